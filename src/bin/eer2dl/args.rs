@@ -1,0 +1,107 @@
+//! The command line. The doc comments here are its help.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// Certain answers to conjunctive queries over Extended ER schemata
+#[derive(Parser)]
+#[command(name = "eer2dl", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Threads to use [default: one for each core]
+    #[arg(long, short, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find the certain answers of queries
+    Run(Run),
+    /// Write the Datalog program, and fact files beside it
+    Emit(Emit),
+    /// Check a schema, and data against it
+    Check(Check),
+}
+
+#[derive(Args)]
+pub struct Compilation {
+    /// The schema, an .eer file
+    pub schema: PathBuf,
+    /// The queries, a .cq file
+    pub queries: PathBuf,
+    /// Leave the rules as the method first writes them
+    #[arg(long)]
+    pub no_simplify: bool,
+}
+
+#[derive(Args)]
+pub struct Sources {
+    /// A .dl file of facts, or a folder of <predicate>.facts; may be repeated
+    #[arg(long, short, value_name = "PATH")]
+    pub data: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub compilation: Compilation,
+    #[command(flatten)]
+    pub sources: Sources,
+    /// What evaluates the program
+    #[arg(long, value_enum, default_value_t)]
+    pub engine: Engine,
+    /// Let Soufflé compile the program to C++ first
+    #[arg(long)]
+    pub compile: bool,
+    /// How to print the answers
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// Write <query>.tsv for each query here, instead of printing
+    #[arg(long, value_name = "DIR")]
+    pub output_dir: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Emit {
+    #[command(flatten)]
+    pub compilation: Compilation,
+    #[command(flatten)]
+    pub sources: Sources,
+    /// Write the program here, and the facts beside it [default: print the program]
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write backslashes, tabs and line breaks in values as \\, \t, \n and \r
+    #[arg(long)]
+    pub escape: bool,
+    /// The program is for `souffle -c`: allow more than 22 columns
+    #[arg(long)]
+    pub compile: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The schema, an .eer file
+    pub schema: PathBuf,
+    #[command(flatten)]
+    pub sources: Sources,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Engine {
+    /// Soufflé if it is on the PATH, else the built-in engine
+    #[default]
+    Auto,
+    Souffle,
+    Builtin,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Table,
+    Tsv,
+    Csv,
+    Json,
+}

@@ -1,0 +1,129 @@
+//! What every target prints the same way: the order of the rules, their comments, and names.
+
+use itertools::Itertools;
+
+use crate::datalog::{Conjunction, Datalog, Role, Rule, Section};
+use crate::program::Program;
+use crate::schema::RelationId;
+use crate::text::Namer;
+
+/// A titled part of the program.
+pub(super) struct Chapter<T> {
+    pub title: String,
+    pub items: Vec<T>,
+}
+
+/// A relation's rules within one chapter.
+pub(super) struct Group {
+    pub relation: RelationId,
+    /// Whether this is the first time that the relation is defined, and it is no input.
+    pub declares: bool,
+    pub rules: Vec<usize>,
+}
+
+/// The rules by chapter and by head. Every needed relation that is no input is declared once.
+pub(super) fn chapters(program: &Program) -> Vec<Chapter<Group>> {
+    let datalog = &program.datalog;
+    let needed = datalog.needed();
+    let rules = datalog.rules.iter().enumerate().filter(|(_, rule)| needed[rule.relation.index()]);
+    let mut groups = std::collections::BTreeMap::<_, Vec<_>>::new();
+    for (position, rule) in rules {
+        groups
+            .entry((rule.section, datalog[rule.relation].role == Role::Answer, rule.relation))
+            .or_default()
+            .push(position);
+    }
+    for (query, &answer) in datalog.answers.iter().enumerate() {
+        groups.entry((Section::Query(query), true, answer)).or_default();
+    }
+    let mut is_declared = datalog.relations.iter().map(|relation| relation.role == Role::Input).collect_vec();
+    let by_section = groups.into_iter().chunk_by(|((section, ..), _)| *section);
+    let chapters = by_section.into_iter().map(|(section, groups)| {
+        let group = |((_, _, relation), rules): ((_, _, RelationId), _)| Group {
+            relation,
+            declares: !std::mem::replace(&mut is_declared[relation.index()], true),
+            rules,
+        };
+        Chapter { title: title(program, section), items: groups.map(group).collect() }
+    });
+    chapters.collect()
+}
+
+fn title(program: &Program, section: Section) -> String {
+    match section {
+        Section::Inclusions => "What the schema states".into(),
+        Section::Consequences => "What keys and mandatory participations add".into(),
+        Section::Conflicts => "What the schema forbids".into(),
+        Section::Query(query) => format!("Query {}", program.queries.list[query].name),
+    }
+}
+
+/// The lines of the comment above a rule.
+pub(super) fn justification(program: &Program, rule: &Rule) -> Vec<String> {
+    const MOST_SPELLED_OUT: usize = 3;
+    let (model, cites) = (&program.schema().model, &rule.clause.cites);
+    match cites.len() {
+        0 if matches!(rule.section, Section::Query(_)) => vec!["As the query asks; no schema line is needed.".into()],
+        0..=MOST_SPELLED_OUT => cites
+            .iter()
+            .sorted_by_key(|&&id| model[id].span.line)
+            .map(|&id| format!("line {}: {}", model[id].span.line, model.sentence(id)))
+            .collect(),
+        _ => vec![format!("by schema {}", model.lines(cites))],
+    }
+}
+
+/// Text that stays inside a one-line comment in every target: no line break, no trailing
+/// backslash, and no trigraph for a preprocessor to act on.
+pub(super) fn comment(text: &str) -> String {
+    const LONGEST: usize = 400;
+    let mut safe: String = text
+        .chars()
+        .take(LONGEST)
+        .map(|c| if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') { ' ' } else { c })
+        .collect();
+    while safe.contains("??") {
+        safe = safe.replace("??", "? ?");
+    }
+    safe.trim_end_matches(['\\', ' ']).to_owned()
+}
+
+/// Letters, digits and `_` of ASCII, starting with a letter. Other letters become `u` and their code.
+pub(super) fn identifier(name: &str, fallback: char) -> String {
+    let spell = |c: char| match c {
+        'a'..='z' | 'A'..='Z' | '0'..='9' | '_' => c.to_string(),
+        _ => format!("u{:04x}", u32::from(c)),
+    };
+    let spelled: String =
+        name.trim_start_matches('_').chars().take(crate::limits::NAME_BYTES.most).map(spell).collect();
+    if spelled.starts_with(|c: char| c.is_ascii_alphabetic()) { spelled } else { format!("{fallback}{spelled}") }
+}
+
+/// A name for each relation. `spell` gives the target's nearest legal name; a relation that can
+/// keep its own always does, and others make way.
+pub(super) fn relation_names(datalog: &Datalog, own_names: &[&str], spell: impl Fn(&str) -> String) -> Vec<String> {
+    let mut namer = Namer::avoiding(own_names.iter().copied());
+    let spelled = datalog.relations.iter().map(|relation| spell(&relation.name)).collect_vec();
+    let keeps = datalog
+        .relations
+        .iter()
+        .zip(&spelled)
+        .map(|(relation, name)| relation.role != Role::Helper && *name == relation.name && namer.reserve(name))
+        .collect_vec();
+    spelled.into_iter().zip(keeps).map(|(name, keeps)| if keeps { name } else { namer.fresh(&name) }).collect()
+}
+
+/// A distinct name with a capital for each variable of a rule, and `_` for one that occurs once.
+pub(super) fn variable_names(rule: &Conjunction) -> Vec<String> {
+    // Soufflé's preprocessor defines it.
+    let mut namer = Namer::avoiding(["RAM_DOMAIN_SIZE"]);
+    let name = |(name, count): (&String, usize)| {
+        if count <= 1 {
+            return "_".to_owned();
+        }
+        let mut name = identifier(name, 'V');
+        name[..1].make_ascii_uppercase();
+        namer.fresh(&name)
+    };
+    rule.names.iter().zip(rule.occurrences()).map(name).collect()
+}

@@ -1,0 +1,68 @@
+//! The heads that one join finds, held until the join has let go of the tables.
+
+use std::ops::{ControlFlow, Range};
+
+use super::join::{Join, Scratch};
+use super::plan::Plan;
+use super::table::Table;
+use crate::data::Value;
+use crate::error::{Error, Result};
+use crate::limits::{self, out_of_memory};
+
+#[derive(Default)]
+pub(super) struct Heads {
+    cells: Vec<Value>,
+    count: usize,
+    failure: Option<Box<Error>>,
+}
+
+impl Heads {
+    /// Runs `plan` for the relation `target`. `rows` is the range of its first step, if that is a scan.
+    #[inline]
+    pub fn collect(
+        &mut self,
+        plan: &Plan,
+        tables: &[Table],
+        target: usize,
+        rows: Option<Range<usize>>,
+        scratch: &mut Scratch,
+    ) {
+        scratch.reset(plan);
+        let target = &tables[target];
+        let found = |registers: &[Value]| {
+            if !matches!(plan.head[..], [only] if target.has_member(registers[only])) {
+                if self.cells.capacity() - self.cells.len() < plan.head.len() {
+                    self.make_room(plan.head.len())?;
+                }
+                plan.head.iter().for_each(|&register| self.cells.push(registers[register]));
+                self.count += 1;
+            }
+            ControlFlow::Continue(())
+        };
+        let mut join = Join { plan, tables, scratch, found };
+        match rows {
+            Some(rows) => join.run_over(rows),
+            None => join.run(),
+        }
+    }
+
+    #[cold]
+    fn make_room(&mut self, arity: usize) -> ControlFlow<()> {
+        let room = limits::TUPLES.check(self.count).and_then(|()| self.cells.try_reserve(arity).map_err(out_of_memory));
+        self.failure = room.err().map(Box::new);
+        if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    #[inline]
+    pub fn drain_into(&mut self, table: &mut Table) -> Result<()> {
+        if let Some(failure) = self.failure.take() {
+            return Err(*failure);
+        }
+        let arity = table.arity;
+        for number in 0..std::mem::take(&mut self.count) {
+            table.insert(&self.cells[number * arity..][..arity])?;
+        }
+        self.cells.clear();
+        Ok(())
+    }
+}

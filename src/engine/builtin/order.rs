@@ -1,0 +1,94 @@
+//! Chooses the order of a join from the real sizes of its relations.
+//!
+//! The estimate is the classic one: joining on a variable divides by the larger of the two counts
+//! of distinct values.
+
+use super::table::Table;
+use crate::datalog::Conjunction;
+
+/// An atom of the body, and about how many partial matches there are after it.
+pub(super) type Ordered = Vec<(usize, f64)>;
+
+/// For each variable that is bound, about how many values it takes.
+type Spread = Vec<Option<f64>>;
+
+/// `is_bound` marks the variables that have a value from the start.
+pub(super) fn choose(rule: &Conjunction, is_bound: &[bool], first: Option<usize>, tables: &mut [Table]) -> Ordered {
+    const MOST_STARTS: usize = 12;
+    if rule.body.len() == 1 {
+        return vec![(0, 1.0)];
+    }
+    let distinct: Vec<Vec<f64>> = rule
+        .body
+        .iter()
+        .map(|atom| {
+            (0..atom.terms.len()).map(|column| tables[atom.relation.index()].distinct(column).max(1) as f64).collect()
+        })
+        .collect();
+    let estimator = Estimator { rule, tables, distinct };
+    let spread: Spread = is_bound.iter().map(|&is_bound| is_bound.then_some(1.0)).collect();
+    let mut starts = first.map_or_else(|| (0..rule.body.len()).collect(), |first| vec![first]);
+    starts.sort_by(|&a, &b| estimator.step(a, &spread).fanout.total_cmp(&estimator.step(b, &spread).fanout));
+    let plans = starts.into_iter().take(MOST_STARTS).map(|start| estimator.greedy(start, spread.clone()));
+    plans.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, order)| order).unwrap_or_default()
+}
+
+struct Estimator<'a> {
+    rule: &'a Conjunction,
+    tables: &'a [Table<'a>],
+    distinct: Vec<Vec<f64>>,
+}
+
+struct Estimate {
+    /// Matches for each partial match so far.
+    fanout: f64,
+    /// The price of an index that does not exist yet.
+    setup: f64,
+    is_scan: bool,
+}
+
+impl Estimator<'_> {
+    fn step(&self, position: usize, spread: &Spread) -> Estimate {
+        let atom = &self.rule.body[position];
+        let table = &self.tables[atom.relation.index()];
+        let size = table.len().max(1) as f64;
+        let (mut fanout, mut columns) = (size, Vec::new());
+        for (column, term) in atom.terms.iter().enumerate() {
+            if let Some(values) = term.as_variable().map_or(Some(1.0), |variable| spread[variable]) {
+                fanout /= values.max(self.distinct[position][column]);
+                columns.push(column);
+            }
+        }
+        let is_test = columns.len() == atom.terms.len();
+        let needs_index = !is_test && !columns.is_empty() && table.existing_index(&columns).is_none();
+        Estimate {
+            fanout: if is_test { fanout.clamp(0.001, 1.0) } else { fanout },
+            setup: if needs_index { size } else { 0.0 },
+            is_scan: columns.is_empty() && !is_test,
+        }
+    }
+
+    /// Always goes on with the atom that leaves the fewest matches. Returns the cost too.
+    fn greedy(&self, start: usize, mut spread: Spread) -> (f64, Ordered) {
+        let mut left: Vec<_> = (0..self.rule.body.len()).collect();
+        let (mut order, mut cost, mut matches, mut next) = (Vec::new(), 0.0, 1.0_f64, Some(start));
+        while let Some(position) = next {
+            let Estimate { fanout, setup, .. } = self.step(position, &spread);
+            cost += setup + matches;
+            matches = (matches * fanout).clamp(1.0, 1e30);
+            cost += matches;
+            for (column, term) in self.rule.body[position].terms.iter().enumerate() {
+                if let Some(variable) = term.as_variable() {
+                    spread[variable] = Some(spread[variable].unwrap_or(f64::MAX).min(self.distinct[position][column]));
+                }
+            }
+            order.push((position, matches));
+            left.retain(|&other| other != position);
+            let estimates = left.iter().map(|&other| (other, self.step(other, &spread)));
+            next = estimates
+                .min_by(|(_, a), (_, b)| a.is_scan.cmp(&b.is_scan).then(a.fanout.total_cmp(&b.fanout)))
+                .map(|(other, _)| other);
+        }
+        (cost, order)
+    }
+}

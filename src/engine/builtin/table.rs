@@ -1,0 +1,237 @@
+//! One relation during evaluation: distinct rows in the order of their arrival.
+//!
+//! Rows are only ever appended, so "what is new since then" is a range of row numbers.
+
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+
+use fixedbitset::FixedBitSet;
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
+
+use super::index::{Index, Link};
+use crate::data::Value;
+use crate::error::Result;
+use crate::limits::{self, out_of_memory};
+
+/// So many rows with one first value are compared one by one; the rest are hashed.
+const SHORT_CHAIN: usize = 6;
+
+pub(crate) struct Table<'d> {
+    pub arity: usize,
+    len: usize,
+    /// Borrows the data until a row is added or dropped.
+    cells: Cow<'d, [Value]>,
+    bound: usize,
+    /// The members of a unary relation.
+    members: FixedBitSet,
+    /// From arity two on, the first is on column 0, and finds duplicates together with `crowded`.
+    pub(super) indexes: Vec<Index>,
+    crowded: HashTable<Link>,
+    /// The number of rows that came from the data. They are the first.
+    pub given: usize,
+    /// The position in the data of each given row. Empty if the data had no duplicates.
+    positions: Vec<u32>,
+    /// For each column, the last count of its distinct values and the length at that time.
+    distinct: Vec<(usize, usize)>,
+}
+
+fn hash(row: &[Value]) -> u64 {
+    FixedState::default().hash_one(Index::key(row.iter().copied()))
+}
+
+/// Comparing a few numbers directly beats the call that slice equality makes.
+#[inline]
+fn same(a: &[Value], b: &[Value]) -> bool {
+    a.iter().zip(b).all(|(a, b)| a == b)
+}
+
+impl<'d> Table<'d> {
+    /// `bound` is above every value.
+    pub fn new(arity: usize, given: &'d [Value], bound: usize) -> Result<Self> {
+        let indexes = (arity > 1).then(|| Index::new(vec![0], given.len() / arity, bound)).into_iter().collect();
+        let (members, crowded, distinct) = (FixedBitSet::new(), HashTable::new(), vec![(0, 0); arity]);
+        let mut table = Self {
+            arity,
+            len: 0,
+            cells: given.into(),
+            bound,
+            members,
+            indexes,
+            crowded,
+            given: 0,
+            positions: Vec::new(),
+            distinct,
+        };
+        for (position, row) in (0..).zip(given.chunks_exact(arity.max(1))) {
+            if matches!(table.cells, Cow::Owned(_)) {
+                if table.insert(row)? {
+                    table.positions.push(position);
+                }
+            } else if table.claim(row)? {
+                table.len += 1;
+            } else {
+                table.cells = given[..table.len * arity].to_vec().into();
+                table.positions = (0..position).collect();
+            }
+        }
+        table.given = table.len;
+        Ok(table)
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn row(&self, number: usize) -> &[Value] {
+        &self.cells[number * self.arity..][..self.arity]
+    }
+
+    pub fn into_cells(self) -> Vec<Value> {
+        self.cells.into_owned()
+    }
+
+    /// Where a given row stands in the data.
+    pub fn position_in_data(&self, number: usize) -> usize {
+        self.positions.get(number).map_or(number, |&position| position as usize)
+    }
+
+    #[inline]
+    pub fn has_member(&self, value: Value) -> bool {
+        self.members.contains(value as usize)
+    }
+
+    /// The row's link, or else the last link compared and whether the chain is full. Needs arity two.
+    #[inline]
+    fn locate(&self, row: &[Value]) -> Result<Link, (Link, bool)> {
+        let (mut link, mut last) = (self.indexes[0].heads.get(u64::from(row[0])), 0);
+        for _ in 0..SHORT_CHAIN {
+            if link == 0 {
+                return Err((last, false));
+            }
+            if same(self.row(link as usize - 1), row) {
+                return Ok(link);
+            }
+            (last, link) = (link, self.indexes[0].after(link));
+        }
+        self.crowded.find(hash(row), |&link| same(self.row(link as usize - 1), row)).copied().ok_or((last, true))
+    }
+
+    /// The number of a row of arity two or more.
+    #[inline]
+    pub fn find(&self, row: &[Value]) -> Option<usize> {
+        self.locate(row).ok().map(|link| link as usize - 1)
+    }
+
+    /// If the row is new, records that it will be the next, and returns true.
+    #[inline]
+    fn claim(&mut self, row: &[Value]) -> Result<bool> {
+        let link = self.len as Link + 1;
+        match *row {
+            [] => return Ok(self.len == 0),
+            [value] => {
+                if self.len == 0 {
+                    self.members.grow(self.bound);
+                }
+                return Ok(!self.members.put(value as usize));
+            }
+            _ => {}
+        }
+        match self.locate(row) {
+            Ok(_) => return Ok(false),
+            Err((0, _)) => self.indexes[0].push_front(u64::from(row[0]), link),
+            Err((last, is_full)) => {
+                self.indexes[0].insert_after(last, link);
+                if is_full {
+                    let rehash = |&link: &Link| hash(&self.cells[(link as usize - 1) * self.arity..][..self.arity]);
+                    self.crowded.try_reserve(1, rehash).map_err(out_of_memory)?;
+                    self.crowded.insert_unique(hash(row), link, rehash);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Returns whether the row is new.
+    #[inline]
+    pub fn insert(&mut self, row: &[Value]) -> Result<bool> {
+        if !self.claim(row)? {
+            return Ok(false);
+        }
+        self.len += 1;
+        let cells = self.cells.to_mut();
+        if cells.capacity() - cells.len() < row.len() {
+            limits::TUPLES.check(self.len)?;
+            cells.try_reserve(row.len()).map_err(out_of_memory)?;
+            for index in self.indexes.iter_mut().filter(|index| !index.next.is_empty()) {
+                index.next.try_reserve_exact(cells.capacity() / row.len() - index.next.len()).map_err(out_of_memory)?;
+            }
+        }
+        row.iter().for_each(|&value| cells.push(value));
+        for index in self.indexes.iter_mut().skip(usize::from(self.arity > 1)) {
+            index.push_front(index.key_of(row), self.len as Link);
+        }
+        Ok(true)
+    }
+
+    pub(super) fn existing_index(&self, columns: &[usize]) -> Option<usize> {
+        self.indexes.iter().position(|index| index.columns == columns)
+    }
+
+    /// The position of the index on `columns`, which is built if need be and then kept up to date.
+    pub(super) fn index(&mut self, columns: &[usize]) -> usize {
+        self.existing_index(columns).unwrap_or_else(|| {
+            let mut index = Index::new(columns.to_vec(), self.len, self.bound);
+            for number in (0..self.len).rev() {
+                index.push_front(index.key_of(self.row(number)), number as Link + 1);
+            }
+            self.indexes.push(index);
+            self.indexes.len() - 1
+        })
+    }
+
+    /// The number of distinct values in a column, as of the last time that the table doubled.
+    pub(super) fn distinct(&mut self, column: usize) -> usize {
+        let (count, at_length) = self.distinct[column];
+        if self.arity == 1 || self.indexes[0].next.is_empty() && column == 0 {
+            return self.len;
+        }
+        if self.len <= 2 * at_length {
+            return count;
+        }
+        let values = self.cells.iter().skip(column).step_by(self.arity).map(|&value| value as usize);
+        let count = if self.len * 256 < self.bound {
+            values.collect::<foldhash::HashSet<_>>().len()
+        } else {
+            let mut seen = FixedBitSet::with_capacity(self.bound);
+            values.filter(|&value| !seen.put(value)).count()
+        };
+        self.distinct[column] = (count, self.len);
+        count
+    }
+
+    /// Pairs of row numbers that agree on `key`: each later row with the first of its key, in order.
+    pub fn key_violations(&mut self, key: &[usize]) -> Vec<(usize, usize)> {
+        let index = self.index(key);
+        let index = &self.indexes[index];
+        let mut pairs = Vec::new();
+        for number in (0..index.next.len()).filter(|&number| index.next[number] != 0) {
+            let hashed = index.key_of(self.row(number));
+            if index.heads.get(hashed) as usize != number + 1 {
+                continue;
+            }
+            let mut chain: Vec<_> = index.chain(hashed).collect();
+            let values = |&number: &usize| {
+                let row = self.row(number);
+                key.iter().map(move |&column| row[column])
+            };
+            chain.sort_unstable_by(|a, b| values(a).cmp(values(b)).then(a.cmp(b)));
+            for group in chain.chunk_by(|a, b| values(a).eq(values(b))) {
+                pairs.extend(group[1..].iter().map(|&later| (group[0], later)));
+            }
+        }
+        pairs.sort_unstable();
+        pairs
+    }
+}

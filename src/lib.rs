@@ -1,0 +1,62 @@
+//! Certain answers to conjunctive queries over Extended ER schemata.
+//!
+//! A certain answer is true in every completion of the data that the schema allows. eer2dl
+//! compiles a [`Schema`] and [`Queries`] to a Datalog [`Program`] that finds exactly those answers
+//! on any [`Data`]. The program runs here, or is emitted for another engine.
+//!
+//! ```
+//! use eer2dl::{Data, Program, Queries, Schema};
+//!
+//! let schema = Schema::parse(
+//!     "entity Employee participates(=1): Works_in
+//!      entity Manager isa: Employee participates(>=1): Manages
+//!      entity Dept
+//!      relationship Works_in among Employee, Dept
+//!      relationship Manages among Manager, Dept isa: Works_in",
+//! )?;
+//! let queries = Queries::parse(&schema, "runs(X, Y) :- manages(X, Y).")?;
+//! let program = Program::compile(&queries)?;
+//!
+//! // No fact says what Mary manages. It can only be the one department she works in.
+//! let mut data = Data::new(&schema);
+//! data.add_facts("manager(mary).")?;
+//! data.insert("works_in", &["mary", "R&D"])?;
+//!
+//! let answers = program.run(&data)?;
+//! let rows: Vec<_> = answers.get("runs").unwrap().rows().collect();
+//! assert_eq!(rows, [["mary", "R&D"]]);
+//! assert!(program.emit(&Default::default())?.contains(".output runs"));
+//! # Ok::<(), eer2dl::Error>(())
+//! ```
+
+mod answers;
+mod cleanup;
+mod conflicts;
+mod data;
+mod datalog;
+mod diagnostic;
+mod emit;
+mod engine;
+mod error;
+mod files;
+mod graph;
+mod keyed;
+mod limits;
+mod program;
+mod query;
+mod schema;
+mod simplify;
+mod syntax;
+mod text;
+
+pub use answers::{Answer, Answers, Format};
+pub use cleanup::clean_up_and_exit;
+pub use conflicts::Conflicts;
+pub use data::Data;
+pub use diagnostic::Diagnostic;
+pub use emit::EmitOptions;
+pub use engine::{Engine, RunOptions};
+pub use error::{Error, ErrorKind, Result};
+pub use program::{CompileOptions, Program};
+pub use query::Queries;
+pub use schema::Schema;

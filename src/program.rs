@@ -1,0 +1,87 @@
+//! The compiler, from checked queries to Datalog.
+
+use std::path::PathBuf;
+
+use crate::data::Data;
+use crate::datalog::Datalog;
+use crate::diagnostic::Diagnostic;
+use crate::error::Result;
+use crate::keyed::{self, saturate::saturate};
+use crate::query::Queries;
+use crate::schema::Schema;
+use crate::simplify::{self, Reasoner};
+
+/// Settings of [`Program::compile_with`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CompileOptions {
+    /// Leave the rules as the method first writes them. The answers are the same, but slower to find.
+    pub unsimplified: bool,
+}
+
+/// A Datalog program that finds the certain answers of some queries on any data.
+#[derive(Clone)]
+pub struct Program {
+    pub(crate) queries: Queries,
+    pub(crate) datalog: Datalog,
+    /// Lines for the header of an emitted program.
+    pub(crate) notes: Vec<String>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Program {
+    /// Compiles queries, and the schema that they were checked against.
+    pub fn compile(queries: &Queries) -> Result<Self> {
+        Self::compile_with(queries, &CompileOptions::default())
+    }
+
+    /// Like [`Program::compile`], with settings.
+    pub fn compile_with(queries: &Queries, options: &CompileOptions) -> Result<Self> {
+        let model = &queries.schema.model;
+        let chase = saturate(model)?;
+        let mut datalog = Datalog::new(model, &queries.list);
+        keyed::ground::add_rules(&chase, &mut datalog)?;
+        let warnings = keyed::empty::warnings(model, &datalog);
+
+        let mut reasoner = (!options.unsimplified).then(|| Reasoner::new(&datalog));
+        if let Some(reasoner) = &mut reasoner {
+            simplify::drop_redundant_rules(&mut datalog, reasoner);
+        }
+        for query in queries.list.iter().enumerate() {
+            keyed::rewrite(&chase, query, &mut datalog, reasoner.as_mut())?;
+        }
+        simplify::drop_unused_rules(&mut datalog);
+        if !options.unsimplified {
+            simplify::project_early(&mut datalog)?;
+        }
+        simplify::order_bodies(&mut datalog);
+        Ok(Self { queries: queries.clone(), datalog, notes: Vec::new(), warnings })
+    }
+
+    /// The schema that the program was compiled from.
+    pub fn schema(&self) -> &Schema {
+        &self.queries.schema
+    }
+
+    /// The number of Datalog rules.
+    pub fn rule_count(&self) -> usize {
+        self.datalog.rules.len()
+    }
+
+    /// What the compiler noticed, such as entities that can have no instance.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The files that the program and the data were read from.
+    pub(crate) fn input_files(&self, data: Option<&Data>) -> Vec<PathBuf> {
+        let data_files = data.into_iter().flat_map(|data| &data.files);
+        self.schema().file.iter().chain(&self.queries.file).chain(data_files).cloned().collect()
+    }
+}
+
+impl std::fmt::Debug for Program {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Program").field("rules", &self.rule_count()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,15 @@
+//! Passes that make a program shorter and faster and leave its answers alone. One pass to a file.
+
+mod implied_atoms;
+mod join_order;
+mod projection;
+mod reasoner;
+mod redundant_rules;
+mod subsumed_rules;
+mod unused_rules;
+
+pub(crate) use join_order::{order_bodies, order_from};
+pub(crate) use projection::project_early;
+pub(crate) use reasoner::Reasoner;
+pub(crate) use redundant_rules::drop_redundant_rules;
+pub(crate) use unused_rules::drop_unused_rules;

@@ -1,0 +1,8 @@
+//! Text to syntax trees. Nothing here knows what a name means.
+
+pub(crate) mod clause;
+mod cursor;
+mod lexer;
+pub(crate) mod schema;
+
+pub(crate) use cursor::Word;

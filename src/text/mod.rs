@@ -1,0 +1,88 @@
+//! Text on its way in and out: decoding, source positions, spelling and quoting.
+
+mod decode;
+mod source;
+mod spelling;
+
+pub(crate) use decode::{decode, read_bytes};
+pub(crate) use source::{Source, Span, place_in_line};
+pub(crate) use spelling::{nearest, suggest};
+
+/// `1234567` as `1,234,567`.
+pub(crate) fn grouped(number: usize) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (position, digit) in digits.chars().enumerate() {
+        if position > 0 && (digits.len() - position).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// `1 fact`, `2 facts`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// A value as a query writes it: bare if it reads back as the same constant, else quoted.
+pub(crate) fn constant(value: &str) -> String {
+    let is_word = value.starts_with(|c: char| c.is_ascii_lowercase() || c.is_ascii_digit())
+        && value.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if is_word {
+        return value.to_owned();
+    }
+    let mut text = String::from('"');
+    for c in value.chars() {
+        match c {
+            '"' | '\\' | '\n' | '\r' | '\t' => text.extend(c.escape_default()),
+            _ if c.is_control() => text.extend(c.escape_unicode()),
+            _ => text.push(c),
+        }
+    }
+    text + "\""
+}
+
+/// `name(a, b)`.
+pub(crate) fn call<T: std::fmt::Display>(name: &str, terms: impl IntoIterator<Item = T>) -> String {
+    format!("{name}({})", itertools::join(terms, ", "))
+}
+
+/// Writes backslash, tab, line feed and carriage return as `\\`, `\t`, `\n` and `\r`.
+pub(crate) fn escape_field(value: &str) -> std::borrow::Cow<'_, str> {
+    if !value.bytes().any(|byte| matches!(byte, b'\\' | b'\t' | b'\n' | b'\r')) {
+        return value.into();
+    }
+    value.replace('\\', "\\\\").replace('\t', "\\t").replace('\n', "\\n").replace('\r', "\\r").into()
+}
+
+/// Hands out names that differ from each other, even in letter case.
+#[derive(Clone, Default)]
+pub(crate) struct Namer {
+    /// For each name in lower case, the last number that was put after it.
+    taken: foldhash::HashMap<String, usize>,
+}
+
+impl Namer {
+    pub fn avoiding<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+        Self { taken: names.into_iter().map(|name| (name.to_lowercase(), 1)).collect() }
+    }
+
+    /// Returns whether the name was free.
+    pub fn reserve(&mut self, name: &str) -> bool {
+        let key = name.to_lowercase();
+        !self.taken.contains_key(&key) && self.taken.insert(key, 1).is_none()
+    }
+
+    /// `wish`, or else `wish_2`, `wish_3` and so on.
+    pub fn fresh(&mut self, wish: &str) -> String {
+        let mut name = wish.to_owned();
+        while !self.reserve(&name) {
+            let number = self.taken.entry(wish.to_lowercase()).or_insert(1);
+            *number += 1;
+            name = format!("{wish}_{number}");
+        }
+        name
+    }
+}

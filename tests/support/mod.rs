@@ -1,0 +1,41 @@
+//! What the integration tests share.
+
+pub mod cli;
+pub mod oracle;
+pub mod random;
+
+use eer2dl::{Answers, CompileOptions, Data, ErrorKind, Program, Queries, Schema};
+
+use oracle::Verdict;
+
+pub const COMPANY: &str = include_str!("../../examples/company/schema.eer");
+pub const CHAIN: &str = include_str!("../../examples/chain/schema.eer");
+
+pub fn compile(schema: &str, queries: &str, options: &CompileOptions) -> eer2dl::Result<Program> {
+    Program::compile_with(&Queries::parse(&Schema::parse(schema)?, queries)?, options)
+}
+
+pub fn load(program: &Program, facts: &str) -> Data {
+    let mut data = Data::new(program.schema());
+    data.add_facts(facts).unwrap();
+    data
+}
+
+pub fn verdict(result: eer2dl::Result<Answers>) -> Verdict {
+    let rows = |answer: &eer2dl::Answer| answer.rows().map(|row| row.into_iter().map(String::from).collect()).collect();
+    match result {
+        Ok(answers) => Some(answers.iter().map(rows).collect()),
+        Err(error) if error.kind() == ErrorKind::Inconsistent => None,
+        Err(error) => panic!("{error}"),
+    }
+}
+
+/// Whether a command is installed. If not, says so past the test harness, which would hide it.
+pub fn has(command: &str, what: &str) -> bool {
+    use std::io::Write;
+    let is_present = which::which(command).is_ok();
+    if !is_present {
+        std::io::stderr().write_all(format!("SKIPPED: {what}: `{command}` is not on the PATH\n").as_bytes()).unwrap();
+    }
+    is_present
+}

@@ -1,0 +1,184 @@
+//! Seeded random schemata, queries and data, as plain values that print as input files.
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+/// Predicate `p` is called `p<p>`. Terms below [`CONSTANTS`] are constants; the others are variables.
+pub type Atom = (usize, Vec<usize>);
+
+pub const CONSTANTS: usize = 5;
+
+#[derive(Clone, Debug, Default)]
+pub struct Case {
+    pub arity: Vec<usize>,
+    /// `(sub, columns, sup, columns)`.
+    pub inclusions: Vec<(usize, Vec<usize>, usize, Vec<usize>)>,
+    pub keys: Vec<(usize, Vec<usize>)>,
+    pub disjoint: Vec<(usize, usize)>,
+    pub schema: String,
+    /// Query `q` is called `q<q>`; each has rules of a head and a body.
+    pub queries: Vec<Vec<(Vec<usize>, Vec<Atom>)>>,
+    pub facts: Vec<Atom>,
+}
+
+pub fn term(term: usize) -> String {
+    if term < CONSTANTS { format!("c{term}") } else { format!("V{term}") }
+}
+
+pub fn atom((predicate, terms): &Atom) -> String {
+    format!("p{predicate}({})", terms.iter().map(|&t| term(t)).join(", "))
+}
+
+pub fn facts_text(facts: &[Atom]) -> String {
+    facts.iter().map(|fact| atom(fact) + ".\n").collect()
+}
+
+/// The seeds of a property test. `EER2DL_SEEDS=20` runs twenty times as many.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("EER2DL_SEEDS").map_or(1, |factor| factor.parse().unwrap())
+}
+
+impl Case {
+    pub fn new(seed: u64) -> Self {
+        Self::generate(seed, false)
+    }
+
+    /// Without disjointness, and with mandatory participations only on a component's own entity.
+    pub fn in_the_papers_language(seed: u64) -> Self {
+        Self::generate(seed, true)
+    }
+
+    fn generate(seed: u64, is_plain: bool) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        let mut case = Self::default();
+        case.draw_schema(rng, is_plain);
+        for predicate in 0..case.arity.len() {
+            let terms = (CONSTANTS..).take(case.arity[predicate]).collect_vec();
+            case.queries.push(vec![(terms.clone(), vec![(predicate, terms)])]);
+        }
+        for _ in 0..8 {
+            let columns = rng.usize(0..3);
+            let rules = (0..1 + rng.usize(..6) / 5).map(|_| case.draw_rule(rng, columns)).collect();
+            case.queries.push(rules);
+        }
+        for _ in 0..rng.usize(1..7) {
+            let predicate = rng.usize(..case.arity.len()).min(rng.usize(..case.arity.len()));
+            case.facts.push((predicate, (0..case.arity[predicate]).map(|_| rng.usize(..CONSTANTS)).collect()));
+        }
+        case
+    }
+
+    /// Wide relationships with many keys and permutations make tuples collapse, the hardest corner.
+    fn draw_schema(&mut self, rng: &mut Rng, is_plain: bool) {
+        let (entities, relationships) = (rng.usize(2..10), rng.usize(1..6));
+        let width = [2, 2, 2, 3, 3, 4][rng.usize(..6)];
+        let (demands, keys, isa) = (rng.f64() * 0.6, rng.f64() * 0.6, rng.usize(1..4));
+        self.arity = vec![1; entities];
+        self.arity.extend((0..relationships).map(|_| if rng.f64() < 0.8 { width } else { 2 }));
+        let mut lines = (0..entities).map(|entity| format!("entity P{entity}")).collect_vec();
+        for _ in 0..rng.usize(..entities) {
+            let (sub, sup) = (rng.usize(..entities), rng.usize(..entities));
+            lines[sub] += &format!(" isa: P{sup}");
+            self.inclusions.push((sub, vec![0], sup, vec![0]));
+        }
+        for relation in entities..self.arity.len() {
+            let among = (0..self.arity[relation]).map(|_| rng.usize(..entities)).collect_vec();
+            let mut line =
+                format!("relationship P{relation} among {}", among.iter().map(|e| format!("P{e}")).join(", "));
+            for (column, &entity) in among.iter().enumerate() {
+                self.inclusions.push((relation, vec![column], entity, vec![0]));
+                if rng.f64() < demands {
+                    let below = self.inclusions.iter().filter(|i| i.0 < entities && i.2 == entity && !is_plain);
+                    let holder = rng.choice(below.map(|i| i.0).chain([entity]).collect_vec()).unwrap();
+                    lines[holder] += &format!(" participates(>=1): P{relation}:{}", column + 1);
+                    self.inclusions.push((holder, vec![0], relation, vec![column]));
+                }
+                if rng.f64() < keys {
+                    lines[entity] += &format!(" participates(<=1): P{relation}:{}", column + 1);
+                    self.keys.push((relation, vec![column]));
+                }
+            }
+            for _ in 0..rng.usize(..=isa) {
+                let (sup, mut to) = (self.like(rng, relation), (0..among.len()).collect_vec());
+                if rng.f64() < 0.6 {
+                    rng.shuffle(&mut to);
+                }
+                line += &format!(" isa: P{sup}[{}]", to.iter().map(|column| column + 1).join(","));
+                self.inclusions.push((relation, (0..to.len()).collect(), sup, to));
+            }
+            lines.push(line);
+        }
+        let definitions = self.arity.len();
+        for _ in 0..if is_plain { 0 } else { rng.usize(..4) / 2 } {
+            let a = rng.usize(..definitions);
+            let b = self.like(rng, a);
+            if a != b {
+                lines.push(format!("disjoint P{a}, P{b}"));
+                self.disjoint.push((a, b));
+            }
+        }
+        for attribute in definitions..definitions + rng.usize(..3) {
+            let owner = rng.usize(..definitions);
+            let columns = (0..self.arity[owner]).collect_vec();
+            let mut line = format!("attribute p{attribute} of P{owner}");
+            self.arity.push(columns.len() + 1);
+            self.inclusions.push((attribute, columns.clone(), owner, columns.clone()));
+            if rng.bool() {
+                line += " mandatory";
+                self.inclusions.push((owner, columns.clone(), attribute, columns.clone()));
+            }
+            if rng.bool() {
+                line += " functional";
+                self.keys.push((attribute, columns));
+            }
+            lines.push(line);
+        }
+        self.schema = lines.join("\n");
+    }
+
+    fn like(&self, rng: &mut Rng, predicate: usize) -> usize {
+        rng.choice((0..self.arity.len()).filter(|&other| self.arity[other] == self.arity[predicate]).collect_vec())
+            .unwrap()
+    }
+
+    fn draw_rule(&self, rng: &mut Rng, columns: usize) -> (Vec<usize>, Vec<Atom>) {
+        let (mut body, mut variables) = (Vec::new(), 0);
+        for _ in 0..rng.usize(1..6) {
+            let predicate = rng.usize(..self.arity.len()).max(rng.usize(..self.arity.len()));
+            let joined = rng.usize(..self.arity[predicate]);
+            let mut draw = |column: usize| match rng.usize(..20) {
+                0 => rng.usize(..CONSTANTS),
+                roll if variables > 0 && (roll < 5 || column == joined && roll < 19) => {
+                    CONSTANTS + rng.usize(..variables)
+                }
+                _ => {
+                    variables += 1;
+                    CONSTANTS + variables - 1
+                }
+            };
+            body.push((predicate, (0..self.arity[predicate]).map(&mut draw).collect_vec()));
+        }
+        let terms = body.iter().flat_map(|(_, terms)| terms.clone()).collect_vec();
+        ((0..columns).map(|_| terms[rng.usize(..terms.len())]).collect(), body)
+    }
+
+    pub fn queries_text(&self) -> String {
+        let rules =
+            self.queries.iter().enumerate().flat_map(|(number, rules)| rules.iter().map(move |rule| (number, rule)));
+        rules
+            .map(|(number, (head, body))| {
+                format!(
+                    "q{number}({}) :- {}.\n",
+                    head.iter().map(|&t| term(t)).join(", "),
+                    body.iter().map(atom).join(", ")
+                )
+            })
+            .collect()
+    }
+}
+
+impl std::fmt::Display for Case {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "\n{}\n\n{}\n{}", self.schema, self.queries_text(), facts_text(&self.facts))
+    }
+}
