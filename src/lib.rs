@@ -30,6 +30,7 @@
 //! ```
 
 mod answers;
+mod chase;
 mod cleanup;
 mod conflicts;
 mod data;
@@ -42,9 +43,13 @@ mod files;
 mod graph;
 mod keyed;
 mod limits;
+mod paper;
 mod program;
 mod query;
+mod report;
+mod reverse;
 mod schema;
+pub mod show;
 mod simplify;
 mod syntax;
 mod text;
@@ -57,6 +62,7 @@ pub use diagnostic::Diagnostic;
 pub use emit::EmitOptions;
 pub use engine::{Engine, RunOptions};
 pub use error::{Error, ErrorKind, Result};
-pub use program::{CompileOptions, Program};
+pub use program::{CompileOptions, Method, Program};
 pub use query::Queries;
+pub use report::Report;
 pub use schema::Schema;

@@ -24,6 +24,7 @@ macro_rules! limits {
 
 const SIMPLER_SCHEMA: &str = "many mandatory participations meet under one key, or is-a clauses \
     generate many permutations; leave out the part of the schema that the queries do not need";
+const USE_KEYED: &str = "use the default method, `--method keyed`, which is exact and far smaller; or lower `--depth`";
 const SIMPLER_QUERY: &str = "split the query, or put more of its variables in the head";
 
 limits! {
@@ -43,6 +44,11 @@ limits! {
     MATCHES = 100_000, "partial matches of a query rule in one bag", SIMPLER_QUERY;
     COMPILE_STEPS = 400_000_000, "steps of reasoning on the schema and queries", "simplify the schema's keys and mandatory participations, or split the queries";
     RULES = 1_000_000, "rules in a program", "split the schema or the queries";
+    PAPER_RULES = 10_000, "rules of the paper's method", USE_KEYED;
+    ANNOTATIONS = 2_000, "annotations of the paper's method", USE_KEYED;
+    PAPER_STEPS = 5_000_000, "steps to annotate a query rule", USE_KEYED;
+    CHASE_FACTS = 500_000, "facts in a chase", "ask for fewer levels or give less data; the default method, `--method keyed`, builds no such chase";
+    SHOWN_LEVELS = 2_000_000, "levels, summed over the facts of a dummy chase that is shown", "ask for fewer levels";
     VALUES = 1_000_000_000, "distinct values in the data", "split the data, or emit a program for another engine";
     SOUFFLE_ARITY = 22, "columns in a relation for Soufflé's interpreter", "pass `--compile`, and run Soufflé with `-c`; or use `--engine builtin`";
     TUPLES = 500_000_000, "tuples in a relation", "look for atoms that share no variable, whose answers multiply";

@@ -7,14 +7,31 @@ use crate::datalog::Datalog;
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::keyed::{self, saturate::saturate};
+use crate::paper::{self, bounds::Bounds};
 use crate::query::Queries;
 use crate::schema::Schema;
 use crate::simplify::{self, Reasoner};
+
+/// How queries are rewritten.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Applies the keys inside the dummy chase. Exact on all data, with no depth to choose.
+    #[default]
+    Keyed,
+    /// The construction of Calì and Martinenghi. Exact if its dummy chase ends by itself.
+    Paper,
+}
 
 /// Settings of [`Program::compile_with`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct CompileOptions {
+    /// The default is [`Method::Keyed`].
+    pub method: Method,
+    /// The last level of the paper's dummy chase, needed if that never ends. Answers may then be
+    /// missing, and [`Program::warnings`] says so.
+    pub depth: Option<usize>,
     /// Leave the rules as the method first writes them. The answers are the same, but slower to find.
     pub unsimplified: bool,
 }
@@ -23,6 +40,7 @@ pub struct CompileOptions {
 #[derive(Clone)]
 pub struct Program {
     pub(crate) queries: Queries,
+    pub(crate) method: Method,
     pub(crate) datalog: Datalog,
     /// Lines for the header of an emitted program.
     pub(crate) notes: Vec<String>,
@@ -41,21 +59,48 @@ impl Program {
         let chase = saturate(model)?;
         let mut datalog = Datalog::new(model, &queries.list);
         keyed::ground::add_rules(&chase, &mut datalog)?;
-        let warnings = keyed::empty::warnings(model, &datalog);
+        let mut warnings = keyed::empty::warnings(model, &datalog);
 
         let mut reasoner = (!options.unsimplified).then(|| Reasoner::new(&datalog));
         if let Some(reasoner) = &mut reasoner {
             simplify::drop_redundant_rules(&mut datalog, reasoner);
         }
-        for query in queries.list.iter().enumerate() {
-            keyed::rewrite(&chase, query, &mut datalog, reasoner.as_mut())?;
-        }
-        simplify::drop_unused_rules(&mut datalog);
-        if !options.unsimplified {
-            simplify::project_early(&mut datalog)?;
+        let mut notes = Vec::new();
+        match options.method {
+            Method::Keyed => {
+                for query in queries.list.iter().enumerate() {
+                    keyed::rewrite(&chase, query, &mut datalog, reasoner.as_mut())?;
+                }
+                simplify::drop_unused_rules(&mut datalog);
+                if !options.unsimplified {
+                    simplify::project_early(&mut datalog)?;
+                }
+                let unused_depth = options
+                    .depth
+                    .map(|_| Diagnostic::warning("the depth is ignored: the keyed method is exact without one"));
+                warnings.extend(unused_depth);
+            }
+            Method::Paper => {
+                // Only the conflict test remains.
+                simplify::drop_unused_rules(&mut datalog);
+                let is_cut = paper::rewrite(model, &queries.list, options.depth, &mut datalog)?;
+                simplify::drop_unused_rules(&mut datalog);
+                notes = paper::header(model, &queries.list, options.depth.filter(|_| is_cut));
+                warnings.extend(options.depth.filter(|_| is_cut).map(paper::cut_warning));
+            }
         }
         simplify::order_bodies(&mut datalog);
-        Ok(Self { queries: queries.clone(), datalog, notes: Vec::new(), warnings })
+        Ok(Self { queries: queries.clone(), method: options.method, datalog, notes, warnings })
+    }
+
+    /// For the paper's method, the number of levels that the paper proves to be enough, in words.
+    /// Without data, λ_D is left open.
+    pub fn depth_bounds(&self, data: Option<&Data>) -> Result<Option<String>> {
+        if self.method != Method::Paper {
+            return Ok(None);
+        }
+        data.map(|data| data.require(self.schema(), self.schema().model.ids())).transpose()?;
+        Ok(Some(Bounds::new(&self.schema().model, &self.queries.list).describe(data)))
     }
 
     /// The schema that the program was compiled from.

@@ -2,19 +2,18 @@
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::support::cli::{Done, Folder, repository};
-use crate::support::has;
 use crate::support::random::{Case, facts_text, seeds};
+use crate::support::{has, in_parallel};
 
 /// Gives `check` a copy of each case, its name, and its expected answers.
 pub fn for_each_case(check: impl Fn(&Folder, &str, Value) + Sync) {
     let folders = repository().join("souffle-tests").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let folders: Vec<PathBuf> = folders.filter(|path| path.is_dir()).collect();
     assert!(folders.len() >= 30);
-    folders.par_iter().for_each(|case| {
+    in_parallel(&folders, |case| {
         let copy = Folder::with(&[]);
         for file in ["schema.eer", "queries.cq", "facts.dl", "answers.json"] {
             copy.write(file, std::fs::read(case.join(file)).unwrap());
@@ -98,7 +97,7 @@ fn cases_pass_on_souffle() {
 #[test]
 fn random_programs_run_on_souffle_as_emitted() {
     if has("souffle", "random programs on Soufflé") {
-        seeds(60).into_par_iter().for_each(|seed| {
+        in_parallel(seeds(60), |seed| {
             let folder = folder_of(&Case::new(seed));
             let flags = if seed % 3 == 0 { "--no-simplify" } else { "" };
             assert_eq!(emit_and_run(&folder, flags), run(&folder, "--engine builtin"), "seed {seed}");

@@ -3,5 +3,7 @@
 mod cases;
 mod commands;
 mod inputs;
+mod paper;
 mod properties;
+mod stages;
 mod support;

@@ -1,11 +1,10 @@
 //! The rewriting against a plain chase, on seeded random cases.
 
 use eer2dl::CompileOptions;
-use rayon::prelude::*;
 
 use crate::support::oracle::{Chase, Verdict};
 use crate::support::random::{Case, facts_text, seeds};
-use crate::support::{compile, load, verdict};
+use crate::support::{compile, in_parallel, load, verdict};
 
 pub fn answers(case: &Case, options: &CompileOptions) -> Verdict {
     let program = compile(&case.schema, &case.queries_text(), options).unwrap_or_else(|error| panic!("{error}{case}"));
@@ -43,7 +42,8 @@ fn chase_confirms(seed: u64) -> bool {
 #[test]
 fn the_rewriting_finds_what_the_chase_finds() {
     let all = seeds(1500);
-    let unconfirmed: Vec<_> = all.clone().into_par_iter().filter(|&seed| !chase_confirms(seed)).collect();
+    let unconfirmed: Vec<_> =
+        in_parallel(all.clone(), |seed| (!chase_confirms(seed)).then_some(seed)).into_iter().flatten().collect();
     assert!(unconfirmed.len() as u64 * 50 < all.end, "too few cases were decided; not these: {unconfirmed:?}");
 }
 
@@ -51,7 +51,7 @@ fn the_rewriting_finds_what_the_chase_finds() {
 fn simplifying_changes_no_answer() {
     let mut plain = CompileOptions::default();
     plain.unsimplified = true;
-    seeds(1500).into_par_iter().for_each(|seed| {
+    in_parallel(seeds(1500), |seed| {
         let case = Case::new(seed);
         assert_eq!(answers(&case, &plain), answers(&case, &CompileOptions::default()), "seed {seed}{case}");
     });

@@ -17,7 +17,7 @@ pub(crate) use symbols::{Symbols, Value, Vocabulary};
 use crate::datalog::Role;
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
-use crate::program::Program;
+use crate::program::{Method, Program};
 use crate::schema::{RelationId, Schema};
 use crate::text::Source;
 
@@ -67,8 +67,11 @@ impl Data {
     /// This is faster; a call that needs the other facts fails.
     pub fn for_program(program: &Program) -> Self {
         let mut data = Self::new(program.schema());
-        data.kept.clear();
-        data.kept.extend(program.datalog.needed_as(Role::Input).iter().map(|id| id.index()));
+        // The paper's bounds depend on every fact.
+        if program.method != Method::Paper {
+            data.kept.clear();
+            data.kept.extend(program.datalog.needed_as(Role::Input).iter().map(|id| id.index()));
+        }
         data
     }
 
@@ -116,6 +119,11 @@ impl Data {
                 .into()),
             None => Ok(()),
         }
+    }
+
+    pub(crate) fn texts(&self, predicate: RelationId, row: usize) -> Vec<&str> {
+        let rows = &self.rows[predicate.index()];
+        rows.cells[row * rows.arity..][..rows.arity].iter().map(|&value| self.symbols.text(value)).collect()
     }
 
     fn new_source(&mut self, file: impl std::fmt::Display, table: Option<&str>) -> usize {

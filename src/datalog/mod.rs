@@ -39,6 +39,10 @@ pub(crate) struct Relation {
 pub(crate) enum Section {
     Inclusions,
     Consequences,
+    BaseAnnotation,
+    DummyChase,
+    Equality,
+    Keys,
     Conflicts,
     Query(usize),
 }

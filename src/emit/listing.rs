@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::datalog::{Conjunction, Datalog, Role, Rule, Section};
-use crate::program::Program;
+use crate::program::{Method, Program};
 use crate::schema::RelationId;
 use crate::text::Namer;
 
@@ -53,6 +53,10 @@ fn title(program: &Program, section: Section) -> String {
     match section {
         Section::Inclusions => "What the schema states".into(),
         Section::Consequences => "What keys and mandatory participations add".into(),
+        Section::BaseAnnotation => "Base annotation rules".into(),
+        Section::DummyChase => "Dummy chase rules".into(),
+        Section::Equality => "Equality: reflexive, symmetric and transitive".into(),
+        Section::Keys => "Key rules".into(),
         Section::Conflicts => "What the schema forbids".into(),
         Section::Query(query) => format!("Query {}", program.queries.list[query].name),
     }
@@ -63,7 +67,9 @@ pub(super) fn justification(program: &Program, rule: &Rule) -> Vec<String> {
     const MOST_SPELLED_OUT: usize = 3;
     let (model, cites) = (&program.schema().model, &rule.clause.cites);
     match cites.len() {
-        0 if matches!(rule.section, Section::Query(_)) => vec!["As the query asks; no schema line is needed.".into()],
+        0 if matches!(rule.section, Section::Query(_)) && program.method == Method::Keyed => {
+            vec!["As the query asks; no schema line is needed.".into()]
+        }
         0..=MOST_SPELLED_OUT => cites
             .iter()
             .sorted_by_key(|&&id| model[id].span.line)

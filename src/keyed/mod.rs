@@ -11,7 +11,7 @@
 pub(crate) mod bag;
 pub(crate) mod empty;
 pub(crate) mod ground;
-mod implications;
+pub(crate) mod implications;
 pub(crate) mod keys;
 pub(crate) mod label;
 pub(crate) mod saturate;

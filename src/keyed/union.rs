@@ -12,9 +12,9 @@ use itertools::Itertools;
 use super::Rewriting;
 use super::witness::Witness;
 use crate::datalog::{Atom, Conjunction, Datalog, Shape, Term};
-use crate::schema::RelationId;
 use crate::error::Result;
 use crate::graph::Partition;
+use crate::schema::RelationId;
 use crate::simplify::Reasoner;
 
 /// The longest union that is written out rather than factored.

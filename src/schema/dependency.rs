@@ -6,6 +6,13 @@ use crate::text::Span;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct DependencyId(pub u32);
 
+/// The paper's name for it: σ1, σ2, and so on.
+impl std::fmt::Display for DependencyId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "σ{}", self.0 + 1)
+    }
+}
+
 /// `sub[from] ⊆ sup[to]`, with columns counted from 0.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Inclusion {
@@ -69,6 +76,11 @@ pub(crate) enum Origin {
 }
 
 impl Origin {
+    /// The number of the paper's rule.
+    pub fn rule(self) -> Option<u8> {
+        (self != Self::Disjointness).then_some(self as u8)
+    }
+
     /// Whether the inclusion calls for an unknown individual or value.
     pub fn invents(self) -> bool {
         matches!(self, Self::MandatoryEntityAttribute | Self::MandatoryRelationshipAttribute | Self::AtLeastOnce)

@@ -1,6 +1,7 @@
 //! An EER schema as predicates and conceptual dependencies.
 
 mod dependency;
+pub(crate) mod draft;
 mod hierarchy;
 mod reading;
 mod resolve;
@@ -127,8 +128,13 @@ impl Schema {
         Ok(Self { file: Some(path.as_ref().to_owned()), ..Self::from_source(source, warnings)? })
     }
 
-    fn from_source(source: Source, warnings: Vec<Diagnostic>) -> Result<Self> {
+    pub(crate) fn from_source(source: Source, warnings: Vec<Diagnostic>) -> Result<Self> {
         Ok(Self { model: Arc::new(resolve::resolve(source)?), file: None, warnings })
+    }
+
+    /// The text of the schema, as in an `.eer` file.
+    pub fn text(&self) -> &str {
+        &self.model.source.text
     }
 
     /// The name and arity of each predicate, in the order of the definitions.

@@ -45,6 +45,17 @@ impl Model {
         call(&self[id].name, self.column_titles(id))
     }
 
+    /// The dependency as the paper writes it: `manager[1] ⊆ employee[1]`.
+    pub fn notation(&self, id: DependencyId) -> String {
+        let [first, second] = self[id].form.relations().map(|relation| &self[relation].name);
+        let list = |columns: &[usize]| columns.iter().map(|column| column + 1).join(",");
+        match &self[id].form {
+            Form::Inclusion(Inclusion { from, to, .. }) => format!("{first}[{}] ⊆ {second}[{}]", list(from), list(to)),
+            Form::Key { columns, .. } => format!("key({first}) = {{{}}}", list(columns)),
+            Form::Disjoint(..) => format!("disjoint({first}, {second})"),
+        }
+    }
+
     /// The dependency in words: "every Manager is an Employee".
     pub fn sentence(&self, id: DependencyId) -> String {
         let title = |id: RelationId| self[id].title.as_str();

@@ -6,11 +6,16 @@
 use std::cmp::Reverse;
 
 use foldhash::HashSet;
+use itertools::Itertools;
 
 use crate::datalog::{Conjunction, Datalog, strata};
 use crate::schema::RelationId;
 
 pub(crate) fn order_bodies(program: &mut Datalog) {
+    // Soufflé drops a repeated atom, and then warns of the variables that occur only once.
+    for rule in program.rules.iter_mut().filter(|rule| rule.clause.body.len() > 1) {
+        rule.clause.body = rule.clause.body.drain(..).unique().collect();
+    }
     let keys = program.single_keys();
     for stratum in strata(program) {
         for &rule in &stratum.rules {

@@ -2,6 +2,7 @@
 
 pub(crate) mod clause;
 mod cursor;
+pub(crate) mod dependencies;
 mod lexer;
 pub(crate) mod schema;
 

@@ -6,6 +6,8 @@ pub mod random;
 
 use eer2dl::{Answers, CompileOptions, Data, ErrorKind, Program, Queries, Schema};
 
+use rayon::prelude::*;
+
 use oracle::Verdict;
 
 pub const COMPANY: &str = include_str!("../../examples/company/schema.eer");
@@ -38,4 +40,12 @@ pub fn has(command: &str, what: &str) -> bool {
         std::io::stderr().write_all(format!("SKIPPED: {what}: `{command}` is not on the PATH\n").as_bytes()).unwrap();
     }
     is_present
+}
+
+/// Maps on all cores. The threads are this test's own, so the harness shows their panics with it.
+pub fn in_parallel<T: Send, R: Send>(
+    items: impl IntoParallelIterator<Item = T> + Send,
+    work: impl Fn(T) -> R + Sync + Send,
+) -> Vec<R> {
+    rayon::ThreadPoolBuilder::new().build().unwrap().install(|| items.into_par_iter().map(work).collect())
 }

@@ -23,6 +23,14 @@ pub enum Command {
     Emit(Emit),
     /// Check a schema, and data against it
     Check(Check),
+    /// Print one stage of the compiler
+    #[command(subcommand)]
+    Show(Show),
+    /// Print the EER schema that some key and inclusion dependencies come from
+    Reverse {
+        /// Dependencies, as `show dependencies` prints them
+        dependencies: PathBuf,
+    },
 }
 
 #[derive(Args)]
@@ -31,9 +39,62 @@ pub struct Compilation {
     pub schema: PathBuf,
     /// The queries, a .cq file
     pub queries: PathBuf,
-    /// Leave the rules as the method first writes them
+    #[command(flatten)]
+    pub rewriting: Rewriting,
+    /// Leave the rules as the keyed method first writes them
     #[arg(long)]
     pub no_simplify: bool,
+}
+
+#[derive(Args)]
+pub struct Rewriting {
+    /// How to rewrite the queries
+    #[arg(long, value_enum, default_value_t)]
+    pub method: Method,
+    /// Cut the paper's dummy chase at this level; answers may then be missing
+    #[arg(long, value_name = "N")]
+    pub depth: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Reporting {
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t)]
+    pub format: ReportFormat,
+}
+
+#[derive(Subcommand)]
+pub enum Show {
+    /// The relational schema and its dependencies, each with the paper's rule number
+    Dependencies {
+        /// The schema, an .eer file
+        schema: PathBuf,
+        #[command(flatten)]
+        reporting: Reporting,
+    },
+    /// The dummy chase of either method, as a tree
+    DummyChase {
+        /// The schema, an .eer file
+        schema: PathBuf,
+        /// Queries, whose witnesses the keyed method shows too
+        queries: Option<PathBuf>,
+        #[command(flatten)]
+        rewriting: Rewriting,
+        #[command(flatten)]
+        reporting: Reporting,
+    },
+    /// The chase of the data, with fresh constants, levels and key merges
+    Chase {
+        /// The schema, an .eer file
+        schema: PathBuf,
+        #[command(flatten)]
+        sources: Sources,
+        /// The last level to build
+        #[arg(long, alias = "depth", value_name = "N", default_value_t = 10)]
+        level: usize,
+        #[command(flatten)]
+        reporting: Reporting,
+    },
 }
 
 #[derive(Args)]
@@ -103,5 +164,21 @@ pub enum Format {
     Table,
     Tsv,
     Csv,
+    Json,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Method {
+    /// Exact on all data
+    #[default]
+    Keyed,
+    /// The construction of Calì and Martinenghi
+    Paper,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum ReportFormat {
+    #[default]
+    Text,
     Json,
 }

@@ -1,6 +1,10 @@
 //! One function for each command.
 
-use eer2dl::{CompileOptions, Data, EmitOptions, Engine, Format, Program, Queries, RunOptions, Schema};
+use std::path::Path;
+
+use eer2dl::{
+    CompileOptions, Data, EmitOptions, Engine, Format, Method, Program, Queries, Report, RunOptions, Schema, show,
+};
 
 use crate::args::{self, Command};
 use crate::console::{Console, Failure};
@@ -10,19 +14,51 @@ pub fn execute(command: &Command, console: &Console) -> Result<(), Failure> {
         Command::Run(args) => run(args, console),
         Command::Emit(args) => emit(args, console),
         Command::Check(args) => check(args, console),
+        Command::Show(stage) => show(stage, console),
+        Command::Reverse { dependencies } => reverse(dependencies, console),
     }
 }
 
-fn read_schema(path: &std::path::Path, console: &Console) -> Result<Schema, Failure> {
+fn read_schema(path: &Path, console: &Console) -> Result<Schema, Failure> {
     let schema = Schema::read(path)?;
     console.report(schema.warnings());
     Ok(schema)
 }
 
-fn compile(args: &args::Compilation, console: &Console) -> Result<Program, Failure> {
-    let queries = Queries::read(&read_schema(&args.schema, console)?, &args.queries)?;
+fn read_queries(schema: &Path, queries: Option<&Path>, console: &Console) -> Result<Queries, Failure> {
+    let schema = read_schema(schema, console)?;
+    let queries = queries.map_or_else(|| Queries::parse(&schema, ""), |path| Queries::read(&schema, path))?;
     console.report(queries.warnings());
+    Ok(queries)
+}
+
+fn compile_options(args: &args::Rewriting) -> CompileOptions {
     let mut options = CompileOptions::default();
+    options.depth = args.depth;
+    options.method = match args.method {
+        args::Method::Keyed => Method::Keyed,
+        args::Method::Paper => Method::Paper,
+    };
+    options
+}
+
+fn note_bounds(program: &Program, data: Option<&Data>, console: &Console) -> Result<(), Failure> {
+    if let Some(bounds) = program.depth_bounds(data)? {
+        console.note(format_args!("the paper's bounds: {bounds}"));
+    }
+    Ok(())
+}
+
+fn print_report(report: &Report, args: &args::Reporting, console: &Console) -> Result<(), Failure> {
+    console.print(|out| match args.format {
+        args::ReportFormat::Text => write!(out, "{report}"),
+        args::ReportFormat::Json => writeln!(out, "{}", report.to_json()),
+    })
+}
+
+fn compile(args: &args::Compilation, console: &Console) -> Result<Program, Failure> {
+    let queries = read_queries(&args.schema, Some(&args.queries), console)?;
+    let mut options = compile_options(&args.rewriting);
     options.unsimplified = args.no_simplify;
     let program = Program::compile_with(&queries, &options)?;
     console.report(program.warnings());
@@ -39,6 +75,10 @@ fn load(mut data: Data, args: &args::Sources, console: &Console) -> Result<Data,
 fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
     let program = compile(&args.compilation, console)?;
     let data = load(Data::for_program(&program), &args.sources, console)?;
+    if args.sources.data.is_empty() {
+        console.note("warning: no `--data` is given, so there are no facts");
+    }
+    note_bounds(&program, Some(&data), console)?;
     let mut options = RunOptions::default();
     options.compiled = args.compile;
     options.engine = match args.engine {
@@ -67,6 +107,7 @@ fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
     let program = compile(&args.compilation, console)?;
     let data = load(Data::new(program.schema()), &args.sources, console)?;
     let data = (!args.sources.data.is_empty()).then_some(&data);
+    note_bounds(&program, data, console)?;
     let mut options = EmitOptions::default();
     (options.escape, options.compiled) = (args.escape, args.compile);
     if let Some(path) = &args.output {
@@ -80,8 +121,7 @@ fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
 }
 
 fn check(args: &args::Check, console: &Console) -> Result<(), Failure> {
-    let schema = read_schema(&args.schema, console)?;
-    let program = Program::compile(&Queries::parse(&schema, "")?)?;
+    let program = Program::compile(&read_queries(&args.schema, None, console)?)?;
     console.report(program.warnings());
     let data = load(Data::for_program(&program), &args.sources, console)?;
     program.run(&data)?;
@@ -89,4 +129,26 @@ fn check(args: &args::Check, console: &Console) -> Result<(), Failure> {
         0 => writeln!(out, "The schema is well formed."),
         _ => writeln!(out, "The data is consistent with the schema. Facts read: {}.", data.fact_count()),
     })
+}
+
+fn show(stage: &args::Show, console: &Console) -> Result<(), Failure> {
+    let (report, reporting) = match stage {
+        args::Show::Dependencies { schema, reporting } => {
+            (show::dependencies(&read_schema(schema, console)?), reporting)
+        }
+        args::Show::DummyChase { schema, queries, rewriting, reporting } => (
+            show::dummy_chase(&read_queries(schema, queries.as_deref(), console)?, &compile_options(rewriting))?,
+            reporting,
+        ),
+        args::Show::Chase { schema, sources, level, reporting } => {
+            (show::chase(&load(Data::new(&read_schema(schema, console)?), sources, console)?, *level)?, reporting)
+        }
+    };
+    print_report(&report, reporting, console)
+}
+
+fn reverse(dependencies: &Path, console: &Console) -> Result<(), Failure> {
+    let schema = Schema::read_dependencies(dependencies)?;
+    console.report(schema.warnings());
+    console.print(|out| out.write_all(schema.text().as_bytes()))
 }
