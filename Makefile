@@ -1,4 +1,6 @@
-.PHONY: all build test lint bless clean
+.PHONY: all build test lint bless bench clean
+
+VENV := target/venv
 
 all: lint test
 
@@ -9,10 +11,13 @@ build:
 test:
 	cargo test --locked
 
-lint:
+lint: $(VENV)/lint
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy --strict scripts
 
 # Rewrites souffle-tests/*/expected.dl.
 bless:
@@ -20,3 +25,13 @@ bless:
 
 clean:
 	cargo clean
+
+# WORKLOADS names folders to use in place of the generated ones; BENCH_FLAGS go to the script.
+bench: build $(VENV)/bench
+	$(VENV)/bin/python scripts/bench/bench.py target/release/eer2dl $(WORKLOADS) $(BENCH_FLAGS)
+
+# A Python environment with the packages of scripts/requirements-NAME.txt.
+$(VENV)/%: scripts/requirements-%.txt
+	test -x $(VENV)/bin/python || python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@

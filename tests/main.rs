@@ -4,6 +4,7 @@ mod cases;
 mod commands;
 mod inputs;
 mod paper;
+mod programs;
 mod properties;
 mod stages;
 mod support;

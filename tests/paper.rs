@@ -212,7 +212,7 @@ fn an_endless_dummy_chase_needs_a_depth_and_warns() {
         .ok()
         .says(&["may be incomplete"])
         .prints(&["// WARNING", "may be incomplete"]);
-    folder.run("emit s.eer q.cq --method paper --depth 100").fails(1).says(&["10,000 rules", "--method keyed"]);
+    folder.run("emit s.eer q.cq --method paper --depth 100").fails(1).says(&["2,000 rules", "--method keyed"]);
 }
 
 #[test]

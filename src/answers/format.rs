@@ -95,8 +95,10 @@ fn tsv_rows(answer: &Answer, out: &mut dyn Write) -> io::Result<()> {
     const PIECE: usize = 1 << 12;
     let render = |&start: &usize| {
         let mut text = String::new();
-        for row in start..answer.len.min(start + PIECE) {
-            for (column, value) in answer.row(row).enumerate() {
+        let (arity, rows) = (answer.columns.len(), PIECE.min(answer.len - start));
+        let values = answer.vocabulary.texts(answer.cells[start * arity..][..rows * arity].iter().copied());
+        for row in 0..rows {
+            for (column, value) in values[row * arity..][..arity].iter().enumerate() {
                 text.extend((column > 0).then_some('\t'));
                 text.push_str(&escape_field(value));
             }

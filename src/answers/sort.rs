@@ -49,11 +49,14 @@ fn sort_from(items: &mut [Keyed], offset: usize, vocabulary: &Vocabulary) {
     if items.len() <= FEW || offset >= DEEPEST {
         return items.sort_unstable_by_key(|&item| text(item));
     }
-    let rekey = |item: &mut Keyed| {
-        let rest = text(*item).get(offset..).unwrap_or_default();
-        let mut bytes = [0; 16];
-        bytes.iter_mut().zip(rest.iter().take(KEY_BYTES)).for_each(|(byte, &own)| *byte = own);
-        *item = Keyed::from_be_bytes(bytes) | Keyed::from(*item as Value);
+    let rekey = |piece: &mut [Keyed]| {
+        let texts = vocabulary.texts(piece.iter().map(|&item| item as Value));
+        for (item, text) in piece.iter_mut().zip(texts) {
+            let rest = text.as_bytes().get(offset..).unwrap_or_default();
+            let mut bytes = [0; 16];
+            bytes.iter_mut().zip(rest.iter().take(KEY_BYTES)).for_each(|(byte, &own)| *byte = own);
+            *item = Keyed::from_be_bytes(bytes) | Keyed::from(*item as Value);
+        }
     };
     let is_tie = |a: &Keyed, b: &Keyed| a >> 32 == b >> 32;
     let settle = |ties: &mut [Keyed]| {
@@ -62,11 +65,11 @@ fn sort_from(items: &mut [Keyed], offset: usize, vocabulary: &Vocabulary) {
         }
     };
     if items.len() < WORTH_SHARING {
-        items.iter_mut().for_each(rekey);
+        rekey(items);
         items.sort_unstable();
         items.chunk_by_mut(is_tie).for_each(settle);
     } else {
-        items.par_iter_mut().for_each(rekey);
+        items.par_chunks_mut(WORTH_SHARING).for_each(rekey);
         sort_in_parts(items, rayon::current_num_threads());
         items.par_chunk_by_mut(is_tie).for_each(settle);
     }

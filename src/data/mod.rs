@@ -4,6 +4,7 @@ mod clauses;
 mod fact_files;
 mod folder;
 mod rows;
+mod shard;
 mod symbols;
 
 use std::path::{Path, PathBuf};

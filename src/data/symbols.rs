@@ -8,67 +8,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
 
+use super::shard::Shard;
 use crate::error::Result;
-use crate::limits::{self, out_of_memory};
 
 /// The position in a shard times [`SHARDS`], plus the shard. Values are nearly dense, so they can index arrays.
 pub(crate) type Value = u32;
 
-const SHARDS: usize = 32;
+pub(super) const SHARDS: usize = 32;
 
-#[derive(Clone)]
-struct Shard {
-    table: HashTable<u32>,
-    text: String,
-    /// Value i is `text[bounds[i]..bounds[i + 1]]`.
-    bounds: Vec<u32>,
-}
-
-fn slice<'a>(text: &'a str, bounds: &[u32], position: u32) -> &'a [u8] {
-    &text.as_bytes()[bounds[position as usize] as usize..bounds[position as usize + 1] as usize]
-}
-
-impl Shard {
-    fn find(&self, value: &str, hash: u64) -> Option<u32> {
-        self.table.find(hash, |&position| slice(&self.text, &self.bounds, position) == value.as_bytes()).copied()
-    }
-
-    #[inline]
-    fn intern(&mut self, value: &str, hash: u64, hasher: &RandomState) -> Result<u32> {
-        if let Some(position) = self.find(value, hash) {
-            return Ok(position);
-        }
-        let position = self.table.len() as u32;
-        if self.table.len() == self.table.capacity() {
-            self.grow(hasher)?;
-        }
-        let end = u32::try_from(self.text.len() + value.len()).map_err(out_of_memory)?;
-        self.text.try_reserve(value.len()).map_err(out_of_memory)?;
-        self.text.push_str(value);
-        self.bounds.push(end);
-        self.table.insert_unique(hash, position, |&known| hasher.hash_one(slice(&self.text, &self.bounds, known)));
-        Ok(position)
-    }
-
-    /// Hashes the texts again in stored order, which is kinder to the cache than the table's own growth.
-    #[cold]
-    fn grow(&mut self, hasher: &RandomState) -> Result<()> {
-        let count = self.table.len();
-        limits::VALUES.check(count * SHARDS)?;
-        let hash = |&position: &u32| hasher.hash_one(slice(&self.text, &self.bounds, position));
-        let mut table = HashTable::new();
-        table.try_reserve(2 * count + 8, hash).map_err(out_of_memory)?;
-        for position in 0..count as u32 {
-            table.insert_unique(hash(&position), position, hash);
-        }
-        self.table = table;
-        self.bounds.try_reserve_exact(self.table.capacity() - count).map_err(out_of_memory)
-    }
-}
-
-/// The table itself uses the lowest and the highest bits of the hash.
+/// A shard itself uses the lowest and the highest bits of the hash.
 fn shard_of(hash: u64) -> usize {
     (hash >> 40) as usize % SHARDS
 }
@@ -85,8 +34,7 @@ pub(crate) struct Symbols {
 
 impl Default for Symbols {
     fn default() -> Self {
-        let shard = Shard { table: HashTable::new(), text: String::new(), bounds: vec![0] };
-        Self { shards: vec![shard; SHARDS], hasher: RandomState::default() }
+        Self { shards: vec![Shard::new(); SHARDS], hasher: RandomState::default() }
     }
 }
 
@@ -98,17 +46,17 @@ impl Symbols {
 
     pub fn find(&self, text: &str) -> Option<Value> {
         let hash = self.hasher.hash_one(text.as_bytes());
-        Some(value_at(shard_of(hash), self.shards[shard_of(hash)].find(text, hash)?))
+        Some(value_at(shard_of(hash), self.shards[shard_of(hash)].find(text, hash).ok()?))
     }
 
+    #[inline]
     pub fn text(&self, value: Value) -> &str {
-        let (shard, position) = (&self.shards[value as usize % SHARDS], value as usize / SHARDS);
-        &shard.text[shard.bounds[position] as usize..shard.bounds[position + 1] as usize]
+        self.shards[value as usize % SHARDS].text(value as usize / SHARDS)
     }
 
     /// Every value is below this.
     pub fn bound(&self) -> usize {
-        self.shards.iter().map(|shard| shard.table.len()).max().unwrap_or(0) * SHARDS
+        self.shards.iter().map(Shard::len).max().unwrap_or(0) * SHARDS
     }
 
     pub fn shared(&mut self) -> Interner<'_> {
@@ -141,6 +89,7 @@ impl Interner<'_> {
                     continue;
                 }
             };
+            shard.warm(queues[number].iter().map(|&(_, hash)| hash));
             for &(position, hash) in &queues[number] {
                 values[position] = value_at(number, shard.intern(texts[position], hash, self.hasher)?);
             }
@@ -183,6 +132,12 @@ impl Vocabulary {
         self.constants[text]
     }
 
+    /// For many values this is much faster than [`Self::text`] in a busy loop, since its cache misses overlap.
+    pub fn texts(&self, values: impl Iterator<Item = Value>) -> Vec<&str> {
+        values.map(|value| self.text(value)).collect()
+    }
+
+    #[inline]
     pub fn text(&self, value: Value) -> &str {
         match (value as usize).checked_sub(self.first_extra) {
             Some(position) => &self.extra[position],
@@ -192,7 +147,7 @@ impl Vocabulary {
 
     /// Whether a number that came back from another engine is a value.
     pub fn contains(&self, value: Value) -> bool {
-        let in_shard = || (value as usize / SHARDS) < self.symbols.shards[value as usize % SHARDS].table.len();
+        let in_shard = || (value as usize / SHARDS) < self.symbols.shards[value as usize % SHARDS].len();
         (self.first_extra..self.bound()).contains(&(value as usize)) || in_shard()
     }
 

@@ -1,6 +1,9 @@
 //! Writes a program in Soufflé's dialect.
 
+use std::sync::LazyLock;
+
 use askama::Template;
+use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::listing::{self, Chapter, Group, comment, identifier};
@@ -26,8 +29,9 @@ const RESERVED: &str = "as autoinc band bnot bor brie bshl bshr bshru btree btre
 const LONGEST_LINE: usize = 50_000;
 
 fn legal(name: &str) -> String {
+    static WORDS: LazyLock<HashSet<&str>> = LazyLock::new(|| RESERVED.split(' ').collect());
     let name = identifier(name, 'r');
-    if RESERVED.split(' ').any(|word| word == name) { name + "_" } else { name }
+    if WORDS.contains(name.as_str()) { name + "_" } else { name }
 }
 
 #[derive(Template)]

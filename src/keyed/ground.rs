@@ -62,12 +62,11 @@ fn add_merges(chase: &DummyChase, program: &mut Datalog) -> Result<()> {
 
 fn add_implications(chase: &DummyChase, program: &mut Datalog) -> Result<()> {
     let mut doomed = BTreeMap::new();
-    for (condition, consequence) in &chase.implications.all {
+    // `add_checks` writes the clashes that the schema states.
+    for (condition, consequence) in &chase.implications.all[chase.implications.stated..] {
         let rule = about_one(chase, 1, condition)?;
         match *consequence {
             Consequence::Entity(entity) => program.add(Section::Consequences, entity, rule)?,
-            // `add_checks` writes the clash of a named individual itself.
-            Consequence::Conflict(_) if rule.cites.iter().all(|&id| chase.model[id].origin != Origin::AtLeastOnce) => {}
             Consequence::Conflict(id) => {
                 let relation = *doomed.entry(id).or_insert_with(|| forbidden(chase.model, program, id, true));
                 program.add(Section::Conflicts, relation, rule)?;

@@ -16,6 +16,8 @@ pub(crate) enum Consequence {
 #[derive(Default)]
 pub(crate) struct Implications {
     pub all: Vec<(Condition, Consequence)>,
+    /// So many at the start are the schema's disjoint pairs; the chase found the others.
+    pub stated: usize,
     /// Positions in `all`, by the first entity of the condition.
     by_first: HashMap<RelationId, Vec<usize>>,
 }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::datalog::{Atom, Term};
 use crate::error::Result;
 use crate::limits::{self, Budget};
-use crate::schema::{DependencyId, Hierarchy, Model, Origin, RelationId};
+use crate::schema::{DependencyId, Hierarchy, MOST_CITED, Model, Origin, RelationId};
 
 /// One step behind a condition. An is-a path is looked up only if a rule comes to cite it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +31,7 @@ impl Condition {
     }
 
     fn with(&self, more: impl IntoIterator<Item = Reason>) -> Self {
-        let reasons = self.reasons.iter().copied().merge(more).dedup().collect();
+        let reasons = self.reasons.iter().copied().merge(more).dedup().take(MOST_CITED).collect();
         Self { entities: self.entities.clone(), reasons }
     }
 
@@ -154,11 +154,12 @@ impl<'a> Algebra<'a> {
         Condition { entities: Vec::new(), reasons: condition.reasons.clone() }.into()
     }
 
-    /// The dependencies behind a condition, sorted.
+    /// The dependencies behind a condition, sorted. Of very many, only some.
     pub fn cites(&self, condition: &Condition) -> Result<Vec<DependencyId>> {
         let mut cited = Vec::new();
         for reason in condition.reasons.iter() {
             match *reason {
+                _ if cited.len() >= 2 * MOST_CITED => break,
                 Reason::Dependency(id) => cited.push(id),
                 Reason::IsA(sub, sup) => {
                     cited.extend(self.hierarchy.path(sub, sup).iter().filter_map(|step| self.isa.get(step)))
@@ -166,6 +167,6 @@ impl<'a> Algebra<'a> {
             }
         }
         self.budget.spend(4 * cited.len())?;
-        Ok(cited.into_iter().sorted_unstable().dedup().collect())
+        Ok(cited.into_iter().sorted_unstable().dedup().take(MOST_CITED).collect())
     }
 }

@@ -101,6 +101,7 @@ impl<'a> Saturation<'a> {
                 _ => {}
             }
         }
+        run.chase.implications.stated = run.chase.implications.all.len();
         for bag in 0..run.chase.bags.len() {
             let own = &run.chase.bags[bag];
             run.add_fact(bag, own.relation, own.slots().collect(), own.exists())?;

@@ -20,7 +20,10 @@ use crate::simplify::Reasoner;
 /// The longest union that is written out rather than factored.
 const LONGEST_PRODUCT: usize = 8;
 
-/// `None` if the witnesses overlap so much that views are smaller. Helpers that were made on the
+/// A wider helper could be a huge product of values that the rest of the query would filter.
+const WIDEST_HELPER: usize = 3;
+
+/// `None` if the witnesses overlap so much that views are better. Helpers that were made on the
 /// way then stay unused, and are dropped with all other unused rules.
 pub(super) fn rewrite(
     job: &Rewriting,
@@ -166,6 +169,9 @@ impl<'a> Writer<'a> {
     /// Replaces the factor's rules by one atom of a helper relation that has them.
     fn name(&mut self, factor: &mut Factor) -> Result<()> {
         let (job, rules) = (self.job, std::mem::take(&mut factor.rules));
+        if factor.interface.len() > WIDEST_HELPER {
+            self.allowance = 0;
+        }
         let shapes = rules.iter().map(Conjunction::shape).collect_vec();
         let relation = match self.helpers.get(&shapes) {
             Some(&relation) => relation,

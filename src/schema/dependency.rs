@@ -3,6 +3,9 @@
 use super::RelationId;
 use crate::text::Span;
 
+/// A justification stops growing at this many dependencies, or long chains would take quadratic space.
+pub(crate) const MOST_CITED: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct DependencyId(pub u32);
 

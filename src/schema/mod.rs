@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, Origin};
+pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, MOST_CITED, Origin};
 pub(crate) use hierarchy::Hierarchy;
 
 use crate::diagnostic::Diagnostic;

@@ -79,6 +79,7 @@ struct Resolver<'a> {
     predicates: Vec<Predicate>,
     by_name: HashMap<String, RelationId>,
     dependencies: Vec<Dependency>,
+    disjoint_pairs: usize,
     problems: Problems,
 }
 
@@ -89,6 +90,7 @@ impl<'a> Resolver<'a> {
             predicates: Vec::new(),
             by_name: HashMap::default(),
             dependencies: Vec::new(),
+            disjoint_pairs: 0,
             problems: Problems::default(),
         }
     }
@@ -269,7 +271,8 @@ impl<'a> Resolver<'a> {
             self.problems
                 .report(|| self.source.error(only.span, "nothing is listed for it to be disjoint from").hint(hint));
         }
-        limits::DEPENDENCIES.check(names.len().saturating_mul(names.len() - 1) / 2)?;
+        self.disjoint_pairs += names.len().saturating_mul(names.len() - 1) / 2;
+        limits::DISJOINT_PAIRS.check(self.disjoint_pairs)?;
         let mut members: Vec<RelationId> = Vec::new();
         for word in names {
             let Some(id) = self.find(word, Wanted::Either) else { continue };

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{DependencyId, Form, Inclusion, Kind, Model, Origin, RelationId};
+use super::{DependencyId, Form, Inclusion, Kind, MOST_CITED, Model, Origin, RelationId};
 use crate::text::call;
 
 impl Kind {
@@ -109,7 +109,7 @@ impl Model {
             [first, _, .., last] => format!("{first}-{last}"),
             _ => range.iter().join(", "),
         });
-        let more = if ranges.len() > MOST_RANGES { " and more" } else { "" };
+        let more = if ranges.len() > MOST_RANGES || cited.len() >= MOST_CITED { " and more" } else { "" };
         format!("line{} {}{more}", if lines.len() == 1 { "" } else { "s" }, shown.join(", "))
     }
 }

@@ -49,8 +49,10 @@ impl Closure {
 }
 
 impl Reasoner {
-    const EFFORT: usize = 2_000_000;
-    const TOTAL_EFFORT: usize = 10_000_000;
+    /// For one task; a million steps take about a tenth of a second.
+    const EFFORT: usize = 1_000_000;
+    /// For all tasks, and how much each query adds to that.
+    const RESERVE: (usize, usize) = (3_000_000, 20_000);
 
     /// Knows the rules of `program`, under the same numbers.
     pub fn new(program: &Datalog) -> Self {
@@ -58,7 +60,7 @@ impl Reasoner {
             rules: Vec::new(),
             readers: HashMap::default(),
             effort: Cell::new(0),
-            reserve: Cell::new(Self::TOTAL_EFFORT),
+            reserve: Cell::new(Self::RESERVE.0 + Self::RESERVE.1 * program.answers.len()),
         };
         program.rules.iter().for_each(|rule| reasoner.learn(rule.relation, &rule.clause));
         reasoner.refresh();

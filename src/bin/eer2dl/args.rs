@@ -13,6 +13,9 @@ pub struct Cli {
     /// Threads to use [default: one for each core]
     #[arg(long, short, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
+    /// Print the time and size of each stage to standard error
+    #[arg(long, global = true)]
+    pub stats: bool,
 }
 
 #[derive(Subcommand)]

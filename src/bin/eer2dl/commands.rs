@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use eer2dl::{
-    CompileOptions, Data, EmitOptions, Engine, Format, Method, Program, Queries, Report, RunOptions, Schema, show,
+    Answers, CompileOptions, Data, EmitOptions, Engine, Format, Method, Program, Queries, Report, RunOptions, Schema,
+    show,
 };
 
 use crate::args::{self, Command};
 use crate::console::{Console, Failure};
+use crate::progress::Stage;
 
 pub fn execute(command: &Command, console: &Console) -> Result<(), Failure> {
     match command {
@@ -20,7 +22,11 @@ pub fn execute(command: &Command, console: &Console) -> Result<(), Failure> {
 }
 
 fn read_schema(path: &Path, console: &Console) -> Result<Schema, Failure> {
-    let schema = Schema::read(path)?;
+    let schema = console.progress.stage(
+        Stage::Parse,
+        || Schema::read(path),
+        |schema| format!("predicates: {}", schema.predicates().count()),
+    )?;
     console.report(schema.warnings());
     Ok(schema)
 }
@@ -60,13 +66,22 @@ fn compile(args: &args::Compilation, console: &Console) -> Result<Program, Failu
     let queries = read_queries(&args.schema, Some(&args.queries), console)?;
     let mut options = compile_options(&args.rewriting);
     options.unsimplified = args.no_simplify;
-    let program = Program::compile_with(&queries, &options)?;
+    compile_queries(&queries, &options, console)
+}
+
+fn compile_queries(queries: &Queries, options: &CompileOptions, console: &Console) -> Result<Program, Failure> {
+    let program = console.progress.stage(
+        Stage::Compile,
+        || Program::compile_with(queries, options),
+        |program| format!("rules: {}", program.rule_count()),
+    )?;
     console.report(program.warnings());
     Ok(program)
 }
 
 fn load(mut data: Data, args: &args::Sources, console: &Console) -> Result<Data, Failure> {
-    let loaded = args.data.iter().try_for_each(|path| data.add_path(path));
+    let read = || args.data.iter().try_for_each(|path| data.add_path(path)).map(|()| data.fact_count());
+    let loaded = console.progress.stage(Stage::Load, read, |facts| format!("facts: {facts}"));
     console.report(data.warnings());
     loaded?;
     Ok(data)
@@ -86,7 +101,8 @@ fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
         args::Engine::Souffle => Engine::Souffle,
         args::Engine::Builtin => Engine::Builtin,
     };
-    let answers = program.run_with(&data, &options)?;
+    let size = |answers: &Answers| format!("answers: {}", answers.iter().map(|answer| answer.len()).sum::<usize>());
+    let answers = console.progress.stage(Stage::Evaluate, || program.run_with(&data, &options), size)?;
     if options.engine == Engine::Auto {
         console.note(format_args!("engine: {}", answers.engine()));
     }
@@ -97,10 +113,11 @@ fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
         args::Format::Csv => Format::Csv,
         args::Format::Json => Format::Json,
     };
-    match &args.output_dir {
+    let write = || match &args.output_dir {
         Some(folder) => Ok(answers.write_files(folder)?),
         None => console.print(|out| answers.write(format, out)),
-    }
+    };
+    console.progress.stage(Stage::Write, write, |()| String::new())
 }
 
 fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
@@ -111,7 +128,7 @@ fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
     let mut options = EmitOptions::default();
     (options.escape, options.compiled) = (args.escape, args.compile);
     if let Some(path) = &args.output {
-        return Ok(program.write(path, data, &options)?);
+        return Ok(console.progress.stage(Stage::Write, || program.write(path, data, &options), |()| String::new())?);
     }
     if data.is_some() {
         console.note("warning: the facts are written only with `-o`");
@@ -121,10 +138,9 @@ fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
 }
 
 fn check(args: &args::Check, console: &Console) -> Result<(), Failure> {
-    let program = Program::compile(&read_queries(&args.schema, None, console)?)?;
-    console.report(program.warnings());
+    let program = compile_queries(&read_queries(&args.schema, None, console)?, &CompileOptions::default(), console)?;
     let data = load(Data::for_program(&program), &args.sources, console)?;
-    program.run(&data)?;
+    console.progress.stage(Stage::Evaluate, || program.run(&data), |_| "consistent".into())?;
     console.print(|out| match args.sources.data.len() {
         0 => writeln!(out, "The schema is well formed."),
         _ => writeln!(out, "The data is consistent with the schema. Facts read: {}.", data.fact_count()),

@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod console;
+mod progress;
 
 use std::process::ExitCode;
 
@@ -31,7 +32,12 @@ fn main() -> ExitCode {
             return ExitCode::FAILURE;
         }
     };
-    match pool.install(|| commands::execute(&cli.command, &console)) {
+    let result = pool.install(|| commands::execute(&cli.command, &console));
+    console.progress.finish();
+    if cli.stats {
+        console.note(console.progress.statistics());
+    }
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(Failure::Output(cause)) if cause.kind() == std::io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(Failure::Output(cause)) => {

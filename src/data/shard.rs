@@ -1,0 +1,118 @@
+//! One shard of the interned values: texts end to end, and a hash table over them.
+//!
+//! The table is our own so that a batch can [`Shard::warm`] it. Loading is bound by cache misses,
+//! and this lets the processor wait for many at once.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+
+use super::symbols::SHARDS;
+use crate::error::Result;
+use crate::limits::{self, out_of_memory};
+
+/// A slot is 0 if empty. Otherwise its low bits are a position plus one, and the rest a few bits of the hash.
+const POSITION: u32 = (1 << 25) - 1;
+
+const _: () = assert!(limits::VALUES.most / SHARDS < POSITION as usize);
+
+fn tag(hash: u64) -> u32 {
+    (hash >> 32) as u32 & !POSITION
+}
+
+#[derive(Clone)]
+pub(super) struct Shard {
+    /// Open addressing with linear probing. The length is a power of two, and some slot is always empty.
+    slots: Vec<u32>,
+    text: String,
+    /// Text i is `text[bounds[i]..bounds[i + 1]]`.
+    bounds: Vec<u32>,
+}
+
+impl Shard {
+    pub fn new() -> Self {
+        Self { slots: vec![0; 8], text: String::new(), bounds: vec![0] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    #[inline]
+    fn range(&self, position: usize) -> std::ops::Range<usize> {
+        self.bounds[position] as usize..self.bounds[position + 1] as usize
+    }
+
+    #[inline]
+    pub fn text(&self, position: usize) -> &str {
+        &self.text[self.range(position)]
+    }
+
+    #[inline]
+    fn home(&self, hash: u64) -> usize {
+        hash as usize & (self.slots.len() - 1)
+    }
+
+    /// Reads the memory that looking up these hashes will most likely need. No load here waits for a branch.
+    pub fn warm(&self, hashes: impl Iterator<Item = u64> + Clone) {
+        let slots = hashes.clone().fold(0, |sum, hash| sum ^ self.slots[self.home(hash)]);
+        let texts = hashes.fold(0, |sum, hash| {
+            let slot = self.slots[self.home(hash)];
+            let candidate = (slot & POSITION).saturating_sub(1) * u32::from(slot & !POSITION == tag(hash));
+            sum ^ self.text.as_bytes().get(self.bounds[candidate as usize] as usize).unwrap_or(&0)
+        });
+        std::hint::black_box((slots, texts));
+    }
+
+    /// The text's position, or else the empty slot where it belongs.
+    #[inline]
+    pub fn find(&self, text: &str, hash: u64) -> Result<u32, usize> {
+        let mut at = self.home(hash);
+        while let slot @ 1.. = self.slots[at] {
+            let position = (slot & POSITION) - 1;
+            if slot & !POSITION == tag(hash) && self.text.as_bytes()[self.range(position as usize)] == *text.as_bytes()
+            {
+                return Ok(position);
+            }
+            at = self.home(at as u64 + 1);
+        }
+        Err(at)
+    }
+
+    #[inline]
+    pub fn intern(&mut self, text: &str, hash: u64, hasher: &RandomState) -> Result<u32> {
+        let (at, position) = match self.find(text, hash) {
+            Ok(position) => return Ok(position),
+            Err(at) => (at, self.len() as u32),
+        };
+        limits::VALUES.check(self.len() * SHARDS)?;
+        let end = u32::try_from(self.text.len() + text.len()).map_err(out_of_memory)?;
+        self.text.try_reserve(text.len()).map_err(out_of_memory)?;
+        if (self.len() + 1) * 8 > self.slots.len() * 5 {
+            self.grow(hasher)?;
+            return self.intern(text, hash, hasher);
+        }
+        self.text.push_str(text);
+        self.bounds.push(end);
+        self.slots[at] = tag(hash) | (position + 1);
+        Ok(position)
+    }
+
+    #[cold]
+    fn grow(&mut self, hasher: &RandomState) -> Result<()> {
+        let size = self.slots.len() * 2;
+        self.slots.try_reserve_exact(size / 2).map_err(out_of_memory)?;
+        self.bounds.try_reserve_exact(size * 5 / 8 - self.len()).map_err(out_of_memory)?;
+        self.slots.clear();
+        self.slots.resize(size, 0);
+        for position in 0..self.len() {
+            let hash = hasher.hash_one(&self.text.as_bytes()[self.range(position)]);
+            let mut at = self.home(hash);
+            while self.slots[at] != 0 {
+                at = self.home(at as u64 + 1);
+            }
+            self.slots[at] = tag(hash) | (position as u32 + 1);
+        }
+        Ok(())
+    }
+}
