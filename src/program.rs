@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::data::Data;
-use crate::datalog::Datalog;
+use crate::datalog::{Datalog, Section};
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::keyed::{self, saturate::saturate};
@@ -91,6 +91,22 @@ impl Program {
         }
         simplify::order_bodies(&mut datalog);
         Ok(Self { queries: queries.clone(), method: options.method, datalog, notes, warnings })
+    }
+
+    /// The same queries as plain joins over the data, to see what reasoning adds.
+    /// This program checks no constraint, and its answers are not all the certain ones.
+    pub fn without_reasoning(&self) -> Result<Self> {
+        let mut datalog = Datalog::new(&self.schema().model, &self.queries.list);
+        for (index, query) in self.queries.list.iter().enumerate() {
+            query
+                .rules
+                .iter()
+                .try_for_each(|rule| datalog.add(Section::Query(index), datalog.answers[index], rule.clone()))?;
+        }
+        simplify::project_early(&mut datalog)?;
+        simplify::order_bodies(&mut datalog);
+        let notes = vec!["WARNING: these are the plain queries, without reasoning or checks.".into()];
+        Ok(Self { queries: self.queries.clone(), method: Method::Keyed, datalog, notes, warnings: Vec::new() })
     }
 
     /// For the paper's method, the number of levels that the paper proves to be enough, in words.

@@ -2,9 +2,11 @@
 
 mod cases;
 mod commands;
+mod import;
 mod inputs;
 mod paper;
 mod programs;
 mod properties;
 mod stages;
 mod support;
+mod tables;

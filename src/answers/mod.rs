@@ -1,17 +1,20 @@
 //! The certain answers of a run.
 
 mod format;
+mod hints;
 mod sort;
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use rayon::prelude::*;
 
 pub use format::Format;
 
-use crate::data::{Value, Vocabulary};
+use crate::data::{Data, Value, Vocabulary};
 use crate::diagnostic::Diagnostic;
 use crate::engine::Engine;
+use crate::program::Program;
 use crate::query::Query;
 
 /// The distinct rows that an engine found for one query, in any order.
@@ -59,6 +62,11 @@ impl Answer {
         (0..self.len).map(|number| self.row(number).collect())
     }
 
+    /// The number of these rows that `other` lacks.
+    pub fn count_not_in(&self, other: &Answer) -> usize {
+        self.rows().merge_join_by(other.rows(), Ord::cmp).filter(|side| side.is_left()).count()
+    }
+
     fn row(&self, number: usize) -> impl Iterator<Item = &str> {
         let arity = self.columns.len();
         self.cells[number * arity..][..arity].iter().map(|&value| self.vocabulary.text(value))
@@ -84,13 +92,13 @@ pub struct Answers {
 
 impl Answers {
     pub(crate) fn new(
-        queries: &[Query],
+        program: &Program,
+        data: &Data,
         found: Vec<Found>,
         vocabulary: Vocabulary,
         engine: Engine,
-        inputs: Vec<std::path::PathBuf>,
     ) -> Self {
-        let vocabulary = Arc::new(vocabulary);
+        let (queries, vocabulary) = (&program.queries.list, Arc::new(vocabulary));
         let answer = |(query, Found { mut cells, len }): (&Query, Found)| {
             sort::sort_rows(&mut cells, query.columns.len(), &vocabulary);
             Answer {
@@ -101,7 +109,9 @@ impl Answers {
                 vocabulary: vocabulary.clone(),
             }
         };
-        Self { list: queries.par_iter().zip(found).map(answer).collect(), engine, inputs, warnings: Vec::new() }
+        let list: Vec<_> = queries.par_iter().zip(found).map(answer).collect();
+        let warnings = hints::absent_constants(queries, &list, data);
+        Self { list, engine, inputs: program.input_files(Some(data)), warnings }
     }
 
     /// The answers of the query with this name.

@@ -69,6 +69,7 @@ struct Block {
     lines: usize,
     malformed: Vec<(usize, String)>,
     first_blank: Option<usize>,
+    first_padded: Option<usize>,
 }
 
 /// The blocks of each job, in order. A block is `None` if its file needs decoding.
@@ -130,7 +131,8 @@ fn next_block(job: &Job, reader: &mut Option<Result<impl Read>>, rest: &mut Vec<
 
 fn parse(text: &str, job: &Job, interner: &Interner) -> Result<Block> {
     const MOST_MALFORMED: usize = 21;
-    let mut block = Block { rows: Rows::new(job.arity), lines: 0, malformed: Vec::new(), first_blank: None };
+    let mut block =
+        Block { rows: Rows::new(job.arity), lines: 0, malformed: Vec::new(), first_blank: None, first_padded: None };
     let mut fields = Vec::with_capacity(if job.is_kept { text.len() / 6 } else { job.arity });
     let (mut line_start, mut field_start, mut row, mut first_field) = (0, 0, 0, 0);
     let unterminated = (!text.is_empty() && !text.ends_with('\n')).then_some(text.len());
@@ -145,6 +147,9 @@ fn parse(text: &str, job: &Job, interner: &Interner) -> Result<Block> {
         block.lines += 1;
         let count = fields.len() - first_field;
         if count == job.arity && (count > 1 || !field.is_empty()) {
+            if field.ends_with(' ') {
+                block.first_padded.get_or_insert(block.lines);
+            }
             if job.is_kept {
                 block.rows.note_origin(row, job.source, block.lines);
                 (row, first_field) = (row + 1, fields.len());
@@ -165,7 +170,7 @@ fn parse(text: &str, job: &Job, interner: &Interner) -> Result<Block> {
 
 fn store(data: &mut Data, job: &Job, blocks: Vec<Block>, problems: &mut Problems) -> Result<()> {
     let (file, model) = (job.path.display().to_string(), &data.schema.model);
-    let (mut lines, mut first_blank) = (0, None);
+    let (mut lines, mut first_blank, mut first_padded) = (0, None, None);
     let rows = &mut data.rows[job.id.index()];
     rows.cells
         .try_reserve_exact(blocks.iter().map(|block| block.rows.cells.len()).sum())
@@ -184,8 +189,14 @@ fn store(data: &mut Data, job: &Job, blocks: Vec<Block>, problems: &mut Problems
             });
         }
         first_blank = first_blank.or(block.first_blank.map(|line| lines + line));
+        first_padded = first_padded.or(block.first_padded.map(|line| lines + line));
         rows.append(block.rows, lines)?;
         lines += block.lines;
+    }
+    if let Some(line) = first_padded {
+        data.warnings.push(
+            Diagnostic::warning("this line ends in a space, which is part of its last value").on_line(&file, line),
+        );
     }
     if let Some(line) = first_blank.filter(|_| job.arity == 1) {
         let hint = "Soufflé reads such a line as the empty value; to mean that, write \"\" in a `.dl` file";

@@ -2,10 +2,11 @@
 
 mod clauses;
 mod fact_files;
-mod folder;
 mod rows;
 mod shard;
+mod sources;
 mod symbols;
+pub(crate) mod tables;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,7 +14,9 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 
 pub(crate) use rows::Rows;
+pub use sources::LoadOptions;
 pub(crate) use symbols::{Symbols, Value, Vocabulary};
+pub use tables::Mapping;
 
 use crate::datalog::Role;
 use crate::diagnostic::Diagnostic;
@@ -91,9 +94,24 @@ impl Data {
         clauses::load(self, &Source::new("facts", text))
     }
 
-    /// Adds a `.dl` file of facts, a `<predicate>.facts` file, or a folder of the latter.
+    /// Adds a `.dl` file of facts, a SQLite file, a `.facts`, `.csv` or `.tsv` file, or a folder of the last three.
     pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        folder::load(self, path.as_ref())
+        self.add_paths([path], &LoadOptions::default())
+    }
+
+    /// Like [`Data::add_path`], for several sources and with settings. Each table of a mapping
+    /// must be in one of them. With no paths, those that the mapping lists are read.
+    pub fn add_paths(
+        &mut self,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        options: &LoadOptions,
+    ) -> Result<()> {
+        sources::load(self, paths.into_iter().map(|path| path.as_ref().to_owned()).collect(), options)
+    }
+
+    /// The schema whose predicates these are.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
     }
 
     /// The number of facts that were read, duplicates included.
@@ -164,5 +182,13 @@ impl std::fmt::Display for Provenance {
             Some(table) => write!(f, "{}, table {table}", self.file),
             None => f.write_str(&self.file),
         }
+    }
+}
+
+impl Provenance {
+    /// `staff.csv:7`, or `staff.db, table staff, row 7`.
+    pub fn at(&self, position: usize) -> String {
+        // A row id can be negative.
+        if self.table.is_some() { format!("{self}, row {}", position as i64) } else { format!("{self}:{position}") }
     }
 }

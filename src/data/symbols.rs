@@ -9,6 +9,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 
+use rayon::prelude::*;
+
 use super::shard::Shard;
 use crate::error::Result;
 
@@ -57,6 +59,11 @@ impl Symbols {
     /// Every value is below this.
     pub fn bound(&self) -> usize {
         self.shards.iter().map(Shard::len).max().unwrap_or(0) * SHARDS
+    }
+
+    /// All texts, in parts that threads can share.
+    pub fn by_shard(&self) -> impl ParallelIterator<Item = impl Iterator<Item = &str> + Send> {
+        self.shards.par_iter().map(|shard| (0..shard.len()).map(|position| shard.text(position)))
     }
 
     pub fn shared(&mut self) -> Interner<'_> {

@@ -19,7 +19,7 @@ pub(super) fn check_values(data: &Data, options: &EmitOptions) -> Result<()> {
                     let (source, line) = rows.origin(cell / rows.arity);
                     let hint = "pass `--escape` to write tabs and line breaks as \\t and \\n, or use `eer2dl run`";
                     Diagnostic::error(format!("a fact file cannot hold the value {:.200}", constant(text)))
-                        .on_line(&data.sources[source], line)
+                        .in_file(data.sources[source].at(line))
                         .hint(hint)
                 });
             }

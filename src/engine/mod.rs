@@ -95,7 +95,7 @@ impl Program {
                 evaluation.into_answers()
             }
         };
-        Ok(Answers::new(&self.queries.list, found, vocabulary, engine, self.input_files(Some(data))))
+        Ok(Answers::new(self, data, found, vocabulary, engine))
     }
 }
 

@@ -7,3 +7,4 @@ mod lexer;
 pub(crate) mod schema;
 
 pub(crate) use cursor::Word;
+pub(crate) use lexer::is_word_char;

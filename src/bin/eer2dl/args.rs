@@ -26,6 +26,8 @@ pub enum Command {
     Emit(Emit),
     /// Check a schema, and data against it
     Check(Check),
+    /// Write a schema and a mapping for a relational database
+    Import(Import),
     /// Print one stage of the compiler
     #[command(subcommand)]
     Show(Show),
@@ -102,9 +104,45 @@ pub enum Show {
 
 #[derive(Args)]
 pub struct Sources {
-    /// A .dl file of facts, or a folder of <predicate>.facts; may be repeated
+    /// A .dl file of facts, a SQLite file, a .facts, .csv or .tsv file, or a folder of those three; may be repeated
     #[arg(long, short, value_name = "PATH")]
     pub data: Vec<PathBuf>,
+    /// A TOML file that says which facts each row of a table yields
+    #[arg(long, short, value_name = "FILE")]
+    pub mapping: Option<PathBuf>,
+    /// CSV and TSV files have no header row
+    #[arg(long)]
+    pub no_header: bool,
+}
+
+impl Sources {
+    pub fn is_empty(&self) -> bool {
+        self.data.is_empty() && self.mapping.is_none()
+    }
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// A SQLite file, or SQL with CREATE TABLE statements
+    #[arg(value_name = "DATABASE_OR_DDL")]
+    pub source: PathBuf,
+    /// The folder for schema.eer and mapping.toml
+    #[arg(long, short, value_name = "DIR")]
+    pub output: PathBuf,
+    /// The SQL dialect [default: guessed]
+    #[arg(long, value_enum)]
+    pub dialect: Option<Dialect>,
+    /// Replace files that exist
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Dialect {
+    Sqlite,
+    #[value(alias = "postgresql")]
+    Postgres,
+    Mysql,
 }
 
 #[derive(Args)]
@@ -122,6 +160,12 @@ pub struct Run {
     /// How to print the answers
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
+    /// In CSV, put ' before each value that a spreadsheet would run as a formula
+    #[arg(long)]
+    pub spreadsheet_safe: bool,
+    /// Also say how many answers plain evaluation finds, and how many reasoning adds
+    #[arg(long)]
+    pub compare: bool,
     /// Write <query>.tsv for each query here, instead of printing
     #[arg(long, value_name = "DIR")]
     pub output_dir: Option<PathBuf>,

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use eer2dl::{
-    Answers, CompileOptions, Data, EmitOptions, Engine, Format, Method, Program, Queries, Report, RunOptions, Schema,
-    show,
+    Answers, CompileOptions, Data, Dialect, EmitOptions, Engine, Format, ImportOptions, LoadOptions, Mapping, Method,
+    Program, Queries, Report, RunOptions, Schema, show,
 };
 
 use crate::args::{self, Command};
@@ -16,6 +16,7 @@ pub fn execute(command: &Command, console: &Console) -> Result<(), Failure> {
         Command::Run(args) => run(args, console),
         Command::Emit(args) => emit(args, console),
         Command::Check(args) => check(args, console),
+        Command::Import(args) => import(args, console),
         Command::Show(stage) => show(stage, console),
         Command::Reverse { dependencies } => reverse(dependencies, console),
     }
@@ -80,7 +81,10 @@ fn compile_queries(queries: &Queries, options: &CompileOptions, console: &Consol
 }
 
 fn load(mut data: Data, args: &args::Sources, console: &Console) -> Result<Data, Failure> {
-    let read = || args.data.iter().try_for_each(|path| data.add_path(path)).map(|()| data.fact_count());
+    let mut options = LoadOptions::default();
+    options.no_header = args.no_header;
+    options.mapping = args.mapping.as_ref().map(|path| Mapping::read(data.schema(), path)).transpose()?;
+    let read = || data.add_paths(&args.data, &options).map(|()| data.fact_count());
     let loaded = console.progress.stage(Stage::Load, read, |facts| format!("facts: {facts}"));
     console.report(data.warnings());
     loaded?;
@@ -89,8 +93,9 @@ fn load(mut data: Data, args: &args::Sources, console: &Console) -> Result<Data,
 
 fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
     let program = compile(&args.compilation, console)?;
-    let data = load(Data::for_program(&program), &args.sources, console)?;
-    if args.sources.data.is_empty() {
+    let empty = if args.compare { Data::new(program.schema()) } else { Data::for_program(&program) };
+    let data = load(empty, &args.sources, console)?;
+    if args.sources.is_empty() {
         console.note("warning: no `--data` is given, so there are no facts");
     }
     note_bounds(&program, Some(&data), console)?;
@@ -110,6 +115,7 @@ fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
     let format = match args.format {
         args::Format::Table => Format::Table,
         args::Format::Tsv => Format::Tsv,
+        args::Format::Csv if args.spreadsheet_safe => Format::SpreadsheetCsv,
         args::Format::Csv => Format::Csv,
         args::Format::Json => Format::Json,
     };
@@ -117,13 +123,19 @@ fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
         Some(folder) => Ok(answers.write_files(folder)?),
         None => console.print(|out| answers.write(format, out)),
     };
-    console.progress.stage(Stage::Write, write, |()| String::new())
+    let plain = args.compare.then(|| program.without_reasoning()?.run(&data)).transpose()?;
+    console.progress.stage(Stage::Write, write, |()| String::new())?;
+    for (certain, plain) in answers.iter().zip(plain.iter().flat_map(Answers::iter)) {
+        let (name, added) = (certain.name(), certain.count_not_in(plain));
+        console.note(format_args!("{name}: plain evaluation finds {}, reasoning adds {added}", plain.len()));
+    }
+    Ok(())
 }
 
 fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
     let program = compile(&args.compilation, console)?;
     let data = load(Data::new(program.schema()), &args.sources, console)?;
-    let data = (!args.sources.data.is_empty()).then_some(&data);
+    let data = (!args.sources.is_empty()).then_some(&data);
     note_bounds(&program, data, console)?;
     let mut options = EmitOptions::default();
     (options.escape, options.compiled) = (args.escape, args.compile);
@@ -141,9 +153,9 @@ fn check(args: &args::Check, console: &Console) -> Result<(), Failure> {
     let program = compile_queries(&read_queries(&args.schema, None, console)?, &CompileOptions::default(), console)?;
     let data = load(Data::for_program(&program), &args.sources, console)?;
     console.progress.stage(Stage::Evaluate, || program.run(&data), |_| "consistent".into())?;
-    console.print(|out| match args.sources.data.len() {
-        0 => writeln!(out, "The schema is well formed."),
-        _ => writeln!(out, "The data is consistent with the schema. Facts read: {}.", data.fact_count()),
+    console.print(|out| match args.sources.is_empty() {
+        true => writeln!(out, "The schema is well formed."),
+        false => writeln!(out, "The data is consistent with the schema. Facts read: {}.", data.fact_count()),
     })
 }
 
@@ -167,4 +179,24 @@ fn reverse(dependencies: &Path, console: &Console) -> Result<(), Failure> {
     let schema = Schema::read_dependencies(dependencies)?;
     console.report(schema.warnings());
     console.print(|out| out.write_all(schema.text().as_bytes()))
+}
+
+fn import(args: &args::Import, console: &Console) -> Result<(), Failure> {
+    let mut options = ImportOptions::default();
+    options.force = args.force;
+    options.dialect = args.dialect.map(|dialect| match dialect {
+        args::Dialect::Sqlite => Dialect::Sqlite,
+        args::Dialect::Postgres => Dialect::Postgres,
+        args::Dialect::Mysql => Dialect::Mysql,
+    });
+    let schema = eer2dl::import(&args.source, &args.output, &options)?;
+    console.report(schema.warnings());
+    let [schema_file, mapping_file] = ["schema.eer", "mapping.toml"].map(|name| args.output.join(name));
+    console.note(format_args!(
+        "wrote {} ({} definitions) and {}",
+        schema_file.display(),
+        schema.predicates().count(),
+        mapping_file.display()
+    ));
+    Ok(())
 }
