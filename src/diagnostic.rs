@@ -11,6 +11,7 @@ pub struct Diagnostic {
     is_error: bool,
     message: String,
     place: Option<Box<Place>>,
+    notes: Vec<String>,
     hint: Option<String>,
 }
 
@@ -24,7 +25,7 @@ pub(crate) struct Place {
 
 impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>) -> Self {
-        Self { is_error: true, message: message.into(), place: None, hint: None }
+        Self { is_error: true, message: message.into(), place: None, notes: Vec::new(), hint: None }
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
@@ -42,6 +43,11 @@ impl Diagnostic {
 
     pub(crate) fn on_line(self, file: impl fmt::Display, line: usize) -> Self {
         self.at(Place { file: file.to_string(), line: Some(line), excerpt: None })
+    }
+
+    pub(crate) fn notes(mut self, notes: Vec<String>) -> Self {
+        self.notes = notes;
+        self
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
@@ -76,6 +82,7 @@ impl Diagnostic {
                 (None, _) => group.element(Origin::path(file)),
             };
         }
+        group = group.elements(self.notes.iter().map(|note| Level::NOTE.no_name().message(note.as_str())));
         if let Some(hint) = &self.hint {
             group = group.element(Level::HELP.with_name("hint").message(hint.as_str()));
         }

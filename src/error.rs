@@ -5,8 +5,8 @@ use std::{fmt, io};
 
 use itertools::Itertools;
 
-use crate::conflicts::Conflicts;
 use crate::diagnostic::Diagnostic;
+use crate::report::Report;
 
 /// The result of every fallible function in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -30,7 +30,7 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
-    conflicts: Option<Box<Conflicts>>,
+    conflicts: Option<Box<Report>>,
 }
 
 impl Error {
@@ -38,8 +38,7 @@ impl Error {
         Self { kind, diagnostics: vec![diagnostic], conflicts: None }
     }
 
-    pub(crate) fn inconsistent(conflicts: Conflicts) -> Self {
-        let diagnostics = conflicts.diagnostics();
+    pub(crate) fn inconsistent(diagnostics: Vec<Diagnostic>, conflicts: Report) -> Self {
         Self { kind: ErrorKind::Inconsistent, diagnostics, conflicts: Some(Box::new(conflicts)) }
     }
 
@@ -71,7 +70,7 @@ impl Error {
     }
 
     /// The conflicts in the data, if the kind is [`ErrorKind::Inconsistent`].
-    pub fn conflicts(&self) -> Option<&Conflicts> {
+    pub fn conflicts(&self) -> Option<&Report> {
         self.conflicts.as_deref()
     }
 }

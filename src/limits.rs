@@ -50,6 +50,8 @@ limits! {
     PAPER_STEPS = 5_000_000, "steps to annotate a query rule", USE_KEYED;
     CHASE_FACTS = 500_000, "facts in a chase", "ask for fewer levels or give less data; the default method, `--method keyed`, builds no such chase";
     SHOWN_LEVELS = 2_000_000, "levels, summed over the facts of a dummy chase that is shown", "ask for fewer levels";
+    LISTING_STEPS = 200_000_000, "steps to trace conflicts or spell out a proof", "fix the conflicts that are listed, and check again";
+    REPAIR_STEPS = 1_500_000_000, "steps to decide answers over repairs", "the problem is coNP-hard; `eer2dl check` lists the conflicts, and fixing some makes the rest easier";
     VALUES = 1_000_000_000, "distinct values in the data", "split the data, or emit a program for another engine";
     SOUFFLE_ARITY = 22, "columns in a relation for Soufflé's interpreter", "pass `--compile`, and run Soufflé with `-c`; or use `--engine builtin`";
     TUPLES = 500_000_000, "tuples in a relation", "look for atoms that share no variable, whose answers multiply";
@@ -84,6 +86,10 @@ pub(crate) struct Budget {
 impl Budget {
     pub fn new(limit: Limit) -> Self {
         Self { limit, spent: Cell::new(0) }
+    }
+
+    pub fn left(&self) -> usize {
+        self.limit.most.saturating_sub(self.spent.get())
     }
 
     pub fn spend(&self, steps: usize) -> Result<()> {

@@ -2,6 +2,8 @@
 
 mod cases;
 mod commands;
+mod conflicts;
+mod explain;
 mod import;
 mod inputs;
 mod paper;

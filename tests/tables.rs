@@ -217,7 +217,7 @@ fn a_mapping_serves_emit_and_check_and_large_files() {
     folder.write("staff.csv", format!("id,name,dept,kind\n{many}"));
     folder.run("emit s.eer q.cq --data staff.csv --mapping m.toml -o out/out.dl").ok();
     assert!(folder.read("out/works_in.facts").lines().eq((0..200_000).map(|n| format!("E/{n}\tD/{}", n % 9))));
-    folder.run("check s.eer --data staff.csv --mapping m.toml").ok().prints(&["600000"]);
+    folder.run("check s.eer --data staff.csv --mapping m.toml").ok().prints(&["600,000 facts"]);
     folder.write("q.cq", "staff(X) :- manager(X).");
     folder
         .run("emit s.eer q.cq --data staff.csv --mapping m.toml -o out.dl")

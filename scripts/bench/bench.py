@@ -22,6 +22,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import chart
+import company
 import rivals
 import workloads
 
@@ -98,6 +99,11 @@ def systems(binary: Path, workload: Path, scratch: Path) -> list[System]:
         )
 
     found = [run("eer2dl builtin", "--engine", "builtin")]
+    if workload.name.startswith("company"):
+        subprocess.run([sys.executable, company.__file__, workload / "facts", scratch], check=True)
+        for name, arguments in company.commands(workload, scratch).items():
+            results = "out/{}.tsv" if arguments[0] == "run" else os.devnull
+            found.append(System(name, [str(binary), *arguments], scratch, results, is_exact="mapped" in name))
     if shutil.which("souffle"):
         found.append(run("eer2dl on Soufflé", "--engine", "souffle"))
         for name, flags in (("Soufflé, emitted", []), ("Soufflé, unsimplified", ["--no-simplify"])):
@@ -141,11 +147,11 @@ def report(workload: Path, measured: list[System], expected: dict[str, int]) -> 
         is_wrong = has_too_many or (system.is_exact and system.counts != expected)
         is_right &= not is_wrong
         share = sum(system.counts.values()) * 1000 // max(sum(expected.values()), 1) / 10
-        found = f"WRONG: {system.counts}" if is_wrong else f"{share:g}%"
+        found = f"WRONG: {system.counts}" if is_wrong else "" if system.results == os.devnull else f"{share:g}%"
         ratio, memory = seconds / (measured[0].median() or seconds), system.peak_bytes
         sizes = f"{memory / 1e6:.0f} | {memory / max(facts, 1):.0f}"
         print(f"| {system.name} | {seconds:.2f} | {ratio:.1f} | {sizes} | {found} |")
-        bars.append((system.name, seconds, f"{seconds:.2f} s, {found} of the answers"))
+        bars.append((system.name, seconds, f"{seconds:.2f} s" + (found and f", {found} of the answers")))
     return bars, is_right
 
 

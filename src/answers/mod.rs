@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 pub use format::Format;
 
+use crate::conflicts::repairs::Repaired;
 use crate::data::{Data, Value, Vocabulary};
 use crate::diagnostic::Diagnostic;
 use crate::engine::Engine;
@@ -85,6 +86,7 @@ impl std::fmt::Debug for Answer {
 pub struct Answers {
     list: Vec<Answer>,
     engine: Engine,
+    repaired: Repaired,
     /// The files that the run read.
     inputs: Vec<std::path::PathBuf>,
     pub(crate) warnings: Vec<Diagnostic>,
@@ -97,6 +99,7 @@ impl Answers {
         found: Vec<Found>,
         vocabulary: Vocabulary,
         engine: Engine,
+        repaired: Repaired,
     ) -> Self {
         let (queries, vocabulary) = (&program.queries.list, Arc::new(vocabulary));
         let answer = |(query, Found { mut cells, len }): (&Query, Found)| {
@@ -111,7 +114,7 @@ impl Answers {
         };
         let list: Vec<_> = queries.par_iter().zip(found).map(answer).collect();
         let warnings = hints::absent_constants(queries, &list, data);
-        Self { list, engine, inputs: program.input_files(Some(data)), warnings }
+        Self { list, engine, repaired, inputs: program.input_files(Some(data)), warnings }
     }
 
     /// The answers of the query with this name.
@@ -127,6 +130,11 @@ impl Answers {
     /// The engine that found them. Never [`Engine::Auto`].
     pub fn engine(&self) -> Engine {
         self.engine
+    }
+
+    /// What conflicts in the data cost. All zero for consistent data.
+    pub fn repaired(&self) -> Repaired {
+        self.repaired
     }
 
     /// What a reader of these answers should know.

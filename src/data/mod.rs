@@ -1,5 +1,6 @@
 //! The facts, as rows of interned values, and where each came from.
 
+mod citation;
 mod clauses;
 mod fact_files;
 mod rows;
@@ -13,6 +14,8 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
+pub(crate) use citation::Citation;
+use citation::Provenance;
 pub(crate) use rows::Rows;
 pub use sources::LoadOptions;
 pub(crate) use symbols::{Symbols, Value, Vocabulary};
@@ -24,14 +27,6 @@ use crate::error::Result;
 use crate::program::{Method, Program};
 use crate::schema::{RelationId, Schema};
 use crate::text::Source;
-
-/// A file, a table or a text that facts came from.
-#[derive(Clone, Debug)]
-pub(crate) struct Provenance {
-    pub file: String,
-    /// Set for a database table, whose positions are rows rather than lines.
-    pub table: Option<String>,
-}
 
 /// Ground facts for the predicates of one schema. All values are text.
 ///
@@ -145,6 +140,11 @@ impl Data {
         rows.cells[row * rows.arity..][..rows.arity].iter().map(|&value| self.symbols.text(value)).collect()
     }
 
+    /// The cells of each predicate.
+    pub(crate) fn cells(&self) -> Vec<&[Value]> {
+        self.rows.iter().map(|rows| rows.cells.as_slice()).collect()
+    }
+
     fn new_source(&mut self, file: impl std::fmt::Display, table: Option<&str>) -> usize {
         self.sources.push(Provenance { file: file.to_string(), table: table.map(str::to_owned) });
         self.sources.len() - 1
@@ -173,22 +173,5 @@ impl Data {
 impl std::fmt::Debug for Data {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Data").field("facts", &self.fact_count()).finish_non_exhaustive()
-    }
-}
-
-impl std::fmt::Display for Provenance {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match &self.table {
-            Some(table) => write!(f, "{}, table {table}", self.file),
-            None => f.write_str(&self.file),
-        }
-    }
-}
-
-impl Provenance {
-    /// `staff.csv:7`, or `staff.db, table staff, row 7`.
-    pub fn at(&self, position: usize) -> String {
-        // A row id can be negative.
-        if self.table.is_some() { format!("{self}, row {}", position as i64) } else { format!("{self}:{position}") }
     }
 }

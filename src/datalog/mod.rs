@@ -61,6 +61,8 @@ pub(crate) struct Check {
     /// The columns on which no two tuples may agree. Without a key, the relation must be empty.
     pub key: Option<Vec<usize>>,
     pub dependency: DependencyId,
+    /// The relation holds named individuals below which unknown ones break the dependency.
+    pub is_indirect: bool,
 }
 
 #[derive(Clone)]

@@ -12,14 +12,13 @@ use crate::text::{constant, escape_field};
 /// Fails on each value that Soufflé would not read back as it is.
 pub(super) fn check_values(data: &Data, options: &EmitOptions) -> Result<()> {
     let mut problems = Problems::default();
-    for rows in data.rows.iter().filter(|_| !options.escape) {
+    for (id, rows) in data.schema.model.ids().zip(&data.rows).filter(|_| !options.escape) {
         for (cell, text) in rows.cells.iter().map(|&value| data.symbols.text(value)).enumerate() {
             if memchr::memchr2(b'\t', b'\n', text.as_bytes()).is_some() || text.ends_with('\r') {
                 problems.report(|| {
-                    let (source, line) = rows.origin(cell / rows.arity);
                     let hint = "pass `--escape` to write tabs and line breaks as \\t and \\n, or use `eer2dl run`";
                     Diagnostic::error(format!("a fact file cannot hold the value {:.200}", constant(text)))
-                        .in_file(data.sources[source].at(line))
+                        .in_file(data.cite(id, cell / rows.arity).place())
                         .hint(hint)
                 });
             }

@@ -7,13 +7,15 @@ mod souffle;
 use std::fmt;
 
 use crate::answers::{Answers, Found};
-use crate::conflicts;
-use crate::data::{Data, Value, Vocabulary};
+use crate::conflicts::repairs::{self, Repaired};
+use crate::conflicts::report::{self, USUALLY_LISTED};
+use crate::data::{Data, Vocabulary};
 use crate::datalog::Role;
 use crate::diagnostic::Diagnostic;
 use crate::emit::souffle::check_arity;
 use crate::error::{Error, ErrorKind, Result};
 use crate::program::Program;
+use crate::report::Report;
 use builtin::Evaluation;
 
 /// What evaluates the Datalog. All engines give the same answers in the same order.
@@ -39,6 +41,18 @@ impl fmt::Display for Engine {
     }
 }
 
+/// The two ways to treat data that contradicts its schema.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnConflict {
+    /// Give no answers, since in logic every tuple would be one.
+    #[default]
+    Fail,
+    /// Give the answers that are certain in every maximal consistent subset of the facts.
+    /// On consistent data this changes nothing; otherwise the built-in engine takes over.
+    Repairs,
+}
+
 /// Settings of [`Program::run_with`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -47,6 +61,8 @@ pub struct RunOptions {
     pub engine: Engine,
     /// Let Soufflé compile the program to C++ first. That needs a C++ compiler and takes many seconds.
     pub compiled: bool,
+    /// What to do if the data contradicts the schema.
+    pub on_conflict: OnConflict,
 }
 
 /// What another engine reports.
@@ -64,9 +80,8 @@ impl Program {
 
     /// Like [`Program::run`], with settings. The work is spread over the current `rayon` thread pool.
     pub fn run_with(&self, data: &Data, options: &RunOptions) -> Result<Answers> {
-        data.require(self.schema(), self.datalog.needed_as(Role::Input).into_iter())?;
-        let vocabulary = Vocabulary::new(&data.symbols, self.datalog.constants());
-        let engine = match options.engine {
+        let vocabulary = self.vocabulary(data)?;
+        let mut engine = match options.engine {
             Engine::Auto
                 if which::which("souffle").is_ok() && (options.compiled || check_arity(&self.datalog).is_ok()) =>
             {
@@ -79,29 +94,46 @@ impl Program {
             Engine::Souffle => Some(souffle::run(locate(engine)?, self, data, &vocabulary, options)?),
             Engine::Auto | Engine::Builtin => None,
         };
-        let found = match outcome {
-            Some(Outcome::Answers(found)) => found,
-            // Conflicts are always traced by the built-in engine, so that all engines report alike.
+        let (found, repaired) = match outcome {
+            Some(Outcome::Answers(found)) => (found, Repaired::default()),
+            // Conflicts are always the built-in engine's work, so that all engines report alike.
             outcome => {
                 let mut evaluation = Evaluation::run(&self.datalog, &vocabulary, &data.cells())?;
-                if !evaluation.is_consistent() {
-                    return Err(Error::inconsistent(conflicts::find(data, &mut evaluation)?));
+                match (evaluation.is_consistent(), options.on_conflict) {
+                    (true, _) if outcome.is_some() => {
+                        return Err(Error::internal(format!(
+                            "{engine} reports a conflict that the built-in engine does not find"
+                        )));
+                    }
+                    (true, _) => (evaluation.into_answers(), Repaired::default()),
+                    (false, OnConflict::Fail) => {
+                        return Err(report::inconsistent(data, &mut evaluation, USUALLY_LISTED));
+                    }
+                    (false, OnConflict::Repairs) => {
+                        engine = Engine::Builtin;
+                        repairs::answers(data, &mut evaluation)?
+                    }
                 }
-                if outcome.is_some() {
-                    return Err(Error::internal(format!(
-                        "{engine} reports a conflict that the built-in engine does not find"
-                    )));
-                }
-                evaluation.into_answers()
             }
         };
-        Ok(Answers::new(self, data, found, vocabulary, engine))
+        Ok(Answers::new(self, data, found, vocabulary, engine, repaired))
     }
-}
 
-impl Data {
-    pub(crate) fn cells(&self) -> Vec<&[Value]> {
-        self.rows.iter().map(|rows| rows.cells.as_slice()).collect()
+    /// Tests the data against the schema. If they contradict each other, fails with
+    /// [`ErrorKind::Inconsistent`] and lists up to `most_listed` conflicts for each constraint.
+    pub fn check(&self, data: &Data, most_listed: usize) -> Result<Report> {
+        let vocabulary = self.vocabulary(data)?;
+        let mut evaluation = Evaluation::run(&self.datalog, &vocabulary, &data.cells())?;
+        if evaluation.is_consistent() {
+            Ok(report::consistent(data))
+        } else {
+            Err(report::inconsistent(data, &mut evaluation, most_listed))
+        }
+    }
+
+    fn vocabulary(&self, data: &Data) -> Result<Vocabulary> {
+        data.require(self.schema(), self.datalog.needed_as(Role::Input).into_iter())?;
+        Ok(Vocabulary::new(&data.symbols, self.datalog.constants()))
     }
 }
 

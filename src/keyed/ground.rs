@@ -82,7 +82,8 @@ fn add_checks(chase: &DummyChase, program: &mut Datalog) -> Result<()> {
         match &dependency.form {
             Form::Inclusion(_) => {}
             Form::Key { relation, columns } => {
-                let check = Check { relation: *relation, key: Some(columns.clone()), dependency: id };
+                let check =
+                    Check { relation: *relation, key: Some(columns.clone()), dependency: id, is_indirect: false };
                 let is_implied = dependency.origin == Origin::AtMostOnce
                     && !chase.keys[relation.index()].contains(&(columns[0], id));
                 if is_implied { &mut program.implied_checks } else { &mut program.checks }.push(check);
@@ -112,6 +113,6 @@ fn forbidden(model: &Model, program: &mut Datalog, dependency: DependencyId, is_
             format!("Every {what} {both}."),
         )
     };
-    program.checks.push(Check { relation, key: None, dependency });
+    program.checks.push(Check { relation, key: None, dependency, is_indirect });
     relation
 }

@@ -24,6 +24,13 @@ pub(crate) struct Query {
     pub line: usize,
 }
 
+impl Query {
+    /// A query of our own making, whose name is never shown.
+    pub fn boolean(rules: Vec<Conjunction>) -> Self {
+        Self { name: "goal".into(), columns: Vec::new(), rules, line: 0 }
+    }
+}
+
 /// Named queries over one schema.
 #[derive(Clone, Debug)]
 pub struct Queries {
@@ -58,6 +65,15 @@ impl Queries {
         clause::parse(source, FORM, &mut problems, |clause, problems| reader.add(&clause, problems));
         problems.finish()?;
         Ok(Self { schema: schema.clone(), list: reader.list, file: None, warnings })
+    }
+
+    pub(crate) fn replaced_by(&self, list: Vec<Query>) -> Self {
+        Self { schema: self.schema.clone(), list, file: None, warnings: Vec::new() }
+    }
+
+    /// The schema that they were checked against.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
     }
 
     /// The names, in the order of their first rules.

@@ -52,7 +52,15 @@ fn clause<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Clause<'a>> {
     Ok(Clause { head, body })
 }
 
-pub(crate) fn atom<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Atom<'a>> {
+/// A text that is one atom, with or without a full stop.
+pub(crate) fn parse_one_atom<'a>(source: &'a Source, form: &str) -> Parsed<Atom<'a>> {
+    let mut cursor = Cursor::new(source);
+    let atom = atom(&mut cursor, form)?;
+    cursor.eat(".");
+    if cursor.at_end() { Ok(atom) } else { Err(cursor.unexpected("nothing more", form)) }
+}
+
+fn atom<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Atom<'a>> {
     let name = cursor.name("a name", form)?;
     let mut terms = Vec::new();
     if cursor.eat("(") && !cursor.eat(")") {

@@ -26,6 +26,8 @@ pub enum Command {
     Emit(Emit),
     /// Check a schema, and data against it
     Check(Check),
+    /// Show why a tuple is a certain answer, or why not
+    Explain(Explain),
     /// Write a schema and a mapping for a relational database
     Import(Import),
     /// Print one stage of the compiler
@@ -157,6 +159,9 @@ pub struct Run {
     /// Let Soufflé compile the program to C++ first
     #[arg(long)]
     pub compile: bool,
+    /// What to do if the data contradicts the schema
+    #[arg(long, value_enum, default_value_t)]
+    pub on_conflict: OnConflict,
     /// How to print the answers
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
@@ -194,6 +199,34 @@ pub struct Check {
     pub schema: PathBuf,
     #[command(flatten)]
     pub sources: Sources,
+    /// The most conflicts to list for each constraint
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    pub list: usize,
+    #[command(flatten)]
+    pub reporting: Reporting,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// The schema, an .eer file
+    pub schema: PathBuf,
+    /// The queries, a .cq file
+    pub queries: PathBuf,
+    /// A tuple of a query or of a predicate, such as 'runs(m, d)'
+    pub tuple: String,
+    #[command(flatten)]
+    pub sources: Sources,
+    #[command(flatten)]
+    pub reporting: Reporting,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum OnConflict {
+    /// List the conflicts and exit with status 3
+    #[default]
+    Fail,
+    /// Give the answers that are certain in every repair of the data
+    Repairs,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use eer2dl::{
     Answers, CompileOptions, Data, Dialect, EmitOptions, Engine, Format, ImportOptions, LoadOptions, Mapping, Method,
-    Program, Queries, Report, RunOptions, Schema, show,
+    OnConflict, Program, Queries, Report, RunOptions, Schema, show,
 };
 
 use crate::args::{self, Command};
@@ -16,6 +16,7 @@ pub fn execute(command: &Command, console: &Console) -> Result<(), Failure> {
         Command::Run(args) => run(args, console),
         Command::Emit(args) => emit(args, console),
         Command::Check(args) => check(args, console),
+        Command::Explain(args) => explain(args, console),
         Command::Import(args) => import(args, console),
         Command::Show(stage) => show(stage, console),
         Command::Reverse { dependencies } => reverse(dependencies, console),
@@ -101,6 +102,10 @@ fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
     note_bounds(&program, Some(&data), console)?;
     let mut options = RunOptions::default();
     options.compiled = args.compile;
+    options.on_conflict = match args.on_conflict {
+        args::OnConflict::Fail => OnConflict::Fail,
+        args::OnConflict::Repairs => OnConflict::Repairs,
+    };
     options.engine = match args.engine {
         args::Engine::Auto => Engine::Auto,
         args::Engine::Souffle => Engine::Souffle,
@@ -108,8 +113,15 @@ fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
     };
     let size = |answers: &Answers| format!("answers: {}", answers.iter().map(|answer| answer.len()).sum::<usize>());
     let answers = console.progress.stage(Stage::Evaluate, || program.run_with(&data, &options), size)?;
-    if options.engine == Engine::Auto {
+    if options.engine != answers.engine() {
         console.note(format_args!("engine: {}", answers.engine()));
+    }
+    if options.on_conflict == OnConflict::Repairs {
+        let repaired = answers.repaired();
+        console.note(format_args!(
+            "facts in conflict: {}; answers withheld: {}",
+            repaired.facts_in_conflict, repaired.answers_withheld
+        ));
     }
     console.report(answers.warnings());
     let format = match args.format {
@@ -152,11 +164,26 @@ fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
 fn check(args: &args::Check, console: &Console) -> Result<(), Failure> {
     let program = compile_queries(&read_queries(&args.schema, None, console)?, &CompileOptions::default(), console)?;
     let data = load(Data::for_program(&program), &args.sources, console)?;
-    console.progress.stage(Stage::Evaluate, || program.run(&data), |_| "consistent".into())?;
-    console.print(|out| match args.sources.is_empty() {
-        true => writeln!(out, "The schema is well formed."),
-        false => writeln!(out, "The data is consistent with the schema. Facts read: {}.", data.fact_count()),
-    })
+    let outcome = console.progress.stage(Stage::Evaluate, || program.check(&data, args.list), |_| "consistent".into());
+    match (&outcome, args.reporting.format) {
+        (Ok(_), args::ReportFormat::Text) if args.sources.is_empty() => {
+            console.print(|out| writeln!(out, "The schema is well formed."))?
+        }
+        (Ok(report), _) => print_report(report, &args.reporting, console)?,
+        // A closed pipe must not turn the status for conflicts into success.
+        (Err(error), args::ReportFormat::Json) => {
+            drop(error.conflicts().map(|report| print_report(report, &args.reporting, console)))
+        }
+        (Err(_), args::ReportFormat::Text) => {}
+    }
+    Ok(outcome.map(drop)?)
+}
+
+fn explain(args: &args::Explain, console: &Console) -> Result<(), Failure> {
+    let queries = read_queries(&args.schema, Some(&args.queries), console)?;
+    let data = load(Data::new(queries.schema()), &args.sources, console)?;
+    let report = console.progress.stage(Stage::Evaluate, || queries.explain(&data, &args.tuple), |_| String::new())?;
+    print_report(&report, &args.reporting, console)
 }
 
 fn show(stage: &args::Show, console: &Console) -> Result<(), Failure> {

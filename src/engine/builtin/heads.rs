@@ -54,13 +54,17 @@ impl Heads {
     }
 
     #[inline]
-    pub fn drain_into(&mut self, table: &mut Table) -> Result<()> {
+    pub fn drain_into(&mut self, table: &mut Table, clock: &mut Option<u32>) -> Result<()> {
         if let Some(failure) = self.failure.take() {
             return Err(*failure);
         }
-        let arity = table.arity;
+        let (arity, before) = (table.arity, table.len());
         for number in 0..std::mem::take(&mut self.count) {
             table.insert(&self.cells[number * arity..][..arity])?;
+        }
+        if let Some(clock) = clock.as_mut().filter(|_| table.len() > before) {
+            *clock = clock.saturating_add(1);
+            table.dates.push((table.len() as u32, *clock));
         }
         self.cells.clear();
         Ok(())

@@ -8,6 +8,7 @@ mod index;
 mod join;
 mod order;
 mod plan;
+mod provenance;
 mod table;
 
 use std::collections::VecDeque;
@@ -16,11 +17,12 @@ use std::ops::Range;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
+pub(crate) use provenance::Fact;
 pub(crate) use table::Table;
 
 use crate::answers::Found;
 use crate::data::{Value, Vocabulary};
-use crate::datalog::{Check, Datalog, Role, Rule, Stratum, strata};
+use crate::datalog::{Check, Conjunction, Datalog, Role, Rule, Stratum, strata};
 use crate::error::Result;
 use heads::Heads;
 use join::Scratch;
@@ -36,6 +38,9 @@ pub(crate) struct Evaluation<'a> {
     pub tables: Vec<Table<'a>>,
     scratch: Scratch,
     heads: Heads,
+    /// Counts the batches of derived rows, if their order is wanted.
+    clock: Option<u32>,
+    justifiers: provenance::Justifiers,
 }
 
 /// A recursive rule, read from one of its recursive atoms.
@@ -53,13 +58,35 @@ struct Version {
 impl<'a> Evaluation<'a> {
     /// `facts` has the cells of each predicate.
     pub fn run(program: &'a Datalog, vocabulary: &'a Vocabulary, facts: &[&'a [Value]]) -> Result<Self> {
+        Self::evaluate(program, vocabulary, facts, None)
+    }
+
+    /// Like [`Self::run`], and makes [`Table::date`] work.
+    pub fn run_dated(program: &'a Datalog, vocabulary: &'a Vocabulary, facts: &[&'a [Value]]) -> Result<Self> {
+        Self::evaluate(program, vocabulary, facts, Some(0))
+    }
+
+    fn evaluate(
+        program: &'a Datalog,
+        vocabulary: &'a Vocabulary,
+        facts: &[&'a [Value]],
+        clock: Option<u32>,
+    ) -> Result<Self> {
         let needed = program.needed();
         let table = |(number, relation): (usize, &crate::datalog::Relation)| {
             let given = facts.get(number).filter(|_| needed[number]).copied().unwrap_or_default();
             Table::new(relation.columns.len(), given, vocabulary.bound())
         };
         let tables = program.relations.par_iter().with_max_len(1).enumerate().map(table).collect::<Result<_>>()?;
-        let mut evaluation = Self { program, vocabulary, tables, scratch: Scratch::default(), heads: Heads::default() };
+        let mut evaluation = Self {
+            program,
+            vocabulary,
+            tables,
+            scratch: Scratch::default(),
+            heads: Heads::default(),
+            clock,
+            justifiers: Default::default(),
+        };
         strata(program).iter().try_for_each(|stratum| evaluation.saturate(stratum))?;
         Ok(evaluation)
     }
@@ -86,7 +113,7 @@ impl<'a> Evaluation<'a> {
                     wakes: slots[&rule.relation],
                 });
             }
-            if self.can_match(rule) {
+            if can_match(&rule.clause, &self.tables) {
                 let plan = Plan::new(&rule.clause, Purpose::Derive, self.vocabulary, &mut self.tables);
                 let first = &plan.steps[0];
                 let rows = matches!(first.access, Access::Scan).then(|| 0..self.tables[first.relation].len());
@@ -100,7 +127,7 @@ impl<'a> Evaluation<'a> {
             let end = self.tables[rule.clause.body[version.atom].relation.index()].len();
             let rows = std::mem::replace(&mut version.done, end)..end;
             version.is_queued = false;
-            if rows.is_empty() || version.plan.is_none() && !self.can_match(rule) {
+            if rows.is_empty() || version.plan.is_none() && !can_match(&rule.clause, &self.tables) {
                 continue;
             }
             // Sizes may have changed since the last plan, and against so many rows a new one is cheap.
@@ -117,10 +144,6 @@ impl<'a> Evaluation<'a> {
             }
         }
         Ok(())
-    }
-
-    fn can_match(&self, rule: &Rule) -> bool {
-        rule.clause.body.iter().all(|atom| self.tables[atom.relation.index()].len() > 0)
     }
 
     /// Joins and inserts. `rows` is the range of the plan's first step, if that is a scan.
@@ -142,13 +165,13 @@ impl<'a> Evaluation<'a> {
                         heads
                     };
                     for mut heads in wave.par_iter().map_init(Scratch::default, join).collect::<Vec<_>>() {
-                        heads.drain_into(&mut self.tables[target])?;
+                        heads.drain_into(&mut self.tables[target], &mut self.clock)?;
                     }
                 }
             }
             rows => {
                 self.heads.collect(plan, &self.tables, target, rows, &mut self.scratch);
-                self.heads.drain_into(&mut self.tables[target])?;
+                self.heads.drain_into(&mut self.tables[target], &mut self.clock)?;
             }
         }
         Ok(self.tables[target].len() > before)
@@ -173,4 +196,8 @@ impl<'a> Evaluation<'a> {
     pub fn is_consistent(&mut self) -> bool {
         self.program.checks.iter().all(|check| self.violations(check).is_empty())
     }
+}
+
+fn can_match(rule: &Conjunction, tables: &[Table]) -> bool {
+    rule.body.iter().all(|atom| tables[atom.relation.index()].len() > 0)
 }

@@ -3,6 +3,7 @@
 //! The estimate is the classic one: joining on a variable divides by the larger of the two counts
 //! of distinct values.
 
+use super::plan::Purpose;
 use super::table::Table;
 use crate::datalog::Conjunction;
 
@@ -13,7 +14,7 @@ pub(super) type Ordered = Vec<(usize, f64)>;
 type Spread = Vec<Option<f64>>;
 
 /// `is_bound` marks the variables that have a value from the start.
-pub(super) fn choose(rule: &Conjunction, is_bound: &[bool], first: Option<usize>, tables: &mut [Table]) -> Ordered {
+pub(super) fn choose(rule: &Conjunction, is_bound: &[bool], purpose: Purpose, tables: &mut [Table]) -> Ordered {
     const MOST_STARTS: usize = 12;
     if rule.body.len() == 1 {
         return vec![(0, 1.0)];
@@ -25,9 +26,9 @@ pub(super) fn choose(rule: &Conjunction, is_bound: &[bool], first: Option<usize>
             (0..atom.terms.len()).map(|column| tables[atom.relation.index()].distinct(column).max(1) as f64).collect()
         })
         .collect();
-    let estimator = Estimator { rule, tables, distinct };
+    let estimator = Estimator { rule, tables, distinct, runs_once: purpose == Purpose::Derive };
     let spread: Spread = is_bound.iter().map(|&is_bound| is_bound.then_some(1.0)).collect();
-    let mut starts = first.map_or_else(|| (0..rule.body.len()).collect(), |first| vec![first]);
+    let mut starts = purpose.first().map_or_else(|| (0..rule.body.len()).collect(), |first| vec![first]);
     starts.sort_by(|&a, &b| estimator.step(a, &spread).fanout.total_cmp(&estimator.step(b, &spread).fanout));
     let plans = starts.into_iter().take(MOST_STARTS).map(|start| estimator.greedy(start, spread.clone()));
     plans.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, order)| order).unwrap_or_default()
@@ -37,6 +38,8 @@ struct Estimator<'a> {
     rule: &'a Conjunction,
     tables: &'a [Table<'a>],
     distinct: Vec<Vec<f64>>,
+    /// A plan that runs many times earns back any index.
+    runs_once: bool,
 }
 
 struct Estimate {
@@ -60,7 +63,7 @@ impl Estimator<'_> {
             }
         }
         let is_test = columns.len() == atom.terms.len();
-        let needs_index = !is_test && !columns.is_empty() && table.existing_index(&columns).is_none();
+        let needs_index = self.runs_once && !is_test && !columns.is_empty() && table.existing_index(&columns).is_none();
         Estimate {
             fanout: if is_test { fanout.clamp(0.001, 1.0) } else { fanout },
             setup: if needs_index { size } else { 0.0 },

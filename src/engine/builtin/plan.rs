@@ -49,6 +49,13 @@ pub(super) enum Purpose {
     Justify,
 }
 
+impl Purpose {
+    /// The atom that the join must start from.
+    pub fn first(self) -> Option<usize> {
+        if let Self::DeriveFrom(atom) = self { Some(atom) } else { None }
+    }
+}
+
 /// Registers that fit in one `u128`.
 const MOST_DISTINCT: usize = 4;
 
@@ -69,8 +76,7 @@ impl Plan {
         let mut is_bound: Vec<_> = (0..registers.len())
             .map(|register| register >= rule.names.len() || keeps_all && head.contains(&register))
             .collect();
-        let first = if let Purpose::DeriveFrom(atom) = purpose { Some(atom) } else { None };
-        let order = order::choose(rule, &is_bound, first, tables);
+        let order = order::choose(rule, &is_bound, purpose, tables);
 
         let mut last_use = vec![0; registers.len()];
         for (depth, &(atom, _)) in order.iter().enumerate() {
@@ -81,7 +87,7 @@ impl Plan {
         for (depth, &(atom, matches)) in order.iter().enumerate() {
             let relation = rule.body[atom].relation.index();
             let is_tail = head.iter().all(|&register| is_bound[register]);
-            let must_scan = depth == 0 && first.is_some();
+            let must_scan = depth == 0 && purpose.first().is_some();
             let mut step = Step::new(relation, &atoms[atom], must_scan, &mut is_bound, &mut tables[relation]);
             step.is_tail = is_tail && !keeps_all;
             step.is_probe = !keeps_all && step.binds.iter().all(|&(_, register)| last_use[register] == depth);

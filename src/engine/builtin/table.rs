@@ -32,6 +32,8 @@ pub(crate) struct Table<'d> {
     pub given: usize,
     /// The position in the data of each given row. Empty if the data had no duplicates.
     positions: Vec<u32>,
+    /// Where each batch of derived rows ends, and when it came. Kept only on request.
+    pub(super) dates: Vec<(u32, u32)>,
     /// For each column, the last count of its distinct values and the length at that time.
     distinct: Vec<(usize, usize)>,
 }
@@ -61,6 +63,7 @@ impl<'d> Table<'d> {
             crowded,
             given: 0,
             positions: Vec::new(),
+            dates: Vec::new(),
             distinct,
         };
         for (position, row) in (0..).zip(given.chunks_exact(arity.max(1))) {
@@ -93,7 +96,7 @@ impl<'d> Table<'d> {
     }
 
     /// Where a given row stands in the data.
-    pub fn position_in_data(&self, number: usize) -> usize {
+    pub(super) fn position_in_data(&self, number: usize) -> usize {
         self.positions.get(number).map_or(number, |&position| position as usize)
     }
 
@@ -122,6 +125,35 @@ impl<'d> Table<'d> {
     #[inline]
     pub fn find(&self, row: &[Value]) -> Option<usize> {
         self.locate(row).ok().map(|link| link as usize - 1)
+    }
+
+    pub fn contains(&self, row: &[Value]) -> bool {
+        match *row {
+            [] => self.len > 0,
+            [value] => self.has_member(value),
+            _ => self.find(row).is_some(),
+        }
+    }
+
+    /// Makes [`Self::number`] work for a unary relation too.
+    pub(super) fn prepare_numbers(&mut self) {
+        if self.arity == 1 {
+            self.index(&[0]);
+        }
+    }
+
+    pub(super) fn number(&self, row: &[Value]) -> Option<usize> {
+        match *row {
+            [] => Some(0),
+            [value] => self.indexes[0].chain(u64::from(value)).next(),
+            _ => self.find(row),
+        }
+    }
+
+    /// When a row was derived, or 0 if it was given. A row is younger than all that it first came from.
+    pub fn date(&self, number: usize) -> u32 {
+        let batch = self.dates.get(self.dates.partition_point(|&(end, _)| end as usize <= number));
+        batch.filter(|_| number >= self.given).map_or(0, |&(_, date)| date)
     }
 
     /// If the row is new, records that it will be the next, and returns true.

@@ -1,0 +1,92 @@
+//! Asks a finished evaluation how a fact can be derived. Nothing is recorded beforehand: a rule
+//! is run again with its head bound.
+
+use std::ops::ControlFlow;
+
+use super::Evaluation;
+use super::join::Join;
+use super::plan::{Plan, Purpose};
+use crate::data::Value;
+use crate::schema::RelationId;
+
+/// A row of a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Fact {
+    pub relation: RelationId,
+    pub row: u32,
+}
+
+impl Fact {
+    pub fn new(relation: RelationId, row: usize) -> Self {
+        Self { relation, row: row as u32 }
+    }
+}
+
+/// The rules of each relation, and the plans that have been needed so far.
+#[derive(Default)]
+pub(super) struct Justifiers {
+    by_head: Vec<Vec<usize>>,
+    plans: Vec<Option<Plan>>,
+}
+
+impl Evaluation<'_> {
+    pub fn values(&self, fact: Fact) -> &[Value] {
+        self.tables[fact.relation.index()].row(fact.row as usize)
+    }
+
+    pub fn is_given(&self, fact: Fact) -> bool {
+        (fact.row as usize) < self.tables[fact.relation.index()].given
+    }
+
+    /// The row of the data that a given fact is.
+    pub fn position_in_data(&self, fact: Fact) -> usize {
+        self.tables[fact.relation.index()].position_in_data(fact.row as usize)
+    }
+
+    /// Calls `found` with the number of the rule and the facts of its body, for each way to derive
+    /// `fact`, until it breaks.
+    pub fn derivations(
+        &mut self,
+        fact: Fact,
+        mut found: impl FnMut(&[super::Table], usize, &[Fact]) -> ControlFlow<()>,
+    ) {
+        let program = self.program;
+        if self.justifiers.by_head.is_empty() {
+            self.justifiers =
+                Justifiers { by_head: program.rules_by_head(), plans: program.rules.iter().map(|_| None).collect() };
+        }
+        let (mut body, mut row, mut flow) = (Vec::new(), Vec::new(), ControlFlow::Continue(()));
+        for &number in &self.justifiers.by_head[fact.relation.index()] {
+            let rule = &program.rules[number].clause;
+            if flow.is_break() || !super::can_match(rule, &self.tables) {
+                continue;
+            }
+            let plan = self.justifiers.plans[number].get_or_insert_with(|| {
+                rule.body.iter().for_each(|atom| self.tables[atom.relation.index()].prepare_numbers());
+                Plan::new(rule, Purpose::Justify, self.vocabulary, &mut self.tables)
+            });
+            self.scratch.reset(plan);
+            let (tables, registers) = (&self.tables, &mut self.scratch.registers);
+            let head = || plan.head.iter().zip(tables[fact.relation.index()].row(fact.row as usize));
+            head()
+                .filter(|(register, _)| **register < rule.names.len())
+                .for_each(|(&register, &value)| registers[register] = value);
+            if head().any(|(&register, &value)| registers[register] != value) {
+                continue;
+            }
+            let found = |registers: &[Value]| {
+                body.clear();
+                for (atom, columns) in rule.body.iter().zip(&plan.atoms) {
+                    row.clear();
+                    row.extend(columns.iter().map(|&register| registers[register]));
+                    body.extend(
+                        tables[atom.relation.index()].number(&row).map(|number| Fact::new(atom.relation, number)),
+                    );
+                }
+                flow = found(tables, number, &body);
+                flow
+            };
+            Join { plan, tables, scratch: &mut self.scratch, found }.run();
+        }
+    }
+}
