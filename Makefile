@@ -1,4 +1,4 @@
-.PHONY: all build test lint bless bench clean
+.PHONY: all build test test-spark test-install lint bless bench clean
 
 VENV := target/venv
 
@@ -17,11 +17,20 @@ lint: $(VENV)/lint
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy --strict scripts
+	$(VENV)/bin/mypy --strict --ignore-missing-imports scripts
 
-# Rewrites souffle-tests/*/expected.dl.
+# SPARK_INPUTS may name more cases and workloads; see the script.
+test-spark: build $(VENV)/spark
+	$(VENV)/bin/python scripts/check_spark.py target/release/eer2dl \
+		souffle-tests/key-names-the-department $(filter-out %/key-names-the-department/,$(wildcard souffle-tests/*/)) $(SPARK_INPUTS)
+
+# Installs the packaged crate in a temporary folder, and runs the main job there.
+test-install:
+	scripts/check_install.sh
+
+# Rewrites souffle-tests/*/expected.dl, and the outputs and the picture in the manual.
 bless:
-	EER2DL_BLESS=1 cargo test --locked --test main programs_are_the_expected_ones
+	EER2DL_BLESS=1 cargo test --locked --test main -- programs_are_the_expected_ones manual::
 
 clean:
 	cargo clean

@@ -52,6 +52,8 @@ limits! {
     SHOWN_LEVELS = 2_000_000, "levels, summed over the facts of a dummy chase that is shown", "ask for fewer levels";
     LISTING_STEPS = 200_000_000, "steps to trace conflicts or spell out a proof", "fix the conflicts that are listed, and check again";
     REPAIR_STEPS = 1_500_000_000, "steps to decide answers over repairs", "the problem is coNP-hard; `eer2dl check` lists the conflicts, and fixing some makes the rest easier";
+    DRAWN = 300, "entities and relationships in an SVG diagram", "limit it to a query, or use `--format dot` and Graphviz";
+    DRAWN_ATTRIBUTES = 2_000, "attributes in an SVG diagram", "pass `--no-attributes`";
     VALUES = 1_000_000_000, "distinct values in the data", "split the data, or emit a program for another engine";
     SOUFFLE_ARITY = 22, "columns in a relation for Soufflé's interpreter", "pass `--compile`, and run Soufflé with `-c`; or use `--engine builtin`";
     TUPLES = 500_000_000, "tuples in a relation", "look for atoms that share no variable, whose answers multiply";

@@ -40,7 +40,7 @@ pub struct CompileOptions {
 #[derive(Clone)]
 pub struct Program {
     pub(crate) queries: Queries,
-    pub(crate) method: Method,
+    pub(crate) options: CompileOptions,
     pub(crate) datalog: Datalog,
     /// Lines for the header of an emitted program.
     pub(crate) notes: Vec<String>,
@@ -55,9 +55,19 @@ impl Program {
 
     /// Like [`Program::compile`], with settings.
     pub fn compile_with(queries: &Queries, options: &CompileOptions) -> Result<Self> {
+        Self::build(queries, options, false)
+    }
+
+    /// The same program, keeping the rules for every predicate and exporting them all.
+    pub(crate) fn with_all_facts(&self) -> Result<Self> {
+        Self::build(&self.queries, &self.options, true)
+    }
+
+    fn build(queries: &Queries, options: &CompileOptions, exports_predicates: bool) -> Result<Self> {
         let model = &queries.schema.model;
         let chase = saturate(model)?;
         let mut datalog = Datalog::new(model, &queries.list);
+        datalog.exported.extend(model.ids().filter(|_| exports_predicates));
         keyed::ground::add_rules(&chase, &mut datalog)?;
         let mut warnings = keyed::empty::warnings(model, &datalog);
 
@@ -90,7 +100,7 @@ impl Program {
             }
         }
         simplify::order_bodies(&mut datalog);
-        Ok(Self { queries: queries.clone(), method: options.method, datalog, notes, warnings })
+        Ok(Self { queries: queries.clone(), options: options.clone(), datalog, notes, warnings })
     }
 
     /// The same queries as plain joins over the data, to see what reasoning adds.
@@ -106,13 +116,19 @@ impl Program {
         simplify::project_early(&mut datalog)?;
         simplify::order_bodies(&mut datalog);
         let notes = vec!["WARNING: these are the plain queries, without reasoning or checks.".into()];
-        Ok(Self { queries: self.queries.clone(), method: Method::Keyed, datalog, notes, warnings: Vec::new() })
+        Ok(Self {
+            queries: self.queries.clone(),
+            options: CompileOptions::default(),
+            datalog,
+            notes,
+            warnings: Vec::new(),
+        })
     }
 
     /// For the paper's method, the number of levels that the paper proves to be enough, in words.
     /// Without data, λ_D is left open.
     pub fn depth_bounds(&self, data: Option<&Data>) -> Result<Option<String>> {
-        if self.method != Method::Paper {
+        if self.options.method != Method::Paper {
             return Ok(None);
         }
         data.map(|data| data.require(self.schema(), self.schema().model.ids())).transpose()?;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use crate::manual::assert_current;
 use crate::support::cli::{Done, Folder, repository};
 use crate::support::random::{Case, facts_text, seeds};
 use crate::support::{has, in_parallel};
@@ -108,13 +109,9 @@ fn random_programs_run_on_souffle_as_emitted() {
 #[test]
 fn programs_are_the_expected_ones() {
     for_each_case(|folder, name, _| {
-        let (program, expected) = (
-            folder.run("emit schema.eer queries.cq").ok().out,
-            repository().join("souffle-tests").join(name).join("expected.dl"),
+        assert_current(
+            &repository().join("souffle-tests").join(name).join("expected.dl"),
+            &folder.run("emit schema.eer queries.cq").ok().out,
         );
-        if std::env::var_os("EER2DL_BLESS").is_some() {
-            std::fs::write(&expected, &program).unwrap();
-        }
-        assert_eq!(program, std::fs::read_to_string(expected).unwrap(), "{name}; `make bless` accepts a change");
     });
 }

@@ -110,6 +110,41 @@ fn without_souffle_auto_says_builtin_and_souffle_is_refused() {
     run("--engine souffle").fails(1).says(&["not on the PATH", "install"]);
 }
 
+#[test]
+fn a_query_can_be_typed_or_picked() {
+    let folder = company("manager(m). works_in(m, d).");
+    for arguments in ["-q q(X,Y):-manages(X,Y)", "q(X,Y):-manages(X,Y).", "queries.cq --only runs"] {
+        assert_eq!(
+            folder.run(&format!("run schema.eer {arguments} --data facts.dl --format csv")).ok().out,
+            "X,Y\nm,d\n"
+        );
+    }
+    folder.run(&format!("{RUN} --only rusn")).fails(1).says(&["did you mean `runs`?"]);
+}
+
+#[test]
+fn help_manual_and_completions_are_printed() {
+    let folder = company("");
+    folder.run("run --help").ok().prints(&["Examples:", "--on-conflict"]);
+    folder.run("man").ok().prints(&[
+        ".TH eer2dl 1",
+        "EER2DL SHOW CHASE",
+        "\\-\\-on\\-conflict",
+        "contradicts the schema",
+    ]);
+    for shell in ["bash", "zsh", "fish"] {
+        folder.run(&format!("completions {shell}")).ok().prints(&["output-dir"]);
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_a_quiet_end() {
+    let folder = company(&(0..50_000).map(|n| format!("manages(m{n}, d).")).collect::<String>());
+    let mut command = folder.command(BINARY);
+    command.args(RUN.split(' ')).args(["--engine", "builtin"]).stdout(std::io::pipe().unwrap().1);
+    assert_eq!(Done::of(&mut command).ok().err, "");
+}
+
 #[cfg(unix)]
 mod with_a_mock_engine {
     use std::os::unix::fs::PermissionsExt;

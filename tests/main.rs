@@ -3,12 +3,15 @@
 mod cases;
 mod commands;
 mod conflicts;
+mod diagram;
 mod explain;
 mod import;
 mod inputs;
+mod manual;
 mod paper;
 mod programs;
 mod properties;
 mod stages;
 mod support;
 mod tables;
+mod targets;

@@ -67,7 +67,7 @@ impl Data {
     pub fn for_program(program: &Program) -> Self {
         let mut data = Self::new(program.schema());
         // The paper's bounds depend on every fact.
-        if program.method != Method::Paper {
+        if program.options.method != Method::Paper {
             data.kept.clear();
             data.kept.extend(program.datalog.needed_as(Role::Input).iter().map(|id| id.index()));
         }

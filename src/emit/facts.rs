@@ -2,21 +2,25 @@
 
 use std::io::{self, Write};
 
-use super::EmitOptions;
+use super::{EmitOptions, Target, clingo};
 use crate::data::Data;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Problems, Result};
 use crate::schema::RelationId;
 use crate::text::{constant, escape_field};
 
-/// Fails on each value that Soufflé would not read back as it is.
+/// Fails on each value that the target would not read back as it is.
 pub(super) fn check_values(data: &Data, options: &EmitOptions) -> Result<()> {
+    let can_hold = |value: &str| match options.target {
+        Target::Clingo => clingo::can_hold(value),
+        _ => memchr::memchr2(b'\t', b'\n', value.as_bytes()).is_none() && !value.ends_with('\r'),
+    };
     let mut problems = Problems::default();
     for (id, rows) in data.schema.model.ids().zip(&data.rows).filter(|_| !options.escape) {
         for (cell, text) in rows.cells.iter().map(|&value| data.symbols.text(value)).enumerate() {
-            if memchr::memchr2(b'\t', b'\n', text.as_bytes()).is_some() || text.ends_with('\r') {
+            if !can_hold(text) {
                 problems.report(|| {
-                    let hint = "pass `--escape` to write tabs and line breaks as \\t and \\n, or use `eer2dl run`";
+                    let hint = "`eer2dl run` handles every value; for Soufflé, `--escape` writes tabs and line breaks as \\t and \\n";
                     Diagnostic::error(format!("a fact file cannot hold the value {:.200}", constant(text)))
                         .in_file(data.cite(id, cell / rows.arity).place())
                         .hint(hint)

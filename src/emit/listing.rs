@@ -2,7 +2,9 @@
 
 use itertools::Itertools;
 
-use crate::datalog::{Conjunction, Datalog, Role, Rule, Section};
+use crate::datalog::{Check, Conjunction, Datalog, Role, Rule, Section, Term};
+use crate::diagnostic::Diagnostic;
+use crate::error::Result;
 use crate::program::{Method, Program};
 use crate::schema::RelationId;
 use crate::text::Namer;
@@ -19,6 +21,68 @@ pub(super) struct Group {
     /// Whether this is the first time that the relation is defined, and it is no input.
     pub declares: bool,
     pub rules: Vec<usize>,
+}
+
+/// A rule in the syntax that Soufflé and clingo share.
+pub(super) struct Clause {
+    pub comments: Vec<String>,
+    pub head: String,
+    pub body: Vec<String>,
+    /// Soufflé's join orders for a recursive rule.
+    pub plan: Option<String>,
+}
+
+impl Clause {
+    pub fn new(head: String, body: Vec<String>) -> Self {
+        Self { comments: Vec::new(), head, body, plan: None }
+    }
+
+    /// The rule at `position`, with the target's way to spell an atom and a constant.
+    pub fn of(
+        program: &Program,
+        position: usize,
+        atom: impl Fn(RelationId, Vec<String>) -> String,
+        constant: impl Fn(&str) -> Result<String>,
+    ) -> Result<Self> {
+        let rule = &program.datalog.rules[position];
+        let variables = variable_names(&rule.clause);
+        let term = |term: &Term| match term {
+            Term::Variable(variable) => Ok(variables[*variable].clone()),
+            Term::Constant(value) => constant(value),
+        };
+        let spell =
+            |relation: RelationId, terms: &[Term]| Ok(atom(relation, terms.iter().map(term).collect::<Result<_>>()?));
+        let body = rule.clause.body.iter().map(|own| spell(own.relation, &own.terms)).collect::<Result<_>>()?;
+        Ok(Self { comments: justification(program, rule), ..Self::new(spell(rule.relation, &rule.clause.head)?, body) })
+    }
+
+    pub fn is_long(&self) -> bool {
+        self.body.iter().map(|atom| atom.len() + 2).sum::<usize>() + self.head.len() > 96
+    }
+}
+
+/// What a row of `conflicts` says about the constraint.
+pub(super) fn constraint(program: &Program, check: &Check) -> String {
+    let model = &program.schema().model;
+    format!("line {}: {}", model[check.dependency].span.line, model.sentence(check.dependency))
+}
+
+/// Fails if some result would be written where the conflicts go.
+pub(super) fn reserve_conflicts(program: &Program) -> Result<()> {
+    match program
+        .datalog
+        .exported
+        .iter()
+        .map(|&relation| &program.datalog[relation].name)
+        .find(|name| name.eq_ignore_ascii_case("conflicts"))
+    {
+        Some(name) => {
+            Err(Diagnostic::error(format!("the results of `{name}` would go where the program reports conflicts"))
+                .hint("give it another name")
+                .into())
+        }
+        None => Ok(()),
+    }
 }
 
 /// The rules by chapter and by head. Every needed relation that is no input is declared once.
@@ -67,7 +131,7 @@ pub(super) fn justification(program: &Program, rule: &Rule) -> Vec<String> {
     const MOST_SPELLED_OUT: usize = 3;
     let (model, cites) = (&program.schema().model, &rule.clause.cites);
     match cites.len() {
-        0 if matches!(rule.section, Section::Query(_)) && program.method == Method::Keyed => {
+        0 if matches!(rule.section, Section::Query(_)) && program.options.method == Method::Keyed => {
             vec!["As the query asks; no schema line is needed.".into()]
         }
         0..=MOST_SPELLED_OUT => cites
@@ -120,7 +184,7 @@ pub(super) fn relation_names(datalog: &Datalog, own_names: &[&str], spell: impl 
 }
 
 /// A distinct name with a capital for each variable of a rule, and `_` for one that occurs once.
-pub(super) fn variable_names(rule: &Conjunction) -> Vec<String> {
+fn variable_names(rule: &Conjunction) -> Vec<String> {
     // Soufflé's preprocessor defines it.
     let mut namer = Namer::avoiding(["RAM_DOMAIN_SIZE"]);
     let name = |(name, count): (&String, usize)| {

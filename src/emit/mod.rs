@@ -2,9 +2,12 @@
 //!
 //! The modules here decide everything; the files in `templates/` only lay it out.
 
+pub(crate) mod clingo;
 mod facts;
 mod listing;
 pub(crate) mod souffle;
+mod souffle_checks;
+mod spark;
 
 use std::path::Path;
 
@@ -12,16 +15,36 @@ use crate::data::{Data, Vocabulary};
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
 use crate::files::{self, Staging};
-use crate::program::Program;
+use crate::program::{Method, Program};
+
+/// The system that an emitted program is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target {
+    /// A Datalog program for Soufflé.
+    #[default]
+    Souffle,
+    /// A logic program for clingo.
+    Clingo,
+    /// A PySpark job for `spark-submit`.
+    Spark,
+}
 
 /// Settings of [`Program::emit`] and [`Program::write`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct EmitOptions {
-    /// Write backslash, tab and line breaks in values as `\\`, `\t`, `\n` and `\r`, in the facts
-    /// and the program alike. Without this, a value that a fact file cannot hold is an error.
+    /// The default is Soufflé.
+    pub target: Target,
+    /// Also output every certain fact of every predicate. Needs the keyed method.
+    pub all_facts: bool,
+    /// For Soufflé: write a component of this name, with no input or output of its own.
+    /// Its predicates hold every certain fact. Needs the keyed method.
+    pub component: Option<String>,
+    /// For Soufflé: write backslash, tab and line breaks in values as `\\`, `\t`, `\n` and `\r`, in
+    /// the facts and the program alike. Without this, a value that a fact file cannot hold is an error.
     pub escape: bool,
-    /// The program is for `souffle -c`, so relations may be wider than the interpreter allows.
+    /// For Soufflé: the program is for `souffle -c`, so relations may be wider than the interpreter allows.
     pub compiled: bool,
 }
 
@@ -36,23 +59,48 @@ pub(crate) enum Values<'a> {
 impl Program {
     /// The text of the program. It depends on the schema, the queries and the options alone.
     pub fn emit(&self, options: &EmitOptions) -> Result<String> {
-        souffle::render(self, options, Values::Text)
+        self.render(options, false)
     }
 
-    /// Writes the program to `path`, and `<predicate>.facts` beside it for each predicate.
-    /// Without data, fact files that exist are kept and the others are made empty.
+    fn render(&self, options: &EmitOptions, has_files: bool) -> Result<String> {
+        if options.target != Target::Souffle && (options.component.is_some() || options.escape || options.compiled) {
+            return Err(Diagnostic::error("`--component`, `--escape` and `--compile` are for Soufflé")
+                .hint("leave them out for this target")
+                .into());
+        }
+        let wants_facts = options.all_facts || options.component.is_some();
+        if wants_facts && self.options.method == Method::Paper {
+            return Err(Diagnostic::error("the paper's method derives answers, not the facts of predicates")
+                .hint("use `--method keyed`")
+                .into());
+        }
+        let widened = wants_facts.then(|| self.with_all_facts()).transpose()?;
+        let program = widened.as_ref().unwrap_or(self);
+        match options.target {
+            Target::Souffle => souffle::render(program, options, Values::Text),
+            Target::Clingo => clingo::render(program, Values::Text, has_files),
+            Target::Spark => spark::render(program),
+        }
+    }
+
+    /// Writes the program to `path`, and the facts beside it: `<predicate>.facts` for each predicate,
+    /// or `facts.lp` for clingo. Without data, fact files that exist are kept and the others are
+    /// made empty. A component has no facts.
     ///
     /// Either all files are replaced or none is, and never one that was read.
     pub fn write(&self, path: impl AsRef<Path>, data: Option<&Data>, options: &EmitOptions) -> Result<()> {
-        let (text, model) = (self.emit(options)?, &self.schema().model);
+        let (text, model) = (self.render(options, true)?, &self.schema().model);
         let (folder, name) = files::split(path.as_ref())?;
         if let Some(data) = data {
             data.require(self.schema(), model.ids())?;
             facts::check_values(data, options)?;
         }
         let mut staging = Staging::new(folder, &self.input_files(data))?;
-        for result in self.queries.names().chain(["conflicts"]).map(|name| format!("{name}.csv")) {
-            if staging.is_input(&result) {
+        if options.target == Target::Souffle {
+            let predicates = model.names().filter(|_| options.all_facts);
+            let mut results =
+                self.queries.names().chain(predicates).chain(["conflicts"]).map(|name| format!("{name}.csv"));
+            if let Some(result) = results.find(|result| staging.is_input(result)) {
                 let message = format!(
                     "running the program would overwrite the input `{}`",
                     staging.destination(&result).display()
@@ -61,12 +109,20 @@ impl Program {
             }
         }
         staging.write(name, |out| out.write_all(text.as_bytes()))?;
-        for id in model.ids() {
-            let name = format!("{}.facts", model[id].name);
-            match data {
-                Some(data) => staging.write(name, |out| facts::write(data, id, options, out))?,
-                None if staging.destination(&name).exists() => {}
-                None => staging.write(name, |_| Ok(()))?,
+        let fact_files = match options.target {
+            _ if options.component.is_some() => Vec::new(),
+            Target::Souffle => model.ids().map(|id| (format!("{}.facts", model[id].name), Some(id))).collect(),
+            Target::Spark => {
+                model.ids().map(|id| (format!("{}.facts", spark::file_stem(&model[id].name)), Some(id))).collect()
+            }
+            Target::Clingo => vec![(clingo::FACTS.to_owned(), None)],
+        };
+        for (name, predicate) in fact_files {
+            match (data, predicate) {
+                (Some(data), Some(id)) => staging.write(name, |out| facts::write(data, id, options, out))?,
+                (Some(data), None) => staging.write(name, |out| clingo::write_facts(&self.datalog, data, out))?,
+                (None, _) if staging.destination(&name).exists() => {}
+                (None, _) => staging.write(name, |_| Ok(()))?,
             }
         }
         staging.commit()

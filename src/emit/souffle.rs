@@ -6,9 +6,9 @@ use askama::Template;
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use super::listing::{self, Chapter, Group, comment, identifier};
+use super::listing::{self, Chapter, Clause, Group, comment, identifier};
 use super::{EmitOptions, Values};
-use crate::datalog::{Check, Datalog, Role, Term, strata};
+use crate::datalog::{Datalog, Role, strata};
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -38,47 +38,32 @@ fn legal(name: &str) -> String {
 #[template(path = "souffle.dl", escape = "none")]
 struct Listing {
     notes: Vec<String>,
+    component: Option<String>,
     inputs: Vec<Declaration>,
+    /// For a component: one rule for each predicate that the user may leave unfed.
+    placeholders: Vec<Clause>,
     chapters: Vec<Chapter<Definition>>,
     checks: Vec<Definition>,
 }
 
-struct Declaration {
-    meaning: String,
-    name: String,
-    columns: String,
-    /// What follows `.input` or `.output`.
-    file: Option<String>,
+pub(super) struct Declaration {
+    pub meaning: String,
+    pub name: String,
+    pub columns: String,
+    /// Its `.input` and `.output` lines, without the dot.
+    pub directives: Vec<String>,
 }
 
-struct Definition {
-    declaration: Option<Declaration>,
-    rules: Vec<Clause>,
+pub(super) struct Definition {
+    pub declaration: Option<Declaration>,
+    pub rules: Vec<Clause>,
 }
 
-struct Clause {
-    comments: Vec<String>,
-    head: String,
-    body: Vec<String>,
-    plan: Option<String>,
-}
-
-impl Clause {
-    fn new(comments: Vec<String>, head: String, body: Vec<String>) -> Self {
-        Self { comments, head, body, plan: None }
-    }
-
-    fn is_long(&self) -> bool {
-        self.body.iter().map(|atom| atom.len() + 2).sum::<usize>() + self.head.len() > 96
-    }
-}
-
-/// The name of the file that Soufflé reads or writes for a relation.
-pub(crate) fn file_name(datalog: &Datalog, relation: RelationId, values: Values) -> String {
-    let extension = if datalog[relation].role == Role::Input { "facts" } else { "csv" };
+/// What the files of a relation are called, before `.facts` or `.csv`.
+pub(crate) fn file_stem(datalog: &Datalog, relation: RelationId, values: Values) -> String {
     match values {
-        Values::Text => format!("{}.{extension}", datalog[relation].name),
-        Values::Numbers(_) => format!("{}.{extension}", relation.0),
+        Values::Text => datalog[relation].name.clone(),
+        Values::Numbers(_) => relation.0.to_string(),
     }
 }
 
@@ -101,21 +86,18 @@ pub(crate) fn render(program: &Program, options: &EmitOptions, values: Values) -
     if !options.compiled {
         check_arity(datalog)?;
     }
-    if let Some(query) = program
-        .queries
-        .list
-        .iter()
-        .find(|query| query.name.eq_ignore_ascii_case("conflicts") && matches!(values, Values::Text))
-    {
-        let message = format!(
-            "the answers of the query on line {} would go to `conflicts.csv`, which reports conflicts",
-            query.line
-        );
-        return Err(Diagnostic::error(message).hint("rename the query").into());
+    if matches!(values, Values::Text) {
+        listing::reserve_conflicts(program)?;
+    }
+    if let Some(name) = options.component.as_ref().filter(|name| legal(name) != **name) {
+        let hint = "use ASCII letters, digits and `_`, starting with a letter, and no word that Soufflé reserves";
+        return Err(Diagnostic::error(format!("`{name}` cannot name a Soufflé component")).hint(hint).into());
     }
     let names = listing::relation_names(datalog, &["conflicts"], legal);
     let namer = Namer::avoiding(names.iter().map(String::as_str));
-    let mut writer = Writer { program, datalog, options, values, names, namer, plans: plans(datalog) };
+    let mut is_exported = vec![false; names.len()];
+    datalog.exported.iter().for_each(|relation| is_exported[relation.index()] = true);
+    let mut writer = Writer { program, datalog, options, values, names, namer, is_exported, plans: plans(datalog) };
     let mut chapters = Vec::new();
     for chapter in listing::chapters(program) {
         chapters.push(Chapter {
@@ -123,7 +105,14 @@ pub(crate) fn render(program: &Program, options: &EmitOptions, values: Values) -
             items: chapter.items.iter().map(|group| writer.definition(group)).collect::<Result<_>>()?,
         });
     }
+    let by_head = datalog.rules_by_head();
+    let unfed = datalog
+        .needed_as(Role::Input)
+        .into_iter()
+        .filter(|relation| options.component.is_some() && by_head[relation.index()].is_empty());
     let listing = Listing {
+        component: options.component.clone(),
+        placeholders: unfed.map(|relation| writer.nothing(relation)).collect(),
         notes: program.notes.iter().map(|note| comment(note)).collect(),
         inputs: datalog.needed_as(Role::Input).into_iter().map(|relation| writer.declaration(relation)).collect(),
         chapters,
@@ -155,18 +144,19 @@ fn plans(datalog: &Datalog) -> Vec<Option<String>> {
     plans
 }
 
-struct Writer<'a> {
-    program: &'a Program,
-    datalog: &'a Datalog,
+pub(super) struct Writer<'a> {
+    pub program: &'a Program,
+    pub datalog: &'a Datalog,
     options: &'a EmitOptions,
-    values: Values<'a>,
-    names: Vec<String>,
-    namer: Namer,
+    pub values: Values<'a>,
+    pub names: Vec<String>,
+    pub namer: Namer,
+    is_exported: Vec<bool>,
     plans: Vec<Option<String>>,
 }
 
 impl Writer<'_> {
-    fn columns(&self, names: &[String]) -> String {
+    pub fn columns(&self, names: &[String]) -> String {
         let kind = if matches!(self.values, Values::Text) { "symbol" } else { "number" };
         let mut namer = Namer::default();
         let short = |name: &String| {
@@ -177,45 +167,47 @@ impl Writer<'_> {
 
     fn declaration(&self, relation: RelationId) -> Declaration {
         let (own, name) = (&self.datalog[relation], &self.names[relation.index()]);
-        let file = match file_name(self.datalog, relation, self.values) {
-            default if default.rsplit_once('.').is_some_and(|(stem, _)| stem == name) => name.clone(),
-            other => format!("{name}(filename=\"{other}\")"),
-        };
+        let mut directives = Vec::new();
+        for (direction, extension, applies) in
+            [("input", "facts", own.role == Role::Input), ("output", "csv", self.is_exported[relation.index()])]
+        {
+            let stem = file_stem(self.datalog, relation, self.values);
+            let file = if stem == *name { String::new() } else { format!("(filename=\"{stem}.{extension}\")") };
+            directives
+                .extend((applies && self.options.component.is_none()).then(|| format!("{direction} {name}{file}")));
+        }
         Declaration {
             meaning: comment(&own.meaning),
             name: name.clone(),
             columns: self.columns(&own.columns),
-            file: (own.role != Role::Helper).then_some(file),
+            directives,
         }
+    }
+
+    /// A rule that never fires. It keeps Soufflé from warning of a relation with no rule.
+    fn nothing(&self, relation: RelationId) -> Clause {
+        let blank = if matches!(self.values, Values::Text) { "\"\"" } else { "0" };
+        Clause::new(
+            call(&self.names[relation.index()], self.datalog[relation].columns.iter().map(|_| blank)),
+            vec!["false".into()],
+        )
     }
 
     fn definition(&self, group: &Group) -> Result<Definition> {
-        let mut rules = group.rules.iter().map(|&rule| self.clause(rule)).collect::<Result<Vec<_>>>()?;
+        let clause = |&rule: &usize| {
+            let clause = Clause::of(
+                self.program,
+                rule,
+                |relation, terms| call(&self.names[relation.index()], terms),
+                |value| self.constant(value),
+            )?;
+            Ok(Clause { plan: self.plans[rule].clone(), ..clause })
+        };
+        let mut rules = group.rules.iter().map(clause).collect::<Result<Vec<_>>>()?;
         if rules.is_empty() {
-            let blank = if matches!(self.values, Values::Text) { "\"\"" } else { "0" };
-            let head =
-                call(&self.names[group.relation.index()], self.datalog[group.relation].columns.iter().map(|_| blank));
-            rules.push(Clause::new(vec!["No data can give an answer.".into()], head, vec!["false".into()]));
+            rules.push(Clause { comments: vec!["No data can give an answer.".into()], ..self.nothing(group.relation) });
         }
         Ok(Definition { declaration: group.declares.then(|| self.declaration(group.relation)), rules })
-    }
-
-    fn clause(&self, position: usize) -> Result<Clause> {
-        let rule = &self.datalog.rules[position];
-        let variables = listing::variable_names(&rule.clause);
-        let atom = |relation: RelationId, terms: &[Term]| {
-            let term = |term: &Term| match term {
-                Term::Variable(variable) => Ok(variables[*variable].clone()),
-                Term::Constant(value) => self.constant(value),
-            };
-            Ok(call(&self.names[relation.index()], terms.iter().map(term).collect::<Result<Vec<_>>>()?))
-        };
-        Ok(Clause {
-            comments: listing::justification(self.program, rule),
-            head: atom(rule.relation, &rule.clause.head)?,
-            body: rule.clause.body.iter().map(|own| atom(own.relation, &own.terms)).collect::<Result<_>>()?,
-            plan: self.plans[position].clone(),
-        })
     }
 
     fn constant(&self, value: &str) -> Result<String> {
@@ -232,67 +224,10 @@ impl Writer<'_> {
         }
         Ok(string(&value))
     }
-
-    /// The rules that turn a broken check into rows of `conflicts`.
-    ///
-    /// Soufflé stops looking for `Other` at the first hit, which among rows that differ in that
-    /// column alone is the first or second. So a key with several other columns is checked on one
-    /// projection for each; the check is linear however many rows share a key.
-    fn check(&mut self, check: &Check) -> Vec<Definition> {
-        let model = &self.program.schema().model;
-        let (name, columns) = (self.names[check.relation.index()].clone(), &self.datalog[check.relation].columns);
-        let all = (0..columns.len()).collect_vec();
-        let variable = |&column: &usize| format!("X{}", column + 1);
-        let constraint =
-            string(&format!("line {}: {}", model[check.dependency].span.line, model.sentence(check.dependency)));
-        let is_text = matches!(self.values, Values::Text);
-        let conflict = |shown: &[usize], body: Vec<String>| {
-            let values = match shown {
-                [only] if is_text => variable(only),
-                _ if is_text => format!("cat({})", shown.iter().map(variable).join(", \", \", ")),
-                _ => format!("to_string({})", shown.iter().map(variable).join(" bxor ")),
-            };
-            Clause::new(Vec::new(), call("conflicts", [&constraint, &values]), body)
-        };
-        let Some(key) = &check.key else {
-            return vec![Definition {
-                declaration: None,
-                rules: vec![conflict(&all, vec![call(&name, all.iter().map(variable))])],
-            }];
-        };
-        let mut definitions = Vec::new();
-        for other in all.iter().filter(|column| !key.contains(column)) {
-            let kept = key.iter().chain([other]).copied().sorted().collect_vec();
-            let (mut pairs, mut declaration, mut rules) = (name.clone(), None, Vec::new());
-            if kept != all {
-                pairs = self.namer.fresh(&format!("{name}_{}", kept.iter().map(|column| column + 1).join("_")));
-                let columns = self.columns(&kept.iter().map(|&column| columns[column].clone()).collect_vec());
-                declaration = Some(Declaration {
-                    meaning: format!("A key of {name}, and one other column."),
-                    name: pairs.clone(),
-                    columns,
-                    file: None,
-                });
-                let source = all.iter().map(|column| if kept.contains(column) { variable(column) } else { "_".into() });
-                rules.push(Clause::new(Vec::new(), call(&pairs, kept.iter().map(variable)), vec![call(&name, source)]));
-            }
-            let rival = kept.iter().map(|column| if column == other { "Other".into() } else { variable(column) });
-            rules.push(conflict(
-                &kept,
-                vec![
-                    call(&pairs, kept.iter().map(variable)),
-                    call(&pairs, rival),
-                    format!("{} != Other", variable(other)),
-                ],
-            ));
-            definitions.push(Definition { declaration, rules });
-        }
-        definitions
-    }
 }
 
 /// A string literal. One with `??` is joined from parts, since gcc's preprocessor warns of trigraphs.
-fn string(value: &str) -> String {
+pub(super) fn string(value: &str) -> String {
     let literal = |part: &str| format!("\"{}\"", part.replace('\\', "\\\\").replace('"', "\\\""));
     if value.contains("??") { call("cat", value.split_inclusive('?').map(literal)) } else { literal(value) }
 }

@@ -1,6 +1,7 @@
 //! Runs a program on data, with the engine of the caller's choice.
 
 pub(crate) mod builtin;
+mod clingo;
 mod external;
 mod souffle;
 
@@ -29,6 +30,8 @@ pub enum Engine {
     Builtin,
     /// The `souffle` command.
     Souffle,
+    /// The `clingo` command.
+    Clingo,
 }
 
 impl fmt::Display for Engine {
@@ -37,6 +40,7 @@ impl fmt::Display for Engine {
             Self::Auto => "auto",
             Self::Builtin => "builtin",
             Self::Souffle => "souffle",
+            Self::Clingo => "clingo",
         })
     }
 }
@@ -92,6 +96,7 @@ impl Program {
         };
         let outcome = match engine {
             Engine::Souffle => Some(souffle::run(locate(engine)?, self, data, &vocabulary, options)?),
+            Engine::Clingo => Some(clingo::run(locate(engine)?, self, data, &vocabulary)?),
             Engine::Auto | Engine::Builtin => None,
         };
         let (found, repaired) = match outcome {
@@ -139,7 +144,12 @@ impl Program {
 
 fn locate(engine: Engine) -> Result<std::path::PathBuf> {
     which::which(engine.to_string()).map_err(|_| {
-        let hint = "install it (for Soufflé, see https://souffle-lang.github.io/install), or use `--engine builtin`";
+        let page = if engine == Engine::Clingo {
+            "https://potassco.org/clingo"
+        } else {
+            "https://souffle-lang.github.io/install"
+        };
+        let hint = format!("install it from {page}, or use `--engine builtin`");
         Error::new(ErrorKind::Engine, Diagnostic::error(format!("`{engine}` is not on the PATH")).hint(hint))
     })
 }

@@ -10,7 +10,7 @@ use super::{Outcome, RunOptions};
 use crate::answers::Found;
 use crate::data::{Data, Vocabulary};
 use crate::datalog::{Datalog, Role, strata};
-use crate::emit::souffle::{file_name, render};
+use crate::emit::souffle::{file_stem, render};
 use crate::emit::{EmitOptions, Values};
 use crate::error::Result;
 use crate::graph;
@@ -29,7 +29,9 @@ pub(super) fn run(
     job.write("program.dl", |out| out.write_all(text.as_bytes()))?;
     datalog.needed_as(Role::Input).into_par_iter().try_for_each(|id| {
         let rows = &data.rows[id.index()];
-        job.write(&file_name(datalog, id, values), |out| write_numbers(&rows.cells, rows.arity, ["", "\t", "\n"], out))
+        job.write(&(file_stem(datalog, id, values) + ".facts"), |out| {
+            write_numbers(&rows.cells, rows.arity, ["", "\t", "\n"], out)
+        })
     })?;
 
     let threads = if may_take_many_rounds(datalog) { 1 } else { rayon::current_num_threads() };
@@ -42,7 +44,7 @@ pub(super) fn run(
     }
     let answers = datalog.answers.par_iter().map(|&id| {
         let (arity, mut found) = (datalog[id].columns.len(), Found::default());
-        for line in job.read(&file_name(datalog, id, values))?.lines() {
+        for line in job.read(&(file_stem(datalog, id, values) + ".csv"))?.lines() {
             job.add_row(&mut found, line.split('\t').filter(|_| arity > 0), arity, vocabulary)?;
         }
         Ok(found)

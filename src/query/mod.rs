@@ -67,6 +67,16 @@ impl Queries {
         Ok(Self { schema: schema.clone(), list: reader.list, file: None, warnings })
     }
 
+    /// Only the query with this name.
+    pub fn only(&self, name: &str) -> Result<Self> {
+        let query = self.list.iter().find(|query| query.name == name).ok_or_else(|| {
+            let hint =
+                suggest(name, self.names(), &format!("the queries are: {}", itertools::join(self.names(), ", ")));
+            Diagnostic::error(format!("unknown query `{name}`")).hint(hint)
+        })?;
+        Ok(Self { list: vec![query.clone()], ..self.clone() })
+    }
+
     pub(crate) fn replaced_by(&self, list: Vec<Query>) -> Self {
         Self { schema: self.schema.clone(), list, file: None, warnings: Vec::new() }
     }

@@ -25,6 +25,16 @@ impl Folder {
         folder
     }
 
+    /// Holds a copy of `examples/`.
+    pub fn with_examples() -> Self {
+        let folder = Self::with(&[]);
+        let entries = |path: PathBuf| path.read_dir().unwrap().map(|entry| entry.unwrap().path());
+        for file in entries(repository().join("examples")).flat_map(entries) {
+            folder.write(file.strip_prefix(repository()).unwrap().to_str().unwrap(), std::fs::read(&file).unwrap());
+        }
+        folder
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

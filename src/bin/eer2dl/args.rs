@@ -2,11 +2,14 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
+
+use crate::choices::{DiagramFormat, Dialect, Engine, Format, Method, OnConflict, ReportFormat, Target};
+use crate::manual;
 
 /// Certain answers to conjunctive queries over Extended ER schemata
 #[derive(Parser)]
-#[command(name = "eer2dl", version)]
+#[command(name = "eer2dl", version, after_help = manual::OVERVIEW)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -21,31 +24,70 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Find the certain answers of queries
+    #[command(after_help = manual::RUN)]
     Run(Run),
     /// Write the Datalog program, and fact files beside it
+    #[command(after_help = manual::EMIT)]
     Emit(Emit),
     /// Check a schema, and data against it
+    #[command(after_help = manual::CHECK)]
     Check(Check),
     /// Show why a tuple is a certain answer, or why not
+    #[command(after_help = manual::EXPLAIN)]
     Explain(Explain),
     /// Write a schema and a mapping for a relational database
+    #[command(after_help = manual::IMPORT)]
     Import(Import),
+    /// Draw the schema in Chen's notation
+    #[command(after_help = manual::DIAGRAM)]
+    Diagram(Diagram),
     /// Print one stage of the compiler
-    #[command(subcommand)]
+    #[command(subcommand, after_help = manual::SHOW)]
     Show(Show),
     /// Print the EER schema that some key and inclusion dependencies come from
     Reverse {
         /// Dependencies, as `show dependencies` prints them
         dependencies: PathBuf,
     },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub struct Question {
+    /// The schema, an .eer file
+    pub schema: PathBuf,
+    /// The queries: a .cq file, or their text
+    pub queries: Option<PathBuf>,
+    /// The text of a query, in place of QUERIES; may be repeated
+    #[arg(long, short, value_name = "RULE", conflicts_with = "queries")]
+    pub query: Vec<String>,
+    /// Use only the query of this name
+    #[arg(long, value_name = "NAME")]
+    pub only: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Diagram {
+    #[command(flatten)]
+    pub question: Question,
+    /// The language [default: by the extension of the output file, else dot]
+    #[arg(long, value_enum)]
+    pub format: Option<DiagramFormat>,
+    /// Write here, instead of printing
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Draw only entities and relationships
+    #[arg(long)]
+    pub no_attributes: bool,
 }
 
 #[derive(Args)]
 pub struct Compilation {
-    /// The schema, an .eer file
-    pub schema: PathBuf,
-    /// The queries, a .cq file
-    pub queries: PathBuf,
+    #[command(flatten)]
+    pub question: Question,
     #[command(flatten)]
     pub rewriting: Rewriting,
     /// Leave the rules as the keyed method first writes them
@@ -81,10 +123,8 @@ pub enum Show {
     },
     /// The dummy chase of either method, as a tree
     DummyChase {
-        /// The schema, an .eer file
-        schema: PathBuf,
-        /// Queries, whose witnesses the keyed method shows too
-        queries: Option<PathBuf>,
+        #[command(flatten)]
+        question: Question,
         #[command(flatten)]
         rewriting: Rewriting,
         #[command(flatten)]
@@ -139,15 +179,8 @@ pub struct Import {
     pub force: bool,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Dialect {
-    Sqlite,
-    #[value(alias = "postgresql")]
-    Postgres,
-    Mysql,
-}
-
 #[derive(Args)]
+#[command(mut_arg("queries", |arg| arg.required_unless_present("query")))]
 pub struct Run {
     #[command(flatten)]
     pub compilation: Compilation,
@@ -177,6 +210,7 @@ pub struct Run {
 }
 
 #[derive(Args)]
+#[command(mut_arg("queries", |arg| arg.required_unless_present_any(["query", "all_facts", "component"])))]
 pub struct Emit {
     #[command(flatten)]
     pub compilation: Compilation,
@@ -185,6 +219,15 @@ pub struct Emit {
     /// Write the program here, and the facts beside it [default: print the program]
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// The system that the program is for
+    #[arg(long, value_enum, default_value_t)]
+    pub target: Target,
+    /// Write a Soufflé component with no input or output of its own
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["data", "mapping"])]
+    pub component: Option<String>,
+    /// Also output every certain fact; without queries, this is the schema's rules alone
+    #[arg(long)]
+    pub all_facts: bool,
     /// Write backslashes, tabs and line breaks in values as \\, \t, \n and \r
     #[arg(long)]
     pub escape: bool,
@@ -210,7 +253,7 @@ pub struct Check {
 pub struct Explain {
     /// The schema, an .eer file
     pub schema: PathBuf,
-    /// The queries, a .cq file
+    /// The queries: a .cq file, or their text
     pub queries: PathBuf,
     /// A tuple of a query or of a predicate, such as 'runs(m, d)'
     pub tuple: String,
@@ -218,47 +261,4 @@ pub struct Explain {
     pub sources: Sources,
     #[command(flatten)]
     pub reporting: Reporting,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum OnConflict {
-    /// List the conflicts and exit with status 3
-    #[default]
-    Fail,
-    /// Give the answers that are certain in every repair of the data
-    Repairs,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum Engine {
-    /// Soufflé if it is on the PATH, else the built-in engine
-    #[default]
-    Auto,
-    Souffle,
-    Builtin,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum Format {
-    #[default]
-    Table,
-    Tsv,
-    Csv,
-    Json,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum Method {
-    /// Exact on all data
-    #[default]
-    Keyed,
-    /// The construction of Calì and Martinenghi
-    Paper,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum ReportFormat {
-    #[default]
-    Text,
-    Json,
 }

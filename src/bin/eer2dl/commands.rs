@@ -2,140 +2,90 @@
 
 use std::path::Path;
 
+use clap::{CommandFactory, ValueEnum};
 use eer2dl::{
-    Answers, CompileOptions, Data, Dialect, EmitOptions, Engine, Format, ImportOptions, LoadOptions, Mapping, Method,
-    OnConflict, Program, Queries, Report, RunOptions, Schema, show,
+    Answers, CompileOptions, Data, DiagramOptions, EmitOptions, Format, ImportOptions, OnConflict, Program, Queries,
+    Report, RunOptions, Schema, show,
 };
 
-use crate::args::{self, Command};
+use crate::args::{self, Cli, Command};
+use crate::choices::{DiagramFormat, ReportFormat};
 use crate::console::{Console, Failure};
 use crate::progress::Stage;
+use crate::{inputs, manual};
 
-pub fn execute(command: &Command, console: &Console) -> Result<(), Failure> {
+type Done = Result<(), Failure>;
+
+pub fn execute(command: &Command, console: &Console) -> Done {
     match command {
         Command::Run(args) => run(args, console),
         Command::Emit(args) => emit(args, console),
         Command::Check(args) => check(args, console),
         Command::Explain(args) => explain(args, console),
         Command::Import(args) => import(args, console),
+        Command::Diagram(args) => diagram(args, console),
         Command::Show(stage) => show(stage, console),
         Command::Reverse { dependencies } => reverse(dependencies, console),
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "eer2dl", &mut script);
+            console.print(|out| out.write_all(&script))
+        }
+        Command::Man => console.print(manual::write_page),
     }
 }
 
-fn read_schema(path: &Path, console: &Console) -> Result<Schema, Failure> {
-    let schema = console.progress.stage(
-        Stage::Parse,
-        || Schema::read(path),
-        |schema| format!("predicates: {}", schema.predicates().count()),
-    )?;
-    console.report(schema.warnings());
-    Ok(schema)
-}
-
-fn read_queries(schema: &Path, queries: Option<&Path>, console: &Console) -> Result<Queries, Failure> {
-    let schema = read_schema(schema, console)?;
-    let queries = queries.map_or_else(|| Queries::parse(&schema, ""), |path| Queries::read(&schema, path))?;
-    console.report(queries.warnings());
-    Ok(queries)
-}
-
-fn compile_options(args: &args::Rewriting) -> CompileOptions {
-    let mut options = CompileOptions::default();
-    options.depth = args.depth;
-    options.method = match args.method {
-        args::Method::Keyed => Method::Keyed,
-        args::Method::Paper => Method::Paper,
-    };
-    options
-}
-
-fn note_bounds(program: &Program, data: Option<&Data>, console: &Console) -> Result<(), Failure> {
+fn note_bounds(program: &Program, data: Option<&Data>, console: &Console) -> Done {
     if let Some(bounds) = program.depth_bounds(data)? {
         console.note(format_args!("the paper's bounds: {bounds}"));
     }
     Ok(())
 }
 
-fn print_report(report: &Report, args: &args::Reporting, console: &Console) -> Result<(), Failure> {
+fn note_if_no_data(sources: &args::Sources, console: &Console) {
+    if sources.is_empty() {
+        console.note("warning: no `--data` is given, so there are no facts");
+    }
+}
+
+fn print_report(report: &Report, args: &args::Reporting, console: &Console) -> Done {
     console.print(|out| match args.format {
-        args::ReportFormat::Text => write!(out, "{report}"),
-        args::ReportFormat::Json => writeln!(out, "{}", report.to_json()),
+        ReportFormat::Text => write!(out, "{report}"),
+        ReportFormat::Json => writeln!(out, "{}", report.to_json()),
     })
 }
 
-fn compile(args: &args::Compilation, console: &Console) -> Result<Program, Failure> {
-    let queries = read_queries(&args.schema, Some(&args.queries), console)?;
-    let mut options = compile_options(&args.rewriting);
-    options.unsimplified = args.no_simplify;
-    compile_queries(&queries, &options, console)
-}
-
-fn compile_queries(queries: &Queries, options: &CompileOptions, console: &Console) -> Result<Program, Failure> {
-    let program = console.progress.stage(
-        Stage::Compile,
-        || Program::compile_with(queries, options),
-        |program| format!("rules: {}", program.rule_count()),
-    )?;
-    console.report(program.warnings());
-    Ok(program)
-}
-
-fn load(mut data: Data, args: &args::Sources, console: &Console) -> Result<Data, Failure> {
-    let mut options = LoadOptions::default();
-    options.no_header = args.no_header;
-    options.mapping = args.mapping.as_ref().map(|path| Mapping::read(data.schema(), path)).transpose()?;
-    let read = || data.add_paths(&args.data, &options).map(|()| data.fact_count());
-    let loaded = console.progress.stage(Stage::Load, read, |facts| format!("facts: {facts}"));
-    console.report(data.warnings());
-    loaded?;
-    Ok(data)
-}
-
-fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
-    let program = compile(&args.compilation, console)?;
+fn run(args: &args::Run, console: &Console) -> Done {
+    let program = inputs::program(&args.compilation, console)?;
     let empty = if args.compare { Data::new(program.schema()) } else { Data::for_program(&program) };
-    let data = load(empty, &args.sources, console)?;
-    if args.sources.is_empty() {
-        console.note("warning: no `--data` is given, so there are no facts");
-    }
+    let data = inputs::load(empty, &args.sources, console)?;
+    note_if_no_data(&args.sources, console);
     note_bounds(&program, Some(&data), console)?;
+
     let mut options = RunOptions::default();
-    options.compiled = args.compile;
-    options.on_conflict = match args.on_conflict {
-        args::OnConflict::Fail => OnConflict::Fail,
-        args::OnConflict::Repairs => OnConflict::Repairs,
-    };
-    options.engine = match args.engine {
-        args::Engine::Auto => Engine::Auto,
-        args::Engine::Souffle => Engine::Souffle,
-        args::Engine::Builtin => Engine::Builtin,
-    };
+    (options.engine, options.compiled, options.on_conflict) =
+        (args.engine.into(), args.compile, args.on_conflict.into());
     let size = |answers: &Answers| format!("answers: {}", answers.iter().map(|answer| answer.len()).sum::<usize>());
     let answers = console.progress.stage(Stage::Evaluate, || program.run_with(&data, &options), size)?;
     if options.engine != answers.engine() {
         console.note(format_args!("engine: {}", answers.engine()));
     }
     if options.on_conflict == OnConflict::Repairs {
-        let repaired = answers.repaired();
-        console.note(format_args!(
-            "facts in conflict: {}; answers withheld: {}",
-            repaired.facts_in_conflict, repaired.answers_withheld
-        ));
+        let (facts, withheld) = (answers.repaired().facts_in_conflict, answers.repaired().answers_withheld);
+        console.note(format_args!("facts in conflict: {facts}; answers withheld: {withheld}"));
     }
     console.report(answers.warnings());
-    let format = match args.format {
-        args::Format::Table => Format::Table,
-        args::Format::Tsv => Format::Tsv,
-        args::Format::Csv if args.spreadsheet_safe => Format::SpreadsheetCsv,
-        args::Format::Csv => Format::Csv,
-        args::Format::Json => Format::Json,
+    let plain = args.compare.then(|| program.without_reasoning()?.run(&data)).transpose()?;
+
+    let format = match args.format.into() {
+        Format::Csv if args.spreadsheet_safe => Format::SpreadsheetCsv,
+        other => other,
     };
     let write = || match &args.output_dir {
         Some(folder) => Ok(answers.write_files(folder)?),
         None => console.print(|out| answers.write(format, out)),
     };
-    let plain = args.compare.then(|| program.without_reasoning()?.run(&data)).transpose()?;
     console.progress.stage(Stage::Write, write, |()| String::new())?;
     for (certain, plain) in answers.iter().zip(plain.iter().flat_map(Answers::iter)) {
         let (name, added) = (certain.name(), certain.count_not_in(plain));
@@ -144,12 +94,14 @@ fn run(args: &args::Run, console: &Console) -> Result<(), Failure> {
     Ok(())
 }
 
-fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
-    let program = compile(&args.compilation, console)?;
-    let data = load(Data::new(program.schema()), &args.sources, console)?;
+fn emit(args: &args::Emit, console: &Console) -> Done {
+    let program = inputs::program(&args.compilation, console)?;
+    let data = inputs::load(Data::new(program.schema()), &args.sources, console)?;
     let data = (!args.sources.is_empty()).then_some(&data);
     note_bounds(&program, data, console)?;
     let mut options = EmitOptions::default();
+    (options.target, options.all_facts, options.component) =
+        (args.target.into(), args.all_facts, args.component.clone());
     (options.escape, options.compiled) = (args.escape, args.compile);
     if let Some(path) = &args.output {
         return Ok(console.progress.stage(Stage::Write, || program.write(path, data, &options), |()| String::new())?);
@@ -161,69 +113,76 @@ fn emit(args: &args::Emit, console: &Console) -> Result<(), Failure> {
     console.print(|out| out.write_all(text.as_bytes()))
 }
 
-fn check(args: &args::Check, console: &Console) -> Result<(), Failure> {
-    let program = compile_queries(&read_queries(&args.schema, None, console)?, &CompileOptions::default(), console)?;
-    let data = load(Data::for_program(&program), &args.sources, console)?;
+fn check(args: &args::Check, console: &Console) -> Done {
+    let queries = Queries::parse(&inputs::schema(&args.schema, console)?, "")?;
+    let program = inputs::compile(&queries, &CompileOptions::default(), console)?;
+    let data = inputs::load(Data::for_program(&program), &args.sources, console)?;
     let outcome = console.progress.stage(Stage::Evaluate, || program.check(&data, args.list), |_| "consistent".into());
     match (&outcome, args.reporting.format) {
-        (Ok(_), args::ReportFormat::Text) if args.sources.is_empty() => {
+        (Ok(_), ReportFormat::Text) if args.sources.is_empty() => {
             console.print(|out| writeln!(out, "The schema is well formed."))?
         }
         (Ok(report), _) => print_report(report, &args.reporting, console)?,
         // A closed pipe must not turn the status for conflicts into success.
-        (Err(error), args::ReportFormat::Json) => {
+        (Err(error), ReportFormat::Json) => {
             drop(error.conflicts().map(|report| print_report(report, &args.reporting, console)))
         }
-        (Err(_), args::ReportFormat::Text) => {}
+        (Err(_), ReportFormat::Text) => {}
     }
     Ok(outcome.map(drop)?)
 }
 
-fn explain(args: &args::Explain, console: &Console) -> Result<(), Failure> {
-    let queries = read_queries(&args.schema, Some(&args.queries), console)?;
-    let data = load(Data::new(queries.schema()), &args.sources, console)?;
+fn explain(args: &args::Explain, console: &Console) -> Done {
+    let queries = inputs::file_or_text(&inputs::schema(&args.schema, console)?, &args.queries, console)?;
+    let data = inputs::load(Data::new(queries.schema()), &args.sources, console)?;
+    note_if_no_data(&args.sources, console);
     let report = console.progress.stage(Stage::Evaluate, || queries.explain(&data, &args.tuple), |_| String::new())?;
     print_report(&report, &args.reporting, console)
 }
 
-fn show(stage: &args::Show, console: &Console) -> Result<(), Failure> {
+fn import(args: &args::Import, console: &Console) -> Done {
+    let mut options = ImportOptions::default();
+    (options.dialect, options.force) = (args.dialect.map(Into::into), args.force);
+    let schema = eer2dl::import(&args.source, &args.output, &options)?;
+    console.report(schema.warnings());
+    let [schema_file, mapping_file] = ["schema.eer", "mapping.toml"].map(|name| args.output.join(name));
+    let count = schema.predicates().count();
+    console.note(format_args!("wrote {} ({count} definitions) and {}", schema_file.display(), mapping_file.display()));
+    Ok(())
+}
+
+fn diagram(args: &args::Diagram, console: &Console) -> Done {
+    let queries = inputs::queries(&args.question, console)?;
+    let by_extension = || DiagramFormat::from_str(args.output.as_ref()?.extension()?.to_str()?, true).ok();
+    let mut options = DiagramOptions::default();
+    options.format = args.format.or_else(by_extension).unwrap_or(DiagramFormat::Dot).into();
+    options.no_attributes = args.no_attributes;
+    if let Some(path) = &args.output {
+        return Ok(queries.write_diagram(path, &options)?);
+    }
+    let text = queries.diagram(&options)?;
+    console.print(|out| out.write_all(text.as_bytes()))
+}
+
+fn show(stage: &args::Show, console: &Console) -> Done {
     let (report, reporting) = match stage {
         args::Show::Dependencies { schema, reporting } => {
-            (show::dependencies(&read_schema(schema, console)?), reporting)
+            (show::dependencies(&inputs::schema(schema, console)?), reporting)
         }
-        args::Show::DummyChase { schema, queries, rewriting, reporting } => (
-            show::dummy_chase(&read_queries(schema, queries.as_deref(), console)?, &compile_options(rewriting))?,
-            reporting,
-        ),
+        args::Show::DummyChase { question, rewriting, reporting } => {
+            (show::dummy_chase(&inputs::queries(question, console)?, &inputs::compile_options(rewriting))?, reporting)
+        }
         args::Show::Chase { schema, sources, level, reporting } => {
-            (show::chase(&load(Data::new(&read_schema(schema, console)?), sources, console)?, *level)?, reporting)
+            let data = inputs::load(Data::new(&inputs::schema(schema, console)?), sources, console)?;
+            note_if_no_data(sources, console);
+            (show::chase(&data, *level)?, reporting)
         }
     };
     print_report(&report, reporting, console)
 }
 
-fn reverse(dependencies: &Path, console: &Console) -> Result<(), Failure> {
+fn reverse(dependencies: &Path, console: &Console) -> Done {
     let schema = Schema::read_dependencies(dependencies)?;
     console.report(schema.warnings());
     console.print(|out| out.write_all(schema.text().as_bytes()))
-}
-
-fn import(args: &args::Import, console: &Console) -> Result<(), Failure> {
-    let mut options = ImportOptions::default();
-    options.force = args.force;
-    options.dialect = args.dialect.map(|dialect| match dialect {
-        args::Dialect::Sqlite => Dialect::Sqlite,
-        args::Dialect::Postgres => Dialect::Postgres,
-        args::Dialect::Mysql => Dialect::Mysql,
-    });
-    let schema = eer2dl::import(&args.source, &args.output, &options)?;
-    console.report(schema.warnings());
-    let [schema_file, mapping_file] = ["schema.eer", "mapping.toml"].map(|name| args.output.join(name));
-    console.note(format_args!(
-        "wrote {} ({} definitions) and {}",
-        schema_file.display(),
-        schema.predicates().count(),
-        mapping_file.display()
-    ));
-    Ok(())
 }

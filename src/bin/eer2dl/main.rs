@@ -1,8 +1,11 @@
 //! The `eer2dl` command: reads the arguments, calls the library, and prints.
 
 mod args;
+mod choices;
 mod commands;
 mod console;
+mod inputs;
+mod manual;
 mod progress;
 
 use std::process::ExitCode;

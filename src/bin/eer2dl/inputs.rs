@@ -1,0 +1,71 @@
+//! From arguments to the library's values, reporting warnings on the way.
+
+use std::path::Path;
+
+use eer2dl::{CompileOptions, Data, LoadOptions, Mapping, Program, Queries, Result, Schema};
+
+use crate::args::{Compilation, Question, Rewriting, Sources};
+use crate::console::Console;
+use crate::progress::Stage;
+
+pub fn schema(path: &Path, console: &Console) -> Result<Schema> {
+    let size = |schema: &Schema| format!("predicates: {}", schema.predicates().count());
+    let schema = console.progress.stage(Stage::Parse, || Schema::read(path), size)?;
+    console.report(schema.warnings());
+    Ok(schema)
+}
+
+/// On the command line, the last full stop may be left out.
+fn typed(schema: &Schema, rules: &[impl AsRef<str>]) -> Result<Queries> {
+    let lines: Vec<_> =
+        rules.iter().map(|rule| format!("{}.", rule.as_ref().trim_end().trim_end_matches('.'))).collect();
+    Queries::parse(schema, &lines.join("\n"))
+}
+
+/// The argument is the queries' own text if it holds an arrow and names no file.
+pub fn file_or_text(schema: &Schema, argument: &Path, console: &Console) -> Result<Queries> {
+    let text = argument
+        .to_str()
+        .filter(|text| [":-", "<-", "←"].iter().any(|arrow| text.contains(arrow)) && !argument.exists());
+    let queries = text.map_or_else(|| Queries::read(schema, argument), |text| typed(schema, &[text]))?;
+    console.report(queries.warnings());
+    Ok(queries)
+}
+
+pub fn queries(args: &Question, console: &Console) -> Result<Queries> {
+    let schema = schema(&args.schema, console)?;
+    let queries = args
+        .queries
+        .as_ref()
+        .map_or_else(|| typed(&schema, &args.query), |path| file_or_text(&schema, path, console))?;
+    args.only.as_ref().map_or(Ok(queries.clone()), |name| queries.only(name))
+}
+
+pub fn compile_options(args: &Rewriting) -> CompileOptions {
+    let mut options = CompileOptions::default();
+    (options.method, options.depth) = (args.method.into(), args.depth);
+    options
+}
+
+pub fn program(args: &Compilation, console: &Console) -> Result<Program> {
+    let mut options = compile_options(&args.rewriting);
+    options.unsimplified = args.no_simplify;
+    compile(&queries(&args.question, console)?, &options, console)
+}
+
+pub fn compile(queries: &Queries, options: &CompileOptions, console: &Console) -> Result<Program> {
+    let size = |program: &Program| format!("rules: {}", program.rule_count());
+    let program = console.progress.stage(Stage::Compile, || Program::compile_with(queries, options), size)?;
+    console.report(program.warnings());
+    Ok(program)
+}
+
+pub fn load(mut data: Data, args: &Sources, console: &Console) -> Result<Data> {
+    let mut options = LoadOptions::default();
+    options.no_header = args.no_header;
+    options.mapping = args.mapping.as_ref().map(|path| Mapping::read(data.schema(), path)).transpose()?;
+    let read = || data.add_paths(&args.data, &options).map(|()| data.fact_count());
+    let loaded = console.progress.stage(Stage::Load, read, |facts| format!("facts: {facts}"));
+    console.report(data.warnings());
+    loaded.map(|_| data)
+}

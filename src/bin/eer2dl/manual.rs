@@ -1,0 +1,90 @@
+//! The examples under `--help`, and the manual page.
+
+use std::io::{self, Write};
+
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use crate::args::Cli;
+
+pub const OVERVIEW: &str = "\
+Examples:
+  eer2dl run schema.eer queries.cq --data facts.dl
+  eer2dl import shop.sqlite -o shop
+  eer2dl run shop/schema.eer queries.cq --mapping shop/mapping.toml
+
+Exit status:
+  0  done
+  1  bad input, a limit passed, or the engine failed
+  2  wrong usage
+  3  the data contradicts the schema";
+
+pub const RUN: &str = "\
+Examples:
+  eer2dl run schema.eer queries.cq --data facts.dl
+  eer2dl run schema.eer -q 'q(X) :- manages(X, _)' --data facts/ --format json
+  eer2dl run schema.eer queries.cq --data staff.csv --mapping staff.toml --on-conflict repairs";
+
+pub const EMIT: &str = "\
+Examples:
+  eer2dl emit schema.eer queries.cq --data facts.dl -o out/out.dl && cd out && souffle out.dl
+  eer2dl emit schema.eer queries.cq --component Company -o company.dl
+  eer2dl emit schema.eer --all-facts --target clingo";
+
+pub const CHECK: &str = "\
+Examples:
+  eer2dl check schema.eer
+  eer2dl check schema.eer --data facts/ --list 100 --format json";
+
+pub const EXPLAIN: &str = "\
+Example:
+  eer2dl explain schema.eer queries.cq --data facts.dl 'runs(m, d)'";
+
+pub const IMPORT: &str = "\
+Examples:
+  eer2dl import shop.sqlite -o shop
+  eer2dl import dump.sql -o shop --dialect postgres --force";
+
+pub const DIAGRAM: &str = "\
+With queries, only what they touch is drawn.
+
+Examples:
+  eer2dl diagram schema.eer -o schema.svg
+  eer2dl diagram schema.eer queries.cq --only runs --format mermaid";
+
+pub const SHOW: &str = "\
+Examples:
+  eer2dl show dependencies schema.eer
+  eer2dl show dummy-chase schema.eer --method paper
+  eer2dl show chase schema.eer --data facts.dl --level 3";
+
+/// One page for the command and all its subcommands.
+pub fn write_page(out: &mut dyn Write) -> io::Result<()> {
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    let page = Man::new(command.clone());
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    page.render_synopsis_section(out)?;
+    write_examples(&command, out)?;
+    command.get_subcommands().try_for_each(|own| write_command(own, out))
+}
+
+fn write_command(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
+    if command.has_subcommands() {
+        command.get_subcommands().try_for_each(|own| write_command(own, out))?;
+        return write_examples(command, out);
+    }
+    let (page, mut sections) = (Man::new(command.clone()), Vec::new());
+    page.render_description_section(&mut sections)?;
+    page.render_synopsis_section(&mut sections)?;
+    page.render_options_section(&mut sections)?;
+    let sections = String::from_utf8_lossy(&sections).replace(".SH DESCRIPTION\n", "").replace(".SH ", ".SS ");
+    write!(out, ".SH \"{}\"\n{sections}", command.get_bin_name().unwrap_or_default().to_uppercase())?;
+    write_examples(command, out)
+}
+
+fn write_examples(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
+    let escaped = command.get_after_help().map(|text| text.to_string().replace('-', "\\-").replace('\'', "\\(aq"));
+    escaped.map_or(Ok(()), |text| writeln!(out, ".PP\n.nf\n{text}\n.fi"))
+}

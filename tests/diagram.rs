@@ -1,0 +1,82 @@
+//! `eer2dl diagram`.
+
+use itertools::Itertools;
+
+use crate::cases::for_each_case;
+use crate::support::cli::{Done, Folder};
+use crate::support::{COMPANY, has};
+
+fn folder() -> Folder {
+    let more = "entity Intern isa: Employee participates(>=1): Works_in entity Guest disjoint Manager, Intern, Guest attribute born of Guest functional";
+    Folder::with(&[("s.eer", &format!("{COMPANY}{more}")), ("q.cq", "a(X) :- since(X, _, _). b(X) :- guest(X).")])
+}
+
+#[test]
+fn every_construct_is_drawn() {
+    let text = folder().run("diagram s.eer --format mermaid").ok().out;
+    let lines = text.lines().map(str::trim).collect_vec();
+    for line in [
+        r#"n0["Employee"]"#,
+        r#"n3{"Works_in"}"#,
+        r#"n10(["born (0,1)"])"#,
+        r#"n11(("disjoint"))"#,
+        r#"n0 ---|"1: (1,1)"| n3"#,
+        r#"n2 ---|"2: (0,n)"| n3"#,
+        r#"n8 -.-|"1: (1,1)"| n3"#,
+        r#"n1 ==>|"is-a"| n0"#,
+        r#"n4 ==>|"is-a [1,2]"| n3"#,
+        "n3 --- n7",
+        "n1 -.- n11",
+        "n8 -.- n11",
+        "n9 -.- n11",
+    ] {
+        assert!(lines.contains(&line), "{line} is not in:\n{text}");
+    }
+}
+
+#[test]
+fn a_query_limits_the_diagram() {
+    let text = folder().run("diagram s.eer q.cq --only a").ok().out;
+    let nodes = text.lines().filter(|line| line.contains("shape=")).map(|line| line.split('"').nth(1).unwrap());
+    assert_eq!(nodes.collect_vec(), ["Employee", "Dept", "Works_in", "since"]);
+}
+
+#[test]
+fn the_picture_is_the_same_every_time_and_no_shapes_overlap() {
+    let folder = folder();
+    folder.run("diagram s.eer -o out.svg").ok();
+    let picture = folder.read("out.svg");
+    assert_eq!(picture, folder.run("diagram s.eer --format svg --jobs 1").ok().out);
+    let number = |tag: &str, name: &str| {
+        tag.split_once(&format!(" {name}=\"")).unwrap().1.split('"').next().unwrap().parse::<f64>().unwrap()
+    };
+    let area = |tag: &str| match tag.split(' ').next() {
+        Some("<ellipse") => Some(["cx", "cy", "rx", "ry"].map(|name| number(tag, name))),
+        Some("<rect") if tag.contains("<text") => {
+            let [x, y, width, height] = ["x", "y", "width", "height"].map(|name| number(tag, name));
+            Some([x + width / 2.0, y + height / 2.0, width / 2.0, height / 2.0])
+        }
+        _ => None,
+    };
+    let areas = picture.lines().filter_map(area).collect_vec();
+    assert_eq!(areas.len(), 10);
+    assert!(
+        areas
+            .iter()
+            .array_combinations()
+            .all(|[a, b]| (a[0] - b[0]).abs() >= a[2] + b[2] || (a[1] - b[1]).abs() >= a[3] + b[3])
+    );
+    folder.run("diagram s.eer -o s.eer").fails(1).says(&["will not overwrite"]);
+}
+
+#[test]
+fn graphviz_accepts_the_diagram_of_every_case() {
+    let has_dot = has("dot", "diagrams in Graphviz");
+    for_each_case(|folder, name, _| {
+        assert!(!folder.run("diagram schema.eer queries.cq --format svg").ok().out.contains("NaN"), "{name}");
+        if has_dot {
+            folder.run("diagram schema.eer -o out.dot").ok();
+            assert_eq!(Done::of(folder.command("dot").args(["-Tplain", "out.dot"])).ok().err, "", "{name}");
+        }
+    });
+}
