@@ -61,6 +61,8 @@ fn check_warns_of_what_can_have_no_instance() {
 #[test]
 fn wrong_usage_exits_2() {
     company("").run("run schema.eer").fails(2);
+    company("").run("diagram schema.eer -o picture.png").fails(2).says(&[".svg"]);
+    company("").run("run queries.cq schema.eer").fails(1).says(&["the schema comes first"]);
     company("").run(&format!("{RUN} --jobs 0")).fails(2);
 }
 
@@ -73,6 +75,7 @@ fn emit_never_overwrites_an_input() {
             .fails(1)
             .says(&["will not overwrite"]);
     }
+    folder.run("emit schema.eer queries.cq -o runs.csv").fails(1).says(&["would overwrite"]);
     assert_eq!(folder.list(""), ["facts.dl", "queries.cq", "schema.eer"]);
     folder.write("f/manager.facts", "boss\n");
     folder.run("emit schema.eer queries.cq --data f --data facts.dl -o f/out.dl").fails(1).says(&["manager.facts"]);

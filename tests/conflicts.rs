@@ -51,7 +51,7 @@ fn text<'a>(facts: impl IntoIterator<Item = &'a String>) -> String {
 fn answers_over_repairs_are_those_of_every_maximal_consistent_subset() {
     let searched = in_parallel(seeds(300), |seed| {
         let (program, facts) = crowded(seed);
-        let mut maximal: Vec<(Vec<&String>, Vec<BTreeSet<Vec<String>>>)> = Vec::new();
+        let mut maximal: Vec<(Vec<&String>, Vec<BTreeSet<_>>)> = Vec::new();
         for subset in facts.iter().powerset().collect_vec().into_iter().rev() {
             if !maximal.iter().any(|(larger, _)| subset.iter().all(|fact| larger.contains(fact))) {
                 maximal.extend(

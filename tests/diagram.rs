@@ -66,7 +66,7 @@ fn the_picture_is_the_same_every_time_and_no_shapes_overlap() {
             .array_combinations()
             .all(|[a, b]| (a[0] - b[0]).abs() >= a[2] + b[2] || (a[1] - b[1]).abs() >= a[3] + b[3])
     );
-    folder.run("diagram s.eer -o s.eer").fails(1).says(&["will not overwrite"]);
+    folder.run("diagram s.eer -o s.eer --format dot").fails(1).says(&["will not overwrite"]);
 }
 
 #[test]

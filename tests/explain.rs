@@ -39,7 +39,7 @@ fn a_tuple_that_is_not_certain_shows_where_its_match_stops() {
         "head does not fit",
     ]);
     assert_eq!(explain("q(zed) --format json").ok().json()["rules"][0]["stops_at"], "emp_name(X, zed)");
-    explain("employee(m)").ok().prints(&["is certain"]);
+    folder.run("explain schema.eer employee(m) --data facts.dl").ok().prints(&["is certain"]);
     explain("q(N)").fails(1).says(&["`N` is a variable"]);
     explain("q(a,b)").fails(1).says(&["1 column"]);
     explain("qq(a)").fails(1).says(&["did you mean `q`?"]);

@@ -210,3 +210,28 @@ fn damaged_dumps_never_panic() {
     }
     assert!(imported > 300, "{imported}");
 }
+
+#[test]
+fn keys_that_match_only_loosely_are_listed() {
+    let sql = "create table a (k text collate nocase primary key); create table n (k integer primary key);
+        create table c (id integer primary key, a references a, real real references n, text text references n);
+        insert into a values ('AB'); insert into n values (1); insert into c values (1, 'ab', 1, 1);";
+    let (folder, done) = import(sql);
+    done.ok().says(&["the key k ignores letter case"]);
+    database(&folder, "x.db", sql);
+    let done = folder
+        .run("import x.db -o out --force")
+        .ok()
+        .says(&["1 row, (a) matches a only", "1 row, (real) matches n only"]);
+    assert!(!done.err.contains("(text)"));
+}
+
+#[test]
+fn tables_that_differ_in_letter_case_stay_apart() {
+    let (folder, done) = import(r#"create table c (id int primary key); create table "C" (no int primary key);"#);
+    done.ok().says(&["the table C is called C_2"]);
+    folder.write("one/c.csv", "id\n1\n");
+    folder.write("two/C.csv", "no\n2\n");
+    let done = folder.run("run out/schema.eer q(X,Y):-c(X),c_2(Y) -m out/mapping.toml -d one -d two --format csv").ok();
+    assert_eq!(done.out, "X,Y\nc/1,C_2/2\n");
+}

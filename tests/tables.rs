@@ -157,6 +157,11 @@ fn what_is_doubtful_is_said() {
         .ok()
         .says(&["only the columns"])
         .prints(&[r#"["m","d"]"#]);
+    with_file("works_in.csv", "dept_id,employee_id\nd,e\n", "").ok().says(&["`dept_id` is read as the employee"]);
+    assert_eq!(with_file("emp_name.csv", "emp_id,employee_name\ne,Al\n", "").err, "");
+    with_file("emp_name.tsv", "id\tname\na\t\"Al\nb\tBo 6\"\n", "").ok().says(&["tsv:2", "look like rows"]);
+    with_file("emp_name.tsv", "id\tname\na\t\"Big\" Al\n", "").ok().says(&["part of the values"]);
+    with_file("staff.csv", STAFF.replace("boss", "Boss"), "--mapping m.toml").ok().says(&["where kind = \"boss\""]);
     with_file("manages.csv", "", "").ok().says(&["the file is empty"]);
     with_file("manages.facts", "m\td \n", "").ok().says(&["ends in a space"]);
     with_file("manages.csv", "m;1,5\n", "--no-header").fails(1).says(&["could be the delimiter"]);

@@ -70,6 +70,9 @@ struct Task {
     next: usize,
 }
 
+/// A relation, some of its columns, and the individuals in them.
+type Lookup<'a> = (RelationId, &'a [usize], Vec<Individual>);
+
 pub(crate) struct Chase<'a> {
     model: &'a Model,
     rules: Vec<RulesOf<'a>>,
@@ -82,7 +85,7 @@ pub(crate) struct Chase<'a> {
     /// Whether an inclusion was left unapplied for its level.
     pub is_cut: bool,
     by_row: HashMap<(RelationId, Vec<Individual>), FactId>,
-    by_columns: HashMap<(RelationId, &'a [usize], Vec<Individual>), Vec<FactId>>,
+    by_columns: HashMap<Lookup<'a>, Vec<FactId>>,
     /// The facts that each fresh constant occurs in.
     occurrences: Vec<Vec<FactId>>,
     /// Facts whose keys are still to be tried, by level.

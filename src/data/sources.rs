@@ -127,10 +127,14 @@ impl<'a> Loader<'a> {
         }
     }
 
-    /// The feeds of the mapping for a table that goes by one of `names`.
+    /// The feeds of the mapping for a table that goes by one of `names`. An exact name comes before a loose one.
     fn mapped(&mut self, names: &[&str]) -> Vec<&'a Feed> {
-        let tables = self.options.mapping.iter().flat_map(|mapping| &mapping.tables).zip(&mut self.is_found);
-        let matching = tables.filter(|(table, _)| names.iter().any(|name| loosely(name) == loosely(&table.name)));
+        let tables = self.options.mapping.iter().flat_map(|mapping| &mapping.tables);
+        let spell =
+            if tables.clone().any(|table| names.contains(&table.name.as_str())) { str::to_owned } else { loosely };
+        let matching = tables
+            .zip(&mut self.is_found)
+            .filter(|(table, _)| names.iter().any(|name| spell(name) == spell(&table.name)));
         matching
             .map(|(table, is_found)| {
                 *is_found = true;

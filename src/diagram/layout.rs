@@ -174,15 +174,20 @@ impl Layout {
         let others =
             taken.iter().copied().filter(|other| around.overlaps(*other) && other.centre != owner.centre).collect_vec();
         // A spot is the end of the ellipse that the line joins, or its top or bottom if it is straight above or below.
-        let spots = iproduct!(-24..=24, -24..=24).map(|(column, row): (i32, i32)| {
-            let offset = Point(f64::from(column) * 14.0, f64::from(row) * 13.0);
-            let shift = if column == 0 {
-                Point(0.0, half.1 * f64::from(row.signum()))
-            } else {
-                Point(half.0 * f64::from(column.signum()), 0.0)
-            };
-            (offset.length(), owner.centre + offset, Area { centre: owner.centre + offset + shift, half })
-        });
+        // Such a spot would block a whole side, so an owner of many attributes has none.
+        let has_few =
+            figure.edges.iter().filter(|other| other.line == Line::Owns && other.from == edge.from).count() <= 4;
+        let spots = iproduct!((-24..=24).filter(|&column| column != 0 || has_few), -24..=24).map(
+            |(column, row): (i32, i32)| {
+                let offset = Point(f64::from(column) * 14.0, f64::from(row) * 13.0);
+                let shift = if column == 0 {
+                    Point(0.0, half.1 * f64::from(row.signum()))
+                } else {
+                    Point(half.0 * f64::from(column.signum()), 0.0)
+                };
+                (offset.length(), owner.centre + offset, Area { centre: owner.centre + offset + shift, half })
+            },
+        );
         let mut best = (f64::MAX, owner, Vec::new());
         for (distance, tip, area) in
             spots.filter(|(_, _, area)| !area.overlaps(owner.grown(12.0))).sorted_by(|a, b| a.0.total_cmp(&b.0))
@@ -197,7 +202,7 @@ impl Layout {
                 + segments.iter().filter(|&&segment| crosses(segment, line)).count();
             let is_alongside = links.iter().any(|&link| area.grown(0.22 * distance).is_cut_by(link));
             let cost =
-                distance + 200.0 * f64::from(u8::from(is_alongside)) + 3000.0 * covers as f64 + 250.0 * cuts as f64;
+                distance + 90.0 * f64::from(u8::from(is_alongside)) + 3000.0 * covers as f64 + 700.0 * cuts as f64;
             if cost < best.0 {
                 best = (cost, area, line.to_vec());
             }

@@ -54,6 +54,9 @@ pub(super) fn can_hold(value: &str) -> bool {
 }
 
 pub(crate) fn render(program: &Program, values: Values, includes_facts: bool) -> Result<String> {
+    if matches!(values, Values::Text) {
+        listing::reserve_conflicts(program)?;
+    }
     let (datalog, names) = (&program.datalog, names(&program.datalog));
     let constant = |value: &str| match values {
         Values::Numbers(vocabulary) => Ok(vocabulary.constant(value).to_string()),

@@ -100,12 +100,10 @@ impl Program {
             let predicates = model.names().filter(|_| options.all_facts);
             let mut results =
                 self.queries.names().chain(predicates).chain(["conflicts"]).map(|name| format!("{name}.csv"));
-            if let Some(result) = results.find(|result| staging.is_input(result)) {
-                let message = format!(
-                    "running the program would overwrite the input `{}`",
-                    staging.destination(&result).display()
-                );
-                return Err(Diagnostic::error(message).hint("write the program to another folder").into());
+            if let Some(result) = results.find(|result| staging.is_input(result) || name == result.as_str()) {
+                let message =
+                    format!("running the program would overwrite `{}`", staging.destination(&result).display());
+                return Err(Diagnostic::error(message).hint("write the program to another place").into());
             }
         }
         staging.write(name, |out| out.write_all(text.as_bytes()))?;

@@ -5,7 +5,7 @@ pub(super) fn same_name(a: &str, b: &str) -> bool {
     a == b || a.to_lowercase() == b.to_lowercase()
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct TableName {
     pub schema: Option<String>,
     pub name: String,
@@ -78,13 +78,17 @@ impl Catalog {
 
     /// A name without a schema finds a table in any schema, if there is just one.
     pub fn find(&self, wanted: &TableName) -> Option<usize> {
-        let candidates = self.namesakes(&wanted.name);
+        let mut candidates = self.namesakes(&wanted.name).to_vec();
+        // Quoted names can differ in letter case alone.
+        if candidates.iter().any(|&position| self.tables[position].name.name == wanted.name) {
+            candidates.retain(|&position| self.tables[position].name.name == wanted.name);
+        }
         let schema_of = |position: usize| self.tables[position].name.schema.as_deref();
         let exact = candidates
             .iter()
             .copied()
             .find(|&position| same_name(schema_of(position).unwrap_or(""), wanted.schema.as_deref().unwrap_or("")));
-        exact.or(match *candidates {
+        exact.or(match candidates[..] {
             [only] if wanted.schema.is_none() || schema_of(only).is_none() => Some(only),
             _ => None,
         })

@@ -34,6 +34,10 @@ fn add_column(table: &mut Table, name: String, tokens: &[Token]) {
         let is_not_null = is(rest.first(), &["NOT"]) && is(rest.get(1), &["NULL"]) && !is(tokens[..at].last(), &["IS"]);
         if is(rest.first(), &["CHECK"]) {
             table.unexpressed.push(format!("a CHECK constraint on {name}"));
+        } else if is(rest.first(), &["NOCASE", "CITEXT"])
+            && top_level(tokens).any(|at| is(tokens.get(at), &["PRIMARY", "REFERENCES"]))
+        {
+            table.unexpressed.push(format!("that the key {name} ignores letter case"));
         } else if is_not_null || is(rest.first(), &["PRIMARY", "UNIQUE", "REFERENCES"]) {
             match parse(rest, |parser| required(parser.parse_optional_column_option())).map(|(option, _)| option) {
                 Some(ColumnOption::NotNull) => column.is_not_null = true,

@@ -120,7 +120,7 @@ fn create_table(catalog: &mut Catalog, mut tokens: &[Token]) -> Result<(), Fault
     if is(options.first(), &["INHERITS"]) {
         table.unexpressed.push("what it INHERITS".into());
     }
-    match catalog.find(&table.name).filter(|&known| catalog.tables[known].name.schema == table.name.schema) {
+    match catalog.find(&table.name).filter(|&known| catalog.tables[known].name == table.name) {
         Some(_) if is_optional => {}
         Some(_) => return Err(("this table is created twice", "import one database at a time")),
         None => catalog.add(table),

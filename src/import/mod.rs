@@ -25,7 +25,7 @@ use crate::files::Staging;
 use crate::limits;
 use crate::schema::Schema;
 use crate::text::Source;
-use translate::{Translated, translate};
+use translate::{Fact, Translated, translate};
 
 /// The SQL of a dump.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +53,7 @@ pub struct ImportOptions {
 #[template(path = "mapping.toml", escape = "none")]
 struct MappingFile {
     data: Option<String>,
-    tables: Vec<(String, Vec<(String, Vec<String>)>)>,
+    tables: Vec<(String, Vec<Fact>)>,
 }
 
 const FILES: [&str; 2] = ["schema.eer", "mapping.toml"];
@@ -111,7 +111,7 @@ pub fn import(source: impl AsRef<Path>, folder: impl AsRef<Path>, options: &Impo
 
 fn mapping_text(tables: &[Translated], data: Option<String>) -> Result<String> {
     let string = |text: &String| toml::Value::from(text.as_str()).to_string();
-    let fact = |(predicate, templates): &(String, Vec<String>)| {
+    let fact = |(predicate, templates): &Fact| {
         (
             if predicate.is_ascii() { predicate.clone() } else { string(predicate) },
             templates.iter().map(string).collect(),

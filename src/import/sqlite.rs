@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::catalog::{Catalog, Column, ForeignKey, Table, TableName};
 use super::ddl::count_checks;
-use crate::data::tables::sqlite::Database;
+use crate::data::tables::sqlite::{Database, quoted};
 use crate::error::Result;
 use crate::text::counted;
 
@@ -17,7 +17,37 @@ pub(super) fn read(database: &Database) -> Result<Catalog> {
             _ => {}
         }
     }
+    for position in 0..catalog.tables.len() {
+        let table = &catalog.tables[position];
+        let loose = table
+            .foreign_keys
+            .iter()
+            .filter_map(|foreign| loose_matches(database, &catalog, table, foreign))
+            .collect_vec();
+        catalog.tables[position].unexpressed.extend(loose);
+    }
     Ok(catalog)
+}
+
+/// SQLite may match `ab` with `AB`, or 1.0 with 1. As texts they would be two individuals.
+fn loose_matches(database: &Database, catalog: &Catalog, table: &Table, foreign: &ForeignKey) -> Option<String> {
+    let parent = &catalog.tables[catalog.find(&foreign.parent)?];
+    let referred = if foreign.parent_columns.is_empty() { &parent.primary_key } else { &foreign.parent_columns };
+    let pairs = || referred.iter().zip(&foreign.columns).map(|(above, own)| (quoted(above), quoted(own)));
+    let equal = pairs().map(|(above, own)| format!("p.{above} = c.{own}")).join(" and ");
+    let differ = pairs().map(|(above, own)| format!("cast(p.{above} as blob) <> cast(c.{own} as blob)")).join(" or ");
+    let sql = format!(
+        "select count(*) from {} c join {} p on {equal} where {differ}",
+        quoted(&table.name.name),
+        quoted(&parent.name.name)
+    );
+    // A foreign key that cannot be joined is reported when it is translated.
+    let count = database.query(&sql, [], |row| row.get::<_, u32>(0)).ok()?.pop().filter(|&count| count > 0)?;
+    let (columns, rows) = (foreign.columns.join(", "), counted(count as usize, "row"));
+    Some(format!(
+        "in {rows}, ({columns}) matches {} only by collation or type; such rows will NOT join until the texts are equal",
+        parent.name.name
+    ))
 }
 
 fn table(database: &Database, name: String) -> Result<Table> {

@@ -10,6 +10,9 @@ use crate::schema::draft::Definition;
 use crate::syntax::is_word_char;
 use crate::text::Namer;
 
+/// A predicate, and the template of each argument.
+pub(super) type Fact = (String, Vec<String>);
+
 /// What one table becomes.
 #[derive(Default)]
 pub(super) struct Translated {
@@ -17,8 +20,7 @@ pub(super) struct Translated {
     pub table: String,
     /// The table's own definition is the first.
     pub definitions: Vec<Definition>,
-    /// Each predicate with its templates.
-    pub facts: Vec<(String, Vec<String>)>,
+    pub facts: Vec<Fact>,
 }
 
 pub(super) struct Translation {
@@ -80,7 +82,13 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn source_name(&self, table: &Table) -> String {
         match &table.name.schema {
-            Some(schema) if self.catalog.namesakes(&table.name.name).len() > 1 => {
+            Some(schema)
+                if self
+                    .catalog
+                    .namesakes(&table.name.name)
+                    .iter()
+                    .any(|&other| self.catalog.tables[other].name.schema != table.name.schema) =>
+            {
                 format!("{schema}.{}", table.name.name)
             }
             _ => table.name.name.clone(),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::cursor::{Cursor, Parsed, Word};
-use super::lexer::{Kind, unquote};
+use super::lexer::{Kind, UNSUPPORTED, unquote};
 use crate::error::Problems;
 use crate::text::{Source, Span};
 
@@ -48,7 +48,9 @@ pub(crate) fn parse<'a>(
 fn clause<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Clause<'a>> {
     let head = atom(cursor, form)?;
     let body = if cursor.eat(":-") { cursor.list(|cursor| atom(cursor, form))? } else { Vec::new() };
-    cursor.expect(".", form)?;
+    let is_operator =
+        ["=", "<=", ">="].iter().any(|mark| cursor.at(mark)) || body.last().is_some_and(|atom| atom.terms.is_empty());
+    cursor.expect(".", if is_operator { UNSUPPORTED } else { form })?;
     Ok(Clause { head, body })
 }
 

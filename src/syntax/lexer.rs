@@ -44,6 +44,9 @@ const MARKS: &[(&str, &str)] = &[
     ("/", "/"),
 ];
 
+pub(super) const UNSUPPORTED: &str =
+    "a query is a list of atoms: there is no comparison or negation. For equality, use one variable twice";
+
 pub(crate) struct Lexer<'a> {
     text: &'a str,
     position: usize,
@@ -113,6 +116,7 @@ fn classify(rest: &str) -> (Kind, usize) {
         return (Kind::Mark(meaning), spelling.len());
     }
     let bad = match first {
+        '!' | '<' | '>' | '≠' | '¬' | '~' => Kind::Bad("unexpected character", UNSUPPORTED),
         '\'' | '‘' | '’' | '“' | '”' => {
             Kind::Bad("this is not a quote here", "use plain double quotes: \"like this\"")
         }

@@ -59,6 +59,8 @@ fn statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     } else {
         let hint = if CLAUSES.iter().any(|clause| cursor.at(clause)) {
             "`participates` follows an entity, `isa` an entity or relationship, `functional` and `mandatory` an attribute".into()
+        } else if cursor.source.text.contains(":-") {
+            "this looks like a file of queries; the schema comes first".into()
         } else {
             suggest(cursor.peek().text, STARTS.into_iter().chain(CLAUSES), "items in a list need commas between them")
         };

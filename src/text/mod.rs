@@ -51,7 +51,8 @@ pub(crate) fn call<T: std::fmt::Display>(name: &str, terms: impl IntoIterator<It
 
 /// Writes backslash, tab, line feed and carriage return as `\\`, `\t`, `\n` and `\r`.
 pub(crate) fn escape_field(value: &str) -> std::borrow::Cow<'_, str> {
-    if !value.bytes().any(|byte| matches!(byte, b'\\' | b'\t' | b'\n' | b'\r')) {
+    // With no early exit, this loop is vectorised.
+    if !value.bytes().fold(false, |found, byte| found | (byte == b'\\') | (byte < b' ')) {
         return value.into();
     }
     value.replace('\\', "\\\\").replace('\t', "\\t").replace('\n', "\\n").replace('\r', "\\r").into()

@@ -146,7 +146,7 @@ pub enum Show {
 
 #[derive(Args)]
 pub struct Sources {
-    /// A .dl file of facts, a SQLite file, a .facts, .csv or .tsv file, or a folder of those three; may be repeated
+    /// A .dl, .facts, .csv, .tsv or SQLite file, or a folder of .facts, .csv and .tsv files; may be repeated
     #[arg(long, short, value_name = "PATH")]
     pub data: Vec<PathBuf>,
     /// A TOML file that says which facts each row of a table yields
@@ -250,13 +250,15 @@ pub struct Check {
 }
 
 #[derive(Args)]
+#[command(override_usage = "eer2dl explain [OPTIONS] <SCHEMA> [QUERIES] <TUPLE>")]
 pub struct Explain {
     /// The schema, an .eer file
     pub schema: PathBuf,
-    /// The queries: a .cq file, or their text
-    pub queries: PathBuf,
+    /// The queries: a .cq file, or their text. Leave them out for a tuple of a predicate
+    #[arg(value_name = "QUERIES")]
+    pub first: PathBuf,
     /// A tuple of a query or of a predicate, such as 'runs(m, d)'
-    pub tuple: String,
+    pub tuple: Option<String>,
     #[command(flatten)]
     pub sources: Sources,
     #[command(flatten)]

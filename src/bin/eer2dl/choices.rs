@@ -65,6 +65,7 @@ pub enum Target {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum DiagramFormat {
+    #[value(alias = "gv")]
     Dot,
     #[value(alias = "mmd")]
     Mermaid,

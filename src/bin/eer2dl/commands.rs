@@ -9,7 +9,7 @@ use eer2dl::{
 };
 
 use crate::args::{self, Cli, Command};
-use crate::choices::{DiagramFormat, ReportFormat};
+use crate::choices::{DiagramFormat, ReportFormat, Target};
 use crate::console::{Console, Failure};
 use crate::progress::Stage;
 use crate::{inputs, manual};
@@ -49,6 +49,10 @@ fn note_if_no_data(sources: &args::Sources, console: &Console) {
     }
 }
 
+fn extension(path: Option<&Path>) -> Option<&str> {
+    path?.extension()?.to_str()
+}
+
 fn print_report(report: &Report, args: &args::Reporting, console: &Console) -> Done {
     console.print(|out| match args.format {
         ReportFormat::Text => write!(out, "{report}"),
@@ -82,6 +86,9 @@ fn run(args: &args::Run, console: &Console) -> Done {
         Format::Csv if args.spreadsheet_safe => Format::SpreadsheetCsv,
         other => other,
     };
+    if args.output_dir.is_some() && !matches!(format, Format::Table | Format::Tsv) {
+        console.note("warning: `--output-dir` always writes TSV, so `--format` is ignored");
+    }
     let write = || match &args.output_dir {
         Some(folder) => Ok(answers.write_files(folder)?),
         None => console.print(|out| answers.write(format, out)),
@@ -99,6 +106,9 @@ fn emit(args: &args::Emit, console: &Console) -> Done {
     let data = inputs::load(Data::new(program.schema()), &args.sources, console)?;
     let data = (!args.sources.is_empty()).then_some(&data);
     note_bounds(&program, data, console)?;
+    if args.target == Target::Souffle && matches!(extension(args.output.as_deref()), Some("lp" | "py")) {
+        console.note("warning: this is a Soufflé program; pass `--target` for clingo or Spark");
+    }
     let mut options = EmitOptions::default();
     (options.target, options.all_facts, options.component) =
         (args.target.into(), args.all_facts, args.component.clone());
@@ -133,10 +143,17 @@ fn check(args: &args::Check, console: &Console) -> Done {
 }
 
 fn explain(args: &args::Explain, console: &Console) -> Done {
-    let queries = inputs::file_or_text(&inputs::schema(&args.schema, console)?, &args.queries, console)?;
+    let schema = inputs::schema(&args.schema, console)?;
+    let (queries, tuple) = match &args.tuple {
+        Some(tuple) => (inputs::file_or_text(&schema, &args.first, console)?, tuple.clone()),
+        None if args.first.is_file() => {
+            return Err(Failure::Usage("give the tuple to explain, such as 'runs(m, d)'".into()));
+        }
+        None => (Queries::parse(&schema, "")?, args.first.display().to_string()),
+    };
     let data = inputs::load(Data::new(queries.schema()), &args.sources, console)?;
     note_if_no_data(&args.sources, console);
-    let report = console.progress.stage(Stage::Evaluate, || queries.explain(&data, &args.tuple), |_| String::new())?;
+    let report = console.progress.stage(Stage::Evaluate, || queries.explain(&data, &tuple), |_| String::new())?;
     print_report(&report, &args.reporting, console)
 }
 
@@ -153,9 +170,16 @@ fn import(args: &args::Import, console: &Console) -> Done {
 
 fn diagram(args: &args::Diagram, console: &Console) -> Done {
     let queries = inputs::queries(&args.question, console)?;
-    let by_extension = || DiagramFormat::from_str(args.output.as_ref()?.extension()?.to_str()?, true).ok();
+    let format = match (args.format, extension(args.output.as_deref())) {
+        (None, Some(extension)) => DiagramFormat::from_str(extension, true).map_err(|_| {
+            Failure::Usage(format!(
+                "no diagram format has the extension `.{extension}`; use .svg, .dot or .mmd, or pass `--format`"
+            ))
+        })?,
+        (chosen, _) => chosen.unwrap_or(DiagramFormat::Dot),
+    };
     let mut options = DiagramOptions::default();
-    options.format = args.format.or_else(by_extension).unwrap_or(DiagramFormat::Dot).into();
+    options.format = format.into();
     options.no_attributes = args.no_attributes;
     if let Some(path) = &args.output {
         return Ok(queries.write_diagram(path, &options)?);

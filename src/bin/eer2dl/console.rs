@@ -10,6 +10,7 @@ use crate::progress::Progress;
 pub enum Failure {
     Library(eer2dl::Error),
     Output(io::Error),
+    Usage(String),
 }
 
 impl From<eer2dl::Error> for Failure {

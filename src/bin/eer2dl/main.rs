@@ -47,6 +47,10 @@ fn main() -> ExitCode {
             console.note(format_args!("error: cannot write to standard output: {cause}"));
             ExitCode::FAILURE
         }
+        Err(Failure::Usage(message)) => {
+            console.note(format_args!("error: {message}"));
+            ExitCode::from(2)
+        }
         Err(Failure::Library(error)) => {
             console.report(error.diagnostics());
             ExitCode::from(if error.kind() == ErrorKind::Inconsistent { 3 } else { 1 })

@@ -25,7 +25,7 @@ pub(crate) fn load(data: &mut Data, path: &Path, usual: u8, has_header: bool, fe
             return Ok(());
         };
         let mut records = Records::new(&text, layout.dialect);
-        let (mut problems, mut repeated_header) = (Problems::default(), None);
+        let (mut problems, mut repeated_header, mut swallowed) = (Problems::default(), None, None);
         for _ in 0..layout.skipped {
             if records.advance() && !records.is_well_quoted() && records.raw.trim_end().contains('\n') {
                 problems.report(|| fault(&file, &records, &layout));
@@ -45,6 +45,11 @@ pub(crate) fn load(data: &mut Data, path: &Path, usual: u8, has_header: bool, fe
                     repeated_header.get_or_insert(records.line);
                     continue;
                 }
+                if layout.dialect.delimiter == b'\t'
+                    && fields.iter().any(|field| field.contains('\n') && field.contains('\t'))
+                {
+                    swallowed.get_or_insert(records.line);
+                }
                 layout.positions.iter().for_each(|&position| batch.push_cell(&fields[position]));
                 batch.end_row(records.line);
             }
@@ -54,6 +59,19 @@ pub(crate) fn load(data: &mut Data, path: &Path, usual: u8, has_header: bool, fe
             repeated_header
                 .map(|line| Diagnostic::warning("rows that repeat the header are skipped").on_line(&file, line)),
         );
+        let doubt = "a quoted value here runs over lines that look like rows";
+        warnings.extend(
+            swallowed
+                .map(|line| Diagnostic::warning(doubt).on_line(&file, line).hint("a `.facts` file has no quoting")),
+        );
+        if !layout.dialect.has_quotes {
+            warnings.push(
+                Diagnostic::warning(
+                    "not every quote in this file encloses a field, so all quotes are read as part of the values",
+                )
+                .in_file(&file),
+            );
+        }
         if records.raw.trim_start_matches('"').get(..5).is_some_and(|start| start.eq_ignore_ascii_case("total")) {
             warnings.push(
                 Diagnostic::warning("the last row looks like a total, and is read as data")

@@ -124,7 +124,7 @@ pub(super) fn ingest(
 ) -> Result<()> {
     let is_kept = feed.facts.iter().map(|(id, _)| data.kept[id.index()]).collect_vec();
     let interner = Arc::make_mut(&mut data.symbols).shared();
-    let (mut doubts, mut has_more) = ([Tally::default(); 3], true);
+    let (mut doubts, mut has_more, mut has_facts) = ([Tally::default(); 3], true, false);
     while has_more {
         let mut wave: Vec<Option<Result<Yield>>> = (0..16 * rayon::current_num_threads()).map(|_| None).collect();
         rayon::in_place_scope(|scope| -> Result<()> {
@@ -142,11 +142,20 @@ pub(super) fn ingest(
         })?;
         for done in wave.into_iter().flatten() {
             let (rows, tallies) = done?;
+            has_facts |= rows.iter().any(|rows| rows.len() + rows.skipped > 0);
             feed.facts.iter().zip(rows).try_for_each(|((id, _), rows)| data.rows[id.index()].append(rows, 0))?;
             doubts.iter_mut().zip(tallies).for_each(|(total, tally)| total.add(tally));
         }
     }
     let source = &data.sources[source];
+    if !has_facts && !feed.filter.is_empty() {
+        let filter =
+            feed.filter.iter().map(|(column, value)| format!("{} = {value:?}", feed.columns[*column])).join(" and ");
+        let hint = "values must match exactly, in letter case and spaces too";
+        data.warnings.push(
+            Diagnostic::warning(format!("no fact comes from the rows where {filter}")).in_file(source).hint(hint),
+        );
+    }
     // A database tells nulls from text, and nobody types into it by eye.
     let relevant = if source.table.is_some() { 1 } else { DOUBTS.len() };
     for (Tally(count, line), (what, hint)) in

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::feed::loosely;
+use crate::diagnostic::Diagnostic;
 use crate::schema::{Model, RelationId};
 
 /// Words that head a column of anything.
@@ -16,6 +17,10 @@ pub(super) struct Expected {
 
 fn words(name: &str) -> Vec<String> {
     name.to_lowercase().split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(String::from).collect()
+}
+
+fn share_stem(a: &str, b: &str) -> bool {
+    a == b || a.len().min(b.len()) >= 3 && (a.starts_with(b) || b.starts_with(a))
 }
 
 /// `e17` and `d4` are both `a9`.
@@ -60,10 +65,25 @@ impl Expected {
     }
 
     fn knows(&self, word: &str) -> bool {
-        let shares_stem = |own: &String| {
-            own == word || own.len().min(word.len()) >= 3 && (own.starts_with(word) || word.starts_with(own.as_str()))
+        COMMON.split(' ').contains(&word) || self.words.iter().any(|own| share_stem(own, word))
+    }
+
+    /// A warning if some column is named like another component and not like its own.
+    pub fn misplaced(&self, header: &[String]) -> Option<Diagnostic> {
+        let mentions = |cell: &String, title: &String| {
+            words(cell).iter().cartesian_product(&words(title)).any(|(a, b)| share_stem(a, b))
         };
-        COMMON.split(' ').contains(&word) || self.words.iter().any(shares_stem)
+        // The last title of an attribute is "value", whose column is often named after the owner.
+        let mut columns = header.iter().zip(&self.titles).filter(|(_, title)| *title != "value");
+        let (cell, own) = columns
+            .find(|(cell, own)| !mentions(cell, own) && self.titles.iter().any(|other| mentions(cell, other)))?;
+        let hint = format!("columns count by position, unless they are called exactly {}", self.titles.join(", "));
+        Some(
+            Diagnostic::warning(format!(
+                "the column `{cell}` is read as the {own}, though its name suggests otherwise"
+            ))
+            .hint(hint),
+        )
     }
 
     /// If the header is the components' own names in some order, where each component stands.

@@ -236,7 +236,10 @@ impl Sniffer<'_> {
                 Diagnostic::warning(message).on_line(self.file, below.line).hint("if that line is a title, remove it"),
             );
         }
-        layout.positions = expected.order(cells).unwrap_or(layout.positions);
+        match expected.order(cells) {
+            Some(positions) => layout.positions = positions,
+            None => self.warnings.extend(expected.misplaced(cells).map(|warning| warning.on_line(self.file, *line))),
+        }
         Ok(Layout { skipped: first + 1, header: Some(cells.clone()), ..layout })
     }
 }

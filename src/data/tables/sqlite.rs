@@ -26,7 +26,7 @@ pub(crate) fn is_database(path: &Path) -> bool {
         && start == *b"SQLite format 3\0"
 }
 
-fn quoted(name: &str) -> String {
+pub(crate) fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
@@ -63,13 +63,15 @@ impl Database {
         let place = data.sources[source].to_string();
         let failed = |cause: rusqlite::Error| failure(&place, &cause);
         let select = |columns: &str| self.connection.prepare(&format!("select {columns} from {}", quoted(table)));
-        let names = select("*").map_err(failed)?.column_names().into_iter().map(String::from).collect_vec();
+        let names = select("*").map_err(failed)?.column_names().map(String::from).collect_vec();
         let positions = match feed.by_position.map(|predicate| (predicate, &data.schema.model)) {
             None => feed.positions(&names).map_err(|problem| problem.in_file(&place))?,
             Some((predicate, model)) if model[predicate].arity == names.len() => {
-                super::header::Expected::new(model, predicate)
-                    .order(&names)
-                    .unwrap_or_else(|| (0..names.len()).collect())
+                let expected = super::header::Expected::new(model, predicate);
+                expected.order(&names).unwrap_or_else(|| {
+                    data.warnings.extend(expected.misplaced(&names).map(|warning| warning.in_file(&place)));
+                    (0..names.len()).collect()
+                })
             }
             Some((predicate, model)) => {
                 let message = format!(
