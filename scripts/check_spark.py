@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """check_spark.py EER2DL INPUT...: runs emitted Spark jobs on two executors on loopback.
 
-An INPUT is a folder of `souffle-tests/`, a workload folder with `counts.json`, or `CASES.jsonl:N` for
-N evenly spaced cases of that file. The first also goes through `spark-submit`, and is read as CSV and Parquet.
+An INPUT is a folder of `souffle-tests/`, a workload folder with `counts.json`, or `CASES.jsonl:N` for N evenly
+spaced cases of that file. The first also goes through `spark-submit`, and is read from every kind of source.
 """
 
 import json
@@ -62,34 +62,35 @@ def is_right(status: int, output: Path, expected: Any) -> bool:
     )
 
 
-def as_tables(spark: SparkSession, folder: Path) -> Path:
-    """Copies the fact files, in turn as CSV and as Parquet."""
-    copy = folder / "tables"
-    for number, file in enumerate(file for file in sorted(folder.glob("*.facts")) if file.stat().st_size):
+def as_other_sources(spark: SparkSession, folder: Path) -> list[str]:
+    """Copies the fact files as CSV, Parquet and tables. Returns the job's arguments for each copy."""
+    spark.sql(f"create database copy location '{folder}/database'")
+    for file in (file for file in folder.glob("*.facts") if file.stat().st_size):
         frame = spark.read.csv(str(file), sep="\t")
-        if number % 2:
-            frame.write.parquet(f"{copy}/{file.stem}.parquet")
-        else:
-            frame.write.csv(f"{copy}/{file.stem}.csv", header=True)
-    return copy
+        frame.write.csv(f"{folder}/csv/{file.stem}.csv", header=True)
+        frame.write.parquet(f"{folder}/parquet/{file.stem}.parquet")
+        frame.write.saveAsTable(f"copy.{file.stem}")
+    return [f"--input={folder}/csv", f"--input={folder}/parquet", "--database=copy"]
 
 
 def main() -> int:
     binary, *inputs = sys.argv[1:]
     os.environ |= {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable, "SPARK_SCALA_VERSION": "2.13"}
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    spark = SparkSession.builder.master(MASTER).config(map=dict(SETTINGS)).getOrCreate()
     results = []
     with tempfile.TemporaryDirectory() as scratch:
+        builder = SparkSession.builder.master(MASTER).config("spark.sql.warehouse.dir", f"{scratch}/warehouse")
+        spark = builder.config(map=dict(SETTINGS)).getOrCreate()
         for number, (name, arguments, expected) in enumerate(cases(inputs, Path(scratch))):
             job = Path(scratch) / str(number) / "job.py"
             subprocess.run([binary, "emit", *arguments, "--target", "spark", "-o", job], check=True)
-            run, outputs = runpy.run_path(str(job))["run"], [job.parent / name for name in ("answers", "b", "c")]
+            run, outputs = runpy.run_path(str(job))["run"], [job.parent / name for name in ("answers", *"abcd")]
             statuses = [run(spark, [])]
             if number == 0:
-                statuses.append(run(spark, [f"--input={as_tables(spark, job.parent)}", f"--output={outputs[1]}"]))
+                for source in as_other_sources(spark, job.parent):
+                    statuses.append(run(spark, [source, f"--output={outputs[len(statuses)]}"]))
                 settings = [word for setting in SETTINGS.items() for word in ("--conf", "=".join(setting))]
-                command = ["spark-submit", "--master", MASTER, *settings, str(job), f"--output={outputs[2]}"]
+                command = ["spark-submit", "--master", MASTER, *settings, str(job), f"--output={outputs[-1]}"]
                 statuses.append(subprocess.run(command, check=False).returncode)
             results.append(all(is_right(*done, expected) for done in zip(statuses, outputs, strict=False)))
             print(f"{name}: {'ok' if results[-1] else 'WRONG'}", flush=True)
