@@ -136,7 +136,7 @@ impl Program {
         }
     }
 
-    fn vocabulary(&self, data: &Data) -> Result<Vocabulary> {
+    pub(crate) fn vocabulary(&self, data: &Data) -> Result<Vocabulary> {
         data.require(self.schema(), self.datalog.needed_as(Role::Input).into_iter())?;
         Ok(Vocabulary::new(&data.symbols, self.datalog.constants()))
     }

@@ -13,7 +13,7 @@ use itertools::Itertools;
 use serde_json::json;
 
 use crate::conflicts::report::{USUALLY_LISTED, inconsistent};
-use crate::data::{Data, Vocabulary};
+use crate::data::Data;
 use crate::engine::builtin::{Evaluation, Fact};
 use crate::error::Result;
 use crate::program::Program;
@@ -30,7 +30,7 @@ impl Queries {
         let goal = Goal::parse(self, tuple)?;
         let rules = goal.rules.iter().flat_map(|(_, bound)| bound.clone()).collect_vec();
         let program = Program::compile(&self.replaced_by(vec![Query::boolean(rules.clone())]))?;
-        let vocabulary = Vocabulary::new(&data.symbols, program.datalog.constants());
+        let vocabulary = program.vocabulary(data)?;
         let mut evaluation = Evaluation::run_dated(&program.datalog, &vocabulary, &data.cells())?;
         if !evaluation.is_consistent() {
             return Err(inconsistent(data, &mut evaluation, USUALLY_LISTED));

@@ -62,7 +62,8 @@ const FILES: [&str; 2] = ["schema.eer", "mapping.toml"];
 /// Returns the schema; its warnings list what it cannot express, and the names that had to change.
 pub fn import(source: impl AsRef<Path>, folder: impl AsRef<Path>, options: &ImportOptions) -> Result<Schema> {
     let (path, folder, mut warnings) = (source.as_ref(), folder.as_ref(), Vec::new());
-    let catalog = if is_database(path) {
+    let is_sqlite = is_database(path);
+    let catalog = if is_sqlite {
         sqlite::read(&Database::open(path)?)?
     } else {
         let dump = Source::read(path, limits::TEXT_BYTES, &mut warnings)?;
@@ -98,10 +99,8 @@ pub fn import(source: impl AsRef<Path>, folder: impl AsRef<Path>, options: &Impo
             .hint("pass `--force` to replace it, or choose another folder")
             .into());
     }
-    let mapping = mapping_text(
-        &translation.tables,
-        is_database(path).then(|| relative(path, &staging.destination(""))).flatten(),
-    )?;
+    let mapping =
+        mapping_text(&translation.tables, is_sqlite.then(|| relative(path, &staging.destination(""))).flatten())?;
     Mapping::parse(&schema, &mapping).map_err(Error::internal)?;
     staging.write(FILES[0], |out| out.write_all(schema.text().as_bytes()))?;
     staging.write(FILES[1], |out| out.write_all(mapping.as_bytes()))?;

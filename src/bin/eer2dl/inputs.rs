@@ -38,7 +38,10 @@ pub fn queries(args: &Question, console: &Console) -> Result<Queries> {
         .queries
         .as_ref()
         .map_or_else(|| typed(&schema, &args.query), |path| file_or_text(&schema, path, console))?;
-    args.only.as_ref().map_or(Ok(queries.clone()), |name| queries.only(name))
+    match &args.only {
+        Some(name) => queries.only(name),
+        None => Ok(queries),
+    }
 }
 
 pub fn compile_options(args: &Rewriting) -> CompileOptions {
