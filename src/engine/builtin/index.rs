@@ -1,27 +1,38 @@
 //! Finding rows by the values in some of their columns.
 
+use std::slice::ChunksExact;
+
 use foldhash::HashMap;
+use itertools::Itertools;
 
 use crate::data::Value;
 
 /// A row number plus one, or 0 for none.
 pub(super) type Link = u32;
 
-/// A link for each value. It is an array once enough of the values have one.
+/// A link for each value. It is an array where enough of the values have one.
 #[derive(Clone)]
 pub(super) enum ChainStarts {
     Sparse(HashMap<u64, Link>),
-    Dense(Vec<Link>),
+    /// For the keys from `first` on. The rows of one table get neighbouring values, so a short array often has them all.
+    Dense {
+        first: u64,
+        links: Vec<Link>,
+    },
 }
 
 impl ChainStarts {
     /// An array costs at most this many links for each one in use.
     const SPARSEST: usize = 24;
 
-    /// `bound` is above every key, or `None` if the keys are hashes.
-    pub fn new(expected: usize, bound: Option<usize>) -> Self {
-        match bound {
-            Some(bound) if expected * Self::SPARSEST > bound => Self::Dense(vec![0; bound]),
+    /// `values` are those to come first, and `bound` is above every value.
+    fn for_values(values: impl ExactSizeIterator<Item = Value>, bound: usize) -> Self {
+        let room = values.len() * Self::SPARSEST;
+        if room > bound {
+            return Self::Dense { first: 0, links: vec![0; bound] };
+        }
+        match values.minmax().into_option().map(|(least, most)| (least, (most - least) as usize + 1)) {
+            Some((least, span)) if room > span => Self::Dense { first: least.into(), links: vec![0; span] },
             _ => Self::Sparse(HashMap::default()),
         }
     }
@@ -29,7 +40,7 @@ impl ChainStarts {
     #[inline]
     pub fn get(&self, key: u64) -> Link {
         match self {
-            Self::Dense(links) => links[key as usize],
+            Self::Dense { first, links } => links.get(key.wrapping_sub(*first) as usize).copied().unwrap_or(0),
             Self::Sparse(links) => links.get(&key).copied().unwrap_or(0),
         }
     }
@@ -37,27 +48,37 @@ impl ChainStarts {
     /// Reads the value's link if that needs no hashing.
     #[inline]
     pub fn touch(&self, value: Value) -> Link {
-        match self {
-            Self::Dense(links) => links.get(value as usize).copied().unwrap_or(0),
-            Self::Sparse(_) => 0,
-        }
+        if matches!(self, Self::Dense { .. }) { self.get(value.into()) } else { 0 }
     }
 
-    /// Returns the link that was there.
+    /// Returns the link that was there. `bound` is above every key, or `None` if the keys are hashes.
     #[inline]
-    pub fn replace(&mut self, key: u64, link: Link, bound: Option<usize>) -> Link {
+    fn replace(&mut self, key: u64, link: Link, bound: Option<usize>) -> Link {
         match self {
-            Self::Dense(links) => std::mem::replace(&mut links[key as usize], link),
+            Self::Dense { first, links } => match links.get_mut(key.wrapping_sub(*first) as usize) {
+                Some(place) => std::mem::replace(place, link),
+                None => self.widen(key, link),
+            },
             Self::Sparse(links) => {
                 let old = links.insert(key, link).unwrap_or(0);
                 if let Some(bound) = bound.filter(|&bound| links.len() * Self::SPARSEST > bound) {
                     let mut dense = vec![0; bound];
                     links.iter().for_each(|(&key, &link)| dense[key as usize] = link);
-                    *self = Self::Dense(dense);
+                    *self = Self::Dense { first: 0, links: dense };
                 }
                 old
             }
         }
+    }
+
+    /// Adds a key that lies outside the array. This happens once, since the next array is for all values.
+    #[cold]
+    fn widen(&mut self, key: u64, link: Link) -> Link {
+        if let Self::Dense { first, links } = self {
+            let used = (*first..).zip(links.iter().copied()).filter(|&(_, link)| link != 0);
+            *self = Self::Sparse(used.chain([(key, link)]).collect());
+        }
+        0
     }
 }
 
@@ -73,9 +94,13 @@ pub(super) struct Index {
 }
 
 impl Index {
-    pub fn new(columns: Vec<usize>, expected: usize, bound: usize) -> Self {
-        let bound = (columns.len() == 1).then_some(bound);
-        Self { columns, starts: ChainStarts::new(expected, bound), next: Vec::new(), bound }
+    /// An empty index with room for `rows`. `bound` is above every value.
+    pub fn new(columns: Vec<usize>, rows: ChunksExact<Value>, bound: usize) -> Self {
+        let (starts, bound) = match columns[..] {
+            [only] => (ChainStarts::for_values(rows.map(|row| row[only]), bound), Some(bound)),
+            _ => (ChainStarts::Sparse(HashMap::default()), None),
+        };
+        Self { columns, starts, next: Vec::new(), bound }
     }
 
     /// The key of a single value is that value.
@@ -122,5 +147,26 @@ impl Index {
             }
             self.next[link as usize - 1] = next;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn chains_stay_whole_while_keys_leave_the_first_array() {
+        let (given, bound) = ([5000, 5002, 5000, 5007], 10_000);
+        let (mut index, mut chains) = (Index::new(vec![0], given.chunks_exact(1), bound), vec![Vec::new(); bound]);
+        let (mut random, mut lengths) = (fastrand::Rng::with_seed(1), Vec::new());
+        let later = std::iter::repeat_with(|| random.u32(..bound as Value)).take(600);
+        for (number, key) in given.into_iter().chain([5003, 4999]).chain(later).enumerate() {
+            index.push_front(key.into(), number as Link + 1);
+            chains[key as usize].insert(0, number);
+            assert!((0..).zip(&chains).all(|(key, rows)| index.chain(key).eq(rows.iter().copied())));
+            lengths.push(if let ChainStarts::Dense { links, .. } = &index.starts { Some(links.len()) } else { None });
+        }
+        lengths.dedup();
+        assert_eq!(lengths, [Some(8), None, Some(bound)]);
     }
 }

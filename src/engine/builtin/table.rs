@@ -68,7 +68,7 @@ fn same(a: &[Value], b: &[Value]) -> bool {
 impl<'d> Table<'d> {
     /// `bound` is above every value.
     pub fn new(arity: usize, given: &'d [Value], bound: usize) -> Result<Self> {
-        let indexes = (arity > 1).then(|| Index::new(vec![0], given.len() / arity, bound)).into_iter().collect();
+        let indexes = (arity > 1).then(|| Index::new(vec![0], given.chunks_exact(arity), bound)).into_iter().collect();
         let (members, crowded, distinct) = (FixedBitSet::new(), HashTable::new(), vec![(0, 0); arity]);
         let mut table = Self {
             arity,
@@ -260,7 +260,7 @@ impl<'d> Table<'d> {
     /// The position of the index on `columns`, which is built if need be and then kept up to date.
     pub(super) fn index(&mut self, columns: &[usize]) -> usize {
         self.existing_index(columns).unwrap_or_else(|| {
-            let mut index = Index::new(columns.to_vec(), self.len, self.bound);
+            let mut index = Index::new(columns.to_vec(), self.cells().chunks_exact(self.arity.max(1)), self.bound);
             for number in (0..self.len).rev() {
                 index.push_front(index.key_of(self.row(number)), number as Link + 1);
             }
