@@ -10,6 +10,7 @@ use foldhash::HashSet;
 
 use super::index::Index;
 use super::plan::{Access, Plan, Step};
+use super::queue::Queue;
 use super::table::Table;
 use crate::data::{Value, Vocabulary};
 
@@ -19,11 +20,18 @@ pub(super) struct JoinState {
     pub registers: Vec<Value>,
     row: Vec<Value>,
     seen: HashSet<(usize, u128)>,
+    /// By the step that they follow. Empty unless the join is large.
+    queues: Vec<Option<Queue>>,
 }
 
 impl JoinState {
     /// Forgetting is safe: it costs repeated work, never answers.
     const MOST_SEEN: usize = 1 << 20;
+
+    /// For the pieces of one large scan, and no other plan.
+    pub fn with_queues(plan: &Plan, tables: &[Table], piece: usize) -> Self {
+        Self { queues: Queue::all_for(plan, tables, piece), ..Self::default() }
+    }
 
     #[inline]
     pub fn reset(&mut self, plan: &Plan) {
@@ -61,7 +69,9 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
     /// Takes the first step, a scan, over some rows only.
     #[inline]
     pub fn run_over(&mut self, rows: Range<usize>) {
-        let _ = self.rows(0, &self.plan.steps[0], rows);
+        if self.rows(0, &self.plan.steps[0], rows).is_continue() {
+            let _ = (0..self.scratch.queues.len()).try_for_each(|depth| self.release(depth));
+        }
     }
 
     pub fn run(&mut self) {
@@ -146,6 +156,22 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
         Continue(has_matched)
     }
 
+    /// Lets the matches that wait after a step go on. The last is the one that filled the queue,
+    /// so the steps up to this one find their registers as they left them.
+    #[inline(never)]
+    fn release(&mut self, depth: usize) -> ControlFlow<()> {
+        let Some(mut queue) = self.scratch.queues[depth].take() else { return Continue(()) };
+        let step = &self.plan.steps[depth + 1];
+        queue.warm(step, &self.tables[step.relation]);
+        let flow = queue.matches().try_for_each(|registers| {
+            self.scratch.registers.copy_from_slice(registers);
+            self.step(depth + 1).map_continue(drop)
+        });
+        queue.clear();
+        self.scratch.queues[depth] = Some(queue);
+        flow
+    }
+
     #[inline(always)]
     fn passes(&self, step: &Step) -> bool {
         step.filters.is_empty()
@@ -155,6 +181,12 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
     #[inline(always)]
     fn go_on(&mut self, depth: usize, step: &Step) -> Matched {
         if step.distinct_on.as_ref().is_some_and(|live| !self.scratch.is_first_visit(depth, live)) {
+            return Continue(false);
+        }
+        if let Some(Some(queue)) = self.scratch.queues.get_mut(depth) {
+            if queue.push(&self.scratch.registers) {
+                self.release(depth)?;
+            }
             return Continue(false);
         }
         if depth + 1 < self.plan.steps.len() {

@@ -13,6 +13,7 @@ mod locality;
 mod order;
 mod plan;
 mod provenance;
+mod queue;
 mod table;
 
 use std::collections::VecDeque;
@@ -249,7 +250,8 @@ impl<'a> Evaluation<'a> {
                         heads.collect(plan, tables, target, Some(piece.clone()), scratch);
                         heads
                     };
-                    for mut heads in wave.par_iter().map_init(JoinState::default, join).collect::<Vec<_>>() {
+                    let state = || JoinState::with_queues(plan, &self.tables, self.tuning.piece);
+                    for mut heads in wave.par_iter().map_init(state, join).collect::<Vec<_>>() {
                         heads.drain_into(&mut self.tables[target], &mut self.clock)?;
                     }
                 }

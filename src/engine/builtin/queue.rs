@@ -1,0 +1,75 @@
+//! Partial matches that wait before a step into a large relation.
+//!
+//! Nested loops look up one key at a time, and wait for memory at each. Here some hundred matches gather first, and
+//! the memory for all their lookups is read in short loops, whose cache misses overlap. They go on in the order in
+//! which they came, so the join finds the same matches in the same order.
+
+use super::index::{Index, Link};
+use super::plan::{Access, Plan, Step};
+use super::table::Table;
+use crate::data::Value;
+
+/// Copying more for each match would cost what the queue saves.
+const MOST_REGISTERS: usize = 48;
+
+pub(super) struct Queue {
+    /// All registers of each match.
+    cells: Vec<Value>,
+    width: usize,
+    most: usize,
+    links: Vec<Link>,
+}
+
+impl Queue {
+    /// For each step but the first, the queue before it, if it has one. Sizes are in terms of a scan's `piece`.
+    pub fn all_for(plan: &Plan, tables: &[Table], piece: usize) -> Vec<Option<Self>> {
+        let (width, most) = (plan.registers.len(), (piece / 32).max(2));
+        let queue = |pair: &[Step]| {
+            let is_far = !matches!(pair[1].access, Access::Scan) && tables[pair[1].relation].len() / 4 >= piece;
+            // A step of the tail must hear at once whether those after it matched.
+            (is_far && !pair[0].is_tail && (1..=MOST_REGISTERS).contains(&width)).then(|| Self {
+                cells: Vec::new(),
+                width,
+                most,
+                links: Vec::new(),
+            })
+        };
+        plan.steps.windows(2).map(queue).collect()
+    }
+
+    /// Returns whether the queue is full.
+    #[inline]
+    pub fn push(&mut self, registers: &[Value]) -> bool {
+        self.cells.extend_from_slice(registers);
+        self.cells.len() >= self.most * self.width
+    }
+
+    pub fn matches(&self) -> impl Iterator<Item = &[Value]> {
+        self.cells.chunks_exact(self.width)
+    }
+
+    pub fn clear(&mut self) {
+        self.cells.clear();
+    }
+
+    /// Reads the first row that `step` will read for each match.
+    pub fn warm(&mut self, step: &Step, table: &Table) {
+        let matches = self.cells.chunks_exact(self.width);
+        let (index, key) = match &step.access {
+            Access::Lookup(index, key) => (&table.indexes[*index], &key[..]),
+            Access::Test(columns) if columns.len() > 1 => (&table.indexes[0], &columns[..1]),
+            Access::Test(columns) if columns.len() == 1 => {
+                std::hint::black_box(matches.filter(|own| table.has_member(own[columns[0]])).count());
+                return;
+            }
+            _ => return,
+        };
+        self.links.clear();
+        match *key {
+            [only] => self.links.extend(matches.map(|own| index.starts.get(own[only].into()))),
+            _ => self.links.extend(matches.map(|own| index.starts.get(Index::key(key.iter().map(|&at| own[at]))))),
+        }
+        let read = |&link: &Link| table.row(link.max(1) as usize - 1)[0] ^ index.after(link.max(1));
+        std::hint::black_box(self.links.iter().map(read).fold(0, |all, value| all ^ value));
+    }
+}
