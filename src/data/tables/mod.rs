@@ -27,6 +27,7 @@ pub(super) mod parquet;
 mod records;
 mod references;
 pub(super) mod registry;
+mod repeats;
 pub(crate) mod rules;
 pub(super) mod screen;
 mod slab;

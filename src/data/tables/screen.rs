@@ -10,9 +10,9 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::quality::RandomState;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::feed::Feed;
+use super::repeats::repeats;
 use crate::compile::datalog::Duties;
 use crate::language::schema::RelationId;
 
@@ -52,23 +52,11 @@ impl Screen {
     /// Returns whether some hash has come twice.
     pub fn finds_repeats(&mut self) -> bool {
         let all = std::mem::take(&mut self.hashes);
-        for (table, hashes) in all {
-            let repeats = repeats(&hashes);
+        for (table, mut hashes) in all {
+            let repeats = repeats(&mut hashes);
             self.repeated.extend((!repeats.is_empty()).then_some((table, repeats)));
         }
         self.is_second_look = !self.repeated.is_empty();
         self.is_second_look
     }
-}
-
-/// Deals the hashes into parts that fit a core's cache.
-fn repeats(hashes: &[u64]) -> HashSet<u64> {
-    let count = hashes.len().div_ceil(1 << 14).clamp(1, 1 << 12).next_power_of_two();
-    let mut parts = (0..count).map(|_| Vec::with_capacity(hashes.len() / count * 9 / 8)).collect_vec();
-    hashes.iter().for_each(|&hash| parts[hash as usize & (count - 1)].push(hash));
-    let search = |seen: &mut HashSet<u64>, part: Vec<u64>| {
-        seen.clear();
-        part.into_iter().filter(|&hash| !seen.insert(hash)).collect_vec()
-    };
-    parts.into_par_iter().map_init(HashSet::default, search).flatten_iter().collect::<Vec<_>>().into_iter().collect()
 }
