@@ -16,6 +16,10 @@ pub(super) const SHARDS: usize = 32;
 /// A slot is 0 if empty. Otherwise its low bits are a position plus one, and the rest a few bits of the hash.
 const POSITION: u32 = (1 << 25) - 1;
 
+/// So many slots fit a core's cache.
+const REGION: usize = 1 << 16;
+const MOST_REGIONS: usize = 256;
+
 const _: () = assert!(limits::VALUES.most / SHARDS < POSITION as usize);
 
 fn tag(hash: u64) -> u32 {
@@ -54,6 +58,11 @@ impl Shard {
         &self.text[self.range(position)]
     }
 
+    #[inline]
+    fn bytes(&self, position: usize) -> &[u8] {
+        &self.text.as_bytes()[self.range(position)]
+    }
+
     /// All texts, and where one is among them. Unlike [`Self::text`], it reads none of them.
     #[inline]
     pub fn place(&self, position: usize) -> (&str, Range<usize>) {
@@ -87,11 +96,15 @@ impl Shard {
     /// The text's position, or else the empty slot where it belongs.
     #[inline]
     pub fn find(&self, text: &str, hash: u64) -> Result<u32, usize> {
+        self.search(hash, |position| self.bytes(position) == text.as_bytes())
+    }
+
+    #[inline]
+    fn search(&self, hash: u64, is_wanted: impl Fn(usize) -> bool) -> Result<u32, usize> {
         let mut at = self.home(hash);
         while let slot @ 1.. = self.slots[at] {
             let position = (slot & POSITION) - 1;
-            if slot & !POSITION == tag(hash) && self.text.as_bytes()[self.range(position as usize)] == *text.as_bytes()
-            {
+            if slot & !POSITION == tag(hash) && is_wanted(position as usize) {
                 return Ok(position);
             }
             at = self.home(at as u64 + 1);
@@ -134,20 +147,38 @@ impl Shard {
         if self.slots_needed() > self.slots.len() {
             self.grow(hasher)?;
         }
+        let waiting = std::mem::take(&mut self.waiting);
+        let pairs = self.list(&waiting, hasher);
+        self.twins.extend(pairs.iter().map(|&(position, _)| position));
+        Ok(pairs)
+    }
+
+    /// Gives slots to texts that have none, and returns those that have a twin, in order.
+    /// A large table is filled a region at a time, which stays in the cache.
+    fn list(&mut self, positions: &[Range<usize>], hasher: &RandomState) -> Vec<(u32, u32)> {
+        let shift = REGION.max(self.slots.len() / MOST_REGIONS).ilog2();
+        let (count, total) = (self.slots.len().div_ceil(1 << shift), positions.iter().map(Range::len).sum::<usize>());
+        let mut regions: Vec<_> = (0..count).map(|_| Vec::with_capacity(total / count * 9 / 8)).collect();
+        for position in positions.iter().cloned().flatten() {
+            let hash = hasher.hash_one(self.bytes(position));
+            // The slot, above the bits that say where its home is.
+            let entry = u64::from(tag(hash) | (position as u32 + 1)) << 32 | u64::from(hash as u32);
+            regions[self.home(hash) >> shift].push(entry);
+        }
         let mut pairs = Vec::new();
-        let waiting: Vec<_> = std::mem::take(&mut self.waiting).into_iter().flatten().collect();
-        for positions in waiting.chunks(256) {
-            let hashes: Vec<_> = positions.iter().map(|&at| hasher.hash_one(self.text(at).as_bytes())).collect();
-            std::hint::black_box(hashes.iter().fold(0, |sum, &hash| sum ^ self.slots[self.home(hash)]));
-            for (&position, hash) in positions.iter().zip(hashes) {
-                match self.find(self.text(position), hash) {
-                    Ok(twin) => pairs.push((position as u32, twin)),
-                    Err(at) => self.slots[at] = tag(hash) | (position as u32 + 1),
+        for entries in regions.iter().flat_map(|region| region.chunks(256)) {
+            std::hint::black_box(entries.iter().fold(0, |sum, &entry| sum ^ self.slots[self.home(entry)]));
+            for &entry in entries {
+                let slot = (entry >> 32) as u32;
+                let position = (slot & POSITION) - 1;
+                match self.search(entry, |other| self.bytes(other) == self.bytes(position as usize)) {
+                    Ok(twin) => pairs.push((position, twin)),
+                    Err(at) => self.slots[at] = slot,
                 }
             }
         }
-        self.twins.extend(pairs.iter().map(|&(position, _)| position));
-        Ok(pairs)
+        pairs.sort_unstable();
+        pairs
     }
 
     #[inline]
@@ -173,17 +204,32 @@ impl Shard {
         self.slots.clear();
         self.slots.resize(size, 0);
         let twins = self.twins.iter().map(|&position| position as usize..position as usize + 1);
-        let mut start = 0;
-        for gap in twins.chain(self.waiting.iter().cloned()).chain(std::iter::once(self.len()..self.len())) {
-            for position in std::mem::replace(&mut start, gap.end)..gap.start {
-                let hash = hasher.hash_one(&self.text.as_bytes()[self.range(position)]);
-                let mut at = self.home(hash);
-                while self.slots[at] != 0 {
-                    at = self.home(at as u64 + 1);
-                }
-                self.slots[at] = tag(hash) | (position as u32 + 1);
-            }
-        }
+        let gaps = twins.chain(self.waiting.iter().cloned()).chain(std::iter::once(self.len()..self.len()));
+        let listed = gaps.scan(0, |start, gap| Some(std::mem::replace(start, gap.end)..gap.start));
+        self.list(&listed.filter(|run| !run.is_empty()).collect::<Vec<_>>(), hasher);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_of_several_regions_finds_every_text_and_every_twin() {
+        let (mut shard, hasher, mut random) = (Shard::new(), RandomState::default(), fastrand::Rng::with_seed(1));
+        let mut first = foldhash::HashMap::default();
+        for round in 1..4 {
+            let mut twins = Vec::new();
+            for _ in 0..round * REGION {
+                let text = random.usize(..8 * REGION).to_string();
+                let position = shard.append(&text).unwrap();
+                twins
+                    .extend(Some((position, *first.entry(text).or_insert(position))).filter(|(own, twin)| own != twin));
+            }
+            assert_eq!(shard.list_appended(&hasher).unwrap(), twins);
+            assert!(first.iter().all(|(text, &at)| shard.find(text, hasher.hash_one(text.as_bytes())) == Ok(at)));
+        }
+        assert!(shard.slots.len() > 4 * REGION);
     }
 }
