@@ -11,6 +11,7 @@ mod fuzz;
 mod holes;
 mod import;
 mod inputs;
+mod joins;
 mod layers;
 mod layouts;
 mod library;

@@ -83,7 +83,9 @@ impl Plan {
         for (depth, &(atom, _)) in order.iter().enumerate() {
             let relation = rule.body[atom].relation.index();
             let knows_head = head.iter().all(|&register| is_bound[register]);
-            let must_scan = depth == 0 && purpose.first().is_some();
+            let must_scan = depth == 0
+                && (purpose.first().is_some()
+                    || purpose == Purpose::Derive && tables[relation].takes_scan(&known(&atoms[atom], &is_bound)));
             let was_bound = is_bound.clone();
             let mut step = Step::new(relation, &atoms[atom], must_scan, &mut is_bound, &mut tables[relation]);
             if let Access::Lookup(index, _) = step.access {
@@ -165,10 +167,15 @@ fn is_worth_projecting(order: &[(usize, f64)]) -> bool {
     order[1..].iter().map(|&(_, later)| (later / matches).max(0.5)).sum::<f64>() > 4.0
 }
 
+/// The columns of an atom that have a value.
+fn known(registers: &[Register], is_bound: &[bool]) -> Vec<usize> {
+    registers.iter().positions(|&register| is_bound[register]).collect()
+}
+
 impl Step {
     /// The step for an atom whose columns are `registers`. It marks those as bound.
     fn new(relation: usize, registers: &[Register], must_scan: bool, is_bound: &mut [bool], table: &mut Table) -> Self {
-        let known: Vec<_> = (0..registers.len()).filter(|&column| is_bound[registers[column]]).collect();
+        let known = known(registers, is_bound);
         let access = if must_scan || known.is_empty() {
             Access::Scan
         } else if known.len() == registers.len() {

@@ -42,6 +42,8 @@ pub(crate) struct Table<'d> {
     pub(super) dates: Vec<(u32, u32)>,
     /// For each column, the last count of its distinct values and the length at that time.
     distinct: Vec<(usize, usize)>,
+    /// How often a scan stood in for an index.
+    scans: u8,
 }
 
 /// Where a row stands on the chain of its first value, or where it would go.
@@ -83,6 +85,7 @@ impl<'d> Table<'d> {
             positions: Vec::new(),
             dates: Vec::new(),
             distinct,
+            scans: 0,
         };
         for (position, row) in (0..).zip(given.chunks_exact(arity.max(1))) {
             if matches!(table.cells, Cow::Owned(_)) {
@@ -255,6 +258,16 @@ impl<'d> Table<'d> {
 
     pub(super) fn existing_index(&self, columns: &[usize]) -> Option<usize> {
         self.indexes.iter().position(|index| index.columns == columns)
+    }
+
+    /// Whether a single lookup by `columns` is better made by a scan, which all cores share and which needs no memory.
+    /// An index costs a few scans, so after those it is built.
+    pub(super) fn takes_scan(&mut self, columns: &[usize]) -> bool {
+        const MOST: u8 = 4;
+        let takes_scan =
+            (1..self.arity).contains(&columns.len()) && self.existing_index(columns).is_none() && self.scans < MOST;
+        self.scans += u8::from(takes_scan);
+        takes_scan
     }
 
     /// The position of the index on `columns`, which is built if need be and then kept up to date.
