@@ -27,6 +27,18 @@ fn a_conflict_is_found_in_a_column_that_no_query_reads() {
 }
 
 #[test]
+fn rows_that_share_a_key_keep_their_own_identifiers() {
+    let ddl = "create table p (id text primary key, n int unique); create table c (n int references p(n));";
+    let folder = Folder::with(&[("s.sql", ddl), ("d/c.csv", "n\n1\n")]);
+    folder.run("import s.sql -o out").ok();
+    let run = "run out/schema.eer q(P):-c_n_ref(_,Q),p_id(P,_),p_id(Q,_) -m out/mapping.toml -d d --engine builtin --format csv";
+    folder.write("d/p.csv", "id,n\na,1\nb,2\nc,\na,1\n");
+    assert_eq!(folder.run(run).ok().out, "P\np/a\np/b\np/c\n");
+    folder.write("d/p.csv", "id,n\na,1\nb,2\nc,2\n");
+    folder.run(run).fails(3).says(&["p/b", "p/c"]);
+}
+
+#[test]
 fn a_row_that_comes_again_much_later_is_the_same_row() {
     let rows = (0..40_000).map(|id| format!("{id},n,\"a, b\",\n")).join("");
     let folder = shop(&format!("{rows}7,,\"a, b\",k\n"));
