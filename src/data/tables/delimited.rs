@@ -165,7 +165,7 @@ impl Reading<'_> {
     fn split_regular(&self, line: usize, text: &str) -> Option<(Batch, Option<(usize, bool)>)> {
         let Layout { first, punctuation, line_end, .. } = self.sheet.layout;
         let width = first.cells.len();
-        let grid = Grid::new(text, *punctuation, width).filter(|_| *line_end == b'\n')?;
+        let grid = (*line_end == b'\n').then(|| Grid::new(text, *punctuation, width))??;
         let rows = (first.line + usize::from(self.sheet.has_header)).saturating_sub(line)..grid.len();
         let last = rows.clone().next_back()?;
         let mut batch = Batch::with_room(rows.len(), self.positions.len(), text.len() * self.positions.len() / width);
