@@ -223,19 +223,17 @@ impl<'a> Resolver<'a> {
     }
 
     /// Translates the clauses whose reading depends on the hierarchy.
+    fn reading<'r>(&'r mut self, hierarchy: &'r Hierarchy) -> Reading<'r> {
+        Reading { source: self.source, predicates: &self.predicates, hierarchy, problems: &mut self.problems }
+    }
+
     fn constrain(&mut self, statement: &Statement, hierarchy: &Hierarchy) -> Result<()> {
         match statement {
             Statement::Entity { name, participations, .. } => {
                 let entity = self.id(name);
                 for clause in participations {
                     let Some(relation) = self.find(&clause.relationship, Wanted::Relationship) else { continue };
-                    let mut reading = Reading {
-                        source: self.source,
-                        predicates: &self.predicates,
-                        hierarchy,
-                        problems: &mut self.problems,
-                    };
-                    let Some(column) = reading.component(entity, relation, clause) else { continue };
+                    let Some(column) = self.reading(hierarchy).component(entity, relation, clause) else { continue };
                     let span = clause.relationship.span;
                     if clause.at_least {
                         self.include(Origin::AtLeastOnce, span, (entity, vec![0]), (relation, vec![column]));
@@ -250,13 +248,7 @@ impl<'a> Resolver<'a> {
                 let sub = self.id(name);
                 for clause in isa {
                     let Some(sup) = self.find(&clause.name, Wanted::Relationship) else { continue };
-                    let mut reading = Reading {
-                        source: self.source,
-                        predicates: &self.predicates,
-                        hierarchy,
-                        problems: &mut self.problems,
-                    };
-                    let Some(to) = reading.permutation(sub, sup, clause) else { continue };
+                    let Some(to) = self.reading(hierarchy).permutation(sub, sup, clause) else { continue };
                     self.include(Origin::RelationshipIsa, clause.name.span, (sub, (0..to.len()).collect()), (sup, to));
                 }
             }
