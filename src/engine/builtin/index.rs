@@ -45,10 +45,17 @@ impl ChainStarts {
         }
     }
 
-    /// Reads the value's link if that needs no hashing.
+    /// Replaces `found` by the link of each value. The loop is short, so that many cache misses overlap.
     #[inline]
-    pub fn touch(&self, value: Value) -> Link {
-        if matches!(self, Self::Dense { .. }) { self.get(value.into()) } else { 0 }
+    pub fn get_all(&self, values: impl Iterator<Item = Value>, found: &mut Vec<Link>) {
+        found.clear();
+        match self {
+            Self::Dense { first, links } => {
+                let (first, links) = (*first as Value, &links[..]);
+                found.extend(values.map(|value| links.get(value.wrapping_sub(first) as usize).copied().unwrap_or(0)))
+            }
+            Self::Sparse(_) => found.extend(values.map(|value| self.get(value.into()))),
+        }
     }
 
     /// Returns the link that was there. `bound` is above every key, or `None` if the keys are hashes.
@@ -101,6 +108,11 @@ impl Index {
             _ => (ChainStarts::Sparse(HashMap::default()), None),
         };
         Self { columns, starts, next: Vec::new(), bound }
+    }
+
+    /// Whether it is on one column, in which no value repeats.
+    pub fn is_key(&self) -> bool {
+        self.columns.len() == 1 && self.next.is_empty()
     }
 
     /// The key of a single value is that value.

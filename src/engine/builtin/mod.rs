@@ -14,13 +14,13 @@ mod order;
 mod plan;
 mod provenance;
 mod queue;
+mod scout;
 mod table;
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
 use foldhash::HashMap;
-use itertools::Itertools;
 use rayon::prelude::*;
 
 pub(crate) use provenance::Fact;
@@ -37,6 +37,7 @@ use heads::Heads;
 use join::JoinState;
 use order::Purpose;
 use plan::{Access, Plan};
+use scout::Scout;
 
 /// How to evaluate.
 #[derive(Clone, Copy)]
@@ -174,7 +175,7 @@ impl<'a> Evaluation<'a> {
                 self.fire(rule, &plan, rows)?;
             }
         }
-        let neighbours = neighbours(program, &versions);
+        let (mut scout, mut narrow_rounds, patience) = (None, 0, Scout::patience(self.vocabulary.bound()));
         let mut queue: VecDeque<_> = (0..versions.len()).collect();
         while let Some(number) = queue.pop_front() {
             let version = &mut versions[number];
@@ -192,28 +193,21 @@ impl<'a> Evaluation<'a> {
             });
             let is_narrow = rows.len() == 1;
             if self.fire(rule, plan, Some(rows))? {
-                if is_narrow {
-                    self.warm(rule.relation, &neighbours);
-                }
                 for &reader in &readers[version.wakes] {
                     if !std::mem::replace(&mut versions[reader].is_queued, true) {
                         queue.push_back(reader);
                     }
                 }
+                narrow_rounds += usize::from(is_narrow);
+                if is_narrow && narrow_rounds > patience {
+                    let plans = versions.iter().filter_map(|version| version.plan.as_ref());
+                    let scout = scout.get_or_insert_with(|| Scout::new(plans, &self.tables, self.vocabulary.bound()));
+                    let table = &self.tables[rule.relation.index()];
+                    scout.run_ahead_of(table.row(table.len() - 1), &self.tables);
+                }
             }
         }
         Ok(())
-    }
-
-    /// A round with one row has no other work to do while it waits for memory. So the next rounds'
-    /// cache misses on the newest row's values are started together, and not one after the other.
-    #[inline]
-    fn warm(&self, relation: RelationId, neighbours: &[RelationId]) {
-        let (table, mut all) = (&self.tables[relation.index()], 0);
-        for &value in table.row(table.len() - 1) {
-            neighbours.iter().for_each(|other| all ^= self.tables[other.index()].touch(value));
-        }
-        std::hint::black_box(all);
     }
 
     fn copy_unfilled(&mut self, rule: &Rule, fillers: RelationId) -> Result<()> {
@@ -287,14 +281,6 @@ impl<'a> Evaluation<'a> {
         let tables = self.tables.into_iter().zip(is_answer).filter_map(|(table, is_answer)| is_answer.then_some(table));
         tables.map(|table| Found { len: table.len(), cells: table.into_cells() }).collect()
     }
-}
-
-/// The relations that recursive rules read, or none if they are too many to warm in every round.
-fn neighbours(program: &Datalog, versions: &[Version]) -> Vec<RelationId> {
-    const MOST: usize = 8;
-    let atoms = versions.iter().flat_map(|version| &program.rules[version.rule].clause.body);
-    let relations = atoms.map(|atom| atom.relation).unique().take(MOST + 1).collect_vec();
-    if relations.len() > MOST { Vec::new() } else { relations }
 }
 
 fn can_match(rule: &Conjunction, tables: &[Table]) -> bool {

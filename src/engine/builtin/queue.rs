@@ -64,12 +64,13 @@ impl Queue {
             }
             _ => return,
         };
-        self.links.clear();
-        match *key {
-            [only] => self.links.extend(matches.map(|own| index.starts.get(own[only].into()))),
-            _ => self.links.extend(matches.map(|own| index.starts.get(Index::key(key.iter().map(|&at| own[at]))))),
+        if let [only] = *key {
+            index.starts.get_all(matches.map(|own| own[only]), &mut self.links);
+        } else {
+            self.links.clear();
+            self.links.extend(matches.map(|own| index.starts.get(Index::key(key.iter().map(|&at| own[at])))));
         }
-        let read = |&link: &Link| table.row(link.max(1) as usize - 1)[0] ^ index.after(link.max(1));
-        std::hint::black_box(self.links.iter().map(read).fold(0, |all, value| all ^ value));
+        let later = self.links.iter().filter(|_| !index.next.is_empty()).map(|&link| index.after(link.max(1)));
+        std::hint::black_box(table.cells_at(&self.links, 0).chain(later).fold(0, |all, value| all ^ value));
     }
 }

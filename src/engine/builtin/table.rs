@@ -130,11 +130,11 @@ impl<'d> Table<'d> {
         self.members.contains(value as usize) || !self.few.is_empty() && self.few.contains(&value)
     }
 
-    /// Reads the first memory that a lookup of this value needs. The result means nothing.
+    /// One cell of the row that each link names, or anything for no link.
     #[inline]
-    pub(super) fn touch(&self, value: Value) -> Link {
-        let starts = self.indexes.iter().map(|index| index.starts.touch(value));
-        starts.fold(self.members.contains(value as usize).into(), |all, link| all ^ link)
+    pub(super) fn cells_at(&self, links: &[Link], column: usize) -> impl Iterator<Item = Value> {
+        let (cells, arity) = (self.cells(), self.arity);
+        links.iter().map(move |&link| cells.get(link.saturating_sub(1) as usize * arity + column).copied().unwrap_or(0))
     }
 
     /// Needs arity two.

@@ -1,0 +1,128 @@
+//! Reads memory ahead of a recursion that finds one row a round.
+//!
+//! Such a round has no other work to do while it waits for memory, and each lookup needs the result of the last.
+//! But it mostly follows keys, from a value to the only one that a row pairs it with. So some values are made posts,
+//! and the keys are followed beforehand from each post to the next, many at once. When the recursion comes to a post,
+//! the memory for the whole stretch is read in one loop, whose cache misses overlap. No result depends on any of this.
+
+use std::hint::black_box;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::index::Link;
+use super::plan::{Access, Plan};
+use super::table::Table;
+use crate::data::Value;
+
+/// The multiples of this are posts. A value's lowest bits come from the hash of its text, so they lie at random.
+const SPACING: usize = 128;
+/// Ends the walk on a circle that has no post.
+const LONGEST: usize = 8 * SPACING;
+/// With more relations, reading ahead would cost more than it saves.
+const MOST_RELATIONS: usize = 8;
+
+/// A binary relation, and its index on a column in which no value repeats.
+type Key = (usize, usize);
+
+pub(super) struct Scout {
+    /// For each post, the values that follow it, up to the next post. Empty if there are no keys.
+    stretches: Vec<Box<[Value]>>,
+    keys: Vec<Key>,
+    /// All that the recursion reads.
+    relations: Vec<usize>,
+    last_post: Option<Value>,
+    links: Vec<Link>,
+}
+
+impl Scout {
+    /// The rounds of one row after which a scout is worth its price. `bound` is above every value.
+    pub fn patience(bound: usize) -> usize {
+        bound / 64 + 64
+    }
+
+    pub fn new<'a>(plans: impl Iterator<Item = &'a Plan> + Clone, tables: &[Table], bound: usize) -> Self {
+        const WALKERS: usize = 1 << 9;
+        let steps = plans.flat_map(|plan| &plan.steps);
+        let relations = steps.clone().map(|step| step.relation).unique().take(MOST_RELATIONS + 1).collect_vec();
+        let lookups = steps.filter_map(|step| match step.access {
+            Access::Lookup(index, _) => Some((step.relation, index)),
+            _ => None,
+        });
+        let is_key = |&(relation, index): &Key| {
+            relations.len() <= MOST_RELATIONS && tables[relation].arity == 2 && tables[relation].indexes[index].is_key()
+        };
+        let keys = lookups.filter(is_key).unique().collect_vec();
+        let posts = (0..bound as Value).step_by(SPACING).filter(|_| !keys.is_empty()).collect_vec();
+        let stretches = posts.par_chunks(WALKERS).flat_map_iter(|posts| walk(posts, &keys, tables)).collect();
+        Self { stretches, keys, relations, last_post: None, links: Vec::new() }
+    }
+
+    #[inline]
+    pub fn run_ahead_of(&mut self, newest: &[Value], tables: &[Table]) {
+        for &post in newest.iter().filter(|&&value| is_post(value)) {
+            if self.last_post.replace(post) != Some(post) {
+                self.warm(post, tables);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn warm(&mut self, post: Value, tables: &[Table]) {
+        let Some(stretch) = self.stretches.get(post as usize / SPACING) else { return };
+        for &relation in &self.relations {
+            let table = &tables[relation];
+            if table.arity == 1 {
+                black_box(stretch.iter().filter(|&&value| table.has_member(value)).count());
+            }
+            for (number, index) in table.indexes.iter().enumerate().filter(|(_, index)| index.columns.len() == 1) {
+                index.starts.get_all(stretch.iter().copied(), &mut self.links);
+                if self.keys.contains(&(relation, number)) {
+                    black_box(table.cells_at(&self.links, 0).fold(0, |all, value| all ^ value));
+                }
+                black_box(&self.links);
+            }
+        }
+    }
+}
+
+#[inline]
+fn is_post(value: Value) -> bool {
+    (value as usize).is_multiple_of(SPACING)
+}
+
+/// The stretch after each post. All walkers take one step before any takes the next.
+fn walk(posts: &[Value], keys: &[Key], tables: &[Table]) -> Vec<Box<[Value]>> {
+    let (mut stretches, mut walkers) = (vec![Vec::new(); posts.len()], posts.iter().copied().enumerate().collect_vec());
+    let (mut links, mut ends, mut moved) = (Vec::new(), Vec::new(), Vec::new());
+    for _ in 0..LONGEST {
+        for &(relation, index) in keys {
+            let (table, index) = (&tables[relation], &tables[relation].indexes[index]);
+            index.starts.get_all(walkers.iter().map(|&(_, at)| at), &mut links);
+            ends.clear();
+            ends.extend(table.cells_at(&links, 1 - index.columns[0]));
+            let mut steps = links.iter().zip(&ends).map(|(&link, &end)| (link != 0).then_some(end));
+            // Those for which this key has no row try the next.
+            walkers.retain(|&(own, _)| steps.next().flatten().map(|end| moved.push((own, end))).is_none());
+        }
+        moved.iter().for_each(|&(own, at)| stretches[own].push(at));
+        walkers.clear();
+        walkers.extend(moved.drain(..).filter(|&(_, at)| !is_post(at)));
+    }
+    stretches.iter().map(|stretch| stretch[..].into()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stretch_ends_at_a_post_or_a_dead_end_and_is_cut_on_a_circle() {
+        let posts = [0, 1, 2, 3].map(|number| number * SPACING as Value);
+        let (forward, backward) = ([posts[0], 5, 7, posts[1], posts[1], 9, posts[2], 3, 3, 3], [7, 5]);
+        let mut tables = [&forward[..], &backward].map(|cells| Table::new(2, cells, 4 * SPACING).unwrap());
+        let keys = [(0, 0), (1, tables[1].index(&[1]))];
+        let expected = [vec![5, 7, posts[1]], vec![9], vec![3; LONGEST], vec![]].map(Vec::into_boxed_slice);
+        assert_eq!(walk(&posts, &keys, &tables), expected);
+    }
+}
