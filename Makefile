@@ -1,4 +1,4 @@
-.PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench clean
+.PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench bench-growth clean
 
 VENV := target/venv
 
@@ -64,6 +64,10 @@ clean:
 bench: build $(VENV)/bench
 	$(VENV)/bin/python scripts/bench/bench.py target/release/eer2dl $(WORKLOADS) $(BENCH_FLAGS)
 	$(if $(WORKLOADS),,$(VENV)/bin/python scripts/bench/tpch.py target/release/eer2dl 1)
+
+# BENCH_DIR keeps the generated files.
+bench-growth: build $(VENV)/bench
+	$(VENV)/bin/python scripts/bench/growth.py target/release/eer2dl $(BENCH_DIR)
 
 # A Python environment with the packages of scripts/requirements-NAME.txt.
 $(VENV)/%: scripts/requirements-%.txt

@@ -61,16 +61,25 @@ def generate(binary: str, scale: str, folder: Path) -> None:
     subprocess.run([binary, "import", folder / "tables.sql", "-o", folder / "imported", "--force"], check=True)
 
 
-def measure(command: list[str], folder: Path) -> tuple[float, float, list[list[str]]]:
-    """Seconds, peak megabytes, and the sorted rows."""
+def command_for(binary: str, rule: str) -> list[str]:
+    flags = ["-m", "imported/mapping.toml", "-d", "csv", "--engine", "builtin", "--format", "csv"]
+    return [binary, "run", "imported/schema.eer", rule, *flags]
+
+
+def run(command: list[str], folder: Path) -> tuple[float, float]:
+    """Seconds and peak megabytes. The output goes to `rows.csv`."""
     with (folder / "rows.csv").open("w") as out:
         start = time.perf_counter()
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=out, cwd=folder).pid, 0)
         seconds = time.perf_counter() - start
     if status:
         sys.exit(f"failed: {command}")
-    peak = usage.ru_maxrss / (1e3 if sys.platform == "linux" else 1e6)
-    return seconds, peak, sorted(csv.reader((folder / "rows.csv").read_text().splitlines()[1:]))
+    return seconds, usage.ru_maxrss / (1e3 if sys.platform == "linux" else 1e6)
+
+
+def measure(command: list[str], folder: Path) -> tuple[float, float, list[list[str]]]:
+    """The same, and the sorted rows."""
+    return *run(command, folder), sorted(csv.reader((folder / "rows.csv").read_text().splitlines()[1:]))
 
 
 def main() -> None:
@@ -85,11 +94,7 @@ def main() -> None:
             script = (
                 f"SET enable_progress_bar = false; {views} COPY (SELECT DISTINCT {sql}) TO '/dev/stdout' (FORMAT csv)"
             )
-            flags = ["-m", "imported/mapping.toml", "-d", "csv", "--engine", "builtin", "--format", "csv"]
-            commands = [
-                [binary, "run", "imported/schema.eer", rule, *flags],
-                [sys.executable, "-c", f"import duckdb; duckdb.execute({script!r})"],
-            ]
+            commands = [command_for(binary, rule), [sys.executable, "-c", f"import duckdb; duckdb.execute({script!r})"]]
             runs = [measure(command, folder) for command in commands * 3]
             if not runs[0][2] or any(rows != runs[0][2] for _, _, rows in runs):
                 sys.exit(f"{name}: the rows differ")
