@@ -11,6 +11,8 @@ use super::table::Table;
 const LARGE: usize = 1 << 18;
 /// What a step out of sequence costs, in steps.
 const FAR: f64 = 4.0;
+/// The same for each row on a long chain. It is found only through the row before, so the waits cannot overlap.
+const FAR_ON_CHAIN: f64 = 12.0;
 /// Every subset of the atoms is tried.
 const MOST_ATOMS: usize = 10;
 
@@ -53,7 +55,9 @@ pub(super) fn improved(estimator: &Estimator, spread: &Spread, order: Ordered) -
             || variables().any(|(variable, is_clustered)| is_clustered && prefix.is_in_sequence[variable]);
         let (before, mut next) = (prefix.order.last().map_or(1.0, |&(_, matches)| matches), prefix.clone());
         let matches = (before * fanout).clamp(1.0, 1e30);
-        next.cost += setup + (before + matches) * if follows || table(atom).len() < LARGE { 1.0 } else { FAR };
+        let is_near = follows || table(atom).len() < LARGE;
+        let each_row = if fanout > FAR { FAR_ON_CHAIN } else { FAR };
+        next.cost += setup + if is_near { before + matches } else { before * FAR + matches * each_row };
         for (variable, is_clustered) in variables().filter(|&(variable, _)| prefix.spread[variable].is_none()) {
             next.is_in_sequence[variable] = follows && is_clustered;
         }

@@ -72,4 +72,25 @@ mod tests {
         let chosen = choose(&rule, &[false; 4], Purpose::Derive, &mut tables);
         assert_eq!(chosen.iter().map(|&(atom, _)| atom).collect::<Vec<_>>(), [2, 0, 1, 3]);
     }
+
+    #[test]
+    fn a_large_relation_is_not_reached_by_long_chains_from_a_small_one() {
+        // Items, each with a supplier and a part; suppliers, each with a land; parts, each with a size; lands' names.
+        let (items, parts, suppliers, lands) = (4 << 18, 1 << 18, 1000, 25);
+        let (part, supplier, land) = (items, items + parts, items + parts + suppliers);
+        let mut random = fastrand::Rng::with_seed(1);
+        let cells: [Vec<Value>; 5] = [
+            (0..items).flat_map(|at| [at, supplier + random.u32(..suppliers)]).collect(),
+            (0..items).flat_map(|at| [at, part + random.u32(..parts)]).collect(),
+            (0..suppliers).flat_map(|at| [supplier + at, land + random.u32(..lands)]).collect(),
+            (0..parts).flat_map(|at| [part + at, random.u32(..50)]).collect(),
+            (0..lands).flat_map(|at| [land + at, at]).collect(),
+        ];
+        let mut tables = cells.each_ref().map(|cells| Table::new(2, cells, (land + lands) as usize).unwrap());
+        let atom = |(relation, variables): (u32, [usize; 2])| Atom::new(RelationId(relation), variables);
+        let body = (0..).zip([[0, 1], [0, 2], [1, 3], [2, 4], [3, 5]]).map(atom).collect();
+        let rule = Conjunction { body, ..Conjunction::default() };
+        let first = choose(&rule, &[false; 6], Purpose::Derive, &mut tables)[0].0;
+        assert!(first < 2, "it starts from {first}");
+    }
 }
