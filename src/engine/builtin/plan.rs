@@ -46,6 +46,8 @@ pub(super) struct Plan {
     pub atoms: Vec<Vec<Register>>,
     /// The starting contents of the registers.
     pub registers: Vec<Value>,
+    /// About how many partial matches each row of a first scan leads to, if its rows can be joined apart at no loss. Else 1.
+    pub fanout: usize,
 }
 
 /// Registers that fit in one `u128`.
@@ -118,7 +120,12 @@ impl Plan {
             }
             steps.push(step);
         }
-        Self { steps, head, atoms, registers }
+        // Early projection and an early end save work only among the rows of one piece.
+        let is_divisible = purpose == Purpose::Derive && steps.iter().all(|step| step.distinct_on.is_none());
+        let first = steps.first().filter(|first| is_divisible && !first.is_tail && !first.is_probe);
+        let most = order.iter().map(|&(_, matches)| matches as usize).max().unwrap_or(0);
+        let fanout = first.map_or(0, |first| most / tables[first.relation].len().max(1)).max(1);
+        Self { steps, head, atoms, registers, fanout }
     }
 }
 
