@@ -53,6 +53,14 @@ mod tests {
     use crate::language::rule::Atom;
     use crate::language::schema::RelationId;
 
+    /// The order chosen for a body that has one atom of each binary relation.
+    fn order_of(cells: &[Vec<Value>], variables: &[[usize; 2]], bound: Value) -> Vec<usize> {
+        let mut tables: Vec<_> = cells.iter().map(|cells| Table::new(2, cells, bound as usize).unwrap()).collect();
+        let body = (0..).zip(variables).map(|(relation, &own)| Atom::new(RelationId(relation), own)).collect();
+        let (rule, is_bound) = (Conjunction { body, ..Conjunction::default() }, vec![false; 2 * variables.len()]);
+        choose(&rule, &is_bound, Purpose::Derive, &mut tables).into_iter().map(|(atom, _)| atom).collect()
+    }
+
     #[test]
     fn a_large_join_reads_its_largest_relations_in_sequence() {
         // Items, each with an order and a supplier; orders and suppliers, each with a land.
@@ -65,12 +73,7 @@ mod tests {
             (0..orders).flat_map(|at| [order + at, land + random.u32(..lands)]).collect(),
             (0..suppliers).flat_map(|at| [supplier + at, land + random.u32(..lands)]).collect(),
         ];
-        let mut tables = cells.each_ref().map(|cells| Table::new(2, cells, (land + lands) as usize).unwrap());
-        let atom = |(relation, variables): (u32, [usize; 2])| Atom::new(RelationId(relation), variables);
-        let body = (0..).zip([[0, 1], [0, 2], [1, 3], [2, 3]]).map(atom).collect();
-        let rule = Conjunction { body, ..Conjunction::default() };
-        let chosen = choose(&rule, &[false; 4], Purpose::Derive, &mut tables);
-        assert_eq!(chosen.iter().map(|&(atom, _)| atom).collect::<Vec<_>>(), [2, 0, 1, 3]);
+        assert_eq!(order_of(&cells, &[[0, 1], [0, 2], [1, 3], [2, 3]], land + lands), [2, 0, 1, 3]);
     }
 
     #[test]
@@ -86,11 +89,7 @@ mod tests {
             (0..parts).flat_map(|at| [part + at, random.u32(..50)]).collect(),
             (0..lands).flat_map(|at| [land + at, at]).collect(),
         ];
-        let mut tables = cells.each_ref().map(|cells| Table::new(2, cells, (land + lands) as usize).unwrap());
-        let atom = |(relation, variables): (u32, [usize; 2])| Atom::new(RelationId(relation), variables);
-        let body = (0..).zip([[0, 1], [0, 2], [1, 3], [2, 4], [3, 5]]).map(atom).collect();
-        let rule = Conjunction { body, ..Conjunction::default() };
-        let first = choose(&rule, &[false; 6], Purpose::Derive, &mut tables)[0].0;
+        let first = order_of(&cells, &[[0, 1], [0, 2], [1, 3], [2, 4], [3, 5]], land + lands)[0];
         assert!(first < 2, "it starts from {first}");
     }
 }
