@@ -20,7 +20,6 @@ pub(super) mod job;
 mod layout;
 mod lost;
 mod mapping;
-mod marks;
 pub(crate) mod memory;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
