@@ -22,8 +22,12 @@ const LONGEST: usize = 8 * SPACING;
 /// With more relations, reading ahead would cost more than it saves.
 const MOST_RELATIONS: usize = 8;
 
-/// A binary relation, and its index on a column in which no value repeats.
-type Key = (usize, usize);
+/// A relation's index on a column in which no value repeats, and the column that it leads to.
+struct Key {
+    relation: usize,
+    index: usize,
+    to: usize,
+}
 
 pub(super) struct Scout {
     /// For each post, the values that follow it, up to the next post. Empty if there are no keys.
@@ -49,10 +53,10 @@ impl Scout {
             Access::Lookup(index, _) => Some((step.relation, index)),
             _ => None,
         });
-        let is_key = |&(relation, index): &Key| {
-            relations.len() <= MOST_RELATIONS && tables[relation].arity == 2 && tables[relation].indexes[index].is_key()
+        let is_key = |&(relation, index): &(usize, usize)| {
+            relations.len() <= MOST_RELATIONS && tables[relation].indexes[index].is_key()
         };
-        let keys = lookups.filter(is_key).unique().collect_vec();
+        let keys = directed(&lookups.filter(is_key).unique().collect_vec(), tables);
         let posts = (0..bound as Value).step_by(SPACING).filter(|_| !keys.is_empty()).collect_vec();
         let stretches = posts.par_chunks(WALKERS).flat_map_iter(|posts| walk(posts, &keys, tables)).collect();
         Self { stretches, keys, relations, last_post: None, links: Vec::new() }
@@ -77,7 +81,7 @@ impl Scout {
             }
             for (number, index) in table.indexes.iter().enumerate().filter(|(_, index)| index.columns.len() == 1) {
                 index.starts.get_all(stretch.iter().copied(), &mut self.links);
-                if self.keys.contains(&(relation, number)) {
+                if self.keys.iter().any(|key| (key.relation, key.index) == (relation, number)) {
                     black_box(table.cells_at(&self.links, 0).fold(0, |all, value| all ^ value));
                 }
                 black_box(&self.links);
@@ -91,16 +95,32 @@ fn is_post(value: Value) -> bool {
     (value as usize).is_multiple_of(SPACING)
 }
 
+/// Each index leads to that other column of its relation whose values most often have a row in some of the indexes.
+fn directed(indexes: &[(usize, usize)], tables: &[Table]) -> Vec<Key> {
+    const SAMPLES: usize = 64;
+    let leads_on = |value: Value| {
+        indexes.iter().any(|&(relation, index)| tables[relation].indexes[index].starts.get(value.into()) != 0)
+    };
+    let direct = |&(relation, index): &(usize, usize)| {
+        let table = &tables[relation];
+        let rows = || (0..table.len()).step_by(table.len() / SAMPLES + 1).map(|number| table.row(number));
+        let others = (0..table.arity).filter(|column| !table.indexes[index].columns.contains(column));
+        let to = others.max_by_key(|&column| rows().filter(|row| leads_on(row[column])).count())?;
+        Some(Key { relation, index, to })
+    };
+    indexes.iter().filter_map(direct).collect()
+}
+
 /// The stretch after each post. All walkers take one step before any takes the next.
 fn walk(posts: &[Value], keys: &[Key], tables: &[Table]) -> Vec<Box<[Value]>> {
     let (mut stretches, mut walkers) = (vec![Vec::new(); posts.len()], posts.iter().copied().enumerate().collect_vec());
     let (mut links, mut ends, mut moved) = (Vec::new(), Vec::new(), Vec::new());
     for _ in 0..LONGEST {
-        for &(relation, index) in keys {
+        for &Key { relation, index, to } in keys {
             let (table, index) = (&tables[relation], &tables[relation].indexes[index]);
             index.starts.get_all(walkers.iter().map(|&(_, at)| at), &mut links);
             ends.clear();
-            ends.extend(table.cells_at(&links, 1 - index.columns[0]));
+            ends.extend(table.cells_at(&links, to));
             let mut steps = links.iter().zip(&ends).map(|(&link, &end)| (link != 0).then_some(end));
             // Those for which this key has no row try the next.
             walkers.retain(|&(own, _)| steps.next().flatten().map(|end| moved.push((own, end))).is_none());
@@ -121,8 +141,15 @@ mod tests {
         let posts = [0, 1, 2, 3].map(|number| number * SPACING as Value);
         let (forward, backward) = ([posts[0], 5, 7, posts[1], posts[1], 9, posts[2], 3, 3, 3], [7, 5]);
         let mut tables = [&forward[..], &backward].map(|cells| Table::new(2, cells, 4 * SPACING).unwrap());
-        let keys = [(0, 0), (1, tables[1].index(&[1]))];
+        let indexes = [(0, 0), (1, tables[1].index(&[1]))];
         let expected = [vec![5, 7, posts[1]], vec![9], vec![3; LONGEST], vec![]].map(Vec::into_boxed_slice);
-        assert_eq!(walk(&posts, &keys, &tables), expected);
+        assert_eq!(walk(&posts, &directed(&indexes, &tables), &tables), expected);
+    }
+
+    #[test]
+    fn a_key_of_a_wider_relation_is_followed_to_the_column_that_goes_on() {
+        let cells = [0, 20, 5, 30, 5, 21, 7, 30, 7, 22, 9, 30];
+        let tables = [Table::new(4, &cells, SPACING).unwrap()];
+        assert_eq!(walk(&[0], &directed(&[(0, 0)], &tables), &tables), [[5, 7, 9].into()]);
     }
 }
