@@ -39,9 +39,24 @@ type Keyed = u128;
 const KEY_BYTES: usize = 12;
 
 fn sort_values(values: &mut [Value], vocabulary: &Vocabulary) {
-    let mut keyed = values.iter().map(|&value| Keyed::from(value)).collect_vec();
+    let mut keyed = grouped_by_arrival(values, vocabulary.bound());
     sort_from(&mut keyed, 0, vocabulary);
     values.iter_mut().zip(keyed).for_each(|(value, keyed)| *value = keyed as Value);
+}
+
+/// Texts are stored in the order of their values. So those of one group lie together, and are read from the cache.
+fn grouped_by_arrival(values: &[Value], bound: usize) -> Vec<Keyed> {
+    const GROUPS: usize = 256;
+    let shift = bound.div_ceil(GROUPS).next_power_of_two().ilog2();
+    let (mut ends, mut keyed) = ([0; GROUPS], vec![0; values.len()]);
+    values.iter().for_each(|&value| ends[value as usize >> shift] += 1);
+    (1..GROUPS).for_each(|group| ends[group] += ends[group - 1]);
+    for &value in values.iter().rev() {
+        let end = &mut ends[value as usize >> shift];
+        *end -= 1;
+        keyed[*end] = value.into();
+    }
+    keyed
 }
 
 /// Sorts texts that agree before `offset` by their next few bytes, then each run of ties likewise.
