@@ -11,6 +11,8 @@ use crate::analysis::answers::ResultSet;
 const PIECE_ROWS: usize = 1 << 12;
 /// A piece ends early at this size, since one long value may stand in every row.
 const PIECE_BYTES: usize = 1 << 20;
+/// So many texts are looked up at once. With more, the first would leave the processor's caches before they are used.
+const BATCH_CELLS: usize = 256;
 
 /// `render` appends a row, given its number and its cells. `None` is an unknown cell.
 pub(super) fn write(
@@ -21,14 +23,19 @@ pub(super) fn write(
     let arity = answer.columns.len();
     // Takes the rows that it renders off `rows`.
     let piece = |rows: &mut Range<usize>| -> io::Result<Vec<u8>> {
-        let (first, values) = (rows.start, &answer.cells[rows.start * arity..rows.end * arity]);
-        let texts = values.iter().zip(answer.vocabulary.texts(values.iter().copied()));
-        let cells = texts.map(|(&value, text)| (value != answer.vocabulary.unknown()).then_some(text)).collect_vec();
         let mut text = Vec::new();
-        for row in rows {
-            render(row, &cells[(row - first) * arity..][..arity], &mut text)?;
-            if text.len() >= PIECE_BYTES {
-                break;
+        while rows.start < rows.end && text.len() < PIECE_BYTES {
+            let batch = rows.start..rows.end.min(rows.start + BATCH_CELLS.div_ceil(arity.max(1)));
+            let values = &answer.cells[batch.start * arity..batch.end * arity];
+            let texts = values.iter().zip(answer.vocabulary.texts(values.iter().copied()));
+            let cells =
+                texts.map(|(&value, text)| (value != answer.vocabulary.unknown()).then_some(text)).collect_vec();
+            for (number, row) in batch.enumerate() {
+                render(row, &cells[number * arity..][..arity], &mut text)?;
+                rows.start += 1;
+                if text.len() >= PIECE_BYTES {
+                    break;
+                }
             }
         }
         Ok(text)
@@ -45,4 +52,29 @@ pub(super) fn write(
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::data::{Symbols, Vocabulary};
+
+    #[test]
+    fn each_row_is_written_once_and_in_order_though_long_values_cut_the_pieces() {
+        let text = |cell: usize| format!("{cell}{}", "x".repeat(if cell % 1500 == 7 { PIECE_BYTES } else { 0 }));
+        for (arity, len) in [(0, 1), (1, 2 * PIECE_ROWS + 5), (3, PIECE_ROWS + 1), (BATCH_CELLS + 1, 9)] {
+            let mut symbols = Symbols::default();
+            let cells = (0..arity * len).map(|cell| symbols.intern(&text(cell)).unwrap()).collect();
+            let vocabulary = Arc::new(Vocabulary::new(&Arc::new(symbols), std::iter::empty()));
+            let columns = vec![String::new(); arity];
+            let answer = ResultSet { name: String::new(), columns, cells, len, is_partial: false, vocabulary };
+            let mut out = Vec::new();
+            write(&answer, &mut out, |row, cells, out| writeln!(out, "{row} {}", cells.iter().flatten().join(" ")))
+                .unwrap();
+            let line = |row: usize| format!("{row} {}\n", (row * arity..(row + 1) * arity).map(text).join(" "));
+            assert!(out == (0..len).map(line).join("").as_bytes(), "arity {arity}");
+        }
+    }
 }
