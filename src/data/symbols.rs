@@ -119,12 +119,14 @@ impl Interner<'_> {
         is_search: bool,
         place: impl Fn(&mut Shard, &str, u64) -> Result<u32>,
     ) -> Result<Vec<Value>> {
+        /// The memory that is read ahead for so many texts is still in the cache when they are placed.
+        const BATCH: usize = 128;
         let mut queues: Vec<_> = (0..SHARDS).map(|_| Vec::with_capacity(texts.len() / SHARDS * 5 / 4)).collect();
         for (position, text) in texts.iter().enumerate() {
             let hash = self.hasher.hash_one(text.as_bytes());
             queues[shard_of(hash)].push((position, hash));
         }
-        let mut values = vec![0; texts.len()];
+        let (mut values, mut own) = (vec![0; texts.len()], Vec::new());
         let mut waiting: std::collections::VecDeque<_> =
             (0..SHARDS).filter(|&shard| !queues[shard].is_empty()).map(|shard| (shard, false)).collect();
         while let Some((number, was_busy)) = waiting.pop_front() {
@@ -136,11 +138,17 @@ impl Interner<'_> {
                     continue;
                 }
             };
-            if is_search {
-                shard.warm(queues[number].iter().map(|&(_, hash)| hash));
-            }
-            for &(position, hash) in &queues[number] {
-                values[position] = value_at(number, place(&mut shard, texts[position], hash)?);
+            for batch in queues[number].chunks(BATCH) {
+                // They lie far apart in `texts`, and in a loop of their own the cache misses overlap.
+                own.clear();
+                own.extend(batch.iter().map(|&(position, _)| texts[position]));
+                std::hint::black_box(own.iter().fold(0, |all, text| all ^ text.as_bytes().first().unwrap_or(&0)));
+                if is_search {
+                    shard.warm(batch.iter().map(|&(_, hash)| hash));
+                }
+                for (&(position, hash), text) in batch.iter().zip(&own) {
+                    values[position] = value_at(number, place(&mut shard, text, hash)?);
+                }
             }
         }
         Ok(values)
