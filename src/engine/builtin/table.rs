@@ -8,6 +8,7 @@
 
 use std::borrow::Cow;
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
 use fixedbitset::FixedBitSet;
 use foldhash::fast::FixedState;
@@ -88,6 +89,7 @@ impl<'d> Table<'d> {
             scans: 0,
         };
         for (position, row) in (0..).zip(given.chunks_exact(arity.max(1))) {
+            table.read_ahead(given, position as usize);
             if matches!(table.cells, Cow::Owned(_)) {
                 if table.insert(row)? {
                     table.positions.push(position);
@@ -135,6 +137,26 @@ impl<'d> Table<'d> {
     pub(super) fn cells_at(&self, links: &[Link], column: usize) -> impl Iterator<Item = Value> {
         let (cells, arity) = (self.cells(), self.arity);
         links.iter().map(move |&link| cells.get(link.saturating_sub(1) as usize * arity + column).copied().unwrap_or(0))
+    }
+
+    /// For a loop that inserts `rows` and has come to row `number`. Now and then it reads where the next ones
+    /// will go, in a loop so short that its cache misses overlap.
+    #[inline(always)]
+    pub(super) fn read_ahead(&self, rows: &[Value], number: usize) {
+        const BATCH: usize = 256;
+        if number % BATCH == BATCH - 1 && self.arity > 0 {
+            self.warm(&rows[number * self.arity..rows.len().min((number + BATCH) * self.arity)]);
+        }
+    }
+
+    #[inline(never)]
+    fn warm(&self, rows: &[Value]) {
+        if self.arity == 1 {
+            let words = self.members.as_slice();
+            black_box(rows.iter().fold(0, |all, &value| all ^ words.get((value / usize::BITS) as usize).unwrap_or(&0)));
+        } else {
+            self.indexes[0].starts.warm(rows.chunks_exact(self.arity).map(|row| row[0]));
+        }
     }
 
     /// Needs arity two.
