@@ -5,6 +5,7 @@ use std::slice::ChunksExact;
 use foldhash::HashMap;
 use itertools::Itertools;
 
+use crate::base::pages;
 use crate::data::Value;
 
 /// A row number plus one, or 0 for none.
@@ -29,10 +30,10 @@ impl ChainStarts {
     fn for_values(values: impl ExactSizeIterator<Item = Value>, bound: usize) -> Self {
         let room = values.len() * Self::SPARSEST;
         if room > bound {
-            return Self::Dense { first: 0, links: vec![0; bound] };
+            return Self::Dense { first: 0, links: pages::zeros(bound) };
         }
         match values.minmax().into_option().map(|(least, most)| (least, (most - least) as usize + 1)) {
-            Some((least, span)) if room > span => Self::Dense { first: least.into(), links: vec![0; span] },
+            Some((least, span)) if room > span => Self::Dense { first: least.into(), links: pages::zeros(span) },
             _ => Self::Sparse(HashMap::default()),
         }
     }
@@ -78,7 +79,7 @@ impl ChainStarts {
             Self::Sparse(links) => {
                 let old = links.insert(key, link).unwrap_or(0);
                 if let Some(bound) = bound.filter(|&bound| links.len() * Self::SPARSEST > bound) {
-                    let mut dense = vec![0; bound];
+                    let mut dense = pages::zeros(bound);
                     links.iter().for_each(|(&key, &link)| dense[key as usize] = link);
                     *self = Self::Dense { first: 0, links: dense };
                 }
