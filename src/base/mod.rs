@@ -9,7 +9,6 @@ pub(crate) mod files;
 pub(crate) mod graph;
 pub(crate) mod interrupt;
 pub(crate) mod limits;
-pub(crate) mod pages;
 pub(crate) mod remedy;
 pub(crate) mod report;
 pub(crate) mod source;

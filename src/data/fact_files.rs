@@ -18,9 +18,9 @@ use super::{Facts, Rows};
 use crate::base::decode::{Charset, decode, read_bytes, unify_line_ends};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Problems, Result};
+use crate::base::limits;
 use crate::base::source::place_in_line;
 use crate::base::text::counted;
-use crate::base::{limits, pages};
 use crate::language::schema::RelationId;
 
 /// Small enough to stay in a core's own cache while it is parsed.
@@ -187,7 +187,6 @@ fn store(data: &mut Facts, job: &FactFile, blocks: Vec<Block>, problems: &mut Pr
     rows.cells
         .try_reserve_exact(blocks.iter().map(|block| block.rows.cells.len()).sum())
         .map_err(limits::out_of_memory)?;
-    pages::prefer_huge(&mut rows.cells);
     for block in blocks {
         for (line, text) in &block.malformed {
             problems.report(|| {

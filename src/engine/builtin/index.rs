@@ -5,7 +5,6 @@ use std::slice::ChunksExact;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::base::pages;
 use crate::data::Value;
 
 /// A row number plus one, or 0 for none.
@@ -30,10 +29,10 @@ impl ChainStarts {
     fn for_values(values: impl ExactSizeIterator<Item = Value>, bound: usize) -> Self {
         let room = values.len() * Self::SPARSEST;
         if room > bound {
-            return Self::Dense { first: 0, links: pages::zeros(bound) };
+            return Self::Dense { first: 0, links: vec![0; bound] };
         }
         match values.minmax().into_option().map(|(least, most)| (least, (most - least) as usize + 1)) {
-            Some((least, span)) if room > span => Self::Dense { first: least.into(), links: pages::zeros(span) },
+            Some((least, span)) if room > span => Self::Dense { first: least.into(), links: vec![0; span] },
             _ => Self::Sparse(HashMap::default()),
         }
     }
@@ -79,7 +78,7 @@ impl ChainStarts {
             Self::Sparse(links) => {
                 let old = links.insert(key, link).unwrap_or(0);
                 if let Some(bound) = bound.filter(|&bound| links.len() * Self::SPARSEST > bound) {
-                    let mut dense = pages::zeros(bound);
+                    let mut dense = vec![0; bound];
                     links.iter().for_each(|(&key, &link)| dense[key as usize] = link);
                     *self = Self::Dense { first: 0, links: dense };
                 }
