@@ -88,7 +88,6 @@ impl Heads {
         }
         let (arity, before) = (table.arity, table.len());
         for number in 0..std::mem::take(&mut self.count) {
-            table.read_ahead(&self.cells, number);
             table.insert(&self.cells[number * arity..][..arity])?;
         }
         if let Some(clock) = clock.as_mut().filter(|_| table.len() > before) {

@@ -45,15 +45,6 @@ impl ChainStarts {
         }
     }
 
-    /// Brings the links of these values into the cache, if that is cheap.
-    #[inline]
-    pub fn warm(&self, values: impl Iterator<Item = Value>) {
-        if let Self::Dense { first, links } = self {
-            let link = |value: Value| links.get(value.wrapping_sub(*first as Value) as usize).unwrap_or(&0);
-            std::hint::black_box(values.fold(0, |all, value| all ^ link(value)));
-        }
-    }
-
     /// Replaces `found` by the link of each value. The loop is short, so that many cache misses overlap.
     #[inline]
     pub fn get_all(&self, values: impl Iterator<Item = Value>, found: &mut Vec<Link>) {

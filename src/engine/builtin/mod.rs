@@ -42,7 +42,7 @@ use scout::Scout;
 /// How to evaluate.
 #[derive(Clone, Copy)]
 pub(crate) struct Tuning {
-    /// A scan is cut into pieces of so many rows for the cores to share, or of fewer if each has many matches.
+    /// A scan is cut into pieces of so many rows for the cores to share.
     pub piece: usize,
     /// Whether [`Table::date`] must work.
     pub is_dated: bool,
@@ -229,12 +229,9 @@ impl<'a> Evaluation<'a> {
     fn fire(&mut self, rule: &Rule, plan: &Plan, rows: Option<Range<usize>>) -> Result<bool> {
         let target = rule.relation.index();
         let before = self.tables[target].len();
-        // A tighter limit is held against each piece, and smaller pieces would loosen it.
-        let fanout = if self.tuning.limit.most < limits::TUPLES.most { 1 } else { plan.fanout };
+        let size = self.tuning.piece;
         match rows {
-            Some(rows) if rows.len().saturating_mul(fanout) > self.tuning.piece => {
-                // The fanout is a guess, so it may not make the pieces countless.
-                let size = (self.tuning.piece / fanout).max(rows.len() / 1024).clamp(1, self.tuning.piece);
+            Some(rows) if rows.len() > size => {
                 // Inserting after each wave bounds the memory that duplicates take.
                 let pieces: Vec<_> =
                     rows.clone().step_by(size).map(|start| start..rows.end.min(start + size)).collect();

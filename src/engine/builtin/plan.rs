@@ -46,8 +46,6 @@ pub(super) struct Plan {
     pub atoms: Vec<Vec<Register>>,
     /// The starting contents of the registers.
     pub registers: Vec<Value>,
-    /// About how many partial matches each row of a first scan leads to, if its rows can be joined apart at no loss. Else 1.
-    pub fanout: usize,
 }
 
 /// Registers that fit in one `u128`.
@@ -85,9 +83,7 @@ impl Plan {
         for (depth, &(atom, _)) in order.iter().enumerate() {
             let relation = rule.body[atom].relation.index();
             let knows_head = head.iter().all(|&register| is_bound[register]);
-            let must_scan = depth == 0
-                && (purpose.first().is_some()
-                    || purpose == Purpose::Derive && tables[relation].takes_scan(&known(&atoms[atom], &is_bound)));
+            let must_scan = depth == 0 && purpose.first().is_some();
             let was_bound = is_bound.clone();
             let mut step = Step::new(relation, &atoms[atom], must_scan, &mut is_bound, &mut tables[relation]);
             if let Access::Lookup(index, _) = step.access {
@@ -120,12 +116,7 @@ impl Plan {
             }
             steps.push(step);
         }
-        // Early projection and an early end save work only among the rows of one piece.
-        let is_divisible = purpose == Purpose::Derive && steps.iter().all(|step| step.distinct_on.is_none());
-        let first = steps.first().filter(|first| is_divisible && !first.is_tail && !first.is_probe);
-        let most = order.iter().map(|&(_, matches)| matches as usize).max().unwrap_or(0);
-        let fanout = first.map_or(0, |first| most / tables[first.relation].len().max(1)).max(1);
-        Self { steps, head, atoms, registers, fanout }
+        Self { steps, head, atoms, registers }
     }
 }
 

@@ -8,7 +8,6 @@
 
 use std::borrow::Cow;
 use std::hash::BuildHasher;
-use std::hint::black_box;
 
 use fixedbitset::FixedBitSet;
 use foldhash::fast::FixedState;
@@ -43,8 +42,6 @@ pub(crate) struct Table<'d> {
     pub(super) dates: Vec<(u32, u32)>,
     /// For each column, the last count of its distinct values and the length at that time.
     distinct: Vec<(usize, usize)>,
-    /// How often a scan stood in for an index.
-    scans: u8,
 }
 
 /// Where a row stands on the chain of its first value, or where it would go.
@@ -86,10 +83,8 @@ impl<'d> Table<'d> {
             positions: Vec::new(),
             dates: Vec::new(),
             distinct,
-            scans: 0,
         };
         for (position, row) in (0..).zip(given.chunks_exact(arity.max(1))) {
-            table.read_ahead(given, position as usize);
             if matches!(table.cells, Cow::Owned(_)) {
                 if table.insert(row)? {
                     table.positions.push(position);
@@ -137,26 +132,6 @@ impl<'d> Table<'d> {
     pub(super) fn cells_at(&self, links: &[Link], column: usize) -> impl Iterator<Item = Value> {
         let (cells, arity) = (self.cells(), self.arity);
         links.iter().map(move |&link| cells.get(link.saturating_sub(1) as usize * arity + column).copied().unwrap_or(0))
-    }
-
-    /// For a loop that inserts `rows` and has come to row `number`. Now and then it reads where the next ones
-    /// will go, in a loop so short that its cache misses overlap.
-    #[inline(always)]
-    pub(super) fn read_ahead(&self, rows: &[Value], number: usize) {
-        const BATCH: usize = 256;
-        if number % BATCH == BATCH - 1 && self.arity > 0 {
-            self.warm(&rows[number * self.arity..rows.len().min((number + BATCH) * self.arity)]);
-        }
-    }
-
-    #[inline(never)]
-    fn warm(&self, rows: &[Value]) {
-        if self.arity == 1 {
-            let words = self.members.as_slice();
-            black_box(rows.iter().fold(0, |all, &value| all ^ words.get((value / usize::BITS) as usize).unwrap_or(&0)));
-        } else {
-            self.indexes[0].starts.warm(rows.chunks_exact(self.arity).map(|row| row[0]));
-        }
     }
 
     /// Needs arity two.
@@ -280,16 +255,6 @@ impl<'d> Table<'d> {
 
     pub(super) fn existing_index(&self, columns: &[usize]) -> Option<usize> {
         self.indexes.iter().position(|index| index.columns == columns)
-    }
-
-    /// Whether a single lookup by `columns` is better made by a scan, which all cores share and which needs no memory.
-    /// An index costs a few scans, so after those it is built.
-    pub(super) fn takes_scan(&mut self, columns: &[usize]) -> bool {
-        const MOST: u8 = 4;
-        let takes_scan =
-            (1..self.arity).contains(&columns.len()) && self.existing_index(columns).is_none() && self.scans < MOST;
-        self.scans += u8::from(takes_scan);
-        takes_scan
     }
 
     /// The position of the index on `columns`, which is built if need be and then kept up to date.
