@@ -63,12 +63,6 @@ impl Shard {
         &self.text.as_bytes()[self.range(position)]
     }
 
-    /// All texts, and where one is among them. Unlike [`Self::text`], it reads none of them.
-    #[inline]
-    pub fn place(&self, position: usize) -> (&str, Range<usize>) {
-        (&self.text, self.range(position))
-    }
-
     #[inline]
     fn home(&self, hash: u64) -> usize {
         hash as usize & (self.slots.len() - 1)

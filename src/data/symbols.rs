@@ -211,26 +211,11 @@ impl Vocabulary {
         self.constants[text]
     }
 
-    /// For many values this is much faster than [`Self::text`] in a busy loop, since its cache misses overlap.
-    pub fn texts(&self, values: impl Iterator<Item = Value>) -> Vec<&str> {
-        let places: Vec<_> = values.map(|value| self.place(value)).collect();
-        let first_bytes = places.iter().map(|(all, range)| all.as_bytes().get(range.start).unwrap_or(&0));
-        std::hint::black_box(first_bytes.fold(0, |all, byte| all ^ byte));
-        places.into_iter().map(|(all, range)| &all[range]).collect()
-    }
-
     #[inline]
     pub fn text(&self, value: Value) -> &str {
-        let (all, range) = self.place(value);
-        &all[range]
-    }
-
-    /// As [`Shard::place`], for any value.
-    #[inline]
-    fn place(&self, value: Value) -> (&str, std::ops::Range<usize>) {
         match (value as usize).checked_sub(self.first_extra) {
-            Some(position) => (&self.extra[position], 0..self.extra[position].len()),
-            None => self.symbols.shards[value as usize % SHARDS].place(value as usize / SHARDS),
+            Some(position) => &self.extra[position],
+            None => self.symbols.text(value),
         }
     }
 

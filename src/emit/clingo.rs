@@ -161,9 +161,8 @@ pub(super) fn write_facts(lowered: &Lowered, data: &Facts, out: &mut dyn Write) 
     let (datalog, names) = (&lowered.program.datalog, names(&lowered.program.datalog));
     if let Some(ordering) = lowered.ordering {
         let vocabulary = Vocabulary::new(&data.symbols, datalog.constants());
-        for value in
-            vocabulary.texts(ordering.values(datalog, data, &vocabulary).into_iter()).into_iter().sorted_unstable()
-        {
+        let values = ordering.values(datalog, data, &vocabulary);
+        for value in values.into_iter().map(|value| vocabulary.text(value)).sorted_unstable() {
             writeln!(out, "{}.", order_fact(&names[ordering.by_kind.index()], value))?;
         }
     }

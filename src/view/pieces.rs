@@ -11,8 +11,6 @@ use crate::analysis::answers::ResultSet;
 const PIECE_ROWS: usize = 1 << 12;
 /// A piece ends early at this size, since one long value may stand in every row.
 const PIECE_BYTES: usize = 1 << 20;
-/// So many texts are looked up at once. With more, the first would leave the processor's caches before they are used.
-const BATCH_CELLS: usize = 256;
 
 /// `render` appends a row, given its number and its cells. `None` is an unknown cell.
 pub(super) fn write(
@@ -20,23 +18,16 @@ pub(super) fn write(
     out: &mut dyn Write,
     render: impl Fn(usize, &[Option<&str>], &mut Vec<u8>) -> io::Result<()> + Sync,
 ) -> io::Result<()> {
-    let arity = answer.columns.len();
     // Takes the rows that it renders off `rows`.
     let piece = |rows: &mut Range<usize>| -> io::Result<Vec<u8>> {
         let mut text = Vec::new();
-        while rows.start < rows.end && text.len() < PIECE_BYTES {
-            let batch = rows.start..rows.end.min(rows.start + BATCH_CELLS.div_ceil(arity.max(1)));
-            let values = &answer.cells[batch.start * arity..batch.end * arity];
-            let texts = values.iter().zip(answer.vocabulary.texts(values.iter().copied()));
-            let cells =
-                texts.map(|(&value, text)| (value != answer.vocabulary.unknown()).then_some(text)).collect_vec();
-            for (number, row) in batch.enumerate() {
-                render(row, &cells[number * arity..][..arity], &mut text)?;
-                rows.start += 1;
-                if text.len() >= PIECE_BYTES {
-                    break;
-                }
-            }
+        let mut cells = Vec::new();
+        while text.len() < PIECE_BYTES
+            && let Some(row) = rows.next()
+        {
+            cells.clear();
+            cells.extend(answer.cells_of(row));
+            render(row, &cells, &mut text)?;
         }
         Ok(text)
     };
@@ -64,7 +55,7 @@ mod tests {
     #[test]
     fn each_row_is_written_once_and_in_order_though_long_values_cut_the_pieces() {
         let text = |cell: usize| format!("{cell}{}", "x".repeat(if cell % 1500 == 7 { PIECE_BYTES } else { 0 }));
-        for (arity, len) in [(0, 1), (1, 2 * PIECE_ROWS + 5), (3, PIECE_ROWS + 1), (BATCH_CELLS + 1, 9)] {
+        for (arity, len) in [(0, 1), (1, 2 * PIECE_ROWS + 5), (3, PIECE_ROWS + 1), (300, 9)] {
             let mut symbols = Symbols::default();
             let cells = (0..arity * len).map(|cell| symbols.intern(&text(cell)).unwrap()).collect();
             let vocabulary = Arc::new(Vocabulary::new(&Arc::new(symbols), std::iter::empty()));

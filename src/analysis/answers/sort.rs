@@ -39,24 +39,9 @@ type Keyed = u128;
 const KEY_BYTES: usize = 12;
 
 fn sort_values(values: &mut [Value], vocabulary: &Vocabulary) {
-    let mut keyed = grouped_by_arrival(values, vocabulary.bound());
+    let mut keyed = values.iter().map(|&value| Keyed::from(value)).collect_vec();
     sort_from(&mut keyed, 0, vocabulary);
     values.iter_mut().zip(keyed).for_each(|(value, keyed)| *value = keyed as Value);
-}
-
-/// Texts are stored in the order of their values. So those of one group lie together, and are read from the cache.
-fn grouped_by_arrival(values: &[Value], bound: usize) -> Vec<Keyed> {
-    const GROUPS: usize = 256;
-    let shift = bound.div_ceil(GROUPS).next_power_of_two().ilog2();
-    let (mut ends, mut keyed) = ([0; GROUPS], vec![0; values.len()]);
-    values.iter().for_each(|&value| ends[value as usize >> shift] += 1);
-    (1..GROUPS).for_each(|group| ends[group] += ends[group - 1]);
-    for &value in values.iter().rev() {
-        let end = &mut ends[value as usize >> shift];
-        *end -= 1;
-        keyed[*end] = value.into();
-    }
-    keyed
 }
 
 /// Sorts texts that agree before `offset` by their next few bytes, then each run of ties likewise.
@@ -68,14 +53,12 @@ fn sort_from(items: &mut [Keyed], offset: usize, vocabulary: &Vocabulary) {
     if items.len() <= FEW || offset >= DEEPEST {
         return items.sort_unstable_by_key(|&item| text(item));
     }
-    let rekey = |piece: &mut [Keyed]| {
-        let texts = vocabulary.texts(piece.iter().map(|&item| item as Value));
-        for (item, text) in piece.iter_mut().zip(texts) {
-            let rest = text.as_bytes().get(offset..).unwrap_or_default();
-            let mut bytes = [0; 16];
-            bytes.iter_mut().zip(rest.iter().take(KEY_BYTES)).for_each(|(byte, &own)| *byte = own);
-            *item = Keyed::from_be_bytes(bytes) | Keyed::from(*item as Value);
-        }
+    let rekey = |item: &mut Keyed| {
+        let rest = text(*item).get(offset..).unwrap_or_default();
+        let length = rest.len().min(KEY_BYTES);
+        let mut bytes = [0; 16];
+        bytes[..length].copy_from_slice(&rest[..length]);
+        *item = Keyed::from_be_bytes(bytes) | Keyed::from(*item as Value);
     };
     let is_tie = |a: &Keyed, b: &Keyed| a >> 32 == b >> 32;
     let settle = |ties: &mut [Keyed]| {
@@ -84,23 +67,14 @@ fn sort_from(items: &mut [Keyed], offset: usize, vocabulary: &Vocabulary) {
         }
     };
     if items.len() < WORTH_SHARING {
-        rekey(items);
+        items.iter_mut().for_each(rekey);
         items.sort_unstable();
         items.chunk_by_mut(is_tie).for_each(settle);
     } else {
-        items.par_chunks_mut(WORTH_SHARING).for_each(rekey);
-        sort_in_parts(items, rayon::current_num_threads());
+        items.par_iter_mut().for_each(rekey);
+        items.par_sort_unstable();
         items.par_chunk_by_mut(is_tie).for_each(settle);
     }
-}
-
-/// The standard library sorts numbers much faster than rayon does, so each core gets a part for it.
-fn sort_in_parts(items: &mut [Keyed], cores: usize) {
-    if cores == 1 || items.len() < 2 {
-        return items.sort_unstable();
-    }
-    let (low, _, high) = items.select_nth_unstable(items.len() / 2);
-    rayon::join(|| sort_in_parts(low, cores.div_ceil(2)), || sort_in_parts(high, cores.div_ceil(2)));
 }
 
 #[cfg(test)]
