@@ -12,7 +12,6 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::marks::{bits, masks};
 use super::symbols::Interner;
 use super::{Facts, Rows};
 use crate::base::decode::{Charset, decode, read_bytes, unify_line_ends};
@@ -147,7 +146,7 @@ fn parse(text: &str, job: &FactFile, interner: &Interner) -> Result<Block> {
     let mut fields = Vec::with_capacity(if job.is_kept { text.len() / 6 } else { job.arity });
     let (mut line_start, mut field_start, mut row, mut first_field) = (0, 0, 0, 0);
     let unterminated = (!text.is_empty() && !text.ends_with('\n')).then_some(text.len());
-    let ends = masks(text.as_bytes(), *b"\t\n").flat_map(|(start, [tabs, lines])| bits(start, tabs | lines));
+    let ends = memchr::memchr2_iter(b'\t', b'\n', text.as_bytes());
     for end in ends.chain(unterminated) {
         let field = &text[std::mem::replace(&mut field_start, end + 1)..end];
         if text.as_bytes().get(end) == Some(&b'\t') {

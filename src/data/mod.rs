@@ -7,7 +7,6 @@ pub(crate) mod connected;
 mod fact_files;
 pub(crate) mod live;
 mod loader;
-mod marks;
 mod rows;
 pub(crate) mod script;
 mod shard;

@@ -1,7 +1,5 @@
 //! Some rows, with only the cells that a feed uses.
 
-use std::ops::Range;
-
 #[derive(Clone, Default)]
 pub(crate) struct Batch {
     pub text: String,
@@ -34,21 +32,6 @@ impl Batch {
     pub fn push(&mut self, cell: Option<&str>) {
         self.text.push_str(cell.unwrap_or_default());
         self.ends.push(2 * self.text.len() + usize::from(cell.is_none()));
-    }
-
-    /// The same for a cell that is part of `text`.
-    #[inline(always)]
-    pub fn push_part(&mut self, text: &str, cell: Range<usize>) {
-        // A copy of a fixed length needs no call, and no branch that depends on the cell.
-        const SHORT: usize = 16;
-        match text.get(cell.start..cell.start + SHORT).filter(|_| cell.len() <= SHORT) {
-            Some(more) => {
-                self.text.push_str(more);
-                self.text.truncate(self.text.len() - (SHORT - cell.len()));
-            }
-            None => self.text.push_str(&text[cell]),
-        }
-        self.ends.push(2 * self.text.len());
     }
 
     pub fn end_row(&mut self, line: usize) {

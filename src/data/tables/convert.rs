@@ -67,11 +67,7 @@ impl Converter<'_, '_> {
         let Some(mut parents) = self.follower.follow_all(job.feed, references, &slab, self.source)? else {
             return Ok(None);
         };
-        let values = match shared {
-            Some(_) => parents.pop(),
-            None => rules.map(|rules| self.follower.own_ids(rules, &slab)),
-        };
-        let values = values.unwrap_or_default();
+        let values = shared.and_then(|_| parents.pop()).unwrap_or_default();
         let texts = rules.map(|rules| id_texts(rules, &slab, &values)).unwrap_or_default();
         let ids = Identifiers { parents, texts, values };
         if is_indexing {

@@ -180,7 +180,7 @@ impl Reading<'_> {
             }
             for &position in self.positions {
                 if let Some(cell) = grid.plain(row, position) {
-                    batch.push_part(text, cell);
+                    batch.push(Some(&text[cell]));
                     continue;
                 }
                 let (cell, is_quoted) = grid.field(row, position);

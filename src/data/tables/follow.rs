@@ -55,14 +55,6 @@ impl<'a, 'i> Follower<'a, 'i> {
         self.failure.take().map_or(Ok((!self.is_stuck).then_some(parents)), Err)
     }
 
-    /// For a table that is indexed under a small number: the identifier that each row got then, or [`NULL`].
-    /// Empty for another table. Rows are looked up by their own key, which is far cheaper than by their text.
-    pub fn own_ids(&self, rules: &Rules, slab: &Slab) -> Vec<Value> {
-        let is_read = |own: &&KeyCells| matches!(own.cells[..], [only] if !slab.columns[only].is_empty());
-        let key = rules.keys.iter().filter(|own| self.registry.is_needed[own.key]).find(is_read);
-        key.filter(|_| !self.registry.is_indexing).map_or(Vec::new(), |own| self.by_number(own, slab))
-    }
-
     /// The parents that a small number finds. The lookups come in a loop of their own, so their cache misses overlap.
     fn by_number(&self, own: &KeyCells, slab: &Slab) -> Vec<Value> {
         let ([only], []) = (&own.cells[..], &own.none[..]) else { return vec![NULL; slab.len()] };

@@ -6,8 +6,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::masks::{bits, masks};
 use super::records::Punctuation;
-use crate::data::marks::{bits, masks};
 
 pub(super) struct Grid<'a> {
     text: &'a str,

@@ -20,13 +20,13 @@ pub(super) mod job;
 mod layout;
 mod lost;
 mod mapping;
+mod masks;
 pub(crate) mod memory;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
 mod records;
 mod references;
 pub(super) mod registry;
-mod repeats;
 pub(crate) mod rules;
 pub(super) mod screen;
 mod slab;

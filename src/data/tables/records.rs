@@ -75,10 +75,7 @@ impl<'a> Records<'a> {
             self.fields.clear();
             self.quoted_empty.clear();
             self.quoting = Quoting::Clean;
-            self.read_plain_fields();
-            while self.read_field() {
-                self.read_plain_fields();
-            }
+            while self.read_field() {}
             self.next_line += 1;
             if self.quoting == Quoting::Broken || self.fields.iter().any(|field| !field.trim_start().is_empty()) {
                 (self.line, self.raw) = (line, &self.text[start..self.at.min(self.text.len())]);
@@ -86,30 +83,6 @@ impl<'a> Records<'a> {
             }
         }
         false
-    }
-
-    /// Takes the fields before the first quote or line end, eight bytes at a time.
-    #[inline]
-    fn read_plain_fields(&mut self) {
-        const ONES: u64 = u64::MAX / 255;
-        let equal = |word: u64, byte: u8| {
-            let other = word ^ (ONES * u64::from(byte));
-            !(((other & (ONES * 127)) + ONES * 127) | other) & (ONES * 128)
-        };
-        let (text, start) = (self.text, self.at);
-        for (number, word) in text.as_bytes().get(start..).unwrap_or_default().as_chunks().0.iter().enumerate() {
-            let word = u64::from_le_bytes(*word);
-            let stops = equal(word, self.line_end) | equal(word, b'"');
-            let mut ends = equal(word, self.punctuation.delimiter) & (stops & stops.wrapping_neg()).wrapping_sub(1);
-            while ends != 0 {
-                let end = start + 8 * number + ends.trailing_zeros() as usize / 8;
-                self.fields.push(text[self.at..end].into());
-                (self.at, ends) = (end + 1, ends & (ends - 1));
-            }
-            if stops != 0 {
-                break;
-            }
-        }
     }
 
     /// Returns whether the record goes on.

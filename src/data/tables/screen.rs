@@ -10,9 +10,9 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::quality::RandomState;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
+use rayon::prelude::*;
 
 use super::feed::Feed;
-use super::repeats::repeats;
 use crate::compile::datalog::Duties;
 use crate::language::schema::RelationId;
 
@@ -53,7 +53,8 @@ impl Screen {
     pub fn finds_repeats(&mut self) -> bool {
         let all = std::mem::take(&mut self.hashes);
         for (table, mut hashes) in all {
-            let repeats = repeats(&mut hashes);
+            hashes.par_sort_unstable();
+            let repeats: HashSet<_> = hashes.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
             self.repeated.extend((!repeats.is_empty()).then_some((table, repeats)));
         }
         self.is_second_look = !self.repeated.is_empty();

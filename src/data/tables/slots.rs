@@ -1,8 +1,6 @@
 //! What one template gives for each of some rows.
 
-use std::hash::{BuildHasher, Hasher};
-
-use foldhash::fast::FixedState;
+use std::hash::Hasher;
 
 use crate::base::error::Result;
 use crate::data::Value;
@@ -44,25 +42,11 @@ impl<'t> Slots<'t> {
     /// Gives the wanted rows their values. Texts that `are_new` most likely occur nowhere else.
     pub fn intern(&mut self, is_wanted: &[bool], are_new: bool, interner: &Interner) -> Result<()> {
         let rows: Vec<_> = (0..self.texts.len()).filter(|&row| is_wanted[row] && self.values[row] == TEXT).collect();
-        let texts = rows.iter().map(|&row| self.texts[row].unwrap_or_default());
-        if are_new {
-            let values = interner.append_all(&texts.collect::<Vec<_>>())?;
-            rows.iter().zip(values).for_each(|(&row, value)| self.values[row] = value);
-            return Ok(());
+        let texts: Vec<_> = rows.iter().map(|&row| self.texts[row].unwrap_or_default()).collect();
+        let values = if are_new { interner.append_all(&texts)? } else { interner.intern_all(&texts)? };
+        for (row, value) in rows.into_iter().zip(values) {
+            self.values[row] = value;
         }
-        // Many columns have few values. By their hashes, the positions of recent ones among the distinct.
-        let mut recent = vec![u32::MAX; rows.len().next_power_of_two().min(1 << 12)];
-        let (mut distinct, mask) = (Vec::new(), recent.len() - 1);
-        for (&row, text) in rows.iter().zip(texts) {
-            let position = &mut recent[FixedState::default().hash_one(text.as_bytes()) as usize & mask];
-            if distinct.get(*position as usize) != Some(&text) {
-                *position = distinct.len() as u32;
-                distinct.push(text);
-            }
-            self.values[row] = *position;
-        }
-        let values = interner.intern_all(&distinct)?;
-        rows.iter().for_each(|&row| self.values[row] = values[self.values[row] as usize]);
         Ok(())
     }
 }
