@@ -1,6 +1,5 @@
 //! [`Program`].
 
-use super::mapping::Mapping;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,6 +7,7 @@ use foldhash::HashSet;
 
 use super::answers::Answers;
 use super::data::Data;
+use super::mapping::Mapping;
 use super::queries::Queries;
 use super::schema::Schema;
 use crate::analysis::conflicts::report::USUALLY_LISTED;

@@ -1,11 +1,12 @@
 //! One message for the user: a cause, where it lies, and a hint.
 
-use super::remedy::Remedy;
 use std::fmt;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use itertools::Itertools;
+
+use super::remedy::Remedy;
 
 /// Whether a [`Diagnostic`] stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,8 +5,8 @@ use std::{fmt, io};
 
 use itertools::Itertools;
 
-use crate::base::diagnostic::Diagnostic;
-use crate::base::report::Report;
+use super::diagnostic::Diagnostic;
+use super::report::Report;
 
 /// The result of every fallible function in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,12 +1,12 @@
 //! Every size past which we refuse. `docs/limits.md` lists them; a test keeps the two in step.
 
-use crate::base::interrupt;
 use std::cell::Cell;
 
-use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::remedy::Remedy;
-use crate::base::text::grouped;
+use super::diagnostic::Diagnostic;
+use super::error::{Error, ErrorKind, Result};
+use super::interrupt;
+use super::remedy::Remedy;
+use super::text::grouped;
 
 /// A bound, what it counts, and what to do about it.
 #[derive(Clone, Copy)]

@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::decode::{Charset, decode, read_bytes, unify_line_ends};
-use crate::base::diagnostic::{Diagnostic, Excerpt, Place};
-use crate::base::error::Result;
-use crate::base::limits::{self, Limit};
+use super::diagnostic::{Diagnostic, Excerpt, Place};
+use super::error::Result;
+use super::limits::{self, Limit};
 
 /// A range of bytes in a [`Source`], and the line on which it starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -9,14 +9,14 @@ pub(crate) mod simplify;
 
 use std::sync::Arc;
 
-pub use options::{CompileOptions, Method};
-
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::remedy::Remedy;
 use crate::language::query::Query;
 use crate::language::schema::Model;
 use datalog::{Datalog, Section};
+
+pub use options::{CompileOptions, Method};
 
 /// A Datalog program, and what it was made from.
 #[derive(Clone)]

@@ -3,7 +3,6 @@
 //! Files are cut into blocks of whole lines, which all cores parse. A file that is not plain UTF-8
 //! is decoded whole and then goes the same way.
 
-use crate::base::interrupt;
 use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
@@ -17,9 +16,9 @@ use super::{Facts, Rows};
 use crate::base::decode::{Charset, decode, read_bytes, unify_line_ends};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Problems, Result};
-use crate::base::limits;
 use crate::base::source::place_in_line;
 use crate::base::text::counted;
+use crate::base::{interrupt, limits};
 use crate::language::schema::RelationId;
 
 /// Small enough to stay in a core's own cache while it is parsed.

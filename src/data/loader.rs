@@ -8,8 +8,6 @@ use super::tables::database::{Database, TableKind};
 use super::tables::feed::{Feed, loosely};
 use super::tables::form::Form;
 use super::tables::memory::{self, MemoryTable};
-#[cfg(feature = "parquet")]
-use super::tables::parquet::load as load_parquet;
 use super::tables::{MappedTable, MappedTables, delimited, dump, sqlite};
 use super::whole::{Open, Rows};
 use super::{Facts, clauses};
@@ -20,6 +18,9 @@ use crate::base::remedy::Remedy;
 use crate::base::source::Source;
 use crate::base::text::{nearest, suggest};
 use crate::language::schema::RelationId;
+
+#[cfg(feature = "parquet")]
+use super::tables::parquet::load as load_parquet;
 
 const READ_TABLES: &str =
     "a table is read if the mapping lists it or, without a mapping, if it is named after a predicate";

@@ -15,22 +15,22 @@ mod symbols;
 pub(crate) mod tables;
 mod whole;
 
-use crate::compile::datalog::Duties;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 
-pub(crate) use citation::Citation;
-use citation::Provenance;
-pub(crate) use rows::Rows;
-pub(crate) use symbols::{Symbols, UNKNOWN, Value, Vocabulary};
-
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::interrupt;
+use crate::compile::datalog::Duties;
 use crate::language::schema::{Kind, Model, RelationId};
+use citation::Provenance;
+
+pub(crate) use citation::Citation;
+pub(crate) use rows::Rows;
+pub(crate) use symbols::{Symbols, UNKNOWN, Value, Vocabulary};
 
 /// The ground facts of one schema.
 #[derive(Clone)]

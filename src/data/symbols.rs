@@ -8,7 +8,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
-
 use rayon::prelude::*;
 
 use super::shard::{SHARDS, Shard};

@@ -6,7 +6,8 @@ use itertools::Itertools;
 
 use super::catalog::same_name;
 use super::live;
-use super::script::{self, Dump, Settings, files::is_script};
+use super::script::files::is_script;
+use super::script::{self, Dump, Settings};
 use super::tables::MappedTables;
 use super::tables::database::{Database, is_database};
 use crate::base::decode::Charset;

@@ -13,7 +13,6 @@ mod souffle_checks;
 mod spark;
 mod spark_mapping;
 
-use crate::data::tables::MappedTables;
 use std::path::{Path, PathBuf};
 
 use crate::base::diagnostic::Diagnostic;
@@ -21,6 +20,7 @@ use crate::base::error::Result;
 use crate::base::files::{self, Staging};
 use crate::base::remedy::Remedy;
 use crate::compile::Compiled;
+use crate::data::tables::MappedTables;
 use crate::data::{Facts, Vocabulary};
 use lowered::Lowered;
 

@@ -1,14 +1,14 @@
 //! Writes a program as a PySpark job: the rules as data, and a small evaluator for them.
 
-use super::spark_mapping::{Listed, listed};
-use crate::data::tables::MappedTables;
 use askama::Template;
 use itertools::Itertools;
 
 use super::listing::{self, comment};
+use super::spark_mapping::{Listed, listed};
 use crate::base::error::{Error, Result};
 use crate::compile::Compiled;
 use crate::compile::datalog::{Role, strata};
+use crate::data::tables::MappedTables;
 use crate::language::comparison::Operator;
 use crate::language::rule::{Term, Test};
 use crate::language::schema::RelationId;

@@ -5,15 +5,14 @@ use std::path::PathBuf;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::Outcome;
 use super::external::{Job, inputs, write_numbers};
+use super::{Found, Outcome};
 use crate::base::error::Result;
 use crate::base::text::call;
 use crate::compile::Compiled;
 use crate::data::{Facts, Vocabulary};
 use crate::emit::lowered::Lowered;
 use crate::emit::{Target, Values, clingo};
-use crate::engine::Found;
 
 /// Statuses for "found a model": with more perhaps, with none more, and as clingo's Python build exits.
 const SATISFIED: [i32; 3] = [10, 30, 0];

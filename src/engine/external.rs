@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use super::Found;
 use crate::base::cleanup::{self, Scratch};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -13,7 +14,6 @@ use crate::base::remedy::Remedy;
 use crate::compile::datalog::Role;
 use crate::data::{Facts, Value, Vocabulary};
 use crate::emit::lowered::Lowered;
-use crate::engine::Found;
 use crate::language::schema::RelationId;
 
 /// One run of one executable.

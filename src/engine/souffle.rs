@@ -5,16 +5,15 @@ use std::path::PathBuf;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::Outcome;
 use super::external::{Job, inputs, write_numbers};
 use super::suitability::may_take_many_rounds;
+use super::{Found, Outcome};
 use crate::base::error::Result;
 use crate::compile::Compiled;
 use crate::data::{Facts, Vocabulary};
 use crate::emit::lowered::Lowered;
 use crate::emit::souffle::{file_stem, names, render};
 use crate::emit::{EmitOptions, Target, Values};
-use crate::engine::Found;
 
 pub(super) fn run(
     executable: PathBuf,

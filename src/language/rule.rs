@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::comparison::{Operator, Sign};
+use super::schema::{DependencyId, Model, RelationId};
 use crate::base::decimal::Decimal;
 use crate::base::text::{call, constant};
-use crate::language::comparison::{Operator, Sign};
-use crate::language::schema::{DependencyId, Model, RelationId};
 
 /// A position in [`Conjunction::names`].
 pub(crate) type Variable = usize;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::analysis::conflicts::repairs::Repaired;
+use super::conflicts::repairs::Repaired;
 use crate::base::diagnostic::Diagnostic;
 use crate::compile::Compiled;
 use crate::data::{Facts, Value, Vocabulary};

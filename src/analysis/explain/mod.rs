@@ -13,10 +13,10 @@ pub(super) mod support;
 use itertools::Itertools;
 use serde_json::json;
 
-use crate::analysis::conflicts::repairs::{self, Standing};
-use crate::analysis::conflicts::report::{USUALLY_LISTED, inconsistent};
-use crate::analysis::conflicts::subset;
-use crate::analysis::run::{self, OnConflict, RunOptions};
+use super::conflicts::repairs::{self, Standing};
+use super::conflicts::report::{USUALLY_LISTED, inconsistent};
+use super::conflicts::subset;
+use super::run::{self, OnConflict, RunOptions};
 use crate::base::error::Result;
 use crate::base::report::Report;
 use crate::base::text::{call, constant, grouped};

@@ -22,6 +22,7 @@ use crate::data::Facts;
 use crate::engine;
 use crate::engine::builtin::{Evaluation, Fact, Tuning};
 use crate::language::schema::{DependencyId, Inclusion, Kind, Model, Origin, RelationId};
+
 pub(crate) use report::{list, summary};
 
 /// Settings of [`Data::holes`](crate::Data::holes).

@@ -8,9 +8,6 @@ mod strata;
 
 use fixedbitset::FixedBitSet;
 
-pub(crate) use duties::{Duties, duties};
-pub(crate) use strata::{Stratum, strata};
-
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits;
@@ -18,6 +15,9 @@ use crate::base::text::Namer;
 use crate::language::query::Query;
 use crate::language::rule::{Atom, Conjunction, Term};
 use crate::language::schema::{DependencyId, Model, RelationId};
+
+pub(crate) use duties::{Duties, duties};
+pub(crate) use strata::{Stratum, strata};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {

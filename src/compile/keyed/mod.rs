@@ -20,11 +20,11 @@ mod union;
 mod views;
 pub(crate) mod witness;
 
+use super::datalog::{Datalog, Section};
+use super::options::CompileOptions;
+use super::simplify::{self, Reasoner};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::compile::datalog::{Datalog, Section};
-use crate::compile::options::CompileOptions;
-use crate::compile::simplify::{self, Reasoner};
 use crate::language::query::Query;
 use crate::language::query::attributes::known_values_only;
 use crate::language::rule::{Conjunction, Term, Test};

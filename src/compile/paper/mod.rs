@@ -13,14 +13,14 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::chase::{Cause, Fact};
+use super::datalog::{Datalog, Section};
+use super::keyed::saturate::KeyedChase;
+use super::options::CompileOptions;
+use super::simplify;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::remedy::Remedy;
-use crate::compile::chase::{Cause, Fact};
-use crate::compile::datalog::{Datalog, Section};
-use crate::compile::keyed::saturate::KeyedChase;
-use crate::compile::options::CompileOptions;
-use crate::compile::simplify;
 use crate::language::query::Query;
 use crate::language::rule::{Atom, Conjunction};
 use crate::language::schema::{Model, RelationId};

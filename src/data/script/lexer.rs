@@ -3,12 +3,12 @@
 //! The tokenizers of the SQL crates want a whole text in UTF-8. A dump may be larger than memory,
 //! holds raw bytes, and mixes SQL with the lines of `COPY` and the commands of its client.
 
-use crate::base::interrupt;
 use std::io::{self, Read};
 
 use super::escapes;
 use super::words::{Kind, Token};
 use crate::base::decode::Charset;
+use crate::base::interrupt;
 use crate::data::catalog::dialect::Dialect;
 
 pub(super) struct Lexer<'a> {

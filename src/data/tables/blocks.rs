@@ -1,6 +1,5 @@
 //! The text of a CSV or TSV file, in blocks of whole records that all cores can split.
 
-use crate::base::interrupt;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -12,6 +11,7 @@ use super::records::Punctuation;
 use crate::base::decode::{Charset, decode, inflated, is_wide, read_bytes};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
+use crate::base::interrupt;
 use crate::base::limits::{self, out_of_memory};
 
 const BLOCK_BYTES: usize = 256 << 10;

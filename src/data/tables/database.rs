@@ -1,6 +1,5 @@
 //! A SQLite file, opened so that it is never changed and is seen in one state.
 
-use crate::base::interrupt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -10,6 +9,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, Params, Row};
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
+use crate::base::interrupt;
 
 pub(crate) struct Database {
     pub connection: Connection,

@@ -1,9 +1,9 @@
 //! What in a table's rows may be a slip. Only cells that can change an answer are looked at.
 
-use super::job::{Fate, Job};
 use itertools::Itertools;
 
 use super::feed::{Feed, loosely};
+use super::job::{Fate, Job};
 use super::slab::Slab;
 use super::template::Cells;
 use crate::base::diagnostic::Diagnostic;

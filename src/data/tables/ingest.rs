@@ -1,6 +1,5 @@
 //! Reads the rows of a table into the facts. One thread gathers batches; all of them convert.
 
-use crate::base::interrupt;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -16,6 +15,7 @@ use super::lost::Lost;
 use super::registry::Registry;
 use super::screen::Screen;
 use crate::base::error::Result;
+use crate::base::interrupt;
 use crate::base::limits::out_of_memory;
 use crate::data::{Facts, Rows};
 

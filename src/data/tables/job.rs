@@ -1,5 +1,6 @@
 //! Which of a feed's facts, references and columns one reading of a table needs.
 
+use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::feed::{Feed, position_in};
@@ -7,7 +8,6 @@ use super::rules::Key;
 use super::screen::Screen;
 use super::template::Template;
 use crate::language::schema::RelationId;
-use fixedbitset::FixedBitSet;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fate {

@@ -3,16 +3,16 @@
 //! Each possible delimiter splits the first records in its own way. A split fits if it has a header
 //! that the feeds can use, and all records below are as wide. Two splits that fit are an error.
 
-use super::blocks::Text;
-use crate::base::error::Result;
 use std::cmp::Reverse;
 
 use itertools::Itertools;
 
+use super::blocks::Text;
 use super::form::Form;
 use super::header::{Need, Row};
 use super::records::{Punctuation, Quoting, Records, line_end};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::error::Result;
 use crate::base::remedy::Remedy;
 
 /// Records that are looked at to decide.

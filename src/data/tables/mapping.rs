@@ -1,6 +1,5 @@
 //! Mapping files: which facts each row of a table yields.
 
-use crate::data::catalog::matching::Match;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,6 +17,7 @@ use crate::base::error::{Problems, Result};
 use crate::base::limits;
 use crate::base::source::{Source, Span};
 use crate::data::catalog::dialect::{self, Dialect};
+use crate::data::catalog::matching::Match;
 use crate::data::catalog::{Column, Fill};
 use crate::data::live;
 use crate::language::schema::Model;

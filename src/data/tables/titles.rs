@@ -2,8 +2,7 @@
 
 use itertools::Itertools;
 
-use super::feed::Feed;
-use super::feed::loosely;
+use super::feed::{Feed, loosely};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::remedy::Remedy;

@@ -1,12 +1,12 @@
 //! The heads that one join finds, held until the join has let go of the tables.
 
-use crate::base::interrupt;
 use std::ops::{ControlFlow, Range};
 
 use super::join::{Join, JoinState};
 use super::plan::Plan;
 use super::table::Table;
 use crate::base::error::{Error, Result};
+use crate::base::interrupt;
 use crate::base::limits::{Limit, out_of_memory};
 use crate::data::{Value, Vocabulary};
 

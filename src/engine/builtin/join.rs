@@ -2,7 +2,6 @@
 //!
 //! A chain has a round for each fact, so the calls of one small join count. That is why inlining is forced here.
 
-use crate::base::interrupt;
 use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 
@@ -12,6 +11,7 @@ use super::index::Index;
 use super::plan::{Access, Plan, Step};
 use super::queue::Queue;
 use super::table::Table;
+use crate::base::interrupt;
 use crate::data::{Value, Vocabulary};
 
 /// What a join writes to. One serves many joins, so a small round allocates nothing.

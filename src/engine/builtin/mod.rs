@@ -23,14 +23,11 @@ use std::ops::Range;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-pub(crate) use provenance::Fact;
-pub(crate) use table::Table;
-
+use super::Found;
 use crate::base::error::Result;
 use crate::base::limits::{self, Limit};
 use crate::compile::datalog::{Check, Datalog, Role, Rule, Section, Stratum, strata};
 use crate::data::{Value, Vocabulary};
-use crate::engine::Found;
 use crate::language::rule::{Conjunction, Test};
 use crate::language::schema::RelationId;
 use heads::Heads;
@@ -38,6 +35,9 @@ use join::JoinState;
 use order::Purpose;
 use plan::{Access, Plan};
 use scout::Scout;
+
+pub(crate) use provenance::Fact;
+pub(crate) use table::Table;
 
 /// How to evaluate.
 #[derive(Clone, Copy)]

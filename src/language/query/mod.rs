@@ -5,14 +5,14 @@ mod rule;
 
 use foldhash::HashMap;
 
+use super::rule::Conjunction;
+use super::schema::Model;
+use super::syntax::clause::{self, Clause};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::limits;
 use crate::base::source::Source;
 use crate::base::text::counted;
-use crate::language::rule::Conjunction;
-use crate::language::schema::Model;
-use crate::language::syntax::clause::{self, Clause};
 
 pub(crate) const FORM: &str = "a query looks like `q(X) :- works_in(X, Y), dept(Y).`";
 

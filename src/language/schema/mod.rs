@@ -9,13 +9,13 @@ mod wording;
 
 use foldhash::HashMap;
 
-pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, MOST_CITED, Origin};
-pub(crate) use hierarchy::Hierarchy;
-
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::source::{Source, Span};
 use crate::base::text::{counted, suggest};
+
+pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, MOST_CITED, Origin};
+pub(crate) use hierarchy::Hierarchy;
 
 /// A relation of a program. The schema's predicates are the first, in the order of their definitions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -26,11 +26,12 @@ use crate::base::source::Source;
 use crate::data::Facts;
 use crate::engine::Engine;
 use complete::Completion;
-pub(crate) use outcome::Outcome;
 use rewrite::Survey;
-pub(crate) use source::Opened;
 use statement::Statement;
 use store::Store;
+
+pub(crate) use outcome::Outcome;
+pub(crate) use source::Opened;
 pub(crate) use value::Value;
 
 /// Settings of [`Database::query`](crate::Database::query).

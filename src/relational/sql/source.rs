@@ -8,14 +8,13 @@ use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::remedy::Remedy;
 use crate::base::source::Source;
-use crate::data::Facts;
-use crate::data::live;
 use crate::data::script::files::is_script;
 use crate::data::sources::{self, Request};
 use crate::data::tables::MappedTables;
 use crate::data::tables::database::is_database;
 use crate::data::tables::form::Form;
 use crate::data::tables::memory::MemoryTable;
+use crate::data::{Facts, live};
 use crate::language::schema::Model;
 use crate::relational::import::{self, FILES, ImportOptions};
 

@@ -8,8 +8,7 @@ use itertools::Itertools;
 use super::feed::{Feeder, folded};
 use super::shape::Role;
 use crate::base::error::Result;
-use crate::base::interrupt;
-use crate::base::limits;
+use crate::base::{interrupt, limits};
 use crate::language::schema::{DependencyId, RelationId};
 use crate::relational::sql::value::Value;
 

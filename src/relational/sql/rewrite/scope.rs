@@ -4,6 +4,7 @@ use itertools::Itertools;
 use sqlite3_parser::ast::{Expr, WindowDef};
 
 use super::term::{Term, call};
+use crate::relational::sql::tokens::unquoted;
 
 #[derive(Clone)]
 pub(super) struct Column {
@@ -26,7 +27,6 @@ impl Column {
         self.shared.as_ref().unwrap_or(&self.term)
     }
 }
-use crate::relational::sql::tokens::unquoted;
 
 /// One cell of what tells a match from the others. A row with no known key has a mark for its identity,
 /// and also shows its known cells, so one match fills in another exactly if their places do.

@@ -19,6 +19,7 @@ use crate::data::catalog::types::Affinity;
 use crate::data::tables::database::{Database, failure, is_database, name_at, quoted};
 use crate::data::tables::memory;
 use crate::data::{Facts, live};
+
 pub(super) use table::{Column, Table};
 
 pub(super) struct Store<'a> {
