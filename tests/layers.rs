@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::support::cli::repository;
 
 const LAYERS: [&str; 10] =
-    ["base", "language", "compile", "data", "emit", "engine", "analysis", "relational", "view", "api"];
+    ["base", "language", "compile", "data", "emit", "engine", "analysis", "relational", "output", "api"];
 
 type Module = Vec<String>;
 

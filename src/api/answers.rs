@@ -10,7 +10,7 @@ use crate::analysis::conflicts::repairs::Repaired;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::engine::Engine;
-use crate::view::format::{self, Format, WriteOptions};
+use crate::output::format::{self, Format, WriteOptions};
 
 /// The certain answers of one query: distinct rows, in the byte order of their values.
 /// A true Boolean query has one row with no columns, and a false one has none.

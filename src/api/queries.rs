@@ -14,7 +14,7 @@ use crate::base::source::Source;
 use crate::base::text::suggest;
 use crate::base::{files, limits};
 use crate::language::query::{self, Query};
-use crate::view::diagram::{self, DiagramOptions};
+use crate::output::diagram::{self, DiagramOptions};
 
 /// Named queries over one schema.
 #[derive(Clone, Debug)]

@@ -10,9 +10,9 @@ use rusqlite::types::ValueRef;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::files;
+use crate::output::format::WriteOptions;
+use crate::output::rows;
 use crate::relational::sql::{Outcome, Value};
-use crate::view::format::WriteOptions;
-use crate::view::rows;
 
 /// One cell of the result of a SQL query.
 #[derive(Clone, Debug, PartialEq)]

@@ -7,7 +7,7 @@ use super::schema::Schema;
 use crate::base::error::Result;
 use crate::base::report::Report;
 use crate::compile::{CompileOptions, Method};
-use crate::view::show;
+use crate::output::show;
 
 /// The predicates, and the dependencies with the paper's rule number and the schema line of each.
 pub fn dependencies(schema: &Schema) -> Report {
