@@ -7,8 +7,8 @@ use itertools::Itertools;
 
 use crate::support::cli::repository;
 
-const LAYERS: [&str; 10] =
-    ["base", "language", "compile", "data", "emit", "engine", "analysis", "relational", "output", "api"];
+const LAYERS: [&str; 11] =
+    ["base", "language", "compile", "data", "emit", "engine", "analysis", "import", "sql", "output", "api"];
 
 type Module = Vec<String>;
 

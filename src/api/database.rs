@@ -12,8 +12,8 @@ use crate::base::source::Source;
 use crate::data::live;
 use crate::data::script::files::is_script;
 use crate::data::tables::database::is_database;
-use crate::relational::import::ImportOptions;
-use crate::relational::sql::{self, Opened, SqlOptions};
+use crate::import::ImportOptions;
+use crate::sql::{self, Opened, SqlOptions};
 
 /// Settings of [`Database::open`].
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::schema::Schema;
 use crate::base::error::Result;
-use crate::relational::import::{self, ImportOptions, Tally};
+use crate::import::{self, ImportOptions, Tally};
 
 /// What [`import_all`] wrote. Its text says how many tables and foreign keys were kept.
 #[derive(Clone, Debug)]

@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::files;
 use crate::output::format::WriteOptions;
 use crate::output::rows;
-use crate::relational::sql::{Outcome, Value};
+use crate::sql::{Outcome, Value};
 
 /// One cell of the result of a SQL query.
 #[derive(Clone, Debug, PartialEq)]

@@ -9,9 +9,9 @@ use crate::base::limits;
 use crate::base::source::Source;
 use crate::data::script::files::is_script;
 use crate::data::tables::database::is_database;
+use crate::import::FILES;
 use crate::language::reverse;
 use crate::language::schema::Model;
-use crate::relational::import::FILES;
 
 /// An Extended ER schema. Cloning it is cheap.
 #[derive(Clone, Debug)]

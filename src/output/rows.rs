@@ -15,7 +15,7 @@ use crate::base::remedy::Remedy;
 use crate::base::text::{Namer, blob, escape_field};
 use crate::data::UNKNOWN;
 use crate::data::tables::database::quoted;
-use crate::relational::sql::{Outcome, Value};
+use crate::sql::{Outcome, Value};
 
 pub(crate) fn decoded(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)

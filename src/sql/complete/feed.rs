@@ -15,8 +15,8 @@ use crate::base::interrupt;
 use crate::base::text::counted;
 use crate::data::tables::rules::Id;
 use crate::data::{self, Facts};
-use crate::relational::sql::store::{Store, Table};
-use crate::relational::sql::value::Value;
+use crate::sql::store::{Store, Table};
+use crate::sql::value::Value;
 
 /// A stored row, or the key by which a lost one was named.
 pub(super) struct Record {

@@ -11,7 +11,7 @@ use super::term::{Term, call};
 use super::{Identity, Relation, Rewriter, Use, has_native};
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::relational::sql::tokens::unquoted;
+use crate::sql::tokens::unquoted;
 
 /// An expression without the parentheses and the `COLLATE` around it, and that collation.
 pub(super) fn bare<'a>(mut expression: &'a Expr<'a>) -> (&'a Expr<'a>, Option<&'a str>) {

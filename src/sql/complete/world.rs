@@ -10,7 +10,7 @@ use super::shape::Role;
 use crate::base::error::Result;
 use crate::base::{interrupt, limits};
 use crate::language::schema::{DependencyId, RelationId};
-use crate::relational::sql::value::Value;
+use crate::sql::value::Value;
 
 /// A named individual is its value in the facts. The others come after all values.
 pub(super) type Individual = u64;

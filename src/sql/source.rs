@@ -15,8 +15,8 @@ use crate::data::tables::database::is_database;
 use crate::data::tables::form::Form;
 use crate::data::tables::memory::MemoryTable;
 use crate::data::{Facts, live};
+use crate::import::{self, FILES, ImportOptions};
 use crate::language::schema::Model;
-use crate::relational::import::{self, FILES, ImportOptions};
 
 pub(crate) struct Opened {
     pub model: Arc<Model>,

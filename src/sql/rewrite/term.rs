@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use itertools::Itertools;
 
 use crate::data::tables::database::quoted;
-use crate::relational::sql::tokens::string;
+use crate::sql::tokens::string;
 
 /// Every text in it is SQL that can stand as an operand.
 #[derive(Clone, Debug, Default)]

@@ -6,8 +6,8 @@ use itertools::Itertools;
 use super::world::{Row, World};
 use crate::data::catalog::types::Affinity;
 use crate::data::tables::database::quoted;
-use crate::relational::sql::rewrite::{Overlay, Survey};
-use crate::relational::sql::value::{Doubt, Mark, Value};
+use crate::sql::rewrite::{Overlay, Survey};
+use crate::sql::value::{Doubt, Mark, Value};
 
 /// How a table differs from what is stored.
 pub(super) struct Difference<'a> {

@@ -10,7 +10,7 @@ use crate::data::tables::feed::Feed;
 use crate::data::tables::rules::{Id, Rules};
 use crate::data::tables::template::Template;
 use crate::language::schema::{Kind, Model, Origin, RelationId};
-use crate::relational::sql::store::Store;
+use crate::sql::store::Store;
 
 /// A foreign key, by positions in the store. `referred` is sorted.
 pub(super) struct Reference {

@@ -19,8 +19,8 @@ use crate::data::catalog::{Catalog, Column, Table};
 use crate::data::script::files;
 use crate::data::tables::database::{failure, is_database, make_interruptible, quoted};
 use crate::data::tables::{MappedTable, MappedTables};
-use crate::relational::sql::source::Opened;
-use crate::relational::sql::value::{Value, unhex};
+use crate::sql::source::Opened;
+use crate::sql::value::{Value, unhex};
 
 pub(super) fn failed(cause: rusqlite::Error) -> Error {
     failure("a temporary database", &cause)

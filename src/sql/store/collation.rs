@@ -7,7 +7,7 @@ use crate::data::catalog::matching::{Match, normal};
 const PARTS: [(Match, &str); 4] =
     [(Match::Padded, "rtrim"), (Match::AsciiCase, "nocase"), (Match::Case, "case"), (Match::Accents, "accents")];
 
-pub(in crate::relational::sql) fn matches(name: &str) -> Vec<Match> {
+pub(in crate::sql) fn matches(name: &str) -> Vec<Match> {
     let is_named = |part: &str| name.split('+').any(|own| own.eq_ignore_ascii_case(part));
     PARTS.iter().filter(|(_, part)| is_named(part)).map(|&(own, _)| own).collect()
 }

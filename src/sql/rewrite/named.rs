@@ -9,7 +9,7 @@ use super::scope::Source;
 use super::term::Term;
 use super::{Identity, Relation, Rewriter, Use, parse, refusal};
 use crate::base::error::Result;
-use crate::relational::sql::tokens::unquoted;
+use crate::sql::tokens::unquoted;
 
 /// The position of a WITH clause among the frames, and one of its tables.
 pub(super) type Common<'a> = (usize, &'a CommonTableExpr<'a>);

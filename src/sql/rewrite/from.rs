@@ -10,7 +10,7 @@ use super::term::{Term, call};
 use super::{Identity, Rewriter, Use, refusal};
 use crate::base::error::Result;
 use crate::data::tables::database::quoted;
-use crate::relational::sql::tokens::unquoted;
+use crate::sql::tokens::unquoted;
 
 enum Item<'a> {
     Table(String),

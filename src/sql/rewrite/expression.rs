@@ -7,7 +7,7 @@ use super::term::{Term, call};
 use super::{Relation, Rewriter, Use, refusal, scope};
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::relational::sql::tokens::{string, unquoted};
+use crate::sql::tokens::{string, unquoted};
 
 fn sign(operator: Operator) -> &'static str {
     match operator {

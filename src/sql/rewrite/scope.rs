@@ -4,7 +4,7 @@ use itertools::Itertools;
 use sqlite3_parser::ast::{Expr, WindowDef};
 
 use super::term::{Term, call};
-use crate::relational::sql::tokens::unquoted;
+use crate::sql::tokens::unquoted;
 
 #[derive(Clone)]
 pub(super) struct Column {

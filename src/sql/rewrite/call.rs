@@ -10,7 +10,7 @@ use super::expression::case;
 use super::term::{Term, call, derived, guards};
 use super::{Rewriter, refusal};
 use crate::base::error::Result;
-use crate::relational::sql::tokens::unquoted;
+use crate::sql::tokens::unquoted;
 
 /// These pass on the cell of some row of the window.
 const PICKING: [&str; 5] = ["lag", "lead", "first_value", "last_value", "nth_value"];

@@ -61,7 +61,7 @@ struct Found {
     has_rows: bool,
 }
 
-pub(super) fn shown(source: &Path) -> String {
+pub(crate) fn shown(source: &Path) -> String {
     live::url(source).map_or_else(|| source.display().to_string(), live::without_password)
 }
 

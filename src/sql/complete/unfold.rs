@@ -17,7 +17,7 @@ use crate::compile::keyed::bag::{Bag, Slot};
 use crate::compile::keyed::label::Label;
 use crate::data;
 use crate::language::schema::{Model, RelationId};
-use crate::relational::sql::value::Value;
+use crate::sql::value::Value;
 
 /// An individual whose demands are still to be met.
 struct Task {
