@@ -10,7 +10,7 @@ use super::table::Table;
 use crate::analysis::holes::{self, HolesOptions};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::data::tables::form::Form;
 use crate::data::{Facts, clauses, sources};
 
@@ -91,7 +91,7 @@ impl Data {
     /// Adds the facts of a text such as `manager(m). works_in(m, "R&D").`
     pub fn add_facts(&mut self, text: &str) -> Result<()> {
         self.facts.require_open()?;
-        clauses::load(&mut self.facts, &Source::new("facts", text))
+        clauses::load(&mut self.facts, &SourceText::new("facts", text))
     }
 
     /// Adds a `.dl` file of facts, a SQLite file, a SQL dump, a PostgreSQL URL; or a `.facts`, CSV, TSV

@@ -8,7 +8,7 @@ use super::schema::Schema;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::data::live;
 use crate::data::script::files::is_script;
 use crate::data::tables::database::is_database;
@@ -59,14 +59,14 @@ impl Database {
 
     /// Runs one SELECT, in SQLite's dialect, on the stored rows and those that the schema proves to exist.
     pub fn query(&self, select: &str, options: &SqlOptions) -> Result<Rows> {
-        sql::run(&self.0, &Source::given("query", select)?, options).map(Rows)
+        sql::run(&self.0, &SourceText::given("query", select)?, options).map(Rows)
     }
 
     /// Like [`Database::query`], from a file.
     pub fn query_file(&self, path: impl AsRef<Path>, options: &SqlOptions) -> Result<Rows> {
         let mut warnings = Vec::new();
         let mut outcome =
-            sql::run(&self.0, &Source::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?, options)?;
+            sql::run(&self.0, &SourceText::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?, options)?;
         outcome.warnings.append(&mut warnings);
         Ok(Rows(outcome))
     }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::schema::Schema;
 use crate::base::error::Result;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::data::tables::MappedTables;
 
 /// Says which facts each row of a table or CSV file yields. `docs/formats.md` has the format.
@@ -14,7 +14,7 @@ pub struct Mapping(pub(super) MappedTables);
 impl Mapping {
     /// Parses the text of a mapping file. Paths in it are relative to the current folder.
     pub fn parse(schema: &Schema, text: &str) -> Result<Self> {
-        MappedTables::parse(&schema.model, &Source::given("mapping", text)?).map(Self)
+        MappedTables::parse(&schema.model, &SourceText::given("mapping", text)?).map(Self)
     }
 
     /// The sources that it names itself.

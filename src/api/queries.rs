@@ -10,7 +10,7 @@ use crate::analysis::holes::{HolesOptions, Survey};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::report::Report;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::base::text::suggest;
 use crate::base::{files, limits};
 use crate::language::query::{self, Query};
@@ -29,14 +29,14 @@ pub struct Queries {
 impl Queries {
     /// Parses the text of a `.cq` file. Empty text gives no queries, which is enough to check data.
     pub fn parse(schema: &Schema, text: &str) -> Result<Self> {
-        let list = query::parse(&schema.model, &Source::given("queries", text)?)?;
+        let list = query::parse(&schema.model, &SourceText::given("queries", text)?)?;
         Ok(Self { schema: schema.clone(), list, files: Vec::new(), holes: None, warnings: Vec::new() })
     }
 
     /// Reads a `.cq` file.
     pub fn read(schema: &Schema, path: impl AsRef<Path>) -> Result<Self> {
         let mut warnings = Vec::new();
-        let source = Source::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?;
+        let source = SourceText::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?;
         let list = query::parse(&schema.model, &source)?;
         if list.is_empty() {
             warnings.push(Diagnostic::warning("the file holds no query").in_file(&source.name).advise(query::FORM));

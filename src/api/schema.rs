@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::data::script::files::is_script;
 use crate::data::tables::database::is_database;
 use crate::import::FILES;
@@ -28,14 +28,14 @@ impl Schema {
 
     /// Parses the text of an `.eer` file.
     pub fn parse(text: &str) -> Result<Self> {
-        Ok(Self::new(Model::parse(Source::given("schema", text)?)?, Vec::new()))
+        Ok(Self::new(Model::parse(SourceText::given("schema", text)?)?, Vec::new()))
     }
 
     /// Reads an `.eer` file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (path, mut warnings) = (path.as_ref(), Vec::new());
         let model =
-            Source::read(path, limits::SOURCE_BYTES, &mut warnings).and_then(Model::parse).map_err(|error| {
+            SourceText::read(path, limits::SOURCE_BYTES, &mut warnings).and_then(Model::parse).map_err(|error| {
                 let hint = match () {
                     () if path.join(FILES[0]).is_file() => {
                         "give the `schema.eer` in it, and its `mapping.toml` as the mapping"
@@ -57,13 +57,13 @@ impl Schema {
     /// [`show::dependencies`](crate::show::dependencies). If there is none, the error names the
     /// condition of the paper's Proposition 1 that fails.
     pub fn from_dependencies(text: &str) -> Result<Self> {
-        Ok(Self::new(reverse::schema_of(&Source::given("dependencies", text)?)?, Vec::new()))
+        Ok(Self::new(reverse::schema_of(&SourceText::given("dependencies", text)?)?, Vec::new()))
     }
 
     /// Like [`Schema::from_dependencies`], from a file.
     pub fn read_dependencies(path: impl AsRef<Path>) -> Result<Self> {
         let mut warnings = Vec::new();
-        let source = Source::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?;
+        let source = SourceText::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?;
         Ok(Self::new(reverse::schema_of(&source)?, warnings))
     }
 

@@ -2,7 +2,6 @@
 
 pub(crate) mod cleanup;
 pub(crate) mod decimal;
-pub(crate) mod decode;
 pub(crate) mod diagnostic;
 pub(crate) mod error;
 pub(crate) mod files;
@@ -11,5 +10,4 @@ pub(crate) mod interrupt;
 pub(crate) mod limits;
 pub(crate) mod remedy;
 pub(crate) mod report;
-pub(crate) mod source;
 pub(crate) mod text;

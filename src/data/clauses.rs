@@ -2,12 +2,12 @@
 
 use super::Facts;
 use crate::base::error::{Problems, Result};
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::language::syntax::clause::{self, Clause, Term};
 
 const FORM: &str = "a data file holds only facts, such as `works_in(m, \"R&D\").`";
 
-pub(crate) fn load(data: &mut Facts, source: &Source) -> Result<()> {
+pub(crate) fn load(data: &mut Facts, source: &SourceText) -> Result<()> {
     let origin = data.new_source(&source.name, None);
     let (mut problems, mut stored) = (Problems::default(), Ok(()));
     clause::parse(source, FORM, &mut problems, |Clause { head, body, comparisons }, problems| {

@@ -13,11 +13,11 @@ use rayon::prelude::*;
 
 use super::symbols::Interner;
 use super::{Facts, Rows};
-use crate::base::decode::{Charset, decode, read_bytes, unify_line_ends};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Problems, Result};
-use crate::base::source::place_in_line;
 use crate::base::text::counted;
+use crate::base::text::decode::{Charset, decode, read_bytes, unify_line_ends};
+use crate::base::text::source_text::place_in_line;
 use crate::base::{interrupt, limits};
 use crate::language::schema::RelationId;
 

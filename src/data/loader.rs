@@ -15,7 +15,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Problems, Result};
 use crate::base::limits;
 use crate::base::remedy::Remedy;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::base::text::{nearest, suggest};
 use crate::language::schema::RelationId;
 
@@ -74,7 +74,7 @@ impl<'a> Loader<'a> {
             let hint = "the name of a SQL dump ends in `.sql`";
             return Err(Diagnostic::error("this is not a SQLite database").in_file(path.display()).advise(hint).into());
         }
-        let source = Source::read_as(path, limits::TEXT_BYTES, self.form.charset, &mut self.data.warnings)?;
+        let source = SourceText::read_as(path, limits::TEXT_BYTES, self.form.charset, &mut self.data.warnings)?;
         clauses::load(self.data, &source)
     }
 
@@ -192,7 +192,7 @@ impl<'a> Loader<'a> {
         });
         let prefixes = templates.collect::<Option<Vec<_>>>().unwrap_or_default();
         let Some(example) = prefixes.first().filter(|_| path.is_file()) else { return Ok(None) };
-        let text = Source::read_as(path, limits::TEXT_BYTES, self.form.charset, &mut Vec::new())?.text;
+        let text = SourceText::read_as(path, limits::TEXT_BYTES, self.form.charset, &mut Vec::new())?.text;
         let warning = Diagnostic::warning(format!(
             "not read: it is named like the predicate `{}`, but has none of the mapping's identifiers for that",
             self.data.model[predicate].name

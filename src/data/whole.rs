@@ -10,8 +10,8 @@ use super::script::files::is_script;
 use super::script::{self, Dump, Settings};
 use super::tables::MappedTables;
 use super::tables::database::{Database, is_database};
-use crate::base::decode::Charset;
 use crate::base::error::Result;
+use crate::base::text::decode::Charset;
 
 /// The rows of a script or of a live database.
 pub(super) struct Rows {

@@ -67,13 +67,13 @@ pub(super) fn may_take_many_rounds(datalog: &Datalog) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use crate::base::source::Source;
+    use crate::base::text::source_text::SourceText;
     use crate::compile::compile;
     use crate::language::{query, schema::Model};
 
     fn takes_many_rounds(schema: &str, query: &str) -> bool {
-        let model = Model::parse(Source::new("", schema)).unwrap().into();
-        let queries = query::parse(std::sync::Arc::as_ref(&model), &Source::new("", query)).unwrap();
+        let model = Model::parse(SourceText::new("", schema)).unwrap().into();
+        let queries = query::parse(std::sync::Arc::as_ref(&model), &SourceText::new("", query)).unwrap();
         super::may_take_many_rounds(&compile(&model, &queries, &Default::default()).unwrap().datalog)
     }
 

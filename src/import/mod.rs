@@ -21,7 +21,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::files::Staging;
 use crate::base::remedy::Remedy;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::data::catalog::Catalog;
 use crate::data::catalog::dialect::Dialect;
 use crate::data::live;
@@ -124,7 +124,7 @@ pub(crate) fn draft(sources: &[PathBuf], options: &ImportOptions) -> Result<Draf
     let has_new_keys = declared::apply(&mut catalog, &options.foreign_keys, &options.nulls)?;
     let translation = translate::translate(&catalog);
     let text = translation.entries.iter().map(|entry| entry.definitions.iter().join("")).join("\n");
-    let model = Arc::new(Model::parse(Source::new(FILES[0], &format!("% Written by `eer2dl import`.\n\n{text}")))?);
+    let model = Arc::new(Model::parse(SourceText::new(FILES[0], &format!("% Written by `eer2dl import`.\n\n{text}")))?);
     Ok(Draft { catalog, translation, model, files, has_rows, has_new_keys, place, warnings })
 }
 
@@ -133,7 +133,7 @@ impl Draft {
     pub fn mapping(&self, data: &[String]) -> Result<(String, MappedTables, Vec<String>)> {
         let mut unexpressed = Vec::new();
         let text = mapping::text(&self.catalog, &self.translation.entries, data, &mut unexpressed)?;
-        let tables = MappedTables::parse(&self.model, &Source::new(FILES[1], &text)).map_err(Error::internal)?;
+        let tables = MappedTables::parse(&self.model, &SourceText::new(FILES[1], &text)).map_err(Error::internal)?;
         Ok((text, tables, unexpressed))
     }
 

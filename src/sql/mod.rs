@@ -22,7 +22,7 @@ use crate::analysis::run::{OnConflict, RunOptions};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::remedy::Remedy;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::data::Facts;
 use crate::engine::Engine;
 use complete::Completion;
@@ -48,7 +48,7 @@ pub struct SqlOptions {
     pub why: bool,
 }
 
-pub(crate) fn run(opened: &Opened, query: &Source, options: &SqlOptions) -> Result<Outcome> {
+pub(crate) fn run(opened: &Opened, query: &SourceText, options: &SqlOptions) -> Result<Outcome> {
     let mut outcome = Store::with(opened, |store| answer(store, query, options))?;
     if options.only_added {
         let added = std::mem::replace(&mut outcome.is_added, vec![true; outcome.added]);
@@ -59,7 +59,7 @@ pub(crate) fn run(opened: &Opened, query: &Source, options: &SqlOptions) -> Resu
     Ok(outcome)
 }
 
-fn answer(mut store: Store, query: &Source, options: &SqlOptions) -> Result<Outcome> {
+fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<Outcome> {
     let (opened, notebook) =
         (store.opened, functions::register(store.connection).map_err(|cause| store.failed(cause))?);
     let statement = Statement::new(&store, query)?;

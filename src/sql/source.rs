@@ -7,7 +7,7 @@ use crate::base::diagnostic::{Diagnostic, Place};
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::remedy::Remedy;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::data::script::files::is_script;
 use crate::data::sources::{self, Request};
 use crate::data::tables::MappedTables;
@@ -50,7 +50,7 @@ impl Opened {
                     .in_file(source.display());
                 return Err(problem.advise("edit its schema and mapping, or declare them when you import").into());
             }
-            let model = Arc::new(Model::parse(Source::read(&schema, limits::SOURCE_BYTES, &mut warnings)?)?);
+            let model = Arc::new(Model::parse(SourceText::read(&schema, limits::SOURCE_BYTES, &mut warnings)?)?);
             (MappedTables::read(&model, &mapping)?, vec![schema, mapping])
         } else if source
             .extension()

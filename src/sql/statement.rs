@@ -10,12 +10,12 @@ use super::value::Value;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 use crate::base::text::{nearest, suggest};
 use crate::data::tables::database::{name_at, quoted};
 
 pub(super) struct Statement<'a> {
-    source: &'a Source,
+    source: &'a SourceText,
     /// Without the names of schemata, which a copy does not have.
     pub sql: String,
     pub columns: Vec<String>,
@@ -86,7 +86,7 @@ fn create_views(store: &Store) -> Vec<(String, String)> {
 }
 
 impl<'a> Statement<'a> {
-    pub fn new(store: &Store, source: &'a Source) -> Result<Self> {
+    pub fn new(store: &Store, source: &'a SourceText) -> Result<Self> {
         let (mut this, all) = (Self { source, sql: source.text.clone(), columns: Vec::new() }, tokens(&source.text));
         let refuse =
             |start: usize, why: &str| this.error(start, why).advise("give one SELECT; the database is never changed");

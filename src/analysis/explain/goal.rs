@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::error::Result;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::base::text::{call, constant, counted, suggest};
 use crate::language::query::Query;
 use crate::language::rule::{Atom, Conjunction, Term};
@@ -22,7 +22,7 @@ const FORM: &str = "write the tuple as a fact, such as 'runs(m, \"R&D\")'";
 
 impl Goal {
     pub fn parse(model: &Model, queries: &[Query], text: &str) -> Result<Self> {
-        let source = Source::new("tuple", text);
+        let source = SourceText::new("tuple", text);
         let atom = clause::parse_one_atom(&source, FORM)?;
         let values = atom.terms.iter().map(|term| match term {
             clause::Term::Constant(value, _) => Ok(Term::constant(value)),

@@ -1,5 +1,7 @@
 //! Text on its way out: numbers, quoting, names and near spellings.
 
+pub(crate) mod decode;
+pub(crate) mod source_text;
 mod spelling;
 
 pub(crate) use spelling::{nearest, suggest};

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use flate2::read::MultiGzDecoder;
 use itertools::Itertools;
 
-use crate::base::decode::{decode, is_wide};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
+use crate::base::text::decode::{decode, is_wide};
 
 /// The dialect is guessed from so many bytes at the start of each file.
 const HEAD: u64 = 4 << 20;

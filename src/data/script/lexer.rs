@@ -7,8 +7,8 @@ use std::io::{self, Read};
 
 use super::escapes;
 use super::words::{Kind, Token};
-use crate::base::decode::Charset;
 use crate::base::interrupt;
+use crate::base::text::decode::Charset;
 use crate::data::catalog::dialect::Dialect;
 
 pub(super) struct Lexer<'a> {

@@ -25,10 +25,10 @@ use std::path::{Path, PathBuf};
 
 use super::catalog::dialect::{self, Dialect};
 use super::catalog::{Catalog, Column};
-use crate::base::decode::Charset;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::remedy::Remedy;
+use crate::base::text::decode::Charset;
 use fault::Applied;
 use lexer::Lexer;
 use session::Session;

@@ -4,7 +4,7 @@ use super::fault::{Applied, malformed, undefined, unfollowed};
 use super::lexer::Lexer;
 use super::session::Session;
 use super::words::{Kind, Words};
-use crate::base::decode::charset;
+use crate::base::text::decode::charset;
 use crate::data::catalog::dialect::Dialect;
 use crate::data::catalog::same_name;
 

@@ -8,11 +8,11 @@ use memchr::{memchr_iter, memrchr};
 
 use super::masks::{bits, masks};
 use super::records::Punctuation;
-use crate::base::decode::{Charset, decode, inflated, is_wide, read_bytes};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::base::limits::{self, out_of_memory};
+use crate::base::text::decode::{Charset, decode, inflated, is_wide, read_bytes};
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// A longer file is not held in memory, if its start is plain UTF-8.

@@ -16,12 +16,12 @@ use super::header::Need;
 use super::ingest::{ingest, needed};
 use super::layout::{self, Layout};
 use super::records::{Quoting, Records};
-use crate::base::decode::{has_utf8_line, legacy_warning};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
-use crate::base::source::place_in_line;
 use crate::base::text::counted;
+use crate::base::text::decode::{has_utf8_line, legacy_warning};
+use crate::base::text::source_text::place_in_line;
 use crate::data::Facts;
 
 /// `usual` is the delimiter that the file's name suggests.

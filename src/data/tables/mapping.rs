@@ -15,7 +15,7 @@ use super::template::Template;
 use crate::base::diagnostic::{Diagnostic, Place};
 use crate::base::error::{Problems, Result};
 use crate::base::limits;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 use crate::data::catalog::dialect::{self, Dialect};
 use crate::data::catalog::matching::Match;
 use crate::data::catalog::{Column, Fill};
@@ -58,7 +58,7 @@ pub(crate) struct MappedTables {
 }
 
 impl MappedTables {
-    pub fn parse(model: &Arc<Model>, source: &Source) -> Result<Self> {
+    pub fn parse(model: &Arc<Model>, source: &SourceText) -> Result<Self> {
         MappingReader { model, source, problems: Problems::default() }.read()
     }
 
@@ -85,7 +85,7 @@ impl MappedTables {
     /// The paths in it are relative to the file.
     pub fn read(model: &Arc<Model>, path: &Path) -> Result<Self> {
         let mut warnings = Vec::new();
-        let mapping = Self::parse(model, &Source::read(path, limits::SOURCE_BYTES, &mut warnings)?)?;
+        let mapping = Self::parse(model, &SourceText::read(path, limits::SOURCE_BYTES, &mut warnings)?)?;
         let placed = |data: &PathBuf| {
             if live::url(data).is_some() { data.clone() } else { path.parent().unwrap_or(path).join(data) }
         };
@@ -96,11 +96,11 @@ impl MappedTables {
 
 struct MappingReader<'a> {
     model: &'a Arc<Model>,
-    source: &'a Source,
+    source: &'a SourceText,
     problems: Problems,
 }
 
-fn place(source: &Source, bytes: Range<usize>) -> Place {
+fn place(source: &SourceText, bytes: Range<usize>) -> Place {
     let start = (0..=bytes.start.min(source.text.len())).rfind(|&at| source.text.is_char_boundary(at)).unwrap_or(0);
     let line = 1 + memchr::memchr_iter(b'\n', &source.text.as_bytes()[..start]).count();
     source.place(Span { start, end: bytes.end.max(start), line })

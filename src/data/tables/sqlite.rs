@@ -7,11 +7,11 @@ use super::database::{Database, failure, quoted};
 use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
-use crate::base::decode::Charset;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::remedy::Remedy;
 use crate::base::text::blob;
+use crate::base::text::decode::Charset;
 use crate::data::Facts;
 
 /// `charset` is for text that is not UTF-8.

@@ -11,8 +11,8 @@ use super::syntax::clause::{self, Clause};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::limits;
-use crate::base::source::Source;
 use crate::base::text::counted;
+use crate::base::text::source_text::SourceText;
 
 pub(crate) const FORM: &str = "a query looks like `q(X) :- works_in(X, Y), dept(Y).`";
 
@@ -32,7 +32,7 @@ impl Query {
 }
 
 /// The queries of a text, in the order of their first rules.
-pub(crate) fn parse(model: &Model, source: &Source) -> Result<Vec<Query>> {
+pub(crate) fn parse(model: &Model, source: &SourceText) -> Result<Vec<Query>> {
     let mut reader = QueryReader { model, source, list: Vec::new(), by_name: HashMap::default() };
     let mut problems = Problems::default();
     clause::parse(source, FORM, &mut problems, |clause, problems| reader.add(&clause, problems));
@@ -42,7 +42,7 @@ pub(crate) fn parse(model: &Model, source: &Source) -> Result<Vec<Query>> {
 
 struct QueryReader<'a> {
     model: &'a Model,
-    source: &'a Source,
+    source: &'a SourceText,
     list: Vec<Query>,
     by_name: HashMap<String, usize>,
 }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use crate::base::decimal::Decimal;
 use crate::base::error::Problems;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 use crate::base::text::suggest;
 use crate::language::comparison::{Operator, Sign};
 use crate::language::rule::{Atom, Conjunction, Term, Test};
@@ -14,7 +14,7 @@ use crate::language::syntax::clause::{self, Clause};
 /// `None` if the rule equates two constants, and so never holds.
 pub(super) fn check(
     model: &Model,
-    source: &Source,
+    source: &SourceText,
     clause: &Clause,
     problems: &mut Problems,
     is_query: impl Fn(&str) -> bool,

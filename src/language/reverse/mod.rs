@@ -5,9 +5,9 @@ mod read;
 
 use super::schema::Model;
 use crate::base::error::Result;
-use crate::base::source::Source;
+use crate::base::text::source_text::SourceText;
 
-pub(crate) fn schema_of(dependencies: &Source) -> Result<Model> {
+pub(crate) fn schema_of(dependencies: &SourceText) -> Result<Model> {
     let definitions = proposition::definitions(dependencies, &read::read(dependencies)?)?;
-    Model::parse(Source::new("schema", &itertools::join(definitions, "")))
+    Model::parse(SourceText::new("schema", &itertools::join(definitions, "")))
 }

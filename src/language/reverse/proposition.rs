@@ -7,14 +7,14 @@ use std::collections::BTreeSet;
 
 use super::read::Relational;
 use crate::base::error::{Problems, Result};
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 use crate::language::schema::draft::Definition::{self, Attribute, Disjoint, Entity, Relationship};
 use crate::language::schema::{Form, Inclusion, RelationId};
 
 /// The letter of a condition, and how it fails.
 type Fault = (char, String);
 
-pub(super) fn definitions(source: &Source, schema: &Relational) -> Result<Vec<Definition>> {
+pub(super) fn definitions(source: &SourceText, schema: &Relational) -> Result<Vec<Definition>> {
     let mut builder = Builder::new(schema);
     let mut problems = Problems::default();
     let mut fail = |span: Span, (condition, cause): Fault| {

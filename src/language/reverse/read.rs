@@ -6,7 +6,7 @@ use itertools::Itertools;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::limits;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 use crate::base::text::suggest;
 use crate::language::schema::{Form, Inclusion, RelationId};
 use crate::language::syntax::Word;
@@ -22,7 +22,7 @@ pub(super) struct Relational<'a> {
     by_name: HashMap<String, RelationId>,
 }
 
-pub(super) fn read(source: &Source) -> Result<Relational<'_>> {
+pub(super) fn read(source: &SourceText) -> Result<Relational<'_>> {
     let mut problems = Problems::default();
     let lines = parse(source, &mut problems);
     problems.finish()?;
@@ -59,7 +59,7 @@ impl Relational<'_> {
         self.predicates[id.index()].1
     }
 
-    fn form(&self, source: &Source, line: &Line, span: Span) -> Result<Option<Form>, Diagnostic> {
+    fn form(&self, source: &SourceText, line: &Line, span: Span) -> Result<Option<Form>, Diagnostic> {
         Ok(Some(match line {
             Line::Predicate(..) => return Ok(None),
             Line::Key(side) => {
@@ -80,7 +80,7 @@ impl Relational<'_> {
         }))
     }
 
-    fn find(&self, source: &Source, name: &Word) -> Result<RelationId, Diagnostic> {
+    fn find(&self, source: &SourceText, name: &Word) -> Result<RelationId, Diagnostic> {
         self.by_name.get(&name.text.to_lowercase()).copied().ok_or_else(|| {
             let declare = format!(
                 "declare it with its arity, such as `{}/2`; dependencies alone do not tell an entity from an attribute",
@@ -91,7 +91,7 @@ impl Relational<'_> {
         })
     }
 
-    fn side(&self, source: &Source, (name, columns): &Side) -> Result<(RelationId, Vec<usize>), Diagnostic> {
+    fn side(&self, source: &SourceText, (name, columns): &Side) -> Result<(RelationId, Vec<usize>), Diagnostic> {
         let id = self.find(source, name)?;
         if !columns.iter().all_unique() || columns.iter().any(|column| !(1..=self.arity(id)).contains(column)) {
             let hint = format!("its columns are 1 to {}", self.arity(id));

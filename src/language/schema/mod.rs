@@ -11,7 +11,7 @@ use foldhash::HashMap;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 use crate::base::text::{counted, suggest};
 
 pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, MOST_CITED, Origin};
@@ -58,7 +58,7 @@ pub(crate) struct Predicate {
 /// A checked schema. The dependencies say all that it means.
 #[derive(Debug)]
 pub(crate) struct Model {
-    pub source: Source,
+    pub source: SourceText,
     pub predicates: Vec<Predicate>,
     pub dependencies: Vec<Dependency>,
     pub hierarchy: Hierarchy,
@@ -66,7 +66,7 @@ pub(crate) struct Model {
 }
 
 impl Model {
-    pub fn parse(source: Source) -> Result<Self> {
+    pub fn parse(source: SourceText) -> Result<Self> {
         resolve::resolve(source)
     }
 

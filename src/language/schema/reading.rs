@@ -4,12 +4,12 @@ use itertools::Itertools;
 
 use super::{Hierarchy, Predicate, RelationId};
 use crate::base::error::Problems;
-use crate::base::source::{Source, Span};
 use crate::base::text::counted;
+use crate::base::text::source_text::{SourceText, Span};
 use crate::language::syntax::schema::{Parent, Participation};
 
 pub(super) struct Reading<'a> {
-    pub source: &'a Source,
+    pub source: &'a SourceText,
     pub predicates: &'a [Predicate],
     pub hierarchy: &'a Hierarchy,
     pub problems: &'a mut Problems,

@@ -7,12 +7,12 @@ use super::reading::Reading;
 use super::{Dependency, DependencyId, Form, Hierarchy, Inclusion, Kind, Model, Origin, Predicate, RelationId};
 use crate::base::error::{Problems, Result};
 use crate::base::limits;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 use crate::base::text::suggest;
 use crate::language::syntax::Word;
 use crate::language::syntax::schema::{Statement, parse};
 
-pub(super) fn resolve(source: Source) -> Result<Model> {
+pub(super) fn resolve(source: SourceText) -> Result<Model> {
     let mut problems = Problems::default();
     let statements = parse(&source, &mut problems);
     // After a syntax error, definitions are missing and every use of them would be reported too.
@@ -76,7 +76,7 @@ impl Wanted {
 }
 
 struct Resolver<'a> {
-    source: &'a Source,
+    source: &'a SourceText,
     predicates: Vec<Predicate>,
     by_name: HashMap<String, RelationId>,
     dependencies: Vec<Dependency>,
@@ -85,7 +85,7 @@ struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
-    fn new(source: &'a Source) -> Self {
+    fn new(source: &'a SourceText) -> Self {
         Self {
             source,
             predicates: Vec::new(),

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::cursor::{Cursor, Parsed, Word};
 use super::lexer::{Kind, UNSUPPORTED, unquote};
 use crate::base::error::Problems;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 use crate::language::comparison::Sign;
 
 #[derive(Clone)]
@@ -34,7 +34,7 @@ pub(crate) struct Clause<'a> {
 /// Hands each clause to `accept` as it is read, so that a large file needs no tree.
 /// `form` shows what a clause looks like.
 pub(crate) fn parse<'a>(
-    source: &'a Source,
+    source: &'a SourceText,
     form: &str,
     problems: &mut Problems,
     mut accept: impl FnMut(Clause<'a>, &mut Problems),
@@ -80,7 +80,7 @@ fn condition<'a>(cursor: &mut Cursor<'a>, form: &str, clause: &mut Clause<'a>) -
 
 /// A text that is one atom, with or without a full stop.
 /// A `?` in it reads as a variable of that name.
-pub(crate) fn parse_one_atom<'a>(source: &'a Source, form: &str) -> Parsed<Atom<'a>> {
+pub(crate) fn parse_one_atom<'a>(source: &'a SourceText, form: &str) -> Parsed<Atom<'a>> {
     let mut cursor = Cursor::new(source);
     cursor.allows_unknown = true;
     let atom = atom(&mut cursor, form)?;

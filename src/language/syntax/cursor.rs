@@ -3,7 +3,7 @@
 use super::lexer::{Kind, Lexer, Token};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 
 pub(crate) type Parsed<T> = Result<T, Diagnostic>;
 
@@ -17,7 +17,7 @@ pub(crate) struct Word<'a> {
 /// A position in the tokens of a source, with one token of lookahead.
 #[derive(Clone)]
 pub(crate) struct Cursor<'a> {
-    pub source: &'a Source,
+    pub source: &'a SourceText,
     lexer: Lexer<'a>,
     pub(super) token: Token,
     /// The token that was consumed last.
@@ -26,7 +26,7 @@ pub(crate) struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(source: &'a Source) -> Self {
+    pub fn new(source: &'a SourceText) -> Self {
         let mut lexer = Lexer::new(&source.text);
         let token = lexer.next_token();
         Self { source, lexer, token, previous: Span { line: 1, ..Span::default() }, allows_unknown: false }

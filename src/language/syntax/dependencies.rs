@@ -2,7 +2,7 @@
 
 use super::cursor::{Cursor, Parsed, Word};
 use crate::base::error::Problems;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 
 /// A predicate and some of its columns, counted from 1.
 pub(crate) type Side<'a> = (Word<'a>, Vec<usize>);
@@ -17,7 +17,7 @@ pub(crate) enum Line<'a> {
 const FORM: &str =
     "write `r/2` for a predicate, `r[1] ⊆ e[1]` (or `<=`) for an inclusion, and `key(r) = {1}` for a key";
 
-pub(crate) fn parse<'a>(source: &'a Source, problems: &mut Problems) -> Vec<(Line<'a>, Span)> {
+pub(crate) fn parse<'a>(source: &'a SourceText, problems: &mut Problems) -> Vec<(Line<'a>, Span)> {
     let mut cursor = Cursor::new(source);
     let mut lines = Vec::new();
     while !cursor.at_end() && !problems.is_full() {

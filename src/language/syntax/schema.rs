@@ -4,7 +4,7 @@
 
 use super::cursor::{Cursor, Parsed, Word};
 use crate::base::error::Problems;
-use crate::base::source::{Source, Span};
+use crate::base::text::source_text::{SourceText, Span};
 use crate::base::text::suggest;
 
 pub(crate) enum Statement<'a> {
@@ -31,7 +31,7 @@ pub(crate) struct Parent<'a> {
 const STARTS: [&str; 4] = ["entity", "relationship", "attribute", "disjoint"];
 const CLAUSES: [&str; 4] = ["isa", "participates", "functional", "mandatory"];
 
-pub(crate) fn parse<'a>(source: &'a Source, problems: &mut Problems) -> Vec<Statement<'a>> {
+pub(crate) fn parse<'a>(source: &'a SourceText, problems: &mut Problems) -> Vec<Statement<'a>> {
     let mut cursor = Cursor::new(source);
     let mut statements = Vec::new();
     while !cursor.at_end() && !problems.is_full() {

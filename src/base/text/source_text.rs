@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::decode::{Charset, decode, read_bytes, unify_line_ends};
-use super::diagnostic::{Diagnostic, Excerpt, Place};
-use super::error::Result;
-use super::limits::{self, Limit};
+use crate::base::diagnostic::{Diagnostic, Excerpt, Place};
+use crate::base::error::Result;
+use crate::base::limits::{self, Limit};
 
-/// A range of bytes in a [`Source`], and the line on which it starts.
+/// A range of bytes in a [`SourceText`], and the line on which it starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Span {
     pub start: usize,
@@ -23,12 +23,12 @@ impl Span {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Source {
+pub(crate) struct SourceText {
     pub name: String,
     pub text: String,
 }
 
-impl Source {
+impl SourceText {
     pub fn new(name: &str, text: &str) -> Self {
         Self { name: name.to_owned(), text: text.to_owned() }
     }

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::diagnostic::Diagnostic;
-use super::error::{Error, Result};
-use super::limits::{Limit, out_of_memory};
-use super::remedy::Remedy;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limit, out_of_memory};
+use crate::base::remedy::Remedy;
 
 /// Reads a whole file, or a pipe, of at most `limit` bytes.
 pub(crate) fn read_bytes(path: &Path, limit: Limit) -> Result<Vec<u8>> {
