@@ -32,6 +32,7 @@
 mod analysis;
 mod api;
 mod base;
+mod catalog;
 mod compile;
 mod data;
 mod emit;
@@ -39,6 +40,7 @@ mod engine;
 mod import;
 mod language;
 mod output;
+mod source;
 mod sql;
 
 pub use analysis::conflicts::repairs::Repaired;
@@ -63,8 +65,8 @@ pub use base::error::{Error, ErrorKind, Result};
 pub use base::interrupt::Interrupt;
 pub use base::remedy::Remedy;
 pub use base::report::Report;
+pub use catalog::dialect::Dialect;
 pub use compile::{CompileOptions, Method};
-pub use data::catalog::dialect::Dialect;
 pub use emit::{EmitOptions, Target};
 pub use engine::Engine;
 pub use import::ImportOptions;

@@ -7,8 +7,10 @@ use itertools::Itertools;
 
 use crate::support::cli::repository;
 
-const LAYERS: [&str; 11] =
-    ["base", "language", "compile", "data", "emit", "engine", "analysis", "import", "sql", "output", "api"];
+const LAYERS: [&str; 13] = [
+    "base", "language", "compile", "catalog", "source", "data", "emit", "engine", "analysis", "import", "sql",
+    "output", "api",
+];
 
 type Module = Vec<String>;
 

@@ -11,8 +11,8 @@ use crate::analysis::holes::{self, HolesOptions};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::text::source_text::SourceText;
-use crate::data::tables::form::Form;
 use crate::data::{Facts, clauses, sources};
+use crate::source::form::Form;
 
 /// Settings of [`Data::add_paths`].
 #[derive(Clone, Debug, Default)]

@@ -9,10 +9,10 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::text::source_text::SourceText;
-use crate::data::live;
-use crate::data::script::files::is_script;
-use crate::data::tables::database::is_database;
 use crate::import::ImportOptions;
+use crate::source::postgres;
+use crate::source::script::files::is_script;
+use crate::source::sqlite::file::is_database;
 use crate::sql::{self, Opened, SqlOptions};
 
 /// Settings of [`Database::open`].
@@ -54,7 +54,7 @@ impl Database {
     /// Whether a path is for [`Database::open`], and not a schema.
     pub fn recognizes(source: impl AsRef<Path>) -> bool {
         let path = source.as_ref();
-        path.is_dir() || is_database(path) || is_script(path) || live::url(path).is_some()
+        path.is_dir() || is_database(path) || is_script(path) || postgres::url(path).is_some()
     }
 
     /// Runs one SELECT, in SQLite's dialect, on the stored rows and those that the schema proves to exist.

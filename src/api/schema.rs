@@ -7,11 +7,11 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::text::source_text::SourceText;
-use crate::data::script::files::is_script;
-use crate::data::tables::database::is_database;
 use crate::import::FILES;
 use crate::language::reverse;
 use crate::language::schema::Model;
+use crate::source::script::files::is_script;
+use crate::source::sqlite::file::is_database;
 
 /// An Extended ER schema. Cloning it is cheap.
 #[derive(Clone, Debug)]

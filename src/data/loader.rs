@@ -4,9 +4,7 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::tables::database::{Database, TableKind};
 use super::tables::feed::{Feed, loosely};
-use super::tables::form::Form;
 use super::tables::memory::{self, MemoryTable};
 use super::tables::{MappedTable, MappedTables, delimited, dump, sqlite};
 use super::whole::{Open, Rows};
@@ -18,6 +16,8 @@ use crate::base::remedy::Remedy;
 use crate::base::text::source_text::SourceText;
 use crate::base::text::{nearest, suggest};
 use crate::language::schema::RelationId;
+use crate::source::form::Form;
+use crate::source::sqlite::file::{Database, TableKind};
 
 #[cfg(feature = "parquet")]
 use super::tables::parquet::load as load_parquet;

@@ -1,14 +1,11 @@
 //! The facts, as rows of interned values, and where each came from.
 
-pub(crate) mod catalog;
 mod citation;
 pub(crate) mod clauses;
 pub(crate) mod connected;
 mod fact_files;
-pub(crate) mod live;
 mod loader;
 mod rows;
-pub(crate) mod script;
 mod shard;
 pub(crate) mod sources;
 mod symbols;
@@ -50,7 +47,7 @@ pub(crate) struct Facts {
     pub fed_by: HashMap<RelationId, (String, Vec<Vec<String>>)>,
     pub warnings: Vec<Diagnostic>,
     /// While it is set, the rows of tables go here and yield no facts: each batch with its entry and its source.
-    pub captured: Option<Vec<(usize, usize, tables::batch::Batch)>>,
+    pub captured: Option<Vec<(usize, usize, crate::source::batch::Batch)>>,
     /// By entry of the mapping and name, the columns in which a script left cells for the database to compute.
     pub uncomputed: Vec<(usize, String)>,
     /// The predicates whose facts need not be stored if their keys hold. After a load that used this, those whose facts were not.

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::loader::Loader;
-use super::tables::form::Form;
 use super::tables::ingest::ingest_lost;
 use super::tables::job::Needs;
 use super::tables::memory::MemoryTable;
@@ -14,11 +13,13 @@ use super::tables::registry::Registry;
 use super::tables::screen::Screen;
 use super::tables::{MappedTable, MappedTables};
 use super::whole::{self, Open, Rows};
-use super::{Facts, fact_files, live};
+use super::{Facts, fact_files};
 use crate::base::diagnostic::{Diagnostic, fold_repeats};
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
 use crate::base::text::suggest;
+use crate::source::form::Form;
+use crate::source::postgres;
 
 /// How the caller wants tables to be read.
 pub(crate) struct Request<'a> {
@@ -47,7 +48,7 @@ pub(crate) fn load(data: &mut Facts, mut paths: Vec<PathBuf>, options: &Request)
         }
     }
 
-    data.files.extend(paths.iter().filter(|path| live::url(path).is_none() && !path.is_dir()).cloned());
+    data.files.extend(paths.iter().filter(|path| postgres::url(path).is_none() && !path.is_dir()).cloned());
     let dumps = whole::dumps(&mut paths, mapping, options.form.charset)?;
     let mut before: Option<Facts> = None;
     whole::with_databases(&paths, &[], &mut |databases| {

@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::catalog::same_name;
-use super::live;
-use super::script::files::is_script;
-use super::script::{self, Dump, Settings};
 use super::tables::MappedTables;
-use super::tables::database::{Database, is_database};
 use crate::base::error::Result;
 use crate::base::text::decode::Charset;
+use crate::catalog::same_name;
+use crate::source::postgres;
+use crate::source::script::files::is_script;
+use crate::source::script::{self, Dump, Settings};
+use crate::source::sqlite::file::{Database, is_database};
 
 /// The rows of a script or of a live database.
 pub(super) struct Rows {
@@ -33,10 +33,10 @@ pub(super) fn dumps(
         let fits = |own: &str| same_name(own, name) || own.split_once('.').is_some_and(|(_, own)| same_name(own, name));
         mapping.is_none() || tables().any(|table| fits(&table.name))
     };
-    for path in paths.extract_if(.., |path| live::url(path).is_some()) {
+    for path in paths.extract_if(.., |path| postgres::url(path).is_some()) {
         let url = path.to_string_lossy();
-        let name = live::without_password(&url);
-        found.push(Rows { dump: live::read(&url, &name, Some(&is_wanted))?, name, is_live: true });
+        let name = postgres::without_password(&url);
+        found.push(Rows { dump: postgres::read(&url, &name, Some(&is_wanted))?, name, is_live: true });
     }
     let scripts = paths.extract_if(.., |path| is_script(path) && !path.is_dir() && !is_database(path)).collect_vec();
     if let Some(last) = scripts.last() {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::suggest;
-use crate::data::catalog::{Catalog, ForeignKey, Unique, same_name};
+use crate::catalog::{Catalog, ForeignKey, Unique, same_name};
 
 const FORM: &str = "write `child.column=parent.column`, or `child(a, b)=parent(a, b)`";
 

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::entry::Entry;
 use crate::base::graph;
-use crate::data::catalog::{Catalog, same_name};
+use crate::catalog::{Catalog, same_name};
 
 pub(super) fn apply(catalog: &Catalog, entries: &mut [Entry]) {
     let edges = catalog.tables.iter().map(|table| table.parents.clone()).collect_vec();

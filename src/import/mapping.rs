@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::entry::Entry;
 use crate::base::error::{Error, Result};
-use crate::data::catalog::{Catalog, Fill, Table, dialect};
+use crate::catalog::{Catalog, Fill, Table, dialect};
 
 /// Every text in it is TOML already.
 #[derive(Template)]

@@ -9,7 +9,6 @@ mod inheritance;
 mod mapping;
 mod names;
 mod shapes;
-mod sqlite;
 mod translate;
 
 use std::path::{Component, Path, PathBuf};
@@ -22,13 +21,13 @@ use crate::base::error::{Error, Result};
 use crate::base::files::Staging;
 use crate::base::remedy::Remedy;
 use crate::base::text::source_text::SourceText;
-use crate::data::catalog::Catalog;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::live;
-use crate::data::script::{self, Settings, files};
+use crate::catalog::Catalog;
+use crate::catalog::dialect::Dialect;
 use crate::data::tables::MappedTables;
-use crate::data::tables::database::{Database, is_database};
 use crate::language::schema::Model;
+use crate::source::postgres;
+use crate::source::script::{self, Settings, files};
+use crate::source::sqlite::file::{Database, is_database};
 
 /// Settings of [`import`](crate::import).
 #[derive(Clone, Debug, Default)]
@@ -62,20 +61,20 @@ struct Found {
 }
 
 pub(crate) fn shown(source: &Path) -> String {
-    live::url(source).map_or_else(|| source.display().to_string(), live::without_password)
+    postgres::url(source).map_or_else(|| source.display().to_string(), postgres::without_password)
 }
 
 fn read(sources: &[PathBuf], dialect: Option<Dialect>, warnings: &mut Vec<Diagnostic>) -> Result<Found> {
-    if let Some(whole) = sources.iter().find(|source| is_database(source) || live::url(source).is_some()) {
+    if let Some(whole) = sources.iter().find(|source| is_database(source) || postgres::url(source).is_some()) {
         if sources.len() > 1 {
             return Err(Diagnostic::error("this is a whole database, and no part of a script")
                 .in_file(shown(whole))
                 .advise("import it alone")
                 .into());
         }
-        let (catalog, files) = match live::url(whole) {
-            Some(url) => (live::read(url, &shown(whole), None)?.catalog, Vec::new()),
-            None => (Database::read(whole, sqlite::read)?, sources.to_vec()),
+        let (catalog, files) = match postgres::url(whole) {
+            Some(url) => (postgres::read(url, &shown(whole), None)?.catalog, Vec::new()),
+            None => (Database::read(whole, crate::source::sqlite::catalog::read)?, sources.to_vec()),
         };
         return Ok(Found { catalog, files, has_rows: true });
     }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::base::limits;
 use crate::base::text::Namer;
-use crate::data::catalog::Table;
+use crate::catalog::Table;
 use crate::language::syntax::is_word_char;
 
 /// Characters that a name cannot hold become `_`.

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::graph;
-use crate::data::catalog::{Catalog, ForeignKey, Table};
+use crate::catalog::{Catalog, ForeignKey, Table};
 
 /// A foreign key that leads to a key: its columns, and the parent's in their order.
 #[derive(Clone, PartialEq, Eq)]

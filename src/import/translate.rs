@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::entry::{Entry, Reference};
 use super::names::{Names, legal};
 use super::shapes::{Pairs, Shape, classify, link, pairs};
-use crate::data::catalog::{Catalog, Table};
+use crate::catalog::{Catalog, Table};
 use crate::data::tables::template::Template;
 use crate::language::schema::draft::{Definition, Role};
 

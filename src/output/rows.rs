@@ -14,7 +14,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::{Namer, blob, escape_field};
 use crate::data::UNKNOWN;
-use crate::data::tables::database::quoted;
+use crate::source::sqlite::file::quoted;
 use crate::sql::{Outcome, Value};
 
 pub(crate) fn decoded(bytes: &[u8]) -> Cow<'_, str> {

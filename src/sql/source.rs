@@ -8,15 +8,16 @@ use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::remedy::Remedy;
 use crate::base::text::source_text::SourceText;
-use crate::data::script::files::is_script;
+use crate::data::Facts;
 use crate::data::sources::{self, Request};
 use crate::data::tables::MappedTables;
-use crate::data::tables::database::is_database;
-use crate::data::tables::form::Form;
 use crate::data::tables::memory::MemoryTable;
-use crate::data::{Facts, live};
 use crate::import::{self, FILES, ImportOptions};
 use crate::language::schema::Model;
+use crate::source::form::Form;
+use crate::source::postgres;
+use crate::source::script::files::is_script;
+use crate::source::sqlite::file::is_database;
 
 pub(crate) struct Opened {
     pub model: Arc<Model>,
@@ -66,10 +67,9 @@ impl Opened {
             mapping.tables.iter_mut().for_each(|table| table.place = place.clone());
             mapping.data = if draft.files.is_empty() { vec![source.to_owned()] } else { draft.files.clone() };
             if has_own_rows
-                && !mapping
-                    .data
-                    .iter()
-                    .all(|path| live::url(path).is_some() || path.is_file() && (is_script(path) || is_database(path)))
+                && !mapping.data.iter().all(|path| {
+                    postgres::url(path).is_some() || path.is_file() && (is_script(path) || is_database(path))
+                })
             {
                 let problem = Diagnostic::error("rows are read only from a script whose name ends in `.sql`")
                     .in_file(source.display());

@@ -12,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits;
 use crate::base::text::source_text::{SourceText, Span};
 use crate::base::text::{nearest, suggest};
-use crate::data::tables::database::{name_at, quoted};
+use crate::source::sqlite::file::{name_at, quoted};
 
 pub(super) struct Statement<'a> {
     source: &'a SourceText,

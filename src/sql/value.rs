@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use rusqlite::types::{Assign, ToSql, ValueRef};
 
 use crate::base::text::blob;
-use crate::data::catalog::matching::{Match, normal};
+use crate::catalog::matching::{Match, normal};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Value {

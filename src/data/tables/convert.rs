@@ -6,7 +6,6 @@ use std::hash::Hasher;
 
 use itertools::Itertools;
 
-use super::batch::Batch;
 use super::doubts::{Doubts, Watch};
 use super::follow::{Follower, partial};
 use super::index::small_number;
@@ -19,6 +18,7 @@ use super::slab::{Slab, prepared};
 use super::slots::{NULL, Slots};
 use crate::base::error::Result;
 use crate::data::{Rows, Value};
+use crate::source::batch::Batch;
 
 /// A key of a stored row.
 pub(super) enum Listing {

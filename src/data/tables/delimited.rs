@@ -6,16 +6,11 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::batch::Batch;
-use super::blocks::Text;
 use super::columns::Sheet;
 use super::feed::Feed;
-use super::form::Form;
-use super::grid::Grid;
 use super::header::Need;
 use super::ingest::{ingest, needed};
 use super::layout::{self, Layout};
-use super::records::{Quoting, Records};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
@@ -23,6 +18,11 @@ use crate::base::text::counted;
 use crate::base::text::decode::{has_utf8_line, legacy_warning};
 use crate::base::text::source_text::place_in_line;
 use crate::data::Facts;
+use crate::source::batch::Batch;
+use crate::source::csv::blocks::Text;
+use crate::source::csv::grid::Grid;
+use crate::source::csv::records::{Quoting, Records};
+use crate::source::form::Form;
 
 /// `usual` is the delimiter that the file's name suggests.
 pub(crate) fn load(data: &mut Facts, path: &Path, usual: u8, form: Form, feeds: &[&Feed]) -> Result<()> {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::data::catalog::matching::Match;
+use crate::catalog::matching::Match;
 
 #[derive(Deserialize)]
 pub(super) struct Versioned {

@@ -115,7 +115,7 @@ impl Doubts {
                 }
                 // A database tells nulls from text, and nobody types into it by eye.
                 Doubt::Padded | Doubt::LooksNull
-                    if source.table.is_some() || crate::data::script::files::is_script(source.file.as_ref()) =>
+                    if source.table.is_some() || crate::source::script::files::is_script(source.file.as_ref()) =>
                 {
                     continue;
                 }

@@ -8,9 +8,9 @@ use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
 use crate::base::error::{Error, Result};
+use crate::catalog::{Fill, Table};
 use crate::data::Facts;
-use crate::data::catalog::{Fill, Table};
-use crate::data::script::Dump;
+use crate::source::script::Dump;
 
 /// `live` is the name of a database that was read directly, whose rows stand on no line.
 pub(crate) fn load(dump: &Dump, data: &mut Facts, table: &Table, feed: &Feed, live: Option<&str>) -> Result<()> {

@@ -10,8 +10,8 @@ use super::rules::{Id, KeyCells, Rules};
 use super::slab::Slab;
 use super::slots::NULL;
 use crate::base::error::{Error, Result};
+use crate::catalog::matching::{Match, number};
 use crate::data::Value;
-use crate::data::catalog::matching::{Match, number};
 use crate::data::symbols::Interner;
 
 pub(super) struct Follower<'a, 'i> {

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::feed::{Feed, loosely};
-use super::records::Quoting;
 use super::titles::Expected;
 use crate::language::schema::Model;
+use crate::source::csv::records::Quoting;
 
 /// One of the first records.
 pub(super) struct Row {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::batch::Batch;
 use super::convert::{Converter, Listing, Yield};
 use super::doubts::{Doubts, Watch};
 use super::feed::Feed;
@@ -18,6 +17,7 @@ use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::base::limits::out_of_memory;
 use crate::data::{Facts, Rows};
+use crate::source::batch::Batch;
 
 fn job<'a>(data: &Facts, feed: &'a Feed) -> Job<'a> {
     data.registry.job(feed, Needs { kept: &data.kept, screen: data.screen.as_ref() })

@@ -7,13 +7,13 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::blocks::Text;
-use super::form::Form;
 use super::header::{Need, Row};
-use super::records::{Punctuation, Quoting, Records, line_end};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::remedy::Remedy;
+use crate::source::csv::blocks::Text;
+use crate::source::csv::records::{Punctuation, Quoting, Records, line_end};
+use crate::source::form::Form;
 
 /// Records that are looked at to decide.
 const SAMPLE: usize = 100;

@@ -8,7 +8,6 @@ use itertools::Itertools;
 
 use super::document::{self, Argument, Document, Entry, Versioned};
 use super::feed::{Feed, position_in};
-use super::form::Form;
 use super::references::{Entries, Slip};
 use super::rules::{Key, Rules};
 use super::template::Template;
@@ -16,11 +15,12 @@ use crate::base::diagnostic::{Diagnostic, Place};
 use crate::base::error::{Problems, Result};
 use crate::base::limits;
 use crate::base::text::source_text::{SourceText, Span};
-use crate::data::catalog::dialect::{self, Dialect};
-use crate::data::catalog::matching::Match;
-use crate::data::catalog::{Column, Fill};
-use crate::data::live;
+use crate::catalog::dialect::{self, Dialect};
+use crate::catalog::matching::Match;
+use crate::catalog::{Column, Fill};
 use crate::language::schema::Model;
+use crate::source::form::Form;
+use crate::source::postgres;
 
 const VERSION: i64 = 2;
 
@@ -87,7 +87,7 @@ impl MappedTables {
         let mut warnings = Vec::new();
         let mapping = Self::parse(model, &SourceText::read(path, limits::SOURCE_BYTES, &mut warnings)?)?;
         let placed = |data: &PathBuf| {
-            if live::url(data).is_some() { data.clone() } else { path.parent().unwrap_or(path).join(data) }
+            if postgres::url(data).is_some() { data.clone() } else { path.parent().unwrap_or(path).join(data) }
         };
         let data = mapping.data.iter().map(placed).collect();
         Ok(Self { data, file: Some(path.to_owned()), warnings, ..mapping })

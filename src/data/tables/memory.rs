@@ -2,15 +2,15 @@
 
 use itertools::Itertools;
 
-use super::batch::Batch;
 use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::text::counted;
+use crate::catalog::Column;
 use crate::data::Facts;
-use crate::data::catalog::Column;
+use crate::source::batch::Batch;
 
 /// What messages give as its file.
 pub(crate) const PLACE: &str = "memory";

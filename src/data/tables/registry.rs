@@ -15,7 +15,7 @@ use super::rules::Key;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::{counted, grouped};
-use crate::data::catalog::matching::{Match, normal, number};
+use crate::catalog::matching::{Match, normal, number};
 use crate::data::citation::Provenance;
 
 pub(super) const MARKERS: [&str; 9] = ["", "na", "n/a", "nan", "null", "none", "nil", "\\n", "#n/a"];

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::template::Template;
-use crate::data::catalog::matching::{Match, number};
+use crate::catalog::matching::{Match, number};
 
 /// How the cells of one column are read.
 #[derive(Clone, Debug, Default)]

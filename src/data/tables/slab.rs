@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use itertools::Itertools;
 
-use super::batch::Batch;
 use super::job::Job;
 use super::template::Cells;
+use crate::source::batch::Batch;
 
 pub(super) struct Slab<'t> {
     /// For each of the feed's columns. One that is not read is empty.

@@ -3,7 +3,6 @@
 use itertools::Itertools;
 use rusqlite::types::ValueRef;
 
-use super::database::{Database, failure, quoted};
 use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
@@ -13,6 +12,7 @@ use crate::base::remedy::Remedy;
 use crate::base::text::blob;
 use crate::base::text::decode::Charset;
 use crate::data::Facts;
+use crate::source::sqlite::file::{Database, failure, quoted};
 
 /// `charset` is for text that is not UTF-8.
 pub(crate) fn load(

@@ -4,8 +4,8 @@ use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::world::{Row, World};
-use crate::data::catalog::types::Affinity;
-use crate::data::tables::database::quoted;
+use crate::catalog::types::Affinity;
+use crate::source::sqlite::file::quoted;
 use crate::sql::rewrite::{Overlay, Survey};
 use crate::sql::value::{Doubt, Mark, Value};
 

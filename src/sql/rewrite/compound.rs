@@ -11,7 +11,7 @@ use super::select::{bare, clause, ordinal, title, unfilled};
 use super::term::Term;
 use super::{Identity, Relation, Rewriter, Use, refusal};
 use crate::base::error::Result;
-use crate::data::tables::database::quoted;
+use crate::source::sqlite::file::quoted;
 
 /// A position in the result, a `COLLATE` clause or nothing, and a direction.
 pub(super) type Order = Vec<(usize, String, String)>;

@@ -3,7 +3,7 @@
 use sqlite3_parser::ast::{Expr, Literal, Operator, Type};
 
 use super::{Rewriter, scope};
-use crate::data::catalog::types::{Affinity, Family, affinity, family, has_time_zone};
+use crate::catalog::types::{Affinity, Family, affinity, family, has_time_zone};
 use crate::sql::tokens::unquoted;
 
 /// Whether the text has this form, with any digit for a zero.

@@ -9,7 +9,7 @@ use super::scope::{Kind, Source};
 use super::term::{Term, call};
 use super::{Identity, Rewriter, Use, refusal};
 use crate::base::error::Result;
-use crate::data::tables::database::quoted;
+use crate::source::sqlite::file::quoted;
 use crate::sql::tokens::unquoted;
 
 enum Item<'a> {

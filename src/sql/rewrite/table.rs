@@ -6,7 +6,7 @@ use super::scope::{Column, Kind, Place, Source};
 use super::term::Term;
 use super::{Rewriter, refusal};
 use crate::base::error::Result;
-use crate::data::tables::database::quoted;
+use crate::source::sqlite::file::quoted;
 
 impl Rewriter<'_> {
     /// `is_wrapped` for a table inside parentheses, where SQLite hides the row id.

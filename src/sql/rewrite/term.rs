@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use itertools::Itertools;
 
-use crate::data::tables::database::quoted;
+use crate::source::sqlite::file::quoted;
 use crate::sql::tokens::string;
 
 /// Every text in it is SQL that can stand as an operand.

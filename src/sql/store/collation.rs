@@ -2,7 +2,7 @@
 
 use rusqlite::Connection;
 
-use crate::data::catalog::matching::{Match, normal};
+use crate::catalog::matching::{Match, normal};
 
 const PARTS: [(Match, &str); 4] =
     [(Match::Padded, "rtrim"), (Match::AsciiCase, "nocase"), (Match::Case, "case"), (Match::Accents, "accents")];

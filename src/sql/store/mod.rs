@@ -15,10 +15,11 @@ use super::source::Opened;
 use super::value::Value;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::data::catalog::types::Affinity;
-use crate::data::tables::database::{Database, failure, is_database, name_at, quoted};
+use crate::catalog::types::Affinity;
+use crate::data::Facts;
 use crate::data::tables::memory;
-use crate::data::{Facts, live};
+use crate::source::postgres;
+use crate::source::sqlite::file::{Database, failure, is_database, name_at, quoted};
 
 pub(super) use table::{Column, Table};
 
@@ -47,7 +48,7 @@ impl<'a> Store<'a> {
             return Err(problem.at(untyped.place.clone()).advise(hint).into());
         }
         let name = opened.paths.first().map_or(memory::PLACE.into(), |path| {
-            live::url(path).map_or(path.display().to_string(), live::without_password)
+            postgres::url(path).map_or(path.display().to_string(), postgres::without_password)
         });
         let is_cleaned = tables.iter().any(|table| {
             table.form.charset.is_some()
@@ -89,7 +90,7 @@ impl<'a> Store<'a> {
             .flatten_ok()
             .try_collect()
             .map_err(failed)?;
-        let is_live = opened.paths.iter().all(|path| live::url(path).is_some())
+        let is_live = opened.paths.iter().all(|path| postgres::url(path).is_some())
             && mapping.tables.iter().all(|own| own.parents.is_empty());
         Ok(Self {
             connection,

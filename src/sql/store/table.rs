@@ -4,11 +4,11 @@ use itertools::Itertools;
 use rusqlite::Connection;
 
 use super::collation;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::matching::Match;
-use crate::data::catalog::types::{Affinity, Family, affinity, family};
+use crate::catalog::dialect::Dialect;
+use crate::catalog::matching::Match;
+use crate::catalog::types::{Affinity, Family, affinity, family};
 use crate::data::tables::MappedTable;
-use crate::data::tables::database::{name_at, primary_collation, quoted};
+use crate::source::sqlite::file::{name_at, primary_collation, quoted};
 
 pub(crate) struct Column {
     pub name: String,

@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::escapes;
 use super::words::{Kind, Token, Words};
 use crate::base::text::blob;
-use crate::data::catalog::Column;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::matching::number;
-use crate::data::catalog::types::{Affinity, Family, affinity, family};
+use crate::catalog::Column;
+use crate::catalog::dialect::Dialect;
+use crate::catalog::matching::number;
+use crate::catalog::types::{Affinity, Family, affinity, family};
 
 /// All that matters of a column for this.
 #[derive(PartialEq)]

@@ -7,8 +7,8 @@ use super::fault::{Applied, fault, malformed, undefined};
 use super::spool::Spool;
 use super::words::{Kind, Token, Words};
 use crate::base::diagnostic::Diagnostic;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::{Catalog, Column, ForeignKey, Table, TableName, same_name};
+use crate::catalog::dialect::Dialect;
+use crate::catalog::{Catalog, Column, ForeignKey, Table, TableName, same_name};
 
 pub(super) struct Trigger {
     pub name: String,

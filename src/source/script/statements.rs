@@ -5,8 +5,8 @@ use super::lexer::Lexer;
 use super::session::Session;
 use super::words::{Kind, Words};
 use crate::base::text::decode::charset;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::same_name;
+use crate::catalog::dialect::Dialect;
+use crate::catalog::same_name;
 
 const HARMLESS: &str = "BEGIN|START|COMMIT|END|SAVEPOINT|RELEASE|LOCK|UNLOCK|COMMENT|GRANT|REVOKE|ANALYZE|ANALYSE|VACUUM|\
     CLUSTER|REINDEX|REFRESH|SHOW|FLUSH|OPTIMIZE|CHECKPOINT|PRAGMA|SECURITY|NOTIFY|LISTEN|DESCRIBE|DESC|PRINT|REASSIGN|DISCONNECT";
@@ -137,7 +137,7 @@ impl Session {
         rest.eat("FROM|TABLE");
         let table = self.table_name(&mut rest).ok().and_then(|name| self.find(&name)).filter(|_| rest.is_empty());
         let is_followed = |&table: &usize| {
-            let has_children = |other: &crate::data::catalog::Table| {
+            let has_children = |other: &crate::catalog::Table| {
                 other.foreign_keys.iter().any(|key| key.has_action && key.parent == Some(table))
             };
             let has_effects =

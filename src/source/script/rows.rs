@@ -11,9 +11,9 @@ use super::words::{Kind, Token, Words};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::counted;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::types::Family;
-use crate::data::catalog::{Column, Fill, TableName, same_name};
+use crate::catalog::dialect::Dialect;
+use crate::catalog::types::Family;
+use crate::catalog::{Column, Fill, TableName, same_name};
 
 /// The table that a statement fills.
 struct Receiver {

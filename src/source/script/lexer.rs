@@ -9,7 +9,7 @@ use super::escapes;
 use super::words::{Kind, Token};
 use crate::base::interrupt;
 use crate::base::text::decode::Charset;
-use crate::data::catalog::dialect::Dialect;
+use crate::catalog::dialect::Dialect;
 
 pub(super) struct Lexer<'a> {
     input: Box<dyn Read + 'a>,

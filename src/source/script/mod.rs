@@ -23,12 +23,12 @@ mod words;
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use super::catalog::dialect::{self, Dialect};
-use super::catalog::{Catalog, Column};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::remedy::Remedy;
 use crate::base::text::decode::Charset;
+use crate::catalog::dialect::{self, Dialect};
+use crate::catalog::{Catalog, Column};
 use fault::Applied;
 use lexer::Lexer;
 use session::Session;

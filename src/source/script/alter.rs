@@ -7,8 +7,8 @@ use super::fault::{Applied, fault, malformed, undefined, unfollowed};
 use super::items::collation;
 use super::session::Session;
 use super::words::Words;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::{Column, Fill, TableName, same_name};
+use crate::catalog::dialect::Dialect;
+use crate::catalog::{Column, Fill, TableName, same_name};
 
 /// Whether an action of `ALTER TABLE` leaves columns, keys, names and rows as they are.
 fn is_harmless(action: Words) -> bool {

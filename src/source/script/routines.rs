@@ -6,7 +6,7 @@ use super::fault::{Applied, malformed, unfollowed};
 use super::lexer::Lexer;
 use super::session::{Session, Trigger};
 use super::words::{Kind, Token, Words};
-use crate::data::catalog::same_name;
+use crate::catalog::same_name;
 
 /// Functions of extensions that change tables.
 const RESHAPING: &str = "AddGeometryColumn|DropGeometryColumn|DropGeometryTable|dblink_exec|sp_rename|sp_executesql";

@@ -2,15 +2,15 @@
 
 use itertools::Itertools;
 
+use super::file::{Database, TableKind, name_at, primary_collation, quoted};
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::types::{Affinity, affinity};
-use crate::data::catalog::{Catalog, Column, Fill, ForeignKey, Table, TableName, Unique, View};
-use crate::data::script::{count_checks, view_definition};
-use crate::data::tables::database::{Database, TableKind, name_at, primary_collation, quoted};
+use crate::catalog::dialect::Dialect;
+use crate::catalog::types::{Affinity, affinity};
+use crate::catalog::{Catalog, Column, Fill, ForeignKey, Table, TableName, Unique, View};
+use crate::source::script::{count_checks, view_definition};
 
-pub(super) fn read(database: &Database) -> Result<Catalog> {
+pub(crate) fn read(database: &Database) -> Result<Catalog> {
     let mut catalog = Catalog { dialect: Some(Dialect::Sqlite), ..Catalog::default() };
     for (name, kind) in database.tables()? {
         match kind {

@@ -19,7 +19,7 @@ const BLOCK_BYTES: usize = 256 << 10;
 const HEAD_BYTES: usize = 4 << 20;
 const BOM: &[u8] = b"\xEF\xBB\xBF";
 
-pub(super) struct Text<'a> {
+pub(crate) struct Text<'a> {
     path: &'a Path,
     /// All of it, or else whole lines from its start.
     pub head: String,
@@ -80,7 +80,7 @@ impl<'a> Text<'a> {
     }
 }
 
-pub(super) struct Blocks<'a> {
+pub(crate) struct Blocks<'a> {
     path: &'a Path,
     input: Option<Box<dyn Read + Send + 'a>>,
     /// The start of the next block.

@@ -6,8 +6,8 @@ use super::fault::{Applied, malformed, undefined, unfollowed};
 use super::session::Session;
 use super::values;
 use super::words::{Kind, Words};
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::{Column, Fill, ForeignKey, Unique, same_name};
+use crate::catalog::dialect::Dialect;
+use crate::catalog::{Column, Fill, ForeignKey, Unique, same_name};
 
 /// What ends a column's type, or its default.
 const OPTIONS: [&str; 4] = [

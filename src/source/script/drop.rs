@@ -6,8 +6,8 @@ use super::create::OBJECTS;
 use super::fault::{Applied, malformed, undefined, unfollowed};
 use super::session::Session;
 use super::words::Words;
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::{ForeignKey, TableName, same_name};
+use crate::catalog::dialect::Dialect;
+use crate::catalog::{ForeignKey, TableName, same_name};
 
 impl Session {
     /// `rest` is what follows `DROP`.

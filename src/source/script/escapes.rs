@@ -1,6 +1,6 @@
 //! What a backslash means in MySQL's strings, and in PostgreSQL's `E'…'` and `COPY`.
 
-use crate::data::catalog::dialect::Dialect;
+use crate::catalog::dialect::Dialect;
 
 pub(super) fn undo(bytes: Vec<u8>, dialect: Dialect) -> Vec<u8> {
     if !bytes.contains(&b'\\') {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::masks::{bits, masks};
 use super::records::Punctuation;
 
-pub(super) struct Grid<'a> {
+pub(crate) struct Grid<'a> {
     text: &'a str,
     width: usize,
     has_quotes: bool,

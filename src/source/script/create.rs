@@ -6,9 +6,9 @@ use super::fault::{Applied, malformed, undefined, unfollowed};
 use super::items::{collation, key_columns};
 use super::session::Session;
 use super::words::{Token, Words};
-use crate::data::catalog::dialect::Dialect;
-use crate::data::catalog::matching::Match;
-use crate::data::catalog::{Column, Table, TableName, View, same_name};
+use crate::catalog::dialect::Dialect;
+use crate::catalog::matching::Match;
+use crate::catalog::{Column, Table, TableName, View, same_name};
 
 /// What can be created, altered and dropped with no effect on a table.
 pub(super) const HARMLESS: &str = "ROLE|USER|GROUP|LOGIN|EXTENSION|LANGUAGE|AGGREGATE|OPERATOR|CAST|CONVERSION|POLICY|\

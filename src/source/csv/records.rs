@@ -8,14 +8,14 @@ use std::borrow::Cow;
 use memchr::{memchr2, memchr3};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Punctuation {
+pub(crate) struct Punctuation {
     pub delimiter: u8,
     pub has_quotes: bool,
 }
 
 /// How the quotes of a record stand, from good to bad.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Quoting {
+pub(crate) enum Quoting {
     Clean,
     /// A quote inside a field that is not quoted. It is part of the value.
     Stray,
@@ -23,7 +23,7 @@ pub(super) enum Quoting {
     Broken,
 }
 
-pub(super) struct Records<'a> {
+pub(crate) struct Records<'a> {
     text: &'a str,
     at: usize,
     next_line: usize,
@@ -40,7 +40,7 @@ pub(super) struct Records<'a> {
 }
 
 /// CR, if the first line end outside quotes is a CR that no LF follows, and the file has more CRs than LFs.
-pub(super) fn line_end(text: &str) -> u8 {
+pub(crate) fn line_end(text: &str) -> u8 {
     let start = &text.as_bytes()[..text.len().min(1 << 20)];
     let outside = || start.split(|&byte| byte == b'"').step_by(2).flatten();
     let count = |end: u8| outside().filter(|&&byte| byte == end).count();

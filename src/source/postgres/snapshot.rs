@@ -7,8 +7,8 @@ use itertools::Itertools;
 use super::connection::connect;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::data::catalog::dialect::Dialect;
-use crate::data::script::{Dump, Reader, Settings};
+use crate::catalog::dialect::Dialect;
+use crate::source::script::{Dump, Reader, Settings};
 
 /// With `row_security` off, a policy that would hide rows is an error.
 const START: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL search_path = ''; SET LOCAL row_security = off; \

@@ -1,0 +1,4 @@
+//! A SQLite file.
+
+pub(crate) mod catalog;
+pub(crate) mod file;
