@@ -3,22 +3,11 @@
 //! A statement that could change a table, a key or a name is applied, or it stops the reading.
 //! One that changes rows in a way that is not followed makes only those rows unreadable.
 
-mod alter;
-mod commands;
-mod create;
-mod drop;
-mod escapes;
 mod fault;
 pub(crate) mod files;
-mod items;
-mod lexer;
-mod routines;
-mod rows;
 mod session;
 pub(crate) mod spool;
-mod statements;
-mod values;
-mod words;
+pub(crate) mod syntax;
 
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -30,10 +19,10 @@ use crate::base::text::decode::Charset;
 use crate::catalog::dialect::{self, Dialect};
 use crate::catalog::{Catalog, Column};
 use fault::Applied;
-use lexer::Lexer;
 use session::Session;
 use spool::Spool;
-use words::{Token, Words};
+use syntax::lexer::Lexer;
+use syntax::words::{Token, Words};
 
 #[derive(Default)]
 pub(crate) struct Settings {

@@ -5,7 +5,7 @@ use std::fmt;
 use itertools::Itertools;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Word,
     /// A quoted name.
     Name,
@@ -17,7 +17,7 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Token {
+pub(crate) struct Token {
     pub kind: Kind,
     pub text: String,
     /// The bytes of a text that is not UTF-8.
@@ -54,7 +54,7 @@ impl fmt::Display for Token {
 
 /// A pattern is tokens separated by spaces, each with its choices: `ALTER|DROP TABLE`.
 #[derive(Clone, Copy)]
-pub(super) struct Words<'a>(pub &'a [Token]);
+pub(crate) struct Words<'a>(pub &'a [Token]);
 
 impl<'a> Words<'a> {
     pub fn is_empty(self) -> bool {

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::fault::{Applied, malformed, unfollowed};
-use super::lexer::Lexer;
-use super::session::{Session, Trigger};
-use super::words::{Kind, Token, Words};
+use super::{Session, Trigger};
 use crate::catalog::same_name;
+use crate::source::script::fault::{Applied, malformed, unfollowed};
+use crate::source::script::syntax::lexer::Lexer;
+use crate::source::script::syntax::words::{Kind, Token, Words};
 
 /// Functions of extensions that change tables.
 const RESHAPING: &str = "AddGeometryColumn|DropGeometryColumn|DropGeometryTable|dblink_exec|sp_rename|sp_executesql";

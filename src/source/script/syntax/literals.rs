@@ -12,7 +12,7 @@ use crate::catalog::types::{Affinity, Family, affinity, family};
 
 /// All that matters of a column for this.
 #[derive(PartialEq)]
-pub(super) struct Form {
+pub(crate) struct Form {
     dialect: Option<Dialect>,
     pub family: Family,
     affinity: Affinity,
@@ -34,7 +34,7 @@ impl Form {
 }
 
 /// `None` if the expression is more than a literal, and `Some(None)` for NULL.
-pub(super) fn of(words: Words, form: &Form) -> Option<Option<String>> {
+pub(crate) fn of(words: Words, form: &Form) -> Option<Option<String>> {
     if matches!(words.0, [only] if only.is("NULL")) || words.starts("NULL ::") {
         return Some(None);
     }

@@ -2,18 +2,18 @@
 
 use itertools::Itertools;
 
-use super::escapes;
-use super::fault::{Applied, fault, malformed};
-use super::lexer::Lexer;
-use super::session::Session;
-use super::values::{self, Form};
-use super::words::{Kind, Token, Words};
+use super::Session;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::counted;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::types::Family;
 use crate::catalog::{Column, Fill, TableName, same_name};
+use crate::source::script::fault::{Applied, fault, malformed};
+use crate::source::script::syntax::escapes;
+use crate::source::script::syntax::lexer::Lexer;
+use crate::source::script::syntax::literals::{self, Form};
+use crate::source::script::syntax::words::{Kind, Token, Words};
 
 /// The table that a statement fills.
 struct Receiver {
@@ -205,7 +205,7 @@ impl Session {
                 continue;
             };
             item.0.iter().for_each(|token| self.note_encoding(receiver, at, token, lexer));
-            let Some(value) = values::of(item, &receiver.forms[at]) else {
+            let Some(value) = literals::of(item, &receiver.forms[at]) else {
                 self.line = line;
                 self.refuse_rows(receiver.table, &format!("the value {} is not worked out", item.brief()));
                 return Ok(());

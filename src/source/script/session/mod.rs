@@ -1,11 +1,20 @@
 //! The state of a database while its script runs, and what the names in it mean.
 
+mod alter;
+mod columns;
+mod commands;
+mod create;
+mod drop;
+mod routines;
+mod rows;
+mod statements;
+
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::fault::{Applied, fault, malformed, undefined};
 use super::spool::Spool;
-use super::words::{Kind, Token, Words};
+use super::syntax::words::{Kind, Token, Words};
 use crate::base::diagnostic::Diagnostic;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{Catalog, Column, ForeignKey, Table, TableName, same_name};

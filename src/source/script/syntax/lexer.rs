@@ -11,7 +11,7 @@ use crate::base::interrupt;
 use crate::base::text::decode::Charset;
 use crate::catalog::dialect::Dialect;
 
-pub(super) struct Lexer<'a> {
+pub(crate) struct Lexer<'a> {
     input: Box<dyn Read + 'a>,
     buffer: Vec<u8>,
     at: usize,

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
+use super::Session;
 use super::create::OBJECTS;
-use super::fault::{Applied, malformed, undefined, unfollowed};
-use super::session::Session;
-use super::words::Words;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{ForeignKey, TableName, same_name};
+use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
+use crate::source::script::syntax::words::Words;
 
 impl Session {
     /// `rest` is what follows `DROP`.

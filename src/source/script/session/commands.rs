@@ -1,9 +1,9 @@
 //! The commands of psql, sqlite3, mysql and SQL*Plus, which end with their line.
 
-use super::fault::{Applied, fault, unfollowed};
-use super::lexer::Lexer;
-use super::session::Session;
-use super::words::Words;
+use super::Session;
+use crate::source::script::fault::{Applied, fault, unfollowed};
+use crate::source::script::syntax::lexer::Lexer;
+use crate::source::script::syntax::words::Words;
 
 const SQLPLUS: [&str; 9] = ["rem", "remark", "prompt", "spool", "whenever", "define", "exit", "quit", "column"];
 const SETTINGS: [&str; 16] = [

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::fault::{Applied, malformed, undefined, unfollowed};
-use super::session::Session;
-use super::values;
-use super::words::{Kind, Words};
+use super::Session;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{Column, Fill, ForeignKey, Unique, same_name};
+use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
+use crate::source::script::syntax::literals;
+use crate::source::script::syntax::words::{Kind, Words};
 
 /// What ends a column's type, or its default.
 const OPTIONS: [&str; 4] = [
@@ -36,7 +36,7 @@ fn is_index(mut item: Words, is_column: impl Fn(&str) -> bool) -> bool {
 }
 
 /// The columns of a key or an index. `None` if one is computed.
-pub(super) fn key_columns(list: Words) -> Option<Vec<String>> {
+pub(crate) fn key_columns(list: Words) -> Option<Vec<String>> {
     let column = |mut item: Words| {
         let name = item.text()?;
         // MySQL's `title(20)` indexes a prefix; if that is unique, so is the column.
@@ -48,7 +48,7 @@ pub(super) fn key_columns(list: Words) -> Option<Vec<String>> {
 }
 
 /// The collation that `COLLATE` or `CHARACTER SET` among some options asks for.
-pub(super) fn collation(options: Words) -> Option<String> {
+pub(crate) fn collation(options: Words) -> Option<String> {
     let value = |pattern: &str| {
         let mut rest = options.after(pattern)?;
         rest.eat("=");
@@ -98,7 +98,7 @@ impl Session {
         let all = rest.0;
         rest.step();
         rest.until(&OPTIONS);
-        match values::of(Words(&all[..all.len() - rest.0.len()]), &values::Form::of(column, self.catalog.dialect)) {
+        match literals::of(Words(&all[..all.len() - rest.0.len()]), &literals::Form::of(column, self.catalog.dialect)) {
             Some(value) => value.map_or(Fill::Null, Fill::Value),
             None => Fill::Computed,
         }

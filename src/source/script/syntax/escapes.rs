@@ -2,7 +2,7 @@
 
 use crate::catalog::dialect::Dialect;
 
-pub(super) fn undo(bytes: Vec<u8>, dialect: Dialect) -> Vec<u8> {
+pub(crate) fn undo(bytes: Vec<u8>, dialect: Dialect) -> Vec<u8> {
     if !bytes.contains(&b'\\') {
         return bytes;
     }

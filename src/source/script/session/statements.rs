@@ -1,12 +1,12 @@
 //! Applies one statement, skips it if it is known to be harmless, or stops.
 
-use super::fault::{Applied, malformed, undefined, unfollowed};
-use super::lexer::Lexer;
-use super::session::Session;
-use super::words::{Kind, Words};
+use super::Session;
 use crate::base::text::decode::charset;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::same_name;
+use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
+use crate::source::script::syntax::lexer::Lexer;
+use crate::source::script::syntax::words::{Kind, Words};
 
 const HARMLESS: &str = "BEGIN|START|COMMIT|END|SAVEPOINT|RELEASE|LOCK|UNLOCK|COMMENT|GRANT|REVOKE|ANALYZE|ANALYSE|VACUUM|\
     CLUSTER|REINDEX|REFRESH|SHOW|FLUSH|OPTIMIZE|CHECKPOINT|PRAGMA|SECURITY|NOTIFY|LISTEN|DESCRIBE|DESC|PRINT|REASSIGN|DISCONNECT";

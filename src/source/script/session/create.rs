@@ -2,18 +2,18 @@
 
 use itertools::Itertools;
 
-use super::fault::{Applied, malformed, undefined, unfollowed};
-use super::items::{collation, key_columns};
-use super::session::Session;
-use super::words::{Token, Words};
+use super::Session;
+use super::columns::{collation, key_columns};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::matching::Match;
 use crate::catalog::{Column, Table, TableName, View, same_name};
+use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
+use crate::source::script::syntax::words::{Token, Words};
 
 /// What can be created, altered and dropped with no effect on a table.
-pub(super) const HARMLESS: &str = "ROLE|USER|GROUP|LOGIN|EXTENSION|LANGUAGE|AGGREGATE|OPERATOR|CAST|CONVERSION|POLICY|\
+pub(crate) const HARMLESS: &str = "ROLE|USER|GROUP|LOGIN|EXTENSION|LANGUAGE|AGGREGATE|OPERATOR|CAST|CONVERSION|POLICY|\
     PUBLICATION|SUBSCRIPTION|SERVER|STATISTICS|TABLESPACE|TEXT|TRANSFORM|ACCESS|EVENT|PACKAGE|DATA|PRIVILEGES|LARGE|SYSTEM|XML";
-pub(super) const OBJECTS: [&str; 2] = [
+pub(crate) const OBJECTS: [&str; 2] = [
     "TABLE|INDEX|VIEW|SCHEMA|DATABASE|DOMAIN|TYPE|COLLATION|SEQUENCE|FUNCTION|PROCEDURE|PROC|ROUTINE|TRIGGER|RULE",
     HARMLESS,
 ];
@@ -189,7 +189,7 @@ impl Session {
     fn create_copy(&mut self, name: TableName, mut rest: Words) -> Applied {
         let refusal = unfollowed(format!("CREATE TABLE {name} {}", rest.brief()));
         rest.eat("AS");
-        let star = [Token::new(super::words::Kind::Sign, "*")];
+        let star = [Token::new(crate::source::script::syntax::words::Kind::Sign, "*")];
         let picked = if rest.eat("SELECT") { rest.until(&["FROM"]) } else { Words(&star) };
         if !rest.eat("FROM|TABLE") || rest.has("JOIN|,") || rest.starts("(") {
             return Err(refusal);

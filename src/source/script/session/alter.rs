@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
+use super::Session;
+use super::columns::collation;
 use super::create::{HARMLESS, OBJECTS};
-use super::fault::{Applied, fault, malformed, undefined, unfollowed};
-use super::items::collation;
-use super::session::Session;
-use super::words::Words;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{Column, Fill, TableName, same_name};
+use crate::source::script::fault::{Applied, fault, malformed, undefined, unfollowed};
+use crate::source::script::syntax::words::Words;
 
 /// Whether an action of `ALTER TABLE` leaves columns, keys, names and rows as they are.
 fn is_harmless(action: Words) -> bool {
@@ -292,7 +292,7 @@ impl Session {
     }
 
     fn retype(&mut self, table: usize, at: usize, new: Column, is_computed: bool) {
-        let form = |column: &Column| super::values::Form::of(column, self.catalog.dialect);
+        let form = |column: &Column| crate::source::script::syntax::literals::Form::of(column, self.catalog.dialect);
         if self.has_rows(table) && (is_computed || form(&self.catalog.tables[table].columns[at]) != form(&new)) {
             self.refuse_rows(table, &format!("the column `{}` is converted", new.name));
         }
