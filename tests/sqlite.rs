@@ -66,7 +66,21 @@ fn a_column_name_need_not_be_utf8() {
         "create table a (name primary key); insert into a values (1); pragma writable_schema = on;
          update sqlite_schema set sql = replace(sql, 'name', cast(x'7072e96e6f6d' as text));",
     );
-    assert_eq!(folder.run(RUN).ok().out, "X\n1\n");
-    folder.run("import d/x.db -o out").ok();
+    assert_eq!(folder.run(RUN).ok().says(&["Windows-1252"]).out, "X\n1\n");
+    folder.run("import d/x.db -o out").ok().says(&["Windows-1252"]);
     folder.run("run out/schema.eer q(V):-a_prénom(_,V) -m out/mapping.toml --format csv").ok().prints(&["V\n1\n"]);
+    folder.write("q.sql", "select * from a");
+    folder.run("sql d/x.db q.sql").ok().says(&["Windows-1252"]).prints(&["prénom"]);
+}
+
+#[test]
+fn a_text_that_is_not_utf8_gets_a_warning_in_every_command() {
+    let folder = with("create table a (x); insert into a values (cast(x'636166e9' as text));");
+    folder.write("q.sql", "select x from a");
+    for command in [RUN, "sql d/x.db q.sql"] {
+        folder.run(command).ok().says(&["Windows-1252", "row 1"]).prints(&["café"]);
+    }
+    folder.write("t.sql", b"-- caf\xe9\ncreate table t (pr\xe9nom text);");
+    folder.run("import t.sql -o out").ok().says(&["Windows-1252", "t.sql:2"]);
+    assert!(folder.read("out/schema.eer").contains("t_prénom"));
 }

@@ -25,7 +25,7 @@ pub enum Cell<'a> {
     Integer(i64),
     /// A floating-point number.
     Real(f64),
-    /// A text. One that is not UTF-8 is read as Windows-1252.
+    /// A text. One that is not UTF-8 is read as Windows-1252, with a warning.
     Text(Cow<'a, str>),
     /// Bytes.
     Blob(&'a [u8]),
@@ -37,7 +37,7 @@ fn cell(value: &Value) -> Cell<'_> {
         ValueRef::Null => Cell::Null,
         ValueRef::Integer(number) => Cell::Integer(number),
         ValueRef::Real(number) => Cell::Real(number),
-        ValueRef::Text(bytes) => Cell::Text(rows::decoded(bytes)),
+        ValueRef::Text(bytes) => Cell::Text(String::from_utf8_lossy(bytes)),
         ValueRef::Blob(bytes) => Cell::Blob(bytes),
     }
 }

@@ -16,7 +16,8 @@ use super::{Facts, Rows};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Problems, Result};
 use crate::base::text::counted;
-use crate::base::text::decode::{Charset, decode, read_bytes, unify_line_ends};
+use crate::base::text::decode::{self, Charset};
+use crate::base::text::source_text::SourceText;
 use crate::base::text::source_text::place_in_line;
 use crate::base::{interrupt, limits};
 use crate::language::schema::RelationId;
@@ -41,16 +42,14 @@ pub(super) fn load(
         })
         .collect_vec();
     let open = |job: &FactFile| File::open(job.path).map_err(|cause| Error::io("read", job.path, &cause));
-    let is_foreign = charset.is_some_and(|charset| charset != encoding_rs::UTF_8);
+    let is_foreign = !decode::is_utf8(charset);
     let as_utf8 =
         if is_foreign { jobs.iter().map(|_| vec![None]).collect() } else { parse_all(data, &jobs, open, false)? };
     for (job, blocks) in jobs.iter().zip(as_utf8) {
         let blocks = match blocks.into_iter().collect::<Option<Vec<_>>>() {
             Some(blocks) => blocks,
             None => {
-                let bytes = read_bytes(job.path, limits::TEXT_BYTES)?;
-                let text =
-                    unify_line_ends(decode(&job.path.display().to_string(), bytes, charset, &mut data.warnings)?);
+                let text = SourceText::read_as(job.path, limits::TEXT_BYTES, charset, &mut data.warnings)?.text;
                 parse_all(data, std::slice::from_ref(job), |_| Ok(text.as_bytes()), true)?
                     .into_iter()
                     .flatten()

@@ -223,6 +223,7 @@ impl<'a> Loader<'a> {
 
     pub fn dump(&mut self, Rows { dump, name, is_live }: &Rows) -> Result<()> {
         let mut unread = Vec::new();
+        self.data.warnings.extend(dump.encoding_warning.clone());
         let shares_name = |short: &str| dump.catalog.tables.iter().filter(|own| own.name.name == short).count() > 1;
         for (table, source_name) in dump.catalog.tables.iter().zip(dump.catalog.source_names()) {
             let (full, is_default) =

@@ -74,14 +74,22 @@ fn read(sources: &[PathBuf], dialect: Option<Dialect>, warnings: &mut Vec<Diagno
         }
         let (catalog, files) = match postgres::url(whole) {
             Some(url) => (postgres::read(url, &shown(whole), None)?.catalog, Vec::new()),
-            None => (Database::read(whole, crate::source::sqlite::catalog::read)?, sources.to_vec()),
+            None => {
+                let catalog = Database::read(whole, |database| {
+                    warnings.extend(crate::source::sqlite::file::names_warning(&database.connection, &database.file));
+                    crate::source::sqlite::catalog::read(database)
+                })?;
+                (catalog, sources.to_vec())
+            }
         };
         return Ok(Found { catalog, files, has_rows: true });
     }
     let listed =
         sources.iter().map(|source| if source.is_dir() { files::in_folder(source) } else { Ok(vec![source.clone()]) });
     let files: Vec<PathBuf> = listed.flatten_ok().try_collect()?;
-    let script::Dump { catalog, spool } = script::read(&files, Settings { dialect, ..Settings::default() })?;
+    let script::Dump { catalog, spool, encoding_warning } =
+        script::read(&files, Settings { dialect, ..Settings::default() })?;
+    warnings.extend(encoding_warning);
     let refused = catalog.tables.iter().filter_map(|table| spool.refusals.get(&table.id)).collect_vec();
     if let Some(first) = refused.first() {
         let more =

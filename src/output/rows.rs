@@ -17,14 +17,10 @@ use crate::data::UNKNOWN;
 use crate::source::sqlite::file::quoted;
 use crate::sql::{Outcome, Value};
 
-pub(crate) fn decoded(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
-}
-
 /// `None` for NULL and for an unknown cell.
 fn text(value: &Value) -> Option<Cow<'_, str>> {
     Some(match value.as_ref() {
-        ValueRef::Text(bytes) => decoded(bytes),
+        ValueRef::Text(bytes) => String::from_utf8_lossy(bytes),
         ValueRef::Blob(bytes) if value.mark().is_none() => blob(bytes).into(),
         ValueRef::Integer(_) | ValueRef::Real(_) => value.spelled()?.into(),
         _ => return None,
@@ -80,7 +76,7 @@ fn cell(value: &Value) -> Cell<'static> {
 fn json(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let cell = |value: &Value| match value.as_ref() {
         _ if value.mark().is_some() => r#"{"unknown":true}"#.to_owned(),
-        ValueRef::Text(bytes) => serde_json::Value::from(decoded(bytes)).to_string(),
+        ValueRef::Text(bytes) => serde_json::Value::from(String::from_utf8_lossy(bytes)).to_string(),
         ValueRef::Blob(bytes) => format!(r#"{{"blob":"{}"}}"#, blob(bytes).trim_start_matches('x').trim_matches('\'')),
         _ => value.spelled().map_or("null".into(), |number| number.replace("inf", "9e999")),
     };

@@ -56,6 +56,7 @@ pub(crate) fn run(opened: &Opened, query: &SourceText, options: &SqlOptions) -> 
         outcome.rows.retain(|_| first.next() == Some(&true));
         outcome.reasons.iter_mut().for_each(|reasons| reasons.retain(|_| second.next() == Some(&true)));
     }
+    outcome.decode_texts();
     Ok(outcome)
 }
 
@@ -90,6 +91,7 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
         inputs: [&opened.files[..], &facts.files, &[query.name.clone().into()]].concat(),
         ..Outcome::default()
     };
+    outcome.warnings.extend(crate::source::sqlite::file::names_warning(store.connection, &store.name));
     if !outcome.has_foreign_keys {
         let hint = "a foreign key can be declared without changing the database";
         outcome.warnings.push(

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use super::value::Value;
 use crate::analysis::conflicts::repairs::Repaired;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::text::decode::{Decoder, guess_warning};
 use crate::base::text::{counted, grouped};
 
 #[derive(Clone, Debug, Default)]
@@ -41,6 +42,22 @@ pub(super) fn added(rows: &[Vec<Value>], plain: &[Vec<Value>]) -> Vec<bool> {
 }
 
 impl Outcome {
+    /// SQLite holds any bytes as a text. After this, every text of the result is UTF-8.
+    pub(super) fn decode_texts(&mut self) {
+        let mut decoder = Decoder::default();
+        for (number, row) in (1..).zip(&mut self.rows) {
+            for value in row {
+                if let Value::Text(bytes) = value
+                    && let std::borrow::Cow::Owned(decoded) = decoder.text(bytes, number)
+                {
+                    *value = Value::text(&decoded);
+                }
+            }
+        }
+        if let Some(row) = decoder.first_guess() {
+            self.warnings.push(guess_warning().in_file(format!("the result, row {row}")));
+        }
+    }
     /// The rows of SQLite's result that this one lacks.
     pub fn missing(&self) -> usize {
         self.counts[1] + self.added - self.counts[0]

@@ -1,5 +1,6 @@
 //! Text on its way out: numbers, quoting, names and near spellings.
 
+pub(crate) mod bytes;
 pub(crate) mod decode;
 pub(crate) mod source_text;
 mod spelling;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::decode::{Charset, decode, read_bytes, unify_line_ends};
+use super::bytes;
+use super::decode::{Charset, decode_file, unify_line_ends};
 use crate::base::diagnostic::{Diagnostic, Excerpt, Place};
 use crate::base::error::Result;
 use crate::base::limits::{self, Limit};
@@ -50,8 +51,8 @@ impl SourceText {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self> {
         let name = path.display().to_string();
-        let text = unify_line_ends(decode(&name, read_bytes(path, limit)?, charset, warnings)?);
-        Ok(Self { name, text })
+        let text = decode_file(&name, bytes::read(path, limit)?, charset, warnings)?;
+        Ok(Self { name, text: unify_line_ends(text) })
     }
 
     pub fn place(&self, span: Span) -> Place {

@@ -1,6 +1,5 @@
 //! Reads a CSV or TSV file.
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::path::Path;
 
@@ -15,7 +14,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
 use crate::base::text::counted;
-use crate::base::text::decode::{has_utf8_line, legacy_warning};
+use crate::base::text::decode::LineDecoder;
 use crate::base::text::source_text::place_in_line;
 use crate::data::Facts;
 use crate::source::batch::Batch;
@@ -55,7 +54,7 @@ pub(crate) fn load(data: &mut Facts, path: &Path, usual: u8, form: Form, feeds: 
                 let wanted = 16 * rayon::current_num_threads().min(8);
                 let wave = std::iter::from_fn(|| blocks.next().transpose()).take(wanted).par_bridge();
                 let mut wave = wave
-                    .map(|block| block.map(|(line, bytes)| (line, reading.split(line, &bytes))))
+                    .map(|block| block.map(|block| (block.first_line, reading.split(block.first_line, &block.bytes))))
                     .collect::<Result<Vec<_>>>()?;
                 wave.sort_unstable_by_key(|&(line, _)| line);
                 has_ended = wave.len() < wanted;
@@ -89,8 +88,7 @@ struct Remarks {
     problems: Problems,
     repeated_header: Option<usize>,
     swallowed: Option<usize>,
-    not_utf8: Option<usize>,
-    has_utf8: bool,
+    decoder: LineDecoder,
     /// The line of the last row, and whether that looks like a total.
     last: Option<(usize, bool)>,
 }
@@ -100,14 +98,13 @@ impl Remarks {
         self.problems.append(later.problems);
         (self.repeated_header, self.swallowed) =
             (self.repeated_header.or(later.repeated_header), self.swallowed.or(later.swallowed));
-        (self.not_utf8, self.has_utf8, self.last) =
-            (self.not_utf8.or(later.not_utf8), self.has_utf8 || later.has_utf8, later.last.or(self.last));
+        self.decoder.append(later.decoder);
+        self.last = later.last.or(self.last);
     }
 
     /// Fails with the malformed rows, or else gives what was doubtful.
     fn finish(self, sheet: &Sheet, is_declared: bool) -> Result<Vec<Diagnostic>> {
-        let legacy =
-            self.not_utf8.map(|line| legacy_warning(sheet.file, line, is_declared || self.has_utf8)).transpose()?;
+        let legacy = self.decoder.finish(sheet.file, is_declared)?;
         self.problems.finish()?;
         let at = |line: usize, message: &str| Diagnostic::warning(message).on_line(sheet.file, line);
         let total = self.last.filter(|&(line, is_total)| is_total && line > sheet.layout.first.line);
@@ -138,11 +135,7 @@ struct Reading<'a> {
 impl Reading<'_> {
     fn split(&self, line: usize, bytes: &[u8]) -> (Batch, Remarks) {
         let (layout, mut remarks) = (self.sheet.layout, Remarks::default());
-        let text = str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|error| {
-            remarks.not_utf8 = Some(line + memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count());
-            encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0
-        });
-        remarks.has_utf8 = !bytes.is_ascii() && has_utf8_line(bytes);
+        let text = remarks.decoder.text(bytes, line);
         if let Some((batch, last)) = self.split_regular(line, &text) {
             return (batch, Remarks { last, ..remarks });
         }

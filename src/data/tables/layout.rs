@@ -133,7 +133,7 @@ fn sample(mut records: Records, has_preamble: bool, header_line: usize) -> Vec<R
 fn is_well_quoted(text: &Text, line_end: u8) -> Result<bool> {
     let punctuation = Punctuation { delimiter: b'\t', has_quotes: true };
     let mut blocks = text.blocks(punctuation, line_end)?;
-    while let Some((_, bytes)) = blocks.next()? {
+    while let Some(crate::source::csv::blocks::Block { bytes, .. }) = blocks.next()? {
         let block = if bytes.contains(&b'"') { String::from_utf8_lossy(&bytes) } else { "".into() };
         let mut records = Records::new(&block, punctuation, line_end);
         if std::iter::from_fn(|| records.advance().then_some(records.quoting)).any(|quoting| quoting == Quoting::Broken)

@@ -6,11 +6,9 @@ use rusqlite::types::ValueRef;
 use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
-use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::base::remedy::Remedy;
 use crate::base::text::blob;
-use crate::base::text::decode::Charset;
+use crate::base::text::decode::{Charset, Decoder, guess_warning};
 use crate::data::Facts;
 use crate::source::sqlite::file::{Database, failure, quoted};
 
@@ -42,7 +40,7 @@ pub(crate) fn load(
     // Views and tables WITHOUT ROWID have their rows counted instead.
     let mut statement = select("_rowid_").or_else(|_| select("null")).map_err(failed)?;
     let mut rows = statement.query([]).map_err(failed)?;
-    let (mut count, mut first_legacy) = (0, None);
+    let (mut count, mut decoder) = (0, Decoder::new(charset));
     ingest(data, feed, source, |batch| {
         while !batch.is_full() {
             let Some(row) = rows.next().map_err(failed)? else { break };
@@ -54,26 +52,14 @@ pub(crate) fn load(
                     ValueRef::Integer(number) => batch.push(Some(itoa::Buffer::new().format(number))),
                     ValueRef::Real(number) => batch.push(Some(&format!("{number:?}"))),
                     ValueRef::Blob(bytes) => batch.push(Some(&blob(bytes))),
-                    ValueRef::Text(bytes) => match str::from_utf8(bytes) {
-                        Ok(text) => batch.push(Some(text)),
-                        Err(_) => {
-                            first_legacy.get_or_insert(number);
-                            batch.push(Some(
-                                &charset.unwrap_or(encoding_rs::WINDOWS_1252).decode_without_bom_handling(bytes).0,
-                            ));
-                        }
-                    },
+                    ValueRef::Text(bytes) => batch.push(Some(&decoder.text(bytes, number))),
                 }
             }
             batch.end_row(number);
         }
         Ok(())
     })?;
-    let legacy = first_legacy.filter(|_| charset.is_none()).map(|row| {
-        Diagnostic::warning("text that is not UTF-8 is read as Windows-1252")
-            .in_file(data.sources[source].at(row))
-            .offer("you can name its encoding", &[Remedy::Encoding])
-    });
-    data.warnings.extend(legacy);
+    data.warnings.extend(decoder.first_guess().map(|row| guess_warning().in_file(data.sources[source].at(row))));
+    data.warnings.extend(crate::source::sqlite::file::names_warning(&database.connection, &database.file));
     Ok(())
 }

@@ -1,16 +1,15 @@
 //! The files of a script: a folder's in the order of their versions, each perhaps compressed.
 
-use std::fs::File;
-use std::io::{Cursor, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use flate2::read::MultiGzDecoder;
 use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
-use crate::base::text::decode::{decode, is_wide};
+use crate::base::text::bytes::open_unzipped;
+use crate::base::text::decode;
 
 /// The dialect is guessed from so many bytes at the start of each file.
 const HEAD: u64 = 4 << 20;
@@ -53,21 +52,17 @@ fn version(name: &str) -> Vec<(bool, usize, String)> {
 /// The start of the text, and a reader of the rest.
 pub(crate) fn open(path: &Path) -> Result<(Vec<u8>, Box<dyn Read>)> {
     let failed = |cause| Error::io("read", path, &cause);
-    let mut rest: Box<dyn Read> = Box::new(File::open(path).map_err(failed)?);
+    let mut rest: Box<dyn Read> = open_unzipped(path)?;
     let mut head = Vec::new();
     rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(failed)?;
-    if head.starts_with(b"\x1F\x8B") {
-        rest = Box::new(MultiGzDecoder::new(Cursor::new(std::mem::take(&mut head)).chain(rest)));
-        rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(failed)?;
-    }
     if head.starts_with(b"PGDMP") {
         let problem = Diagnostic::error("this is an archive of pg_dump, and no script").in_file(path.display());
         return Err(problem.advise("pg_restore turns it into one").into());
     }
-    if is_wide(&head) || head.starts_with(b"PK\x03\x04") {
+    if decode::needs_whole_file(&head) {
         rest.by_ref().take(limits::TEXT_BYTES.most as u64).read_to_end(&mut head).map_err(failed)?;
         limits::TEXT_BYTES.check(head.len())?;
-        head = decode(&path.display().to_string(), head, None, &mut Vec::new())?.into_bytes();
+        head = decode::decode_file(&path.display().to_string(), head, None, &mut Vec::new())?.into_bytes();
     }
     Ok((head, rest))
 }

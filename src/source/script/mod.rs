@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::remedy::Remedy;
-use crate::base::text::decode::Charset;
+use crate::base::text::decode::{Charset, guess_warning};
 use crate::catalog::dialect::{self, Dialect};
 use crate::catalog::{Catalog, Column};
 use fault::Applied;
@@ -39,6 +39,7 @@ pub(crate) struct Settings {
 pub(crate) struct Dump {
     pub catalog: Catalog,
     pub spool: Spool,
+    pub encoding_warning: Option<Diagnostic>,
 }
 
 /// Takes the parts of one script in order.
@@ -102,10 +103,11 @@ impl Reader {
         outcome.map_err(|fault| Diagnostic::error(fault.cause).on_line(file, session.line).advise(fault.hint).into())
     }
 
-    pub fn finish(self) -> Result<Dump> {
+    pub fn finish(mut self) -> Result<Dump> {
+        let encoding_warning = self.session.encoding_warning.take();
         let (catalog, mut spool) = self.session.finish();
         spool.flush().map_err(no_room)?;
-        Ok(Dump { catalog, spool })
+        Ok(Dump { catalog, spool, encoding_warning })
     }
 }
 
@@ -122,6 +124,9 @@ fn step(session: &mut Session, lexer: &mut Lexer) -> Applied {
             break;
         }
         let Some(token) = lexer.token() else { break };
+        if token.is_guessed && session.encoding_warning.is_none() {
+            session.encoding_warning = Some(guess_warning().on_line(&session.file, lexer.line));
+        }
         let head = Words(&tokens);
         if token.is("VALUES|VALUE") && head.starts("INSERT|REPLACE") && is_insert_head(head) {
             return session.insert(head, lexer);

@@ -10,6 +10,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, Params, Row};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
+use crate::base::text::decode::{Decoder, guess_warning};
 
 pub(crate) struct Database {
     pub connection: Connection,
@@ -47,16 +48,25 @@ pub(crate) fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-/// A name from the catalog. SQLite stores any bytes, and old programs wrote Windows-1252.
+/// A name from the catalog. SQLite stores any bytes; [`names_warning`] tells of those that are not UTF-8.
 pub(crate) fn name_at(row: &Row, column: usize) -> rusqlite::Result<Option<String>> {
-    let decode = |bytes: &[u8]| match str::from_utf8(bytes) {
-        Ok(text) => text.to_owned(),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(),
-    };
-    Ok(match row.get_ref(column)? {
-        ValueRef::Text(bytes) => Some(decode(bytes)),
-        _ => None,
-    })
+    let ValueRef::Text(bytes) = row.get_ref(column)? else { return Ok(None) };
+    Ok(Some(Decoder::default().text(bytes, 0).into_owned()))
+}
+
+/// A warning if some definition in the database is not UTF-8.
+pub(crate) fn names_warning(connection: &Connection, file: &str) -> Option<Diagnostic> {
+    let mut definitions = connection.prepare("select sql from main.sqlite_schema").ok()?;
+    let mut rows = definitions.query([]).ok()?;
+    let mut decoder = Decoder::default();
+    while let Ok(Some(row)) = rows.next() {
+        if let Ok(ValueRef::Text(bytes)) = row.get_ref(0) {
+            decoder.text(bytes, 0);
+        }
+    }
+    decoder.first_guess()?;
+    let warning = guess_warning().in_file(format!("{file}, table sqlite_schema"));
+    Some(warning.advise("check the names of its tables and columns"))
 }
 
 /// `PRIMARY KEY (k COLLATE nocase)` decides what a foreign key finds, whatever the column says.

@@ -55,6 +55,8 @@ pub(super) struct Session {
     pub known: Vec<(String, Vec<Column>)>,
     pub columns_made: usize,
     pub spool: Spool,
+    /// Set by the first statement whose names or defaults are not UTF-8.
+    pub encoding_warning: Option<Diagnostic>,
     pub file: String,
     pub line: usize,
 }

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::Session;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::remedy::Remedy;
 use crate::base::text::counted;
+use crate::base::text::decode::guess_warning;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::types::Family;
 use crate::catalog::{Column, Fill, TableName, same_name};
@@ -138,13 +138,9 @@ impl Session {
         }
     }
 
-    fn note_encoding(&mut self, receiver: &Receiver, at: usize, token: &Token, lexer: &Lexer) {
-        if token.raw.is_some()
-            && lexer.charset.is_none()
-            && receiver.forms.get(at).is_some_and(|form| form.family != Family::Bytes)
-        {
-            let warning = Diagnostic::warning("text that is not UTF-8 is read as Windows-1252");
-            self.warn(receiver.table, warning.offer("you can name its encoding", &[Remedy::Encoding]));
+    fn note_encoding(&mut self, receiver: &Receiver, at: usize, token: &Token) {
+        if token.is_guessed && receiver.forms.get(at).is_some_and(|form| form.family != Family::Bytes) {
+            self.warn(receiver.table, guess_warning());
         }
     }
 
@@ -174,7 +170,7 @@ impl Session {
                 self.insert_definition(inside)?;
             }
             if let Some(receiver) = &receiver {
-                self.insert_row(receiver, inside, line, lexer)?;
+                self.insert_row(receiver, inside, line)?;
             }
             row.clear();
         }
@@ -193,7 +189,7 @@ impl Session {
         self.create(Words(&code).after("CREATE").ok_or_else(malformed)?)
     }
 
-    fn insert_row(&mut self, receiver: &Receiver, row: Words, line: usize, lexer: &Lexer) -> Applied {
+    fn insert_row(&mut self, receiver: &Receiver, row: Words, line: usize) -> Applied {
         let (items, mut cells) = (row.items(), Vec::new());
         let is_short = items.len() < receiver.given.len() && !self.is(Dialect::Postgres);
         let columns = &self.catalog.tables[receiver.table].columns;
@@ -204,7 +200,7 @@ impl Session {
                 cells.push(None);
                 continue;
             };
-            item.0.iter().for_each(|token| self.note_encoding(receiver, at, token, lexer));
+            item.0.iter().for_each(|token| self.note_encoding(receiver, at, token));
             let Some(value) = literals::of(item, &receiver.forms[at]) else {
                 self.line = line;
                 self.refuse_rows(receiver.table, &format!("the value {} is not worked out", item.brief()));
@@ -243,7 +239,7 @@ impl Session {
             let mut cells = Vec::new();
             for (at, field) in row.split(|&byte| byte == b'\t').enumerate().filter(|_| !receiver.given.is_empty()) {
                 let token = lexer.decoded(Kind::Text, escapes::undo(field.to_vec(), Dialect::Postgres));
-                self.note_encoding(receiver, at, &token, lexer);
+                self.note_encoding(receiver, at, &token);
                 cells.push(Some((field != b"\\N").then_some(token.text)));
             }
             if cells.len() < receiver.given.len() {

@@ -1,7 +1,7 @@
 //! Applies one statement, skips it if it is known to be harmless, or stops.
 
 use super::Session;
-use crate::base::text::decode::charset;
+use crate::base::text::decode::{charset, is_utf8};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::same_name;
 use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
@@ -88,7 +88,7 @@ impl Session {
             lexer.has_escapes = !value.contains("no_backslash_escapes");
         } else if name.starts("client_encoding|NAMES") {
             let label = value.replace("win1", "windows-1").replace("latin9", "iso-8859-15").replace("euc_", "euc-");
-            lexer.charset = charset(&label).ok().filter(|&own| own != encoding_rs::UTF_8 && own.is_ascii_compatible());
+            lexer.charset = charset(&label).ok().filter(|&named| !is_utf8(Some(named)) && named.is_ascii_compatible());
         }
     }
 

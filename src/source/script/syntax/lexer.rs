@@ -8,7 +8,7 @@ use std::io::{self, Read};
 use super::escapes;
 use super::words::{Kind, Token};
 use crate::base::interrupt;
-use crate::base::text::decode::Charset;
+use crate::base::text::decode::{Charset, Decoder};
 use crate::catalog::dialect::Dialect;
 
 pub(crate) struct Lexer<'a> {
@@ -158,15 +158,10 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn decoded(&self, kind: Kind, bytes: Vec<u8>) -> Token {
-        let legacy = |bytes: Vec<u8>| {
-            let text = self.charset.unwrap_or(encoding_rs::WINDOWS_1252).decode_without_bom_handling(&bytes).0;
-            Token { kind, text: text.into_owned(), raw: Some(bytes) }
-        };
-        match String::from_utf8(bytes) {
-            Ok(text) if self.charset.is_none() || text.is_ascii() => Token::new(kind, text),
-            Ok(text) => legacy(text.into_bytes()),
-            Err(error) => legacy(error.into_bytes()),
-        }
+        let mut decoder = Decoder::new(self.charset);
+        let text = decoder.text_as_named(&bytes, self.line).into_owned();
+        let raw = (text.as_bytes() != bytes).then_some(bytes);
+        Token { kind, text, raw, is_guessed: decoder.first_guess().is_some() }
     }
 
     /// Takes the end of a statement, if it comes next. `GO` and `/` end one on a line of their own.

@@ -22,11 +22,13 @@ pub(crate) struct Token {
     pub text: String,
     /// The bytes of a text that is not UTF-8.
     pub raw: Option<Vec<u8>>,
+    /// Whether its encoding had to be guessed.
+    pub is_guessed: bool,
 }
 
 impl Token {
     pub fn new(kind: Kind, text: impl Into<String>) -> Self {
-        Self { kind, text: text.into(), raw: None }
+        Self { kind, text: text.into(), raw: None, is_guessed: false }
     }
 
     /// Whether it is one of some keywords or signs, which `|` separates.
