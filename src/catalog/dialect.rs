@@ -12,15 +12,16 @@ pub enum Dialect {
     Mysql,
 }
 
-const NAMES: [(Dialect, &str); 3] =
-    [(Dialect::Sqlite, "sqlite"), (Dialect::Postgres, "postgres"), (Dialect::Mysql, "mysql")];
-
 pub(crate) fn name(dialect: Dialect) -> &'static str {
-    NAMES.iter().find(|(own, _)| *own == dialect).map_or("", |(_, name)| name)
+    match dialect {
+        Dialect::Sqlite => "sqlite",
+        Dialect::Postgres => "postgres",
+        Dialect::Mysql => "mysql",
+    }
 }
 
-pub(crate) fn named(name: &str) -> Option<Dialect> {
-    NAMES.iter().find(|(_, own)| *own == name).map(|&(dialect, _)| dialect)
+pub(crate) fn named(wanted: &str) -> Option<Dialect> {
+    [Dialect::Sqlite, Dialect::Postgres, Dialect::Mysql].into_iter().find(|&dialect| name(dialect) == wanted)
 }
 
 /// Guesses from what only one dialect writes.

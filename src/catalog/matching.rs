@@ -28,27 +28,35 @@ impl Match {
 }
 
 /// The shortest decimal spelling of a number, which may have spaces around it and an exponent.
-pub(crate) fn number(text: &str) -> Option<Cow<'_, str>> {
+pub(crate) fn shortest_number(text: &str) -> Option<Cow<'_, str>> {
     if matches!(text.as_bytes(), [b'1'..=b'9', rest @ ..] if rest.iter().all(u8::is_ascii_digit)) {
         return Some(text.into());
     }
     let text = text.trim_matches(' ');
-    let plain = Decimal::parse(text).map(|number| number.to_string());
-    let scaled =
-        || text.parse::<f64>().ok().filter(|number| number.is_finite()).map(|number| (number + 0.0).to_string());
-    plain.or_else(scaled).map(Cow::Owned)
+    if let Some(decimal) = Decimal::parse(text) {
+        return Some(decimal.to_string().into());
+    }
+    let with_exponent = text.parse::<f64>().ok().filter(|number| number.is_finite())?;
+    // Adding zero takes the sign from -0.
+    Some((with_exponent + 0.0).to_string().into())
 }
 
 /// A text that is the same for all spellings of one value.
-pub(crate) fn normal<'a>(cell: &'a str, matches: &[Match]) -> Cow<'a, str> {
-    if let Some(number) = matches.iter().any(|own| own.is_numeric()).then(|| number(cell)).flatten() {
+pub(crate) fn normal_form<'a>(cell: &'a str, matches: &[Match]) -> Cow<'a, str> {
+    if matches.iter().any(|rule| rule.is_numeric())
+        && let Some(number) = shortest_number(cell)
+    {
         return number;
     }
-    matches.iter().fold(cell.into(), |text: Cow<str>, own| match own {
-        Match::Padded if text.ends_with(' ') => text.trim_end_matches(' ').to_owned().into(),
-        Match::AsciiCase => text.to_ascii_lowercase().into(),
-        Match::Case => text.to_lowercase().into(),
-        Match::Accents if !text.is_ascii() => text.nfd().filter(|&c| !is_combining_mark(c)).collect(),
-        _ => text,
-    })
+    let mut text = Cow::from(cell);
+    for rule in matches {
+        text = match rule {
+            Match::Padded if text.ends_with(' ') => text.trim_end_matches(' ').to_owned().into(),
+            Match::AsciiCase => text.to_ascii_lowercase().into(),
+            Match::Case => text.to_lowercase().into(),
+            Match::Accents if !text.is_ascii() => text.nfd().filter(|&c| !is_combining_mark(c)).collect(),
+            _ => text,
+        };
+    }
+    text
 }

@@ -1,11 +1,16 @@
-//! What a relational database declares, whichever way it was read.
+//! What a relational database declares, whichever way it was read, and what its types make of a cell.
 
+pub(crate) mod affinity;
+pub(crate) mod cell;
+pub(crate) mod column_type;
 pub(crate) mod dialect;
+pub(crate) mod family;
+pub(crate) mod literal;
 pub(crate) mod matching;
-pub(crate) mod types;
 
 use itertools::Itertools;
 
+use column_type::ColumnType;
 use dialect::Dialect;
 use matching::Match;
 
@@ -105,10 +110,8 @@ pub(crate) struct Table {
 
 impl Table {
     pub fn column(&self, name: &str) -> Option<usize> {
-        self.columns
-            .iter()
-            .position(|column| column.name == name)
-            .or_else(|| self.columns.iter().position(|column| same_name(&column.name, name)))
+        let exact = self.columns.iter().position(|column| column.name == name);
+        exact.or_else(|| self.columns.iter().position(|column| same_name(&column.name, name)))
     }
 
     /// `None` if one of them is unknown.
@@ -147,21 +150,25 @@ pub(crate) struct Catalog {
 impl Catalog {
     /// What a data source calls each table: its name, after its schema's if another schema has that name too.
     pub fn source_names(&self) -> Vec<String> {
-        let groups = self.tables.iter().map(|table| &table.name).into_group_map_by(|name| name.name.to_lowercase());
-        let name =
-            |name: &TableName| match groups[&name.name.to_lowercase()].iter().any(|own| own.schema != name.schema) {
-                true => name.to_string(),
-                false => name.name.clone(),
-            };
-        self.tables.iter().map(|table| name(&table.name)).collect()
+        let names = || self.tables.iter().map(|table| &table.name);
+        let namesakes = names().into_group_map_by(|name| name.name.to_lowercase());
+        let source_name = |name: &TableName| {
+            let is_shared = namesakes[&name.name.to_lowercase()].iter().any(|other| other.schema != name.schema);
+            if is_shared { name.to_string() } else { name.name.clone() }
+        };
+        names().map(source_name).collect()
     }
 
     /// The differences that a key on this column ignores. `Err` has a collation that is unknown.
     pub fn matches<'a>(&self, table: &'a Table, column: &'a Column) -> Result<Vec<Match>, &'a str> {
         let collation = column.collation.as_deref().or(table.collation.as_deref());
-        let defined = collation.and_then(|name| self.collations.get(&name.to_lowercase())).cloned();
-        defined
-            .or_else(|| types::matches(self.dialect, &column.sql_type, collation))
-            .ok_or(collation.unwrap_or_default())
+        if let Some(defined) = collation.and_then(|name| self.collations.get(&name.to_lowercase())) {
+            return Ok(defined.clone());
+        }
+        self.type_of(column).matches(collation).ok_or(collation.unwrap_or_default())
+    }
+
+    pub fn type_of(&self, column: &Column) -> ColumnType {
+        ColumnType::new(&column.sql_type, self.dialect)
     }
 }

@@ -17,8 +17,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Problems, Result};
 use crate::base::text::counted;
 use crate::base::text::decode::{self, Charset};
-use crate::base::text::source_text::SourceText;
-use crate::base::text::source_text::place_in_line;
+use crate::base::text::source_text::{SourceText, place_in_line};
 use crate::base::{interrupt, limits};
 use crate::language::schema::RelationId;
 

@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::rewrite::Survey;
 use super::store::Store;
 use crate::base::diagnostic::Diagnostic;
+use crate::catalog::affinity::Affinity;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::types::Affinity;
 
 pub(super) fn warnings(store: &Store, survey: &Survey) -> Vec<Diagnostic> {
     let Some(dialect) = store.opened.mapping.dialect.filter(|&own| own != Dialect::Sqlite) else { return Vec::new() };

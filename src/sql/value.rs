@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use rusqlite::types::{Assign, ToSql, ValueRef};
 
 use crate::base::text::blob;
-use crate::catalog::matching::{Match, normal};
+use crate::catalog::cell::{Cell, CellKind};
+use crate::catalog::matching::{Match, normal_form};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Value {
@@ -37,13 +38,31 @@ impl ToSql for Value {
     }
 }
 
-pub(super) fn unhex(digits: &str) -> Option<Box<[u8]>> {
-    let byte =
-        |pair: &[u8]| Some((char::from(pair[0]).to_digit(16)? * 16 + char::from(*pair.get(1)?).to_digit(16)?) as u8);
-    digits.as_bytes().chunks(2).map(byte).collect()
+fn unhex(digits: &str) -> Option<Box<[u8]>> {
+    crate::catalog::cell::unhex(digits).map(Into::into)
 }
 
 impl Value {
+    /// `None` for NULL. A text that is not UTF-8 passes as a blob does, so that nothing changes it.
+    pub fn to_cell(&self) -> Option<Cell<'_>> {
+        Some(match self {
+            Self::Null => return None,
+            Self::Integer(number) => Cell::integer(*number),
+            Self::Real(bits) => Cell::real(f64::from_bits(*bits)),
+            Self::Blob(bytes) => Cell::blob(bytes),
+            Self::Text(bytes) => match str::from_utf8(bytes) {
+                Ok(text) => Cell::new(CellKind::Text, text),
+                Err(_) => Cell::new(CellKind::Blob, self.spelled()?),
+            },
+        })
+    }
+
+    pub fn from_cell(cell: &Cell) -> Self {
+        match cell.kind {
+            CellKind::Written | CellKind::Text => Self::text(&cell.text),
+            CellKind::Integer | CellKind::Real | CellKind::Blob => Self::from_spelling(&cell.text),
+        }
+    }
     pub fn text(text: &str) -> Self {
         Self::Text(text.as_bytes().into())
     }
@@ -71,7 +90,7 @@ impl Value {
         match self.as_ref() {
             ValueRef::Real(number) if number.fract() == 0.0 && number.abs() < 9.2e18 => Self::Integer(number as i64),
             ValueRef::Text(bytes) if !collation.is_empty() => {
-                str::from_utf8(bytes).map_or(self.clone(), |text| Self::text(&normal(text, collation)))
+                str::from_utf8(bytes).map_or(self.clone(), |text| Self::text(&normal_form(text, collation)))
             }
             _ => self,
         }

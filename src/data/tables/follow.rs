@@ -10,7 +10,7 @@ use super::rules::{Id, KeyCells, Rules};
 use super::slab::Slab;
 use super::slots::NULL;
 use crate::base::error::{Error, Result};
-use crate::catalog::matching::{Match, number};
+use crate::catalog::matching::{Match, shortest_number};
 use crate::data::Value;
 use crate::data::symbols::Interner;
 
@@ -103,7 +103,12 @@ impl<'a, 'i> Follower<'a, 'i> {
         let key = &self.registry.keys[at];
         self.is_stuck |= !self.is_in_order && key.matches.iter().flatten().any(|&own| own != Match::Integer);
         let spell = |(&value, matches): (&&str, &Vec<Match>)| {
-            matches.contains(&Match::Integer).then(|| number(value)).flatten().unwrap_or(value.into()).into_owned()
+            matches
+                .contains(&Match::Integer)
+                .then(|| shortest_number(value))
+                .flatten()
+                .unwrap_or(value.into())
+                .into_owned()
         };
         let values = values.iter().zip(&key.matches).map(spell).collect_vec();
         let (rules, cells) = partial(self.registry, at, &values).filter(|_| !self.is_stuck)?;

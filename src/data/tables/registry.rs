@@ -15,7 +15,7 @@ use super::rules::Key;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::{counted, grouped};
-use crate::catalog::matching::{Match, normal, number};
+use crate::catalog::matching::{Match, normal_form, shortest_number};
 use crate::data::citation::Provenance;
 
 pub(super) const MARKERS: [&str; 9] = ["", "na", "n/a", "nan", "null", "none", "nil", "\\n", "#n/a"];
@@ -39,9 +39,9 @@ pub(super) fn forms<'a>(key: &Key, values: &[&'a str]) -> [Cow<'a, str>; 2] {
     let joined =
         |parts: &mut dyn Iterator<Item = Cow<str>>| parts.map(|part| format!("{}:{part}", part.len())).collect();
     match values {
-        [only] => [normal(only, &key.matches[0]), (*only).into()],
+        [only] => [normal_form(only, &key.matches[0]), (*only).into()],
         _ => [
-            joined(&mut values.iter().zip(&key.matches).map(|(value, matches)| normal(value, matches))),
+            joined(&mut values.iter().zip(&key.matches).map(|(value, matches)| normal_form(value, matches))),
             joined(&mut values.iter().map(|&value| value.into())),
         ],
     }
@@ -55,7 +55,7 @@ pub(super) fn words<'a>(key: &Key, values: &[&'a str]) -> impl Iterator<Item = (
     let pairs = values
         .iter()
         .zip(&key.matches)
-        .filter(|(value, own)| own.iter().any(|own| own.is_numeric()) && number(value).is_none());
+        .filter(|(value, own)| own.iter().any(|own| own.is_numeric()) && shortest_number(value).is_none());
     pairs.map(|(&value, matches)| (value, matches.contains(&Match::Integer)))
 }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::template::Template;
-use crate::catalog::matching::{Match, number};
+use crate::catalog::matching::{Match, shortest_number};
 
 /// How the cells of one column are read.
 #[derive(Clone, Debug, Default)]
@@ -22,7 +22,7 @@ impl Cleaning {
     pub fn clean<'a>(&self, cell: &'a str) -> Option<Cow<'a, str>> {
         let text = if self.is_trimmed { cell.trim() } else { cell };
         let is_emptied = text.is_empty() && (self.is_number || self.split.is_some() || !cell.is_empty());
-        let value = || self.is_number.then(|| number(text)).flatten().unwrap_or(text.into());
+        let value = || self.is_number.then(|| shortest_number(text)).flatten().unwrap_or(text.into());
         (!is_emptied && !self.nulls.iter().any(|null| null == text)).then(value)
     }
 }
@@ -51,7 +51,9 @@ pub(crate) struct KeyCells {
 impl KeyCells {
     /// `0` and `0.0` are one marker.
     pub fn is_none(&self, cell: &str) -> bool {
-        self.none.iter().any(|none| none == cell || number(none).is_some_and(|none| number(cell) == Some(none)))
+        self.none
+            .iter()
+            .any(|none| none == cell || shortest_number(none).is_some_and(|none| shortest_number(cell) == Some(none)))
     }
 }
 

@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::file::{Database, TableKind, name_at, primary_collation, quoted};
 use crate::base::error::Result;
 use crate::base::text::counted;
+use crate::catalog::affinity::Affinity;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::types::{Affinity, affinity};
 use crate::catalog::{Catalog, Column, Fill, ForeignKey, Table, TableName, Unique, View};
 use crate::source::script::{count_checks, view_definition};
 
@@ -43,7 +43,7 @@ pub(crate) fn read(database: &Database) -> Result<Catalog> {
 fn loose_matches(database: &Database, catalog: &Catalog, table: &Table, foreign: &ForeignKey) -> Option<String> {
     let parent = &catalog.tables[foreign.parent?];
     let referred = if foreign.parent_columns.is_empty() { &parent.primary_key } else { &foreign.parent_columns };
-    parent.positions(referred)?.into_iter().find(|&at| affinity(&parent.columns[at].sql_type) == Affinity::Blob)?;
+    parent.positions(referred)?.into_iter().find(|&at| Affinity::of(&parent.columns[at].sql_type) == Affinity::Blob)?;
     let pairs = || referred.iter().zip(&foreign.columns).map(|(above, own)| (quoted(above), quoted(own)));
     let equal = pairs().map(|(above, own)| format!("p.{above} = c.{own}")).join(" and ");
     let differ = pairs().map(|(above, own)| format!("cast(p.{above} as blob) <> cast(c.{own} as blob)")).join(" or ");

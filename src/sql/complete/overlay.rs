@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::world::{Row, World};
-use crate::catalog::types::Affinity;
+use crate::catalog::affinity::Affinity;
 use crate::source::sqlite::file::quoted;
 use crate::sql::rewrite::{Overlay, Survey};
 use crate::sql::value::{Doubt, Mark, Value};

@@ -3,13 +3,17 @@
 use sqlite3_parser::ast::{Expr, Literal, Operator, Type};
 
 use super::{Rewriter, scope};
-use crate::catalog::types::{Affinity, Family, affinity, family, has_time_zone};
+use crate::catalog::affinity::Affinity;
+use crate::catalog::family::Family;
 use crate::sql::tokens::unquoted;
 
 /// Whether the text has this form, with any digit for a zero.
 fn fits(text: &str, form: &str) -> bool {
-    let is_alike = |(own, wanted): (u8, u8)| own == wanted || wanted == b'0' && own.is_ascii_digit();
-    text.len() == form.len() && text.bytes().zip(form.bytes()).all(is_alike)
+    text.len() == form.len() && crate::catalog::column_type::starts_in_form(text, form)
+}
+
+fn has_time_zone(sql_type: &str) -> bool {
+    crate::catalog::column_type::ColumnType::new(sql_type, None).has_time_zone
 }
 
 impl Rewriter<'_> {
@@ -52,10 +56,10 @@ impl Rewriter<'_> {
     pub(super) fn note_cast(&mut self, operand: &Expr, target: Option<&Type>) {
         use Family::{Boolean, Decimal, Integer, Padded, Text};
         let (name, has_size) = target.map_or(("", false), |own| (own.name, own.size.is_some()));
-        match family(name) {
+        match Family::of(name) {
             Integer => self.note("CAST to an integer", !self.is_of(operand, &[Integer, Boolean, Text, Padded])),
             Decimal => self.note("CAST to a decimal", true),
-            _ => self.note("CAST to a date", matches!(affinity(name), Affinity::Numeric | Affinity::Integer)),
+            _ => self.note("CAST to a date", matches!(Affinity::of(name), Affinity::Numeric | Affinity::Integer)),
         }
         self.note("CAST with a size", has_size);
     }
@@ -81,7 +85,7 @@ impl Rewriter<'_> {
     }
 
     fn is_of(&self, expression: &Expr, families: &[Family]) -> bool {
-        self.has_type(expression, &|own| families.contains(&family(own)), 0)
+        self.has_type(expression, &|own| families.contains(&Family::of(own)), 0)
     }
 
     /// Whether its type in the source plainly passes the test.

@@ -2,7 +2,7 @@
 
 use rusqlite::Connection;
 
-use crate::catalog::matching::{Match, normal};
+use crate::catalog::matching::{Match, normal_form};
 
 const PARTS: [(Match, &str); 4] =
     [(Match::Padded, "rtrim"), (Match::AsciiCase, "nocase"), (Match::Case, "case"), (Match::Accents, "accents")];
@@ -17,7 +17,8 @@ pub(super) fn define(connection: &Connection, wanted: &[Match]) -> rusqlite::Res
     let name = itertools::join(PARTS.iter().filter(|(own, _)| wanted.contains(own)).map(|(_, part)| part), "+");
     if !["", "rtrim", "nocase"].contains(&name.as_str()) {
         let matches = matches(&name);
-        connection.create_collation(name.as_str(), move |a, b| normal(a, &matches).cmp(&normal(b, &matches)))?;
+        connection
+            .create_collation(name.as_str(), move |a, b| normal_form(a, &matches).cmp(&normal_form(b, &matches)))?;
     }
     Ok(if name.is_empty() { "binary".into() } else { name })
 }

@@ -15,7 +15,7 @@ use super::source::Opened;
 use super::value::Value;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::catalog::types::Affinity;
+use crate::catalog::affinity::Affinity;
 use crate::data::Facts;
 use crate::data::tables::memory;
 use crate::source::postgres;
@@ -230,18 +230,7 @@ impl<'a> Store<'a> {
 
     /// The value as a column would store it.
     pub fn converted(&self, column: &Column, value: &Value) -> Result<Value> {
-        let sql = match (column.affinity, value) {
-            (Affinity::Text, Value::Integer(_) | Value::Real(_)) => "select cast(?1 as text)",
-            (Affinity::Integer | Affinity::Numeric, Value::Real(_)) => return Ok(value.clone().folded(&[])),
-            (Affinity::Real, &Value::Integer(number)) => return Ok(Value::Real((number as f64).to_bits())),
-            (Affinity::Integer | Affinity::Numeric, Value::Text(_)) => {
-                "select iif(cast(?1 as numeric) = ?1, cast(?1 as numeric), ?1)"
-            }
-            (Affinity::Real, Value::Text(_)) => "select iif(cast(?1 as real) = ?1, cast(?1 as real), ?1)",
-            _ => return Ok(value.clone()),
-        };
-        let mut query = self.connection.prepare_cached(sql).map_err(|cause| self.failed(cause))?;
-        query.query_row([value], |row| row.get_ref(0).map(Value::from)).map_err(|cause| self.failed(cause))
+        Ok(value.to_cell().map_or(Value::Null, |cell| Value::from_cell(&column.affinity.apply(cell))))
     }
 }
 

@@ -4,9 +4,10 @@ use itertools::Itertools;
 use rusqlite::Connection;
 
 use super::collation;
+use crate::catalog::affinity::Affinity;
 use crate::catalog::dialect::Dialect;
+use crate::catalog::family::Family;
 use crate::catalog::matching::Match;
-use crate::catalog::types::{Affinity, Family, affinity, family};
 use crate::data::tables::MappedTable;
 use crate::source::sqlite::file::{name_at, primary_collation, quoted};
 
@@ -76,7 +77,7 @@ impl Table {
                 if is_sqlite {
                     is_sole_key && !has_index && sql_type.eq_ignore_ascii_case("integer")
                 } else {
-                    family(sql_type) == Family::Integer
+                    Family::of(sql_type) == Family::Integer
                 }
             };
             Column {
@@ -84,7 +85,7 @@ impl Table {
                 affinity: if sql_type.eq_ignore_ascii_case("any") && !is_strict {
                     Affinity::Numeric
                 } else {
-                    affinity(sql_type)
+                    Affinity::of(sql_type)
                 },
                 matches: collation::matches(&key_collation),
                 key_collation,

@@ -292,8 +292,9 @@ impl Session {
     }
 
     fn retype(&mut self, table: usize, at: usize, new: Column, is_computed: bool) {
-        let form = |column: &Column| crate::source::script::syntax::literals::Form::of(column, self.catalog.dialect);
-        if self.has_rows(table) && (is_computed || form(&self.catalog.tables[table].columns[at]) != form(&new)) {
+        let old_type = self.catalog.type_of(&self.catalog.tables[table].columns[at]);
+        let is_converted = is_computed || !old_type.stores_like(&self.catalog.type_of(&new));
+        if is_converted && self.has_rows(table) {
             self.refuse_rows(table, &format!("the column `{}` is converted", new.name));
         }
         self.catalog.tables[table].columns[at] = new;

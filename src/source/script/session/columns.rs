@@ -98,8 +98,10 @@ impl Session {
         let all = rest.0;
         rest.step();
         rest.until(&OPTIONS);
-        match literals::of(Words(&all[..all.len() - rest.0.len()]), &literals::Form::of(column, self.catalog.dialect)) {
-            Some(value) => value.map_or(Fill::Null, Fill::Value),
+        let default = Words(&all[..all.len() - rest.0.len()]);
+        match literals::stored(default, &self.catalog.type_of(column)) {
+            Some(Some(cell)) => Fill::Value(cell.text.into_owned()),
+            Some(None) => Fill::Null,
             None => Fill::Computed,
         }
     }

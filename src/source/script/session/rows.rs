@@ -6,13 +6,14 @@ use super::Session;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::counted;
 use crate::base::text::decode::guess_warning;
+use crate::catalog::column_type::ColumnType;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::types::Family;
+use crate::catalog::family::Family;
 use crate::catalog::{Column, Fill, TableName, same_name};
 use crate::source::script::fault::{Applied, fault, malformed};
 use crate::source::script::syntax::escapes;
 use crate::source::script::syntax::lexer::Lexer;
-use crate::source::script::syntax::literals::{self, Form};
+use crate::source::script::syntax::literals;
 use crate::source::script::syntax::words::{Kind, Token, Words};
 
 /// The table that a statement fills.
@@ -20,7 +21,7 @@ struct Receiver {
     table: usize,
     /// The position of each column that is given.
     given: Vec<usize>,
-    forms: Vec<Form>,
+    forms: Vec<ColumnType>,
 }
 
 /// `None` leaves the cell to the database.
@@ -45,7 +46,7 @@ impl Session {
             Some(names) => names.iter().map(|name| self.position(table, name)).try_collect()?,
             None => (0..own.columns.len()).collect_vec(),
         };
-        let forms = given.iter().map(|&at| Form::of(&own.columns[at], self.catalog.dialect)).collect();
+        let forms = given.iter().map(|&at| self.catalog.type_of(&own.columns[at])).collect();
         self.fire(table, "INSERT", is_insert);
         Ok(self.spool.is_keeping().then_some(Receiver { table, given, forms }))
     }
@@ -201,12 +202,12 @@ impl Session {
                 continue;
             };
             item.0.iter().for_each(|token| self.note_encoding(receiver, at, token));
-            let Some(value) = literals::of(item, &receiver.forms[at]) else {
+            let Some(value) = literals::stored(item, &receiver.forms[at]) else {
                 self.line = line;
                 self.refuse_rows(receiver.table, &format!("the value {} is not worked out", item.brief()));
                 return Ok(());
             };
-            cells.push(Some(value));
+            cells.push(Some(value.map(|cell| cell.text.into_owned())));
         }
         self.store(receiver, line, cells)
     }

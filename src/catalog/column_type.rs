@@ -1,0 +1,210 @@
+//! What a cell of a declared type means.
+//!
+//! Every command asks here: to match a foreign key, to copy a row for `sql`, and, in [`literal`](super::literal),
+//! to learn what a script's `INSERT` stores.
+
+use std::borrow::Cow;
+
+use super::affinity::Affinity;
+use super::cell::{Cell, CellKind, blob_bytes, unhex};
+use super::dialect::Dialect;
+use super::family::Family;
+use super::matching::{Match, shortest_number};
+
+/// A declared type, as its dialect reads it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ColumnType {
+    pub(super) dialect: Option<Dialect>,
+    pub family: Family,
+    /// That of a SQLite column which holds its values. The manual has this as a table.
+    pub affinity: Affinity,
+    /// The digits after the point, if it is a decimal with a size.
+    pub(super) scale: Option<usize>,
+    pub has_time_zone: bool,
+}
+
+impl ColumnType {
+    pub fn new(sql_type: &str, dialect: Option<Dialect>) -> Self {
+        let family = Family::of(sql_type);
+        let scale = if family == Family::Decimal { declared_scale(sql_type) } else { None };
+        let affinity = match family {
+            _ if dialect == Some(Dialect::Sqlite) => Affinity::of(sql_type),
+            Family::Integer | Family::Boolean => Affinity::Integer,
+            Family::Decimal if scale.unwrap_or(0) == 0 => Affinity::Numeric,
+            Family::Decimal | Family::Float => Affinity::Real,
+            Family::Bytes => Affinity::Blob,
+            Family::Other if dialect.is_none() => Affinity::of(sql_type),
+            _ => Affinity::Text,
+        };
+        let name = sql_type.to_lowercase();
+        let has_time_zone =
+            !name.contains('[') && ["timestamptz", "timetz", "with time zone"].iter().any(|sign| name.contains(sign));
+        Self { dialect, family, affinity, scale, has_time_zone }
+    }
+
+    /// The type of a column that SQLite holds.
+    pub fn in_sqlite(affinity: Affinity) -> Self {
+        Self { dialect: Some(Dialect::Sqlite), family: Family::Other, affinity, scale: None, has_time_zone: false }
+    }
+
+    pub(super) fn is_sqlite(&self) -> bool {
+        self.dialect == Some(Dialect::Sqlite)
+    }
+
+    /// Whether it takes every value as it comes, as a column of SQLite with no type does.
+    pub fn is_untyped(&self) -> bool {
+        self.affinity == Affinity::Blob && self.family != Family::Bytes
+    }
+
+    /// Whether a column that changes to `other` keeps its cells as they are spelled.
+    pub fn stores_like(&self, other: &Self) -> bool {
+        let has_same_affinity = !self.is_sqlite() || self.affinity == other.affinity;
+        self.family == other.family && self.scale == other.scale && has_same_affinity
+    }
+
+    /// The value that a cell has in a column of this type: a boolean's `t` is 1, and a date has no time.
+    /// A written number stays as it is written, so that it loses no digit.
+    pub fn value_of<'a>(&self, cell: Cell<'a>) -> Cell<'a> {
+        if cell.kind != CellKind::Written && (self.is_sqlite() || self.is_untyped()) {
+            return self.affinity.apply(cell);
+        }
+        let text = cell.text;
+        let value = match self.family {
+            Family::Bytes => written_blob(&text),
+            _ if self.is_untyped() => typed_by_spelling(&text),
+            _ if self.is_sqlite() => None,
+            Family::Boolean => truth(&text).map(|is_true| Cell::integer(is_true.into())),
+            Family::Date => text.strip_suffix(" 00:00:00").map(|day| Cell::written(day.to_owned())),
+            _ if self.has_time_zone => with_zone_minutes(&text),
+            _ => None,
+        };
+        value.unwrap_or(Cell::written(text))
+    }
+
+    /// Whether [`Self::value_of`] gives one value for several ways to write it.
+    pub fn has_several_spellings(&self) -> bool {
+        let is_respelled = matches!(self.family, Family::Boolean | Family::Date) || self.has_time_zone;
+        self.affinity == Affinity::Blob || is_respelled && !self.is_sqlite()
+    }
+
+    /// What such cells are, if SQLite will not treat this one as its type means it.
+    pub fn mistreated_in_sqlite(&self, text: &str) -> Option<&'static str> {
+        match self.family {
+            Family::Decimal if text.len() > 15 && is_rounded_as_real(text) => {
+                Some("decimals of more than 15 digits, which SQLite rounds")
+            }
+            Family::Date | Family::Timestamp if !self.is_sqlite() && !starts_in_form(text, "0000-00-00") => {
+                Some("dates that are not written as 2024-12-31, which SQLite can neither compare nor read")
+            }
+            _ => None,
+        }
+    }
+
+    /// How a key of this type matches numbers, if it holds those.
+    pub fn numeric_match(&self) -> Option<Match> {
+        match (self.is_sqlite(), self.affinity, self.family) {
+            (true, Affinity::Integer, _) | (false, _, Family::Integer) => Some(Match::Integer),
+            (true, Affinity::Real | Affinity::Numeric, _) | (false, _, Family::Decimal | Family::Float) => {
+                Some(Match::Number)
+            }
+            _ => None,
+        }
+    }
+
+    /// The differences that a key of this type ignores. `None` if the collation is unknown.
+    pub fn matches(&self, collation: Option<&str>) -> Option<Vec<Match>> {
+        let collation = collation.map(str::to_lowercase);
+        let of_collation = match collation.as_deref() {
+            Some("nocase") => Some(vec![Match::AsciiCase]),
+            Some("rtrim") => Some(vec![Match::Padded]),
+            None | Some("binary") => Some(Vec::new()),
+            Some(_) => None,
+        };
+        if self.is_sqlite() {
+            return Some(self.numeric_match().into_iter().chain(of_collation?).collect());
+        }
+        if let Some(numeric) = self.numeric_match() {
+            return Some(vec![numeric]);
+        }
+        let is_mysql =
+            self.dialect == Some(Dialect::Mysql) || collation.as_ref().is_some_and(|name| name.ends_with("_ci"));
+        // PostgreSQL's own collations take only equal bytes for equal.
+        let of_collation = of_collation.unwrap_or_default();
+        Some(match self.family {
+            Family::CaseBlind => vec![Match::Case],
+            Family::Padded | Family::Text if is_mysql => {
+                mysql_matches(collation.as_deref().unwrap_or("utf8mb4_general_ci"))
+            }
+            Family::Padded => [vec![Match::Padded], of_collation].concat(),
+            _ => of_collation,
+        })
+    }
+}
+
+/// 2 for `numeric(8, 2)`, and 0 for `numeric(8)`.
+fn declared_scale(sql_type: &str) -> Option<usize> {
+    let (_, size) = sql_type.split_once('(')?;
+    let scale = size.split([',', ')']).nth(1)?;
+    Some(scale.trim().parse::<u8>().unwrap_or(0).into())
+}
+
+pub(super) fn truth(text: &str) -> Option<bool> {
+    let is_among = |words: [&str; 6]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    if is_among(["1", "t", "true", "y", "yes", "on"]) {
+        Some(true)
+    } else if is_among(["0", "f", "false", "n", "no", "off"]) {
+        Some(false)
+    } else {
+        None
+    }
+}
+
+/// PostgreSQL writes `\x0aff`, and the others `x'0aff'`.
+fn written_blob(text: &str) -> Option<Cell<'static>> {
+    let bytes = text.strip_prefix("\\x").map_or_else(|| blob_bytes(text), unhex)?;
+    Some(Cell::blob(&bytes))
+}
+
+/// The number or the blob that a fact would spell in just this way.
+fn typed_by_spelling(text: &str) -> Option<Cell<'static>> {
+    let candidates = [
+        text.parse().ok().map(Cell::integer),
+        text.parse().ok().filter(|number: &f64| !number.is_nan()).map(Cell::real),
+        blob_bytes(text).map(|bytes| Cell::blob(&bytes)),
+    ];
+    candidates.into_iter().flatten().find(|candidate| candidate.text == text)
+}
+
+/// PostgreSQL writes the zone `+02`, and SQLite's date functions read only `+02:00`.
+fn with_zone_minutes(time: &str) -> Option<Cell<'static>> {
+    let ends_in_hours = matches!(time.as_bytes(), [.., b'+' | b'-', b'0'..=b'9', b'0'..=b'9']);
+    (ends_in_hours && time.contains(':')).then(|| Cell::written(format!("{time}:00")))
+}
+
+/// Whether the text starts like `form`, with any digit for a zero.
+pub(crate) fn starts_in_form(text: &str, form: &str) -> bool {
+    let fits = |(given, wanted): (u8, u8)| given == wanted || wanted == b'0' && given.is_ascii_digit();
+    text.len() >= form.len() && text.bytes().zip(form.bytes()).all(fits)
+}
+
+fn is_rounded_as_real(text: &str) -> bool {
+    let as_real = text.parse::<f64>().map(|real| real.to_string()).unwrap_or_default();
+    shortest_number(text).is_some_and(|exact: Cow<str>| exact != as_real)
+}
+
+fn mysql_matches(collation: &str) -> Vec<Match> {
+    let has = |parts: &[&str]| parts.iter().any(|part| collation.contains(part));
+    let ignores_case = collation.ends_with("_ci");
+    let is_older_unicode = collation.starts_with("utf") && has(&["general", "unicode"]);
+    let mut matches = Vec::new();
+    if !has(&["0900", "nopad", "binary"]) {
+        matches.push(Match::Padded);
+    }
+    if ignores_case {
+        matches.push(Match::Case);
+    }
+    if has(&["_ai_"]) || ignores_case && is_older_unicode {
+        matches.push(Match::Accents);
+    }
+    matches
+}

@@ -1,0 +1,113 @@
+//! The cell that a database stores when a script gives a column a literal.
+
+use itertools::Itertools;
+
+use super::affinity::parse_number;
+use super::cell::{Cell, CellKind};
+use super::column_type::{ColumnType, truth};
+use super::dialect::Dialect;
+use super::family::Family;
+use super::matching::shortest_number;
+use crate::base::text::blob;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum LiteralKind {
+    Text,
+    Number,
+    /// `TRUE` or `FALSE`.
+    Truth,
+    /// Its text is the hexadecimal digits.
+    Blob,
+}
+
+pub(crate) struct Literal<'a> {
+    pub kind: LiteralKind,
+    pub text: &'a str,
+    /// The text as the script has it, before it was decoded.
+    pub bytes: &'a [u8],
+}
+
+impl ColumnType {
+    /// `None` if only the database can work it out.
+    pub fn stored(&self, literal: &Literal) -> Option<Cell<'static>> {
+        if self.is_sqlite() {
+            return Some(self.affinity.apply(in_sqlite(literal)?));
+        }
+        self.as_dumped(literal).map(Cell::written)
+    }
+
+    /// The value as the database would print it.
+    fn as_dumped(&self, literal: &Literal) -> Option<String> {
+        let text = literal.text;
+        let is_mysql = self.dialect == Some(Dialect::Mysql);
+        Some(match (literal.kind, self.family) {
+            (LiteralKind::Blob, Family::Text | Family::Padded | Family::Integer) if is_mysql => return None,
+            (LiteralKind::Blob, _) => blob_spelling(text),
+            (_, Family::Boolean) if self.dialect == Some(Dialect::Postgres) => {
+                String::from(if truth(text)? { "t" } else { "f" })
+            }
+            (LiteralKind::Truth, _) => u8::from(truth(text)?).to_string(),
+            // A script for any database has its values as it writes them.
+            _ if self.dialect.is_none() => text.into(),
+            (_, Family::Bytes) if is_mysql => blob(literal.bytes),
+            (_, Family::Integer) => shortest_number(text).filter(|number| !number.contains('.'))?.into_owned(),
+            (_, Family::Decimal) if self.scale.is_some() && text != "NaN" => with_scale(text, self.scale?)?,
+            (_, Family::Date | Family::Timestamp) => iso_date(text, self.family).unwrap_or_else(|| text.into()),
+            _ => text.into(),
+        })
+    }
+}
+
+fn blob_spelling(digits: &str) -> String {
+    format!("x'{}'", digits.to_lowercase())
+}
+
+/// The literal's value in SQLite, before a column converts it.
+fn in_sqlite(literal: &Literal) -> Option<Cell<'static>> {
+    let as_text = || Cell::new(CellKind::Text, literal.text.to_owned());
+    Some(match literal.kind {
+        LiteralKind::Text => as_text(),
+        LiteralKind::Number => parse_number(literal.text).unwrap_or_else(as_text),
+        LiteralKind::Truth => Cell::integer(truth(literal.text)?.into()),
+        LiteralKind::Blob => Cell::new(CellKind::Blob, blob_spelling(literal.text)),
+    })
+}
+
+/// A decimal with exactly `scale` digits after its point.
+fn with_scale(text: &str, scale: usize) -> Option<String> {
+    let number = shortest_number(text)?;
+    let (whole, fraction) = number.split_once('.').unwrap_or((&number, ""));
+    if fraction.len() > scale {
+        rounded(whole, fraction, scale)
+    } else if scale == 0 {
+        Some(whole.into())
+    } else {
+        Some(format!("{whole}.{fraction:0<scale$}"))
+    }
+}
+
+/// Half goes away from zero.
+fn rounded(whole: &str, fraction: &str, scale: usize) -> Option<String> {
+    let with_one_more: u128 = format!("{}{}", whole.trim_start_matches('-'), &fraction[..=scale]).parse().ok()?;
+    let digits = with_one_more.checked_add(5)? / 10;
+    let mut text = format!("{digits:0>width$}", width = scale + 1);
+    if scale > 0 {
+        text.insert(text.len() - scale, '.');
+    }
+    if whole.starts_with('-') && digits > 0 {
+        text.insert(0, '-');
+    }
+    Some(text)
+}
+
+/// `1962/2/18` as the database prints it.
+fn iso_date(text: &str, family: Family) -> Option<String> {
+    let (date, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00:00"));
+    let (year, month, day) = date.split(['-', '/']).map(|part| part.parse::<u16>().ok()).collect_tuple()?;
+    let date = format!("{}-{:02}-{:02}", year.filter(|&year| year > 999)?, month?, day?);
+    if family == Family::Date {
+        return Some(date);
+    }
+    let seconds = if time.len() == "00:00".len() { ":00" } else { "" };
+    Some(format!("{date} {time}{seconds}"))
+}
