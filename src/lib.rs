@@ -39,6 +39,7 @@ mod emit;
 mod engine;
 mod import;
 mod language;
+mod mapping;
 mod output;
 mod source;
 mod sql;

@@ -7,9 +7,9 @@ use itertools::Itertools;
 
 use crate::support::cli::repository;
 
-const LAYERS: [&str; 13] = [
-    "base", "language", "compile", "catalog", "source", "data", "emit", "engine", "analysis", "import", "sql",
-    "output", "api",
+const LAYERS: [&str; 14] = [
+    "base", "language", "compile", "catalog", "source", "mapping", "data", "emit", "engine", "analysis", "import",
+    "sql", "output", "api",
 ];
 
 type Module = Vec<String>;

@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::tables::feed::{Feed, loosely};
 use super::tables::memory::{self, MemoryTable};
-use super::tables::{MappedTable, MappedTables, delimited, dump, sqlite};
+use super::tables::{delimited, dump, sqlite};
 use super::whole::{Open, Rows};
 use super::{Facts, clauses};
 use crate::base::diagnostic::Diagnostic;
@@ -16,6 +15,8 @@ use crate::base::remedy::Remedy;
 use crate::base::text::source_text::SourceText;
 use crate::base::text::{nearest, suggest};
 use crate::language::schema::RelationId;
+use crate::mapping::feed::{Feed, loosely};
+use crate::mapping::{MappedTable, MappedTables};
 use crate::source::form::Form;
 use crate::source::sqlite::file::{Database, TableKind};
 

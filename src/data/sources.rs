@@ -11,13 +11,13 @@ use super::tables::job::Needs;
 use super::tables::memory::MemoryTable;
 use super::tables::registry::Registry;
 use super::tables::screen::Screen;
-use super::tables::{MappedTable, MappedTables};
 use super::whole::{self, Open, Rows};
 use super::{Facts, fact_files};
 use crate::base::diagnostic::{Diagnostic, fold_repeats};
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
 use crate::base::text::suggest;
+use crate::mapping::{MappedTable, MappedTables};
 use crate::source::form::Form;
 use crate::source::postgres;
 

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::tables::MappedTables;
 use crate::base::error::Result;
 use crate::base::text::decode::Charset;
 use crate::catalog::same_name;
+use crate::mapping::MappedTables;
 use crate::source::postgres;
 use crate::source::script::files::is_script;
 use crate::source::script::{self, Dump, Settings};

@@ -20,8 +20,8 @@ use crate::base::error::Result;
 use crate::base::files::{self, Staging};
 use crate::base::remedy::Remedy;
 use crate::compile::Compiled;
-use crate::data::tables::MappedTables;
 use crate::data::{Facts, Vocabulary};
+use crate::mapping::MappedTables;
 use lowered::Lowered;
 
 /// The system that an emitted program is for.

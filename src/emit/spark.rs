@@ -8,10 +8,10 @@ use super::spark_mapping::{Listed, listed};
 use crate::base::error::{Error, Result};
 use crate::compile::Compiled;
 use crate::compile::datalog::{Role, strata};
-use crate::data::tables::MappedTables;
 use crate::language::comparison::Operator;
 use crate::language::rule::{Term, Test};
 use crate::language::schema::RelationId;
+use crate::mapping::MappedTables;
 
 #[derive(Template)]
 #[template(path = "spark.py.txt", escape = "none")]

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::data::tables::rules::{Id, KeyCells};
-use crate::data::tables::template::Template;
-use crate::data::tables::{MappedTable, MappedTables};
+use crate::mapping::rules::{Id, KeyCells};
+use crate::mapping::template::Template;
+use crate::mapping::{MappedTable, MappedTables};
 
 fn template(own: &Template) -> Value {
     let (pieces, encoded) = own.parts();

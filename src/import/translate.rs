@@ -10,8 +10,8 @@ use super::entry::{Entry, Reference};
 use super::names::{Names, legal};
 use super::shapes::{Pairs, Shape, classify, link, pairs};
 use crate::catalog::{Catalog, Table};
-use crate::data::tables::template::Template;
 use crate::language::schema::draft::{Definition, Role};
+use crate::mapping::template::Template;
 
 pub(super) struct Translation {
     pub entries: Vec<Entry>,

@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use super::feed::Feed;
 use super::layout::Layout;
 use super::titles::Expected;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::counted;
 use crate::language::schema::{Model, RelationId};
+use crate::mapping::feed::Feed;
 
 pub(super) struct Columns {
     pub positions: Vec<usize>,

@@ -12,12 +12,12 @@ use super::index::small_number;
 use super::job::{Fate, Job, Origin};
 use super::lost::LostRow;
 use super::registry::{forms, pick, words};
-use super::rules::{Id, Rules};
 use super::screen::Screen;
 use super::slab::{Slab, prepared};
 use super::slots::{NULL, Slots};
 use crate::base::error::Result;
 use crate::data::{Rows, Value};
+use crate::mapping::rules::{Id, Rules};
 use crate::source::batch::Batch;
 
 /// A key of a stored row.

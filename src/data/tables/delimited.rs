@@ -6,7 +6,6 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::columns::Sheet;
-use super::feed::Feed;
 use super::header::Need;
 use super::ingest::{ingest, needed};
 use super::layout::{self, Layout};
@@ -17,6 +16,7 @@ use crate::base::text::counted;
 use crate::base::text::decode::LineDecoder;
 use crate::base::text::source_text::place_in_line;
 use crate::data::Facts;
+use crate::mapping::feed::Feed;
 use crate::source::batch::Batch;
 use crate::source::csv::blocks::Text;
 use crate::source::csv::grid::Grid;

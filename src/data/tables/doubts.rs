@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 
-use super::feed::{Feed, loosely};
 use super::job::{Fate, Job};
 use super::slab::Slab;
-use super::template::Cells;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::counted;
 use crate::data::Facts;
 use crate::data::citation::Provenance;
+use crate::mapping::feed::{Feed, loosely};
+use crate::mapping::template::Cells;
 
 /// What to look for in the rows of one feed.
 pub(super) struct Watch<'a> {

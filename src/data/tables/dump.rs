@@ -4,12 +4,12 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
 use crate::base::error::{Error, Result};
 use crate::catalog::{Fill, Table};
 use crate::data::Facts;
+use crate::mapping::feed::Feed;
 use crate::source::script::Dump;
 
 /// `live` is the name of a database that was read directly, whose rows stand on no line.

@@ -2,17 +2,17 @@
 
 use itertools::Itertools;
 
-use super::feed::Feed;
 use super::index::{Found, small_number};
 use super::lost::{Caller, Lost, LostRow, Miss, Origin};
 use super::registry::{MARKERS, Registry, forms, pick, words};
-use super::rules::{Id, KeyCells, Rules};
 use super::slab::Slab;
 use super::slots::NULL;
 use crate::base::error::{Error, Result};
 use crate::catalog::matching::{Match, shortest_number};
 use crate::data::Value;
 use crate::data::symbols::Interner;
+use crate::mapping::feed::Feed;
+use crate::mapping::rules::{Id, KeyCells, Rules};
 
 pub(super) struct Follower<'a, 'i> {
     pub registry: &'a Registry,

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::feed::{Feed, loosely};
 use super::titles::Expected;
 use crate::language::schema::Model;
+use crate::mapping::feed::{Feed, loosely};
 use crate::source::csv::records::Quoting;
 
 /// One of the first records.

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 
 use super::convert::{Converter, Listing, Yield};
 use super::doubts::{Doubts, Watch};
-use super::feed::Feed;
 use super::follow::Follower;
 use super::job::{Fate, Job, Needs};
 use super::lost::Lost;
@@ -17,6 +16,7 @@ use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::base::limits::out_of_memory;
 use crate::data::{Facts, Rows};
+use crate::mapping::feed::Feed;
 use crate::source::batch::Batch;
 
 fn job<'a>(data: &Facts, feed: &'a Feed) -> Job<'a> {

@@ -3,11 +3,11 @@
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use super::feed::{Feed, position_in};
-use super::rules::Key;
 use super::screen::Screen;
-use super::template::Template;
 use crate::language::schema::RelationId;
+use crate::mapping::feed::{Feed, position_in};
+use crate::mapping::rules::Key;
+use crate::mapping::template::Template;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fate {

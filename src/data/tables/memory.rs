@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 
-use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
 use crate::base::diagnostic::Diagnostic;
@@ -10,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::text::counted;
 use crate::catalog::Column;
 use crate::data::Facts;
+use crate::mapping::feed::Feed;
 use crate::source::batch::Batch;
 
 /// What messages give as its file.

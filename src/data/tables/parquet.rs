@@ -12,13 +12,13 @@ use ::parquet::schema::types::Type;
 use chrono::DateTime;
 use itertools::Itertools;
 
-use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::text::blob;
 use crate::data::Facts;
+use crate::mapping::feed::Feed;
 
 fn failure(path: &Path, cause: impl std::fmt::Display) -> Error {
     let problem = Diagnostic::error(format!("this Parquet file cannot be read: {cause}")).in_file(path.display());

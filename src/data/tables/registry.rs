@@ -7,16 +7,16 @@ use std::borrow::Cow;
 
 use itertools::Itertools;
 
-use super::feed::Feed;
 use super::index::Index;
 use super::job::{Job, Needs, key_needs};
 use super::lost::{Caller, Lost, Miss};
-use super::rules::Key;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::{counted, grouped};
 use crate::catalog::matching::{Match, normal_form, shortest_number};
 use crate::data::citation::Provenance;
+use crate::mapping::feed::Feed;
+use crate::mapping::rules::Key;
 
 pub(super) const MARKERS: [&str; 9] = ["", "na", "n/a", "nan", "null", "none", "nil", "\\n", "#n/a"];
 

@@ -12,9 +12,9 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::feed::Feed;
 use crate::compile::datalog::Duties;
 use crate::language::schema::RelationId;
+use crate::mapping::feed::Feed;
 
 #[derive(Clone, Default)]
 pub(crate) struct Screen {

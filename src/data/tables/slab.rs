@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use itertools::Itertools;
 
 use super::job::Job;
-use super::template::Cells;
+use crate::mapping::template::Cells;
 use crate::source::batch::Batch;
 
 pub(super) struct Slab<'t> {

@@ -3,13 +3,13 @@
 use itertools::Itertools;
 use rusqlite::types::ValueRef;
 
-use super::feed::Feed;
 use super::ingest::ingest;
 use super::titles;
 use crate::base::error::Result;
 use crate::base::text::blob;
 use crate::base::text::decode::{Charset, Decoder, guess_warning};
 use crate::data::Facts;
+use crate::mapping::feed::Feed;
 use crate::source::sqlite::file::{Database, failure, quoted};
 
 /// `charset` is for text that is not UTF-8.

@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use super::feed::{Feed, loosely};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::remedy::Remedy;
 use crate::base::text::counted;
 use crate::data::Facts;
 use crate::language::schema::{Kind, Model, RelationId};
+use crate::mapping::feed::{Feed, loosely};
 
 /// Words that head a column of anything.
 const COMMON: &str = "id ids no key code name value from to source target src dst subject object parent child first second left right col column field arg who x y z";

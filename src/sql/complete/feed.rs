@@ -13,8 +13,8 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::base::text::counted;
-use crate::data::tables::rules::Id;
 use crate::data::{self, Facts};
+use crate::mapping::rules::Id;
 use crate::sql::store::{Store, Table};
 use crate::sql::value::Value;
 

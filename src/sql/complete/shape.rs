@@ -5,11 +5,11 @@ use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::data::tables::MappedTable;
-use crate::data::tables::feed::Feed;
-use crate::data::tables::rules::{Id, Rules};
-use crate::data::tables::template::Template;
 use crate::language::schema::{Kind, Model, Origin, RelationId};
+use crate::mapping::MappedTable;
+use crate::mapping::feed::Feed;
+use crate::mapping::rules::{Id, Rules};
+use crate::mapping::template::Template;
 use crate::sql::store::Store;
 
 /// A foreign key, by positions in the store. `referred` is sorted.

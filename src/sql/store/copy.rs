@@ -15,7 +15,7 @@ use crate::catalog::column_type::ColumnType;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{Catalog, Column, Table};
 use crate::data::Facts;
-use crate::data::tables::{MappedTable, MappedTables};
+use crate::mapping::{MappedTable, MappedTables};
 use crate::source::script::files;
 use crate::source::sqlite::file::{failure, is_database, make_interruptible, quoted};
 use crate::sql::source::Opened;

@@ -8,7 +8,7 @@ use crate::catalog::affinity::Affinity;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
 use crate::catalog::matching::Match;
-use crate::data::tables::MappedTable;
+use crate::mapping::MappedTable;
 use crate::source::sqlite::file::{name_at, primary_collation, quoted};
 
 pub(crate) struct Column {

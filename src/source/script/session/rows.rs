@@ -11,10 +11,9 @@ use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
 use crate::catalog::{Column, Fill, TableName, same_name};
 use crate::source::script::fault::{Applied, fault, malformed};
-use crate::source::script::syntax::escapes;
 use crate::source::script::syntax::lexer::Lexer;
-use crate::source::script::syntax::literals;
 use crate::source::script::syntax::words::{Kind, Token, Words};
+use crate::source::script::syntax::{escapes, literals};
 
 /// The table that a statement fills.
 struct Receiver {

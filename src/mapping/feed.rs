@@ -31,7 +31,7 @@ pub(crate) struct Feed {
 }
 
 /// Adds the item if it is new.
-pub(super) fn position_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+pub(crate) fn position_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
     list.iter().position(|known| *known == item).unwrap_or_else(|| {
         list.push(item);
         list.len() - 1

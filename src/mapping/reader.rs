@@ -7,8 +7,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::document::{self, Argument, Document, Entry, Versioned};
+use super::entries::{Entries, Slip};
 use super::feed::{Feed, position_in};
-use super::references::{Entries, Slip};
 use super::rules::{Key, Rules};
 use super::template::Template;
 use crate::base::diagnostic::{Diagnostic, Place};

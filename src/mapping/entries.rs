@@ -11,7 +11,7 @@ use super::rules::{Cleaning, Id, Key, KeyCells, Rules};
 use super::template::Template;
 
 /// Where, what, and a hint.
-pub(super) type Slip = (Range<usize>, String, &'static str);
+pub(crate) type Slip = (Range<usize>, String, &'static str);
 
 fn slip<T>(at: &Spanned<T>, cause: impl Into<String>, hint: &'static str) -> Slip {
     (at.span(), cause.into(), hint)
@@ -22,7 +22,7 @@ fn column<'a>(entry: &'a Entry, name: &str) -> Option<&'a Column> {
     find(str::to_owned).or_else(|| find(loosely))
 }
 
-pub(super) struct Entries<'a> {
+pub(crate) struct Entries<'a> {
     entries: &'a [Entry],
     pub keys: Vec<Key>,
 }

@@ -9,13 +9,13 @@ use toml::Spanned;
 use crate::catalog::matching::Match;
 
 #[derive(Deserialize)]
-pub(super) struct Versioned {
+pub(crate) struct Versioned {
     pub version: Option<Spanned<i64>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Document {
+pub(crate) struct Document {
     pub version: i64,
     pub dialect: Option<Spanned<String>>,
     #[serde(default)]
@@ -30,14 +30,14 @@ pub(super) struct Document {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct View {
+pub(crate) struct View {
     pub name: String,
     pub sql: String,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub name: Spanned<String>,
     pub null: Option<Vec<String>>,
     pub delimiter: Option<String>,
@@ -73,7 +73,7 @@ impl Entry {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Column {
+pub(crate) struct Column {
     pub name: String,
     pub sql: Option<String>,
     pub collation: Option<String>,
@@ -95,7 +95,7 @@ pub(super) struct Column {
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Type {
+pub(crate) enum Type {
     Text,
     #[serde(alias = "integer")]
     Number,
@@ -103,7 +103,7 @@ pub(super) enum Type {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Reference {
+pub(crate) struct Reference {
     pub columns: Vec<String>,
     pub parent: Spanned<String>,
     pub key: Vec<String>,
@@ -113,7 +113,7 @@ pub(super) struct Reference {
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a string or an integer")]
-pub(super) enum Scalar {
+pub(crate) enum Scalar {
     Text(String),
     Integer(i64),
 }
@@ -133,7 +133,7 @@ impl Scalar {
     deny_unknown_fields,
     expecting = "expected a template such as \"Employee/{id}\", or { text = \"{first} {last}\" }"
 )]
-pub(super) enum Argument {
+pub(crate) enum Argument {
     Identifier(String),
     Text { text: String },
 }
