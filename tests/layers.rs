@@ -7,9 +7,9 @@ use itertools::Itertools;
 
 use crate::support::cli::repository;
 
-const LAYERS: [&str; 14] = [
-    "base", "language", "compile", "catalog", "source", "mapping", "data", "emit", "engine", "analysis", "import",
-    "sql", "output", "api",
+const LAYERS: [&str; 15] = [
+    "base", "language", "compile", "facts", "catalog", "source", "mapping", "load", "emit", "engine", "analysis",
+    "import", "sql", "output", "api",
 ];
 
 type Module = Vec<String>;
@@ -112,11 +112,11 @@ fn a_wrong_import_would_be_seen() {
         *all.get_mut(&module.split("::").map(String::from).collect_vec()).unwrap() += line;
         faults(&all).join("\n")
     };
-    assert!(with("data::rows", "\nuse crate::engine::Found;").contains("data is below engine"));
+    assert!(with("facts::rows", "\nuse crate::engine::Found;").contains("facts is below engine"));
     assert!(
         with("base::text", "\nuse super::{graph, limits};").contains("base::text imports base::limits in a circle")
     );
-    assert!(with("data::shard", "\nuse super::Rows;").contains("data::shard imports data::rows in a circle"));
+    assert!(with("facts::shard", "\nuse super::Rows;").contains("facts::shard imports facts::rows in a circle"));
 }
 
 #[test]

@@ -8,9 +8,9 @@ use super::conflicts::report::{self, USUALLY_LISTED};
 use crate::base::error::{Error, Result};
 use crate::base::report::Report;
 use crate::compile::Compiled;
-use crate::data::Facts;
 use crate::engine::builtin::{Evaluation, Tuning};
 use crate::engine::{self, Delegation, Engine, Found, Outcome};
+use crate::facts::Facts;
 
 /// The two ways to treat data that contradicts its schema.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -10,8 +10,10 @@ use super::table::Table;
 use crate::analysis::holes::{self, HolesOptions};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::base::text::source_text::SourceText;
-use crate::data::{Facts, clauses, sources};
+use crate::base::input::source_text::SourceText;
+use crate::facts::Facts;
+use crate::load::Loader;
+use crate::load::inputs::Settings;
 use crate::source::form::Form;
 
 /// Settings of [`Data::add_paths`].
@@ -38,14 +40,12 @@ pub struct LoadOptions {
 }
 
 impl LoadOptions {
-    pub(super) fn request(&self) -> Result<sources::Request<'_>> {
+    pub(super) fn settings(&self) -> Result<Settings> {
         let header_line = self.header_line.or(self.no_header.then_some(0));
-        Ok(sources::Request {
-            mapping: self.mapping.as_ref().map(|mapping| &mapping.0),
+        Ok(Settings {
             form: Form::new(self.delimiter.as_deref(), self.encoding.as_deref(), header_line)?,
             allow_missing: self.allow_missing,
-            is_last: self.is_last,
-            tables: self.tables.iter().map(|table| table.0.clone()).collect(),
+            frames: self.tables.iter().map(|table| table.0.clone()).collect(),
         })
     }
 }
@@ -56,21 +56,25 @@ impl LoadOptions {
 #[derive(Clone)]
 pub struct Data {
     schema: Schema,
-    pub(super) facts: Facts,
+    pub(super) loader: Loader,
 }
 
 impl Data {
     /// No facts yet.
     pub fn new(schema: &Schema) -> Self {
-        Self { schema: schema.clone(), facts: Facts::new(&schema.model) }
+        Self { schema: schema.clone(), loader: Loader::new(&schema.model) }
+    }
+
+    pub(super) fn facts(&self) -> &Facts {
+        &self.loader.facts
     }
 
     /// Like [`Data::new`], but facts that `program` never reads are checked and not stored.
     /// This is faster; a call that needs the other facts fails.
     pub fn for_program(program: &Program) -> Self {
         let mut data = Self::new(program.schema());
-        data.facts.keep_only(&program.inputs(), &program.asked());
-        data.facts.only_checked = program.only_checked();
+        data.loader.keep_only(&program.inputs(), &program.asked());
+        data.loader.allow_only_checking(program.only_checked());
         data
     }
 
@@ -78,20 +82,18 @@ impl Data {
     /// doubtful values that only a query could stumble on.
     pub fn for_checking(schema: &Schema) -> Self {
         let mut data = Self::new(schema);
-        data.facts.keep_only(&schema.model.ids().collect::<Vec<_>>(), &Default::default());
+        data.loader.keep_only(&schema.model.ids().collect::<Vec<_>>(), &Default::default());
         data
     }
 
     /// Adds one fact.
     pub fn insert(&mut self, predicate: &str, values: &[&str]) -> Result<()> {
-        self.facts.require_open()?;
-        self.facts.insert(self.schema.model.predicate_of(predicate, values.len())?, values)
+        self.loader.insert(predicate, values)
     }
 
     /// Adds the facts of a text such as `manager(m). works_in(m, "R&D").`
     pub fn add_facts(&mut self, text: &str) -> Result<()> {
-        self.facts.require_open()?;
-        clauses::load(&mut self.facts, &SourceText::new("facts", text))
+        self.loader.add_clauses(&SourceText::new("facts", text))
     }
 
     /// Adds a `.dl` file of facts, a SQLite file, a SQL dump, a PostgreSQL URL; or a `.facts`, CSV, TSV
@@ -107,18 +109,18 @@ impl Data {
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
         options: &LoadOptions,
     ) -> Result<()> {
-        sources::load(
-            &mut self.facts,
-            paths.into_iter().map(|path| path.as_ref().to_owned()).collect(),
-            &options.request()?,
-        )
+        let addresses: Vec<_> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        let mapping = options.mapping.as_ref().map(|mapping| &mapping.0);
+        self.loader.load(&addresses, mapping, &options.settings()?, options.is_last)
     }
 
     /// What these facts lack and the schema guarantees.
     pub fn holes(&self, options: &HolesOptions) -> Result<Holes> {
-        let survey = holes::survey(&self.facts, options)?;
-        let report =
-            options.list.as_ref().map_or_else(|| Ok(holes::summary(&survey)), |name| holes::list(&survey, name))?;
+        let survey = holes::survey(self.facts(), options)?;
+        let report = match &options.list {
+            Some(name) => holes::list(&survey, name)?,
+            None => holes::summary(&survey),
+        };
         Ok(Holes { survey, report })
     }
 
@@ -129,12 +131,12 @@ impl Data {
 
     /// The number of facts that were read, duplicates included.
     pub fn fact_count(&self) -> usize {
-        self.facts.fact_count()
+        self.facts().fact_count()
     }
 
     /// What was doubtful or left unread.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.facts.warnings
+        &self.loader.warnings
     }
 }
 

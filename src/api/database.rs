@@ -7,13 +7,11 @@ use super::rows::Rows;
 use super::schema::Schema;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
+use crate::base::input::source_text::SourceText;
 use crate::base::limits;
-use crate::base::text::source_text::SourceText;
 use crate::import::ImportOptions;
-use crate::source::postgres;
-use crate::source::script::files::is_script;
-use crate::source::sqlite::file::is_database;
-use crate::sql::{self, Opened, SqlOptions};
+use crate::source::open;
+use crate::sql::{self, SqlOptions};
 
 /// Settings of [`Database::open`].
 #[derive(Clone, Debug, Default)]
@@ -37,7 +35,7 @@ pub struct DatabaseOptions {
 /// assert!(rows.is_certain() && rows.iter().eq([[Cell::Unknown]]));
 /// # Ok::<(), eer2dl::Error>(())
 /// ```
-pub struct Database(Opened);
+pub struct Database(sql::Database);
 
 impl Database {
     /// Reads the definitions in anything that [`import`](crate::import) reads, or in a folder that it wrote.
@@ -48,13 +46,13 @@ impl Database {
                 .advise("import it, and edit the mapping in that folder")
                 .into());
         }
-        Opened::new(source.as_ref(), &options.data, &options.import, options.load.request()?).map(Self)
+        sql::Database::open(source.as_ref(), &options.data, &options.import, options.load.settings()?).map(Self)
     }
 
     /// Whether a path is for [`Database::open`], and not a schema.
     pub fn recognizes(source: impl AsRef<Path>) -> bool {
         let path = source.as_ref();
-        path.is_dir() || is_database(path) || is_script(path) || postgres::url(path).is_some()
+        path.is_dir() || open::is_database(path)
     }
 
     /// Runs one SELECT, in SQLite's dialect, on the stored rows and those that the schema proves to exist.
@@ -73,9 +71,9 @@ impl Database {
 
     /// Its rows as facts of its schema, for [`Data::holes`] or a [`Program`](crate::Program).
     pub fn data(&self) -> Result<Data> {
-        let mut data = Data::new(&Schema::new(self.0.model.clone(), Vec::new()));
-        data.facts.warnings.clone_from(&self.0.warnings);
-        self.0.load(&mut data.facts, &self.0.mapping).map(|()| data)
+        let mut data = Data::new(&Schema::new(self.0.mapping.model.clone(), Vec::new()));
+        self.0.load(&mut data.loader)?;
+        Ok(data)
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::schema::Schema;
 use crate::base::error::Result;
-use crate::import::{self, ImportOptions, Tally};
+use crate::import::{Import, ImportOptions, Tally};
 
 /// What [`import_all`] wrote. Its text says how many tables and foreign keys were kept.
 #[derive(Clone, Debug)]
@@ -23,8 +23,11 @@ impl Imported {
 
 impl fmt::Display for Imported {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Tally { tables, foreign_keys } = self.tally;
-        write!(f, "kept {} of {} tables and {} of {} foreign keys", tables.0, tables.1, foreign_keys.0, foreign_keys.1)
+        let Tally { kept_tables, all_tables, kept_foreign_keys, all_foreign_keys } = self.tally;
+        write!(
+            f,
+            "kept {kept_tables} of {all_tables} tables and {kept_foreign_keys} of {all_foreign_keys} foreign keys"
+        )
     }
 }
 
@@ -41,6 +44,7 @@ pub fn import_all(
     options: &ImportOptions,
 ) -> Result<Imported> {
     let sources: Vec<_> = sources.into_iter().map(|source| source.as_ref().to_owned()).collect();
-    let (model, warnings, tally) = import::import(&sources, folder.as_ref(), options)?;
-    Ok(Imported { schema: Schema::new(model, warnings), tally })
+    let import = Import::read(&sources, options)?;
+    let warnings = import.write(folder.as_ref(), options)?;
+    Ok(Imported { tally: import.tally(), schema: Schema::new(import.model, warnings) })
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::schema::Schema;
 use crate::base::error::Result;
-use crate::base::text::source_text::SourceText;
+use crate::base::input::source_text::SourceText;
 use crate::mapping::MappedTables;
 
 /// Says which facts each row of a table or CSV file yields. `docs/formats.md` has the format.

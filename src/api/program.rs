@@ -15,11 +15,11 @@ use crate::analysis::run::{self, RunOptions};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::report::Report;
-use crate::compile::datalog::{Duties, Role, duties};
+use crate::compile::datalog::{CheckedUse, Role, only_checked};
 use crate::compile::paper::bounds::Bounds;
 use crate::compile::{CompileOptions, Compiled, Method, compile};
-use crate::data::connected::largest_connected_part;
 use crate::emit::{self, EmitOptions};
+use crate::facts::connected::largest_connected_part;
 use crate::language::schema::RelationId;
 
 /// A Datalog program that finds the certain answers of some queries on any data.
@@ -61,19 +61,19 @@ impl Program {
 
     /// Like [`Program::run`], with settings. The work is spread over the current `rayon` thread pool.
     pub fn run_with(&self, data: &Data, options: &RunOptions) -> Result<Answers> {
-        Ok(Answers::new(run::run(&self.compiled, &data.facts, options)?, self.queries.input_files(Some(data))))
+        Ok(Answers::new(run::run(&self.compiled, data.facts(), options)?, self.queries.input_files(Some(data))))
     }
 
     /// Tests the data against the schema. If they contradict each other, fails with
     /// [`ErrorKind::Inconsistent`](crate::ErrorKind::Inconsistent) and lists up to `most_listed`
     /// conflicts for each constraint.
     pub fn check(&self, data: &Data, most_listed: usize) -> Result<Report> {
-        run::check(&self.checker, &data.facts, most_listed)
+        run::check(&self.checker, data.facts(), most_listed)
     }
 
     /// The same program, whose Spark job can also read the tables of `mapping` where they lie.
     pub fn through(&self, mapping: &Mapping) -> Result<Self> {
-        Data::new(self.schema()).facts.require(&mapping.0.model, std::iter::empty())?;
+        Data::new(self.schema()).facts().require(&mapping.0.model, std::iter::empty())?;
         Ok(Self { mapping: Some(mapping.clone()), ..self.clone() })
     }
 
@@ -88,7 +88,7 @@ impl Program {
     ///
     /// Either all files are replaced or none is, and never one that was read.
     pub fn write(&self, path: impl AsRef<Path>, data: Option<&Data>, options: &EmitOptions) -> Result<()> {
-        let facts = data.map(|data| &data.facts);
+        let facts = data.map(|data| data.facts());
         let mapping = self.mapping.as_ref().map(|mapping| &mapping.0);
         let inputs =
             [self.queries.input_files(data), mapping.iter().filter_map(|mapping| mapping.file.clone()).collect()]
@@ -102,7 +102,7 @@ impl Program {
         if self.compiled.options.method != Method::Paper {
             return Ok(None);
         }
-        let (model, facts) = (&self.schema().model, data.map(|data| &data.facts));
+        let (model, facts) = (&self.schema().model, data.map(|data| data.facts()));
         facts.map(|facts| facts.require(model, model.ids())).transpose()?;
         Ok(Some(Bounds::new(model, &self.queries.list).describe(facts.map(largest_connected_part))))
     }
@@ -134,8 +134,8 @@ impl Program {
     }
 
     /// The predicates of which it only checks keys.
-    pub(super) fn only_checked(&self) -> foldhash::HashMap<RelationId, Duties> {
-        let (mut found, own) = (duties(&self.checker.datalog), self.compiled.datalog.needed());
+    pub(super) fn only_checked(&self) -> foldhash::HashMap<RelationId, CheckedUse> {
+        let (mut found, own) = (only_checked(&self.checker.datalog), self.compiled.datalog.needed());
         found.retain(|id, _| {
             self.compiled.options.method == Method::Keyed
                 && (Arc::ptr_eq(&self.compiled, &self.checker) || !own[id.index()])

@@ -9,8 +9,8 @@ use crate::analysis::explain::{self, ExplainOptions};
 use crate::analysis::holes::{HolesOptions, Survey};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
+use crate::base::input::source_text::SourceText;
 use crate::base::report::Report;
-use crate::base::text::source_text::SourceText;
 use crate::base::text::suggest;
 use crate::base::{files, limits};
 use crate::language::query::{self, Query};
@@ -78,8 +78,8 @@ impl Queries {
 
     /// Like [`Queries::explain`], with settings.
     pub fn explain_with(&self, data: &Data, tuple: &str, options: &ExplainOptions) -> Result<Report> {
-        data.facts.require(&self.schema.model, self.schema.model.ids())?;
-        explain::explain(&self.list, &data.facts, tuple, options)
+        data.facts().require(&self.schema.model, self.schema.model.ids())?;
+        explain::explain(&self.list, data.facts(), tuple, options)
     }
 
     /// Draws the part of the schema that these queries touch, or all of it if there is no query.
@@ -89,8 +89,8 @@ impl Queries {
 
     /// The same queries, whose diagram shows the counts of these holes: `+n` implied facts, and `?n` unknown values.
     pub fn showing(&self, data: &Data, options: &HolesOptions) -> Result<Self> {
-        data.facts.require(&self.schema.model, std::iter::empty())?;
-        let files = self.files.iter().chain(&data.facts.files).cloned().collect();
+        data.facts().require(&self.schema.model, std::iter::empty())?;
+        let files = self.files.iter().chain(&data.loader.files).cloned().collect();
         Ok(Self { holes: Some(Arc::new(data.holes(options)?.survey)), files, ..self.clone() })
     }
 
@@ -107,7 +107,7 @@ impl Queries {
 
     /// The files that the schema, the queries and the data were read from.
     pub(super) fn input_files(&self, data: Option<&Data>) -> Vec<PathBuf> {
-        let data_files = data.into_iter().flat_map(|data| &data.facts.files);
+        let data_files = data.into_iter().flat_map(|data| &data.loader.files);
         self.schema.file.iter().chain(&self.files).chain(data_files).cloned().collect()
     }
 }

@@ -64,7 +64,7 @@ impl Rows {
 
     /// For each row, whether SQLite alone misses it.
     pub fn added(&self) -> &[bool] {
-        &self.0.is_added
+        &self.0.comparison.is_added
     }
 
     /// With [`SqlOptions::why`](crate::SqlOptions::why): for each row, the stored rows and constraints behind it.

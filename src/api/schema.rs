@@ -4,14 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use crate::base::input::source_text::SourceText;
 use crate::base::limits;
-use crate::base::text::source_text::SourceText;
-use crate::import::FILES;
+use crate::import::SCHEMA_FILE;
 use crate::language::reverse;
 use crate::language::schema::Model;
-use crate::source::script::files::is_script;
-use crate::source::sqlite::file::is_database;
+use crate::source::open;
 
 /// An Extended ER schema. Cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -19,6 +18,18 @@ pub struct Schema {
     pub(super) model: Arc<Model>,
     pub(super) file: Option<PathBuf>,
     warnings: Vec<Diagnostic>,
+}
+
+/// The error for a path that is no schema, if it is a database.
+fn database_for_schema(path: &Path) -> Option<Diagnostic> {
+    let hint = if path.join(SCHEMA_FILE).is_file() {
+        "give the `schema.eer` in it, and its `mapping.toml` as the mapping"
+    } else if path.is_file() && open::is_database(path) {
+        "import it first, which writes a schema"
+    } else {
+        return None;
+    };
+    Some(Diagnostic::error("this is a database, and a schema is wanted").in_file(path.display()).advise(hint))
 }
 
 impl Schema {
@@ -33,23 +44,10 @@ impl Schema {
 
     /// Reads an `.eer` file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, mut warnings) = (path.as_ref(), Vec::new());
-        let model =
-            SourceText::read(path, limits::SOURCE_BYTES, &mut warnings).and_then(Model::parse).map_err(|error| {
-                let hint = match () {
-                    () if path.join(FILES[0]).is_file() => {
-                        "give the `schema.eer` in it, and its `mapping.toml` as the mapping"
-                    }
-                    () if is_database(path) || is_script(path) && path.is_file() => {
-                        "import it first, which writes a schema"
-                    }
-                    () => return error,
-                };
-                Diagnostic::error("this is a database, and a schema is wanted")
-                    .in_file(path.display())
-                    .advise(hint)
-                    .into()
-            })?;
+        let path = path.as_ref();
+        let mut warnings = Vec::new();
+        let model = SourceText::read(path, limits::SOURCE_BYTES, &mut warnings).and_then(Model::parse);
+        let model = model.map_err(|error| database_for_schema(path).map_or(error, Error::from))?;
         Ok(Self { file: Some(path.to_owned()), ..Self::new(model, warnings) })
     }
 

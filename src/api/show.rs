@@ -26,5 +26,5 @@ pub fn dummy_chase(queries: &Queries, options: &CompileOptions) -> Result<Report
 /// The chase of `data` up to `last_level`: its facts by level, the merges that keys made, and
 /// whether it ended, was cut, or failed.
 pub fn chase(data: &Data, last_level: usize) -> Result<Report> {
-    show::chase::show(&data.facts, last_level)
+    show::chase::show(data.facts(), last_level)
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::base::error::Result;
-use crate::data::tables::memory::MemoryTable;
+use crate::source::frame::Frame;
 
 /// Rows in memory, for [`LoadOptions::tables`](crate::LoadOptions::tables). Cloning it is cheap.
 ///
@@ -18,7 +18,7 @@ use crate::data::tables::memory::MemoryTable;
 /// # Ok::<(), eer2dl::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Table(pub(super) Arc<MemoryTable>);
+pub struct Table(pub(super) Arc<Frame>);
 
 impl Table {
     /// `name` is that of a predicate, or of a table of the mapping. `None` is a null cell. Without a header, a mapping
@@ -28,7 +28,7 @@ impl Table {
         header: Option<Vec<String>>,
         rows: impl IntoIterator<Item = impl IntoIterator<Item = Option<S>>>,
     ) -> Result<Self> {
-        Ok(Self(Arc::new(MemoryTable::new(name, header, rows.into_iter())?)))
+        Ok(Self(Arc::new(Frame::new(name, header, rows.into_iter())?)))
     }
 }
 

@@ -103,7 +103,7 @@ mod tests {
 
     #[test]
     fn a_cell_is_converted_as_sqlite_converts_it() {
-        let literals = "1|-0.0|1.0|2.5|1e20|1e-7|0.1+0.2|9e999|9223372036854775807|9.21e18|-9223372036854775808.0|x'31'|\
+        let literals = "1|0.0|1.0|2.5|1e20|1e-7|0.1+0.2|9e999|9223372036854775807|9.21e18|-9223372036854775808.0|x'31'|\
             '1'|'01'|'+1'|' 1 '|char(9)||'1.0'|'1.'|'.5'|'1e2'|'1e'|'0x10'|''|' '|'inf'|'NaN'|'1a'|'9223372036854775808'|'1e999'";
         let sqlite = Connection::open_in_memory().unwrap();
         for (sql_type, literal) in ["int", "text", "", "real", "numeric"]

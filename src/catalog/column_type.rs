@@ -23,6 +23,21 @@ pub(crate) struct ColumnType {
     pub has_time_zone: bool,
 }
 
+/// How a type reads a value that can be written in several ways.
+#[derive(Clone, Copy)]
+pub(crate) enum Respelling {
+    /// `\x0aff` is `x'0aff'`.
+    Blob,
+    /// What is spelled as a number or a blob is one.
+    Untyped,
+    /// `t` is 1.
+    Boolean,
+    /// A date's midnight is the date.
+    Day,
+    /// The zone `+02` is `+02:00`.
+    TimeZone,
+}
+
 impl ColumnType {
     pub fn new(sql_type: &str, dialect: Option<Dialect>) -> Self {
         let family = Family::of(sql_type);
@@ -69,22 +84,27 @@ impl ColumnType {
             return self.affinity.apply(cell);
         }
         let text = cell.text;
-        let value = match self.family {
-            Family::Bytes => written_blob(&text),
-            _ if self.is_untyped() => typed_by_spelling(&text),
-            _ if self.is_sqlite() => None,
-            Family::Boolean => truth(&text).map(|is_true| Cell::integer(is_true.into())),
-            Family::Date => text.strip_suffix(" 00:00:00").map(|day| Cell::written(day.to_owned())),
-            _ if self.has_time_zone => with_zone_minutes(&text),
-            _ => None,
-        };
+        let value = self.respelling().and_then(|respelling| match respelling {
+            Respelling::Blob => written_blob(&text),
+            Respelling::Untyped => typed_by_spelling(&text),
+            Respelling::Boolean => truth(&text).map(|is_true| Cell::integer(is_true.into())),
+            Respelling::Day => text.strip_suffix(" 00:00:00").map(|day| Cell::written(day.to_owned())),
+            Respelling::TimeZone => with_zone_minutes(&text),
+        });
         value.unwrap_or(Cell::written(text))
     }
 
-    /// Whether [`Self::value_of`] gives one value for several ways to write it.
-    pub fn has_several_spellings(&self) -> bool {
-        let is_respelled = matches!(self.family, Family::Boolean | Family::Date) || self.has_time_zone;
-        self.affinity == Affinity::Blob || is_respelled && !self.is_sqlite()
+    /// `None` if a written cell is taken as it stands.
+    pub fn respelling(&self) -> Option<Respelling> {
+        match self.family {
+            Family::Bytes => Some(Respelling::Blob),
+            _ if self.is_untyped() => Some(Respelling::Untyped),
+            _ if self.is_sqlite() => None,
+            Family::Boolean => Some(Respelling::Boolean),
+            Family::Date => Some(Respelling::Day),
+            _ if self.has_time_zone => Some(Respelling::TimeZone),
+            _ => None,
+        }
     }
 
     /// What such cells are, if SQLite will not treat this one as its type means it.

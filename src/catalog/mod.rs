@@ -89,6 +89,20 @@ pub(crate) struct ForeignKey {
     pub is_inherited: bool,
 }
 
+/// A constraint that has no counterpart in an EER schema.
+#[derive(Clone, Debug)]
+pub(crate) struct Unexpressed {
+    pub name: String,
+    /// What it is.
+    pub words: String,
+}
+
+impl Unexpressed {
+    pub fn unique_index(name: String) -> Self {
+        Self { words: format!("the partial or computed UNIQUE index {name}"), name }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Table {
     /// Outlasts renaming, and the dropping of other tables.
@@ -102,16 +116,22 @@ pub(crate) struct Table {
     /// The tables that it inherits from, or the one that it is a partition of.
     pub parents: Vec<usize>,
     pub is_partition: bool,
+    /// Whether a script makes it a `STRICT` table of SQLite.
+    pub is_strict: bool,
     /// For text columns that name none.
     pub collation: Option<String>,
-    /// Constraints that have no counterpart in an EER schema: the name of each, and what it is.
-    pub unexpressed: Vec<(String, String)>,
+    pub unexpressed: Vec<Unexpressed>,
 }
 
 impl Table {
     pub fn column(&self, name: &str) -> Option<usize> {
         let exact = self.columns.iter().position(|column| column.name == name);
         exact.or_else(|| self.columns.iter().position(|column| same_name(&column.name, name)))
+    }
+
+    /// Whether SQLite takes the column for the row id, which is always an integer.
+    pub fn is_row_id(&self, column: &Column) -> bool {
+        self.primary_key == [&*column.name] && same_name(&column.sql_type, "integer")
     }
 
     /// `None` if one of them is unknown.
@@ -133,7 +153,7 @@ pub(crate) struct View {
     pub sql: String,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Catalog {
     /// `None` for a script that could be in any dialect.
     pub dialect: Option<Dialect>,

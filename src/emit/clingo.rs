@@ -18,7 +18,7 @@ use crate::base::remedy::Remedy;
 use crate::base::text::Namer;
 use crate::compile::Compiled;
 use crate::compile::datalog::{Check, Datalog, Role};
-use crate::data::{Facts, Vocabulary};
+use crate::facts::{Facts, Vocabulary};
 use crate::language::rule::Term;
 
 /// The file that `emit -o` writes the facts to.

@@ -7,7 +7,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
 use crate::base::text::{constant, escape_field};
-use crate::data::{Facts, UNKNOWN};
+use crate::facts::{Facts, UNKNOWN};
 use crate::language::schema::RelationId;
 
 /// Fails on each value that the target would not read back as it is.

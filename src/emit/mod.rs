@@ -20,7 +20,7 @@ use crate::base::error::Result;
 use crate::base::files::{self, Staging};
 use crate::base::remedy::Remedy;
 use crate::compile::Compiled;
-use crate::data::{Facts, Vocabulary};
+use crate::facts::{Facts, Vocabulary};
 use crate::mapping::MappedTables;
 use lowered::Lowered;
 

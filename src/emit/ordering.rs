@@ -10,7 +10,7 @@ use super::Target;
 use crate::base::decimal::Decimal;
 use crate::base::error::Result;
 use crate::compile::datalog::{Datalog, Role, Section};
-use crate::data::{Facts, Value, Vocabulary};
+use crate::facts::{Facts, Value, Vocabulary};
 use crate::language::comparison::{Operator, Sign};
 use crate::language::rule::{Atom, Conjunction, Term, Test};
 use crate::language::schema::{Kind, RelationId};

@@ -17,7 +17,7 @@ use crate::base::text::{Namer, call, escape_field};
 use crate::compile::Compiled;
 use crate::compile::datalog::{Datalog, Role, strata};
 use crate::compile::simplify::order_from;
-use crate::data::UNKNOWN;
+use crate::facts::UNKNOWN;
 use crate::language::comparison::{Operator, Sign};
 use crate::language::rule::{Term, Test};
 use crate::language::schema::RelationId;

@@ -3,54 +3,12 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::mapping::rules::{Id, KeyCells};
-use crate::mapping::template::Template;
+use crate::catalog::column_type::Respelling;
+use crate::mapping::feed::{Argument, FactPattern, Feed};
+use crate::mapping::foreign_key::{Key, KeyColumn};
+use crate::mapping::rules::Id;
+use crate::mapping::template::{Piece, Template};
 use crate::mapping::{MappedTable, MappedTables};
-
-fn template(own: &Template) -> Value {
-    let (pieces, encoded) = own.parts();
-    json!([
-        pieces.map(|piece| piece.map_or_else(Value::from, Value::from)).collect_vec(),
-        encoded.iter().unique().join("")
-    ])
-}
-
-fn table(mapping: &MappedTables, own: &MappedTable) -> Vec<String> {
-    let (feed, rules) = (&own.feed, own.feed.rules.clone().unwrap_or_default());
-    let cleaning = |name: &String| {
-        let own = feed.cleaning(name);
-        json!({"name": name, "trim": u8::from(own.is_trimmed), "number": u8::from(own.is_number), "split": own.split.unwrap_or_default(), "null": own.nulls})
-    };
-    let keys = |list: &[KeyCells]| {
-        list.iter().map(|own| json!({"key": own.key, "cells": own.cells, "none": own.none})).collect_vec()
-    };
-    let id = match &rules.id {
-        Id::None => json!({}),
-        Id::Cells(own) => json!({"template": template(own)}),
-        Id::Numbered(start) => json!({"numbered": start}),
-        Id::Reference(at) => json!({"reference": at}),
-    };
-    let facts = feed.facts.iter().map(|(id, arguments)| {
-        json!([mapping.model[*id].name, arguments.iter().map(|&at| template(&feed.templates[at])).collect_vec()])
-    });
-    let fields = [
-        ("name", json!(own.name)),
-        ("version", json!(1 + u8::from(feed.rules.is_some()))),
-        ("partition_of", json!(own.partition_of.clone().unwrap_or_default())),
-        ("delimiter", json!(own.form.delimiter.map(char::from).iter().join(""))),
-        ("encoding", json!(own.form.charset.map_or("", |charset| charset.name()))),
-        ("header", json!(own.form.header_line.unwrap_or(1))),
-        ("where", json!(feed.filter)),
-        ("id", id),
-        ("keys", json!(keys(&rules.keys))),
-        ("references", json!(keys(&rules.references))),
-    ];
-    let list = |name: &str, items: Vec<Value>| {
-        format!("\"{name}\": [{}\n        ]", items.iter().map(|item| format!("\n            {item},")).join(""))
-    };
-    let lists = [list("columns", feed.columns.iter().map(cleaning).collect()), list("facts", facts.collect())];
-    fields.iter().map(|(name, value)| format!("\"{name}\": {value}")).chain(lists).collect()
-}
 
 /// The fields of each table, and each key.
 pub(super) struct Listed {
@@ -59,6 +17,95 @@ pub(super) struct Listed {
 }
 
 pub(super) fn listed(mapping: &MappedTables) -> Listed {
-    let keys = mapping.keys.iter().map(|key| json!({"table": key.entry, "columns": key.columns, "match": key.matches}));
-    Listed { tables: mapping.tables.iter().map(|own| table(mapping, own)).collect(), keys: keys.collect() }
+    let tables = mapping.tables.iter().map(|table| fields(mapping, table)).collect();
+    Listed { tables, keys: mapping.keys.iter().map(key).collect() }
+}
+
+fn key(key: &Key) -> Value {
+    let names = key.columns.iter().map(|column| &column.name).collect_vec();
+    json!({"table": key.entry, "columns": names, "match": key.columns.iter().map(normal_steps).collect_vec()})
+}
+
+/// The names of the steps from a cell to its normal form.
+fn normal_steps(column: &KeyColumn) -> Vec<Value> {
+    let respelling = column.column_type.and_then(|column_type| column_type.respelling());
+    let first_step = respelling.map(|respelling| match respelling {
+        Respelling::Blob => "blob",
+        Respelling::Untyped => "untyped",
+        Respelling::Boolean => "boolean",
+        Respelling::Day => "day",
+        Respelling::TimeZone => "zone",
+    });
+    first_step.map(Value::from).into_iter().chain(column.matches.iter().map(|rule| json!(rule))).collect()
+}
+
+fn template(template: &Template) -> Value {
+    let piece = |piece: &Piece| match piece {
+        Piece::Text(text) => json!(text),
+        Piece::Cell(column) => json!(column),
+    };
+    json!([template.pieces.iter().map(piece).collect_vec(), template.encoded.iter().unique().join("")])
+}
+
+/// In the job, a row's cells are followed by its identifier, and then by that of each parent.
+fn argument(feed: &Feed, argument: &Argument) -> Value {
+    match argument {
+        Argument::Template(cells) => template(cells),
+        Argument::Row => template(&Template::cell(feed.columns.len())),
+        Argument::Parent(reference) => template(&Template::cell(feed.columns.len() + 1 + reference)),
+    }
+}
+
+fn column(feed: &Feed, name: &str) -> Value {
+    let cleaning = feed.cleaning(name);
+    json!({
+        "name": name,
+        "trim": u8::from(cleaning.is_trimmed),
+        "number": u8::from(cleaning.is_number),
+        "split": cleaning.split.unwrap_or_default(),
+        "null": cleaning.nulls,
+    })
+}
+
+fn fields(mapping: &MappedTables, table: &MappedTable) -> Vec<String> {
+    let feed = &table.feed;
+    let rules = feed.rules.clone().unwrap_or_default();
+    let id = match &rules.id {
+        Id::None => json!({}),
+        Id::Cells(cells) => json!({"template": template(cells)}),
+        Id::Numbered(start) => json!({"numbered": start}),
+        Id::Reference(reference) => json!({"reference": reference}),
+    };
+    let filter = feed.filter.iter().map(|condition| json!([condition.column, condition.value]));
+    let keys = rules.keys.iter().map(|key| json!({"key": key.key, "cells": key.columns, "none": []}));
+    let references = rules
+        .references
+        .iter()
+        .map(|reference| json!({"key": reference.key, "cells": reference.columns, "none": reference.none}));
+    let fact = |fact: &FactPattern| {
+        let arguments = fact.arguments.iter().map(|&position| argument(feed, &feed.arguments[position]));
+        json!([mapping.model[fact.predicate].name, arguments.collect_vec()])
+    };
+    let on_one_line = [
+        ("name", json!(table.name)),
+        ("version", json!(if feed.rules.is_some() { 2 } else { 1 })),
+        ("partition_of", json!(table.partition_of.clone().unwrap_or_default())),
+        ("delimiter", json!(table.form.delimiter.map(char::from).iter().join(""))),
+        ("encoding", json!(table.form.charset.map_or("", |charset| charset.name()))),
+        ("header", json!(table.form.header_line.unwrap_or(1))),
+        ("where", filter.collect()),
+        ("id", id),
+        ("keys", keys.collect()),
+        ("references", references.collect()),
+    ];
+    let mut fields = on_one_line.iter().map(|(name, value)| format!("\"{name}\": {value}")).collect_vec();
+    fields.push(list_field("columns", feed.columns.iter().map(|name| column(feed, name))));
+    fields.push(list_field("facts", feed.facts.iter().map(fact)));
+    fields
+}
+
+/// A list with a line for each item.
+fn list_field(name: &str, items: impl Iterator<Item = Value>) -> String {
+    let lines = items.map(|item| format!("\n            {item},")).join("");
+    format!("\"{name}\": [{lines}\n        ]")
 }

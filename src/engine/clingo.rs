@@ -10,9 +10,9 @@ use super::{Found, Outcome};
 use crate::base::error::Result;
 use crate::base::text::call;
 use crate::compile::Compiled;
-use crate::data::{Facts, Vocabulary};
 use crate::emit::lowered::Lowered;
 use crate::emit::{Target, Values, clingo};
+use crate::facts::{Facts, Vocabulary};
 
 /// Statuses for "found a model": with more perhaps, with none more, and as clingo's Python build exits.
 const SATISFIED: [i32; 3] = [10, 30, 0];

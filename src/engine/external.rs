@@ -12,8 +12,8 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::files::write_file;
 use crate::base::remedy::Remedy;
 use crate::compile::datalog::Role;
-use crate::data::{Facts, Value, Vocabulary};
 use crate::emit::lowered::Lowered;
+use crate::facts::{Facts, Value, Vocabulary};
 use crate::language::schema::RelationId;
 
 /// One run of one executable.

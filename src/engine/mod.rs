@@ -14,8 +14,8 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::remedy::Remedy;
 use crate::compile::Compiled;
-use crate::compile::datalog::{Role, duties};
-use crate::data::{Facts, Value, Vocabulary};
+use crate::compile::datalog::{Role, only_checked};
+use crate::facts::{Facts, Value, Vocabulary};
 
 /// What evaluates the Datalog. All engines give the same answers in the same order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,9 +70,11 @@ pub(crate) enum Outcome {
 
 /// The values of the data and of the program. Fails unless the data has all that the program reads.
 pub(crate) fn vocabulary(program: &Compiled, data: &Facts) -> Result<Vocabulary> {
-    let own = if data.is_closed { duties(&program.datalog) } else { Default::default() };
-    let is_checked =
-        |id: &_| data.only_checked.get(id).zip(own.get(id)).is_some_and(|(done, wanted)| done.covers(wanted));
+    let wanted = if data.only_checked.is_empty() { Default::default() } else { only_checked(&program.datalog) };
+    let is_checked = |id: &_| match (data.only_checked.get(id), wanted.get(id)) {
+        (Some(allowed), Some(wanted)) => allowed.covers(wanted),
+        _ => false,
+    };
     data.require(&program.model, program.datalog.needed_as(Role::Input).into_iter().filter(|id| !is_checked(id)))?;
     Ok(Vocabulary::new(&data.symbols, program.datalog.constants()))
 }

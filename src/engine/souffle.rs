@@ -10,10 +10,10 @@ use super::suitability::may_take_many_rounds;
 use super::{Found, Outcome};
 use crate::base::error::Result;
 use crate::compile::Compiled;
-use crate::data::{Facts, Vocabulary};
 use crate::emit::lowered::Lowered;
 use crate::emit::souffle::{file_stem, names, render};
 use crate::emit::{EmitOptions, Target, Values};
+use crate::facts::{Facts, Vocabulary};
 
 pub(super) fn run(
     executable: PathBuf,

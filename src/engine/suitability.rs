@@ -67,7 +67,7 @@ pub(super) fn may_take_many_rounds(datalog: &Datalog) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use crate::base::text::source_text::SourceText;
+    use crate::base::input::source_text::SourceText;
     use crate::compile::compile;
     use crate::language::{query, schema::Model};
 

@@ -3,76 +3,111 @@
 use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
+use crate::base::remedy::Remedy;
 use crate::base::text::suggest;
-use crate::catalog::{Catalog, ForeignKey, Unique, same_name};
+use crate::catalog::{Catalog, ForeignKey, Table, Unique, same_name};
 
 const FORM: &str = "write `child.column=parent.column`, or `child(a, b)=parent(a, b)`";
 
 /// A table and some of its columns, from `t`, `t.c` or `t(c, d)`.
-fn columns(catalog: &Catalog, text: &str) -> Result<(usize, Vec<String>), Diagnostic> {
-    let (names, text) = (catalog.source_names(), text.trim());
-    let find = |name: &str| {
-        (0..names.len()).find(|&at| {
-            same_name(&names[at], name.trim()) || same_name(&catalog.tables[at].name.to_string(), name.trim())
-        })
-    };
-    let (name, listed) = match text.strip_suffix(')').and_then(|text| text.split_once('(')) {
-        _ if find(text).is_some() => (text, Vec::new()),
-        Some((name, list)) => (name, list.split(',').collect()),
-        None => text.rsplit_once('.').map_or((text, Vec::new()), |(name, column)| (name, vec![column])),
-    };
-    let unknown = |kind: &str, name: &str, known: Vec<&str>| {
-        Diagnostic::error(format!("the database has no {kind} `{name}`")).advise(suggest(name, known, FORM))
-    };
-    let table = find(name).ok_or_else(|| unknown("table", name, names.iter().map(String::as_str).collect()))?;
-    let own = &catalog.tables[table];
-    let column = |name: &str| match own.column(name.trim()) {
-        Some(at) => Ok(own.columns[at].name.clone()),
-        None => Err(unknown("column", name, own.columns.iter().map(|column| column.name.as_str()).collect())),
-    };
-    Ok((table, listed.into_iter().map(column).try_collect()?))
+struct Named {
+    table: usize,
+    columns: Vec<String>,
+}
+
+impl Named {
+    fn parse(catalog: &Catalog, text: &str) -> Result<Self, Diagnostic> {
+        let text = text.trim();
+        let names = catalog.source_names();
+        let find_table = |wanted: &str| {
+            let is_called = |(table, name): (&Table, &String)| {
+                same_name(name, wanted.trim()) || same_name(&table.name.to_string(), wanted.trim())
+            };
+            catalog.tables.iter().zip(&names).position(is_called)
+        };
+        let (name, listed) = if find_table(text).is_some() { (text, Vec::new()) } else { split_off_columns(text) };
+        let position = find_table(name).ok_or_else(|| unknown("table", name, names.iter()))?;
+        let table = &catalog.tables[position];
+        let spelled = |name: &str| match table.column(name.trim()) {
+            Some(column) => Ok(table.columns[column].name.clone()),
+            None => Err(unknown("column", name, table.columns.iter().map(|column| &column.name))),
+        };
+        Ok(Self { table: position, columns: listed.into_iter().map(spelled).try_collect()? })
+    }
+}
+
+fn split_off_columns(text: &str) -> (&str, Vec<&str>) {
+    if let Some((table, list)) = text.strip_suffix(')').and_then(|text| text.split_once('(')) {
+        return (table, list.split(',').collect());
+    }
+    text.rsplit_once('.').map_or((text, Vec::new()), |(table, column)| (table, vec![column]))
+}
+
+fn unknown<'a>(noun: &str, name: &str, known: impl Iterator<Item = &'a String>) -> Diagnostic {
+    Diagnostic::error(format!("the database has no {noun} `{name}`")).advise(suggest(
+        name,
+        known.map(String::as_str),
+        FORM,
+    ))
 }
 
 /// Returns whether columns that are referred to had to be declared unique.
-pub(super) fn apply(catalog: &mut Catalog, foreign_keys: &[String], nulls: &[String]) -> Result<bool, Diagnostic> {
+pub(super) fn add_foreign_keys(catalog: &mut Catalog, declarations: &[String]) -> Result<bool, Diagnostic> {
     let mut has_new_keys = false;
-    for text in foreign_keys {
+    for text in declarations {
         let malformed = |why: &str| Diagnostic::error(format!("the foreign key `{text}` {why}")).advise(FORM);
         let (left, right) = text.split_once('=').ok_or_else(|| malformed("has no `=`"))?;
-        let ((child, own), (parent, listed)) = (columns(catalog, left)?, columns(catalog, right)?);
-        let above = &mut catalog.tables[parent];
-        let referred = if listed.is_empty() { above.primary_key.clone() } else { listed };
-        if own.is_empty() || own.len() != referred.len() || !own.iter().all_unique() || !referred.iter().all_unique() {
+        let child = Named::parse(catalog, left)?;
+        let parent = Named::parse(catalog, right)?;
+        let parent_table = &mut catalog.tables[parent.table];
+        let key = if parent.columns.is_empty() { parent_table.primary_key.clone() } else { parent.columns };
+        let is_paired =
+            child.columns.len() == key.len() && child.columns.iter().all_unique() && key.iter().all_unique();
+        if key.is_empty() || !is_paired {
             return Err(malformed("does not pair up its columns"));
         }
-        let positions = above.positions(&referred).unwrap_or_default().into_iter().sorted().collect_vec();
-        if !above.keys().any(|key| key.into_iter().sorted().eq(positions.iter().copied())) {
-            above.uniques.push(Unique { name: String::new(), columns: referred.clone() });
+        if !is_key(parent_table, &key) {
+            parent_table.uniques.push(Unique { name: String::new(), columns: key.clone() });
             has_new_keys = true;
         }
-        let parent_name = above.name.clone();
-        catalog.tables[child].foreign_keys.push(ForeignKey {
-            columns: own,
-            parent_name,
-            parent: Some(parent),
-            parent_columns: referred,
+        let foreign_key = ForeignKey {
+            columns: child.columns,
+            parent_name: parent_table.name.clone(),
+            parent: Some(parent.table),
+            parent_columns: key,
             ..ForeignKey::default()
-        });
-    }
-    for text in nulls {
-        let (place, value) = text.split_once('=').map_or(Ok((None, text.as_str())), |(left, value)| {
-            columns(catalog, left).map(|place| (Some(place), value))
-        })?;
-        let tables =
-            catalog.tables.iter_mut().enumerate().filter(|(at, _)| place.as_ref().is_none_or(|(table, _)| table == at));
-        let is_meant = |key: &&mut ForeignKey| {
-            place.iter().flat_map(|(_, names)| names).all(|name| key.columns.iter().any(|own| same_name(own, name)))
         };
-        let keys = tables.flat_map(|(_, table)| &mut table.foreign_keys).filter(is_meant);
-        if keys.map(|key| key.none.push(value.to_owned())).count() == 0 {
-            let problem = Diagnostic::error(format!("the null marker `{text}` applies to no foreign key"));
-            return Err(problem.offer("declare the foreign key too", &[crate::base::remedy::Remedy::ForeignKey]));
-        }
+        catalog.tables[child.table].foreign_keys.push(foreign_key);
     }
     Ok(has_new_keys)
+}
+
+fn is_key(table: &Table, columns: &[String]) -> bool {
+    let wanted = table.positions(columns).unwrap_or_default().into_iter().sorted().collect_vec();
+    table.keys().any(|key| key.into_iter().sorted().collect_vec() == wanted)
+}
+
+pub(super) fn add_nulls(catalog: &mut Catalog, declarations: &[String]) -> Result<(), Diagnostic> {
+    for text in declarations {
+        let (only, value) = match text.split_once('=') {
+            Some((place, value)) => (Some(Named::parse(catalog, place)?), value),
+            None => (None, text.as_str()),
+        };
+        let is_meant = |table: usize, key: &ForeignKey| {
+            let is_in_key = |name: &String| key.columns.iter().any(|column| same_name(column, name));
+            only.as_ref().is_none_or(|only| only.table == table && only.columns.iter().all(is_in_key))
+        };
+        let mut is_used = false;
+        for (position, table) in catalog.tables.iter_mut().enumerate() {
+            for key in table.foreign_keys.iter_mut().filter(|key| is_meant(position, key)) {
+                key.none.push(value.to_owned());
+                is_used = true;
+            }
+        }
+        if !is_used {
+            let problem = Diagnostic::error(format!("the null marker `{text}` applies to no foreign key"));
+            return Err(problem.offer("declare the foreign key too", &[Remedy::ForeignKey]));
+        }
+    }
+    Ok(())
 }

@@ -1,39 +1,48 @@
 //! A row of a partition, or of a table that inherits, is also a row of the table above.
 
+use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::entry::Entry;
+use super::entry::{Entry, Fact};
 use crate::base::graph;
-use crate::catalog::{Catalog, same_name};
+use crate::catalog::{Catalog, Table, same_name};
 
 pub(super) fn apply(catalog: &Catalog, entries: &mut [Entry]) {
-    let edges = catalog.tables.iter().map(|table| table.parents.clone()).collect_vec();
-    for own in graph::components(&edges, 0..edges.len()).into_iter().flatten() {
-        let table = &catalog.tables[own];
+    let parents = catalog.tables.iter().map(|table| table.parents.clone()).collect_vec();
+    // A table has inherited before it hands down.
+    for heir in graph::components(&parents, 0..parents.len()).into_iter().flatten() {
+        let table = &catalog.tables[heir];
         for (rank, &parent) in table.parents.iter().enumerate() {
-            let Ok([entry, above]) = entries.get_disjoint_mut([own, parent]) else { continue };
-            let renamed =
-                above.references.iter().map(|own| (format!("@{}", own.name), entry.refer(own.clone()))).collect_vec();
-            let argument =
-                |text: &String| renamed.iter().find(|(old, _)| old == text).map_or(text, |(_, new)| new).clone();
-            let unique = above.unique_facts.iter().filter(|_| table.is_partition);
-            for (predicate, arguments) in above.facts.iter().chain(unique) {
-                if entry.facts.iter().all(|(own, _)| own != predicate) {
-                    entry.facts.push((predicate.clone(), arguments.iter().map(argument).collect()));
-                }
-            }
-            let key = &catalog.tables[parent].primary_key;
-            let is_same_key = key.len() == table.primary_key.len()
-                && key.iter().zip(&table.primary_key).all(|(a, b)| same_name(a, b));
-            let shares_key = rank == 0 && !key.is_empty() && (is_same_key || table.primary_key.is_empty());
-            if shares_key && above.id.is_some() || entry.id.is_none() {
-                entry.id = above.id.as_ref().map(argument);
-            }
-            if let Some(((isa, ..), name)) =
-                entry.clauses().zip(above.entity.as_ref()).filter(|((isa, ..), name)| !isa.contains(name))
-            {
-                isa.push(name.clone());
-            }
+            let Ok([entry, parent_entry]) = entries.get_disjoint_mut([heir, parent]) else { continue };
+            let shares_key = rank == 0 && has_key_of(table, &catalog.tables[parent]);
+            inherit(entry, parent_entry, table.is_partition, shares_key);
         }
+    }
+}
+
+/// Whether the parent has a primary key, and the heir has the same or none.
+fn has_key_of(heir: &Table, parent: &Table) -> bool {
+    let (key, parent_key) = (&heir.primary_key, &parent.primary_key);
+    let is_same = key.len() == parent_key.len() && key.iter().zip(parent_key).all(|(a, b)| same_name(a, b));
+    !parent_key.is_empty() && (is_same || key.is_empty())
+}
+
+fn inherit(entry: &mut Entry, parent: &Entry, is_partition: bool, shares_key: bool) {
+    let renamed: HashMap<_, _> =
+        parent.references.iter().map(|reference| (reference.argument(), entry.refer(reference.clone()))).collect();
+    let argument = |text: &String| renamed.get(text).unwrap_or(text).clone();
+    let unique_facts = if is_partition { &parent.unique_facts[..] } else { &[] };
+    for fact in parent.facts.iter().chain(unique_facts) {
+        if entry.facts.iter().all(|known| known.predicate != fact.predicate) {
+            entry.facts.push(Fact::new(&fact.predicate, fact.arguments.iter().map(argument).collect()));
+        }
+    }
+    if shares_key && parent.id.is_some() || entry.id.is_none() {
+        entry.id = parent.id.as_ref().map(argument);
+    }
+    if let (Some(clauses), Some(entity)) = (entry.clauses(), &parent.entity)
+        && !clauses.isa.contains(entity)
+    {
+        clauses.isa.push(entity.clone());
     }
 }

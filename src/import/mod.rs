@@ -1,33 +1,36 @@
 //! From a relational database to an EER schema and a mapping.
 //!
-//! [`shapes`] says what each table of a catalog is; [`translate`] writes the definitions and the
-//! facts; [`mapping`] adds the columns and keys.
+//! [`shapes`] says what each table of a catalog is, and [`translate`] gives it its definitions and its facts.
+//! [`document`] makes a mapping of those, which [`text`] writes.
 
 mod declared;
+mod document;
 mod entry;
 mod inheritance;
-mod mapping;
 mod names;
 mod shapes;
+mod text;
 mod translate;
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Place};
 use crate::base::error::{Error, Result};
 use crate::base::files::Staging;
 use crate::base::remedy::Remedy;
-use crate::base::text::source_text::SourceText;
 use crate::catalog::Catalog;
 use crate::catalog::dialect::Dialect;
 use crate::language::schema::Model;
+use crate::language::schema::draft::Draft;
 use crate::mapping::MappedTables;
-use crate::source::postgres;
-use crate::source::script::{self, Settings, files};
-use crate::source::sqlite::file::{Database, is_database};
+use crate::source::{Source, address, open};
+use translate::Translation;
+
+pub(crate) const SCHEMA_FILE: &str = "schema.eer";
+pub(crate) const MAPPING_FILE: &str = "mapping.toml";
 
 /// Settings of [`import`](crate::import).
 #[derive(Clone, Debug, Default)]
@@ -44,154 +47,131 @@ pub struct ImportOptions {
     pub nulls: Vec<String>,
 }
 
-/// How many are kept, and how many there are.
+/// How much of a database the schema has.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tally {
-    pub tables: (usize, usize),
-    pub foreign_keys: (usize, usize),
-}
-
-pub(crate) const FILES: [&str; 2] = ["schema.eer", "mapping.toml"];
-
-/// A database that was read.
-struct Found {
-    catalog: Catalog,
-    files: Vec<PathBuf>,
-    has_rows: bool,
-}
-
-pub(crate) fn shown(source: &Path) -> String {
-    postgres::url(source).map_or_else(|| source.display().to_string(), postgres::without_password)
-}
-
-fn read(sources: &[PathBuf], dialect: Option<Dialect>, warnings: &mut Vec<Diagnostic>) -> Result<Found> {
-    if let Some(whole) = sources.iter().find(|source| is_database(source) || postgres::url(source).is_some()) {
-        if sources.len() > 1 {
-            return Err(Diagnostic::error("this is a whole database, and no part of a script")
-                .in_file(shown(whole))
-                .advise("import it alone")
-                .into());
-        }
-        let (catalog, files) = match postgres::url(whole) {
-            Some(url) => (postgres::read(url, &shown(whole), None)?.catalog, Vec::new()),
-            None => {
-                let catalog = Database::read(whole, |database| {
-                    warnings.extend(crate::source::sqlite::file::names_warning(&database.connection, &database.file));
-                    crate::source::sqlite::catalog::read(database)
-                })?;
-                (catalog, sources.to_vec())
-            }
-        };
-        return Ok(Found { catalog, files, has_rows: true });
-    }
-    let listed =
-        sources.iter().map(|source| if source.is_dir() { files::in_folder(source) } else { Ok(vec![source.clone()]) });
-    let files: Vec<PathBuf> = listed.flatten_ok().try_collect()?;
-    let script::Dump { catalog, spool, encoding_warning } =
-        script::read(&files, Settings { dialect, ..Settings::default() })?;
-    warnings.extend(encoding_warning);
-    let refused = catalog.tables.iter().filter_map(|table| spool.refusals.get(&table.id)).collect_vec();
-    if let Some(first) = refused.first() {
-        let more =
-            if refused.len() > 1 { format!("; nor can those of {} more", refused.len() - 1) } else { String::new() };
-        let warning =
-            Diagnostic::warning(format!("{}{more}", first.message())).advise(first.hint().unwrap_or_default());
-        warnings.push(warning.on_line(first.file().unwrap_or_default(), first.line().unwrap_or_default()));
-    }
-    let has_rows = !refused.is_empty() || !spool.runs.is_empty();
-    Ok(Found {
-        catalog,
-        has_rows: has_rows && files.iter().all(|file| file.is_file() && files::is_script(file)),
-        files,
-    })
+    pub kept_tables: usize,
+    pub all_tables: usize,
+    pub kept_foreign_keys: usize,
+    pub all_foreign_keys: usize,
 }
 
 /// An import that is not written yet.
-pub(crate) struct Draft {
+pub(crate) struct Import {
+    source: Box<dyn Source>,
+    /// The files of the database, or its URL.
+    pub addresses: Vec<PathBuf>,
+    /// What messages call the database.
+    name: String,
     catalog: Catalog,
-    translation: translate::Translation,
-    model: Arc<Model>,
-    /// Empty for a live database.
-    pub files: Vec<PathBuf>,
-    has_rows: bool,
+    translation: Translation,
+    pub model: Arc<Model>,
     /// Whether a declared foreign key made a key of columns that the database does not keep unique.
     pub has_new_keys: bool,
-    place: String,
+    /// What was doubtful in the catalog.
     warnings: Vec<Diagnostic>,
 }
 
-pub(crate) fn draft(sources: &[PathBuf], options: &ImportOptions) -> Result<Draft> {
-    let (mut warnings, place) = (Vec::new(), sources.iter().map(|source| shown(source)).join(", "));
-    let Found { mut catalog, files, has_rows } = read(sources, options.dialect, &mut warnings)?;
-    if catalog.tables.is_empty() {
-        let hint = "give a SQLite file, a PostgreSQL URL, or SQL with CREATE TABLE statements";
-        let found = catalog.unexpressed.iter().map(|item| format!("\n- {item}")).join("");
-        return Err(Diagnostic::error(format!("there is no table here{found}")).in_file(&place).advise(hint).into());
+impl Import {
+    pub fn read(given: &[PathBuf], options: &ImportOptions) -> Result<Self> {
+        let name = given.iter().map(|given| address::shown(given)).join(", ");
+        let settings = open::Settings { dialect: options.dialect, ..Default::default() };
+        let (mut source, addresses) = open::definitions(given, settings)?;
+        let mut warnings = Vec::new();
+        let mut catalog = source.catalog(&mut warnings);
+        if source.lock_if_changed()? {
+            warnings.clear();
+            catalog = source.catalog(&mut warnings);
+        }
+        let mut catalog = catalog?;
+        if catalog.tables.is_empty() {
+            let found = catalog.unexpressed.iter().map(|item| format!("\n- {item}")).join("");
+            let problem = Diagnostic::error(format!("there is no table here{found}")).in_file(&name);
+            return Err(problem
+                .advise("give a SQLite file, a PostgreSQL URL, or SQL with CREATE TABLE statements")
+                .into());
+        }
+        let has_new_keys = declared::add_foreign_keys(&mut catalog, &options.foreign_keys)?;
+        declared::add_nulls(&mut catalog, &options.nulls)?;
+        let translation = translate::translate(&catalog);
+        let model = Arc::new(schema_of(&translation)?);
+        Ok(Self { source, addresses, name, catalog, translation, model, has_new_keys, warnings })
     }
-    let has_new_keys = declared::apply(&mut catalog, &options.foreign_keys, &options.nulls)?;
-    let translation = translate::translate(&catalog);
-    let text = translation.entries.iter().map(|entry| entry.definitions.iter().join("")).join("\n");
-    let model = Arc::new(Model::parse(SourceText::new(FILES[0], &format!("% Written by `eer2dl import`.\n\n{text}")))?);
-    Ok(Draft { catalog, translation, model, files, has_rows, has_new_keys, place, warnings })
+
+    /// The mapping, with no data. It is in no file, so its messages name the database.
+    pub fn mapping(&self) -> Result<MappedTables> {
+        let place = Place { file: self.name.clone(), line: None, excerpt: None };
+        let document = document::document(&self.catalog, &self.translation.entries);
+        MappedTables::check(&self.model, document, &|_| place.clone()).map_err(Error::internal)
+    }
+
+    /// What a command that asks for rows should say of the schema.
+    pub fn warnings_for_queries(&self) -> Vec<Diagnostic> {
+        let dead_ends = self.list_warning("these foreign keys show no lost row:", &self.translation.dead_ends);
+        self.warnings.iter().cloned().chain(dead_ends).collect()
+    }
+
+    /// Writes the two files. Returns the warnings about them.
+    pub fn write(&self, folder: &Path, options: &ImportOptions) -> Result<Vec<Diagnostic>> {
+        let mut staging = Staging::new(folder, &self.addresses)?;
+        for file in [SCHEMA_FILE, MAPPING_FILE].map(|name| staging.destination(name)) {
+            if !options.force && file.symlink_metadata().is_ok() {
+                let problem = Diagnostic::error(format!("`{}` exists", file.display()));
+                return Err(problem
+                    .offer("choose another folder, or ask for it to be replaced", &[Remedy::Force])
+                    .into());
+            }
+        }
+        // No mapping is written that could not be read.
+        self.mapping()?;
+        let mut warnings = self.warnings.clone();
+        let mut document = document::document(&self.catalog, &self.translation.entries);
+        if self.source.has_rows(&mut warnings) && self.addresses.iter().all(|address| open::can_reopen(address)) {
+            let folder = staging.destination("");
+            document.data = self.addresses.iter().filter_map(|data| address::for_folder(&folder, data)).collect();
+        }
+        let mapping = text::text(&document)?;
+        staging.write(SCHEMA_FILE, |out| out.write_all(self.model.source.text.as_bytes()))?;
+        staging.write(MAPPING_FILE, |out| out.write_all(mapping.as_bytes()))?;
+        staging.commit()?;
+
+        warnings.extend(self.list_warning("some names clash, so a number was added:", &self.translation.renamed));
+        warnings.extend(self.unexpressed_warning());
+        Ok(warnings)
+    }
+
+    pub fn tally(&self) -> Tally {
+        let tables = &self.catalog.tables;
+        let foreign_keys = tables.iter().flat_map(|table| &table.foreign_keys).filter(|key| !key.is_inherited).count();
+        Tally {
+            kept_tables: tables.len(),
+            all_tables: tables.len() + self.catalog.left_out,
+            kept_foreign_keys: foreign_keys - self.translation.dead_ends.len(),
+            all_foreign_keys: foreign_keys,
+        }
+    }
+
+    fn unexpressed_warning(&self) -> Option<Diagnostic> {
+        let Translation { dead_ends, unexpressed, entries, .. } = &self.translation;
+        let items = [&dead_ends[..], unexpressed, &document::unknown_collations(&self.catalog, entries)].concat();
+        let hint = "answers are certain under the schema as written; what is listed here is not checked, and adds none";
+        Some(self.list_warning("the schema does not express:", &items)?.advise(hint))
+    }
+
+    fn list_warning(&self, title: &str, items: &[String]) -> Option<Diagnostic> {
+        if items.is_empty() {
+            return None;
+        }
+        Some(Diagnostic::warning(format!("{title}\n- {}", items.join("\n- "))).in_file(&self.name))
+    }
 }
 
-impl Draft {
-    /// Its text, what that means, and the collations that it cannot express.
-    pub fn mapping(&self, data: &[String]) -> Result<(String, MappedTables, Vec<String>)> {
-        let mut unexpressed = Vec::new();
-        let text = mapping::text(&self.catalog, &self.translation.entries, data, &mut unexpressed)?;
-        let tables = MappedTables::parse(&self.model, &SourceText::new(FILES[1], &text)).map_err(Error::internal)?;
-        Ok((text, tables, unexpressed))
+fn schema_of(translation: &Translation) -> Result<Model> {
+    let mut draft = Draft::default();
+    draft.comment("Written by `eer2dl import`.");
+    for entry in &translation.entries {
+        draft.blank_line();
+        entry.definitions.iter().for_each(|definition| draft.define(definition));
     }
-
-    fn list(&self, title: &str, items: &[String]) -> Option<Diagnostic> {
-        (!items.is_empty())
-            .then(|| Diagnostic::warning(format!("{title}\n- {}", items.join("\n- "))).in_file(&self.place))
-    }
-
-    pub fn key_warnings(&self) -> Vec<Diagnostic> {
-        Vec::from_iter(self.list("these foreign keys show no lost row:", &self.translation.dead_ends))
-    }
-}
-
-/// Writes the two files. Returns the schema, and the warnings about it.
-pub(crate) fn import(
-    sources: &[PathBuf],
-    folder: &Path,
-    options: &ImportOptions,
-) -> Result<(Arc<Model>, Vec<Diagnostic>, Tally)> {
-    let draft = draft(sources, options)?;
-    let Draft { catalog, translation, model, files, has_rows, place, .. } = &draft;
-    let mut staging = Staging::new(folder, files)?;
-    if let Some(existing) = FILES
-        .iter()
-        .map(|name| staging.destination(name))
-        .find(|file| !options.force && file.symlink_metadata().is_ok())
-    {
-        return Err(Diagnostic::error(format!("`{}` exists", existing.display()))
-            .offer("choose another folder, or ask for it to be replaced", &[Remedy::Force])
-            .into());
-    }
-    let stored = files.iter().filter(|_| *has_rows).filter_map(|file| relative(file, &staging.destination("")));
-    let data = stored.chain(files.is_empty().then(|| place.clone())).collect_vec();
-    let (mapping, _, collations) = draft.mapping(&data)?;
-    staging.write(FILES[0], |out| out.write_all(model.source.text.as_bytes()))?;
-    staging.write(FILES[1], |out| out.write_all(mapping.as_bytes()))?;
-    staging.commit()?;
-
-    let (mut warnings, unexpressed) =
-        (draft.warnings.clone(), [&translation.dead_ends[..], &translation.unexpressed, &collations].concat());
-    warnings.extend(draft.list("some names clash, so a number was added:", &translation.renamed));
-    let hint = "answers are certain under the schema as written; what is listed here is not checked, and adds none";
-    warnings.extend(draft.list("the schema does not express:", &unexpressed).map(|warning| warning.advise(hint)));
-    let tables = (catalog.tables.len(), catalog.tables.len() + catalog.left_out);
-    Ok((model.clone(), warnings, Tally { tables, foreign_keys: translation.foreign_keys }))
-}
-
-/// The way from `folder` to `file`, so that both can move together.
-fn relative(file: &Path, folder: &Path) -> Option<String> {
-    let (file, folder) = (file.canonicalize().ok()?, folder.canonicalize().ok()?);
-    let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
-    let ups = folder.components().skip(shared).filter(|_| shared > 0).map(|_| Component::ParentDir);
-    ups.chain(file.components().skip(shared)).collect::<PathBuf>().to_str().map(String::from)
+    draft.finish(SCHEMA_FILE)
 }

@@ -9,14 +9,12 @@ use crate::language::syntax::is_word_char;
 
 /// Characters that a name cannot hold become `_`.
 pub(super) fn legal(name: &str) -> String {
-    let mut legal = String::from(if name.starts_with(|c: char| c.is_alphabetic() || c == '_' || !is_word_char(c)) {
-        ""
-    } else {
-        "_"
-    });
+    // The rest leaves room for a number, if the name is taken.
+    const LONGEST: usize = limits::NAME_BYTES.most - 16;
+    let can_start = |c: char| c.is_alphabetic() || c == '_' || !is_word_char(c);
+    let mut legal = String::from(if name.starts_with(can_start) { "" } else { "_" });
     for c in name.chars() {
-        // The rest leaves room for a number, if the name is taken.
-        if legal.len() < limits::NAME_BYTES.most - 16 {
+        if legal.len() < LONGEST {
             legal.push(if is_word_char(c) { c } else { '_' });
         }
     }
@@ -40,12 +38,10 @@ impl Names {
         name
     }
 
-    /// The name for some columns of a table: `T_C`, and then `end`.
-    pub fn member(&mut self, owner: &str, table: &Table, columns: &[usize], end: &str) -> String {
+    /// The name for some columns of a table: `T_C`, and then `suffix`.
+    pub fn member(&mut self, owner: &str, table: &Table, columns: &[usize], suffix: &str) -> String {
         let names = columns.iter().sorted().map(|&column| &table.columns[column].name).collect_vec();
-        self.fresh(
-            &format!("{owner}_{}{end}", names.iter().join("_")),
-            &format!("{}.{}", table.name.name, names.iter().join(", ")),
-        )
+        let wish = format!("{owner}_{}{suffix}", names.iter().join("_"));
+        self.fresh(&wish, &format!("{}.{}", table.name.name, names.iter().join(", ")))
     }
 }

@@ -5,82 +5,87 @@ use itertools::Itertools;
 use crate::base::graph;
 use crate::catalog::{Catalog, ForeignKey, Table};
 
-/// A foreign key that leads to a key: its columns, and the parent's in their order.
+/// A foreign key that leads to a key. Its columns are paired, in the order of the parent's.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) struct Pairs {
+pub(super) struct Link {
     pub parent: usize,
-    pub own: Vec<usize>,
-    pub referred: Vec<usize>,
+    pub columns: Vec<usize>,
+    pub parent_columns: Vec<usize>,
 }
 
 #[derive(Clone)]
 pub(super) enum Shape {
     /// With the foreign key that makes it a sub-entity.
-    Entity(Option<Pairs>),
+    Entity(Option<Link>),
     /// Its components, in the order of the primary key.
-    Relationship(Vec<Pairs>),
+    Relationship(Vec<Link>),
     Keyless,
 }
 
+pub(super) fn is_within(some: &[usize], all: &[usize]) -> bool {
+    some.iter().all(|column| all.contains(column))
+}
+
+/// The shape of each table.
 pub(super) fn classify(catalog: &Catalog) -> Vec<Shape> {
-    // Only foreign keys inside the primary key matter here, and their parents are settled first.
-    let parents = |table: &Table| {
-        let key = table.positions(&table.primary_key).unwrap_or_default();
-        let is_in_key = |foreign: &&ForeignKey| {
-            table.positions(&foreign.columns).is_some_and(|columns| columns.iter().all(|column| key.contains(column)))
-        };
-        table.foreign_keys.iter().filter(is_in_key).filter_map(|foreign| foreign.parent).collect_vec()
-    };
-    let edges = catalog.tables.iter().map(parents).collect_vec();
-    let mut shapes = vec![Shape::Keyless; edges.len()];
-    for own in graph::components(&edges, 0..edges.len()).into_iter().flatten() {
-        let table = &catalog.tables[own];
-        let Some(key) = table.positions(&table.primary_key).filter(|key| !key.is_empty()) else { continue };
-        let links = table
-            .foreign_keys
-            .iter()
-            .filter(|foreign| foreign.none.is_empty())
-            .filter_map(|foreign| link(catalog, &shapes, table, foreign));
-        let links = links
-            .filter(|link| link.own.iter().all(|column| key.contains(column)))
-            .unique_by(|link| link.own.iter().copied().sorted().collect_vec())
-            .collect_vec();
-        shapes[own] = if let Some(parent) = links.iter().find(|link| key.iter().all(|column| link.own.contains(column)))
-        {
-            Shape::Entity(Some(parent.clone()))
-        } else if key.iter().all(|column| links.iter().any(|link| link.own.contains(column))) {
-            let places = |link: &Pairs| key.iter().positions(|column| link.own.contains(column)).collect_vec();
-            Shape::Relationship(links.into_iter().sorted_by_key(places).collect())
-        } else {
-            Shape::Entity(None)
-        };
+    let parents = catalog.tables.iter().map(parents_in_key).collect_vec();
+    let mut shapes = vec![Shape::Keyless; parents.len()];
+    // A table's shape depends on those of these parents, so they are settled first.
+    for table in graph::components(&parents, 0..parents.len()).into_iter().flatten() {
+        shapes[table] = shape(catalog, &shapes, &catalog.tables[table]);
     }
     shapes
 }
 
-/// A foreign key, if it leads to the primary key of an entity.
-pub(super) fn link(catalog: &Catalog, shapes: &[Shape], table: &Table, foreign: &ForeignKey) -> Option<Pairs> {
-    pairs(catalog, table, foreign).ok().filter(|pairs| {
-        let primary = catalog.tables[pairs.parent].keys().next().unwrap_or_default();
-        matches!(shapes[pairs.parent], Shape::Entity(_))
-            && primary.into_iter().sorted().eq(pairs.referred.iter().copied())
-    })
+/// The parents of the foreign keys inside the primary key.
+fn parents_in_key(table: &Table) -> Vec<usize> {
+    let key = table.positions(&table.primary_key).unwrap_or_default();
+    let is_in_key =
+        |foreign: &&ForeignKey| table.positions(&foreign.columns).is_some_and(|columns| is_within(&columns, &key));
+    table.foreign_keys.iter().filter(is_in_key).filter_map(|foreign| foreign.parent).collect()
+}
+
+fn shape(catalog: &Catalog, shapes: &[Shape], table: &Table) -> Shape {
+    let Some(key) = table.positions(&table.primary_key).filter(|key| !key.is_empty()) else { return Shape::Keyless };
+    let always_referring = table.foreign_keys.iter().filter(|foreign| foreign.none.is_empty());
+    let links_in_key = always_referring
+        .filter_map(|foreign| link_to_entity(catalog, shapes, table, foreign))
+        .filter(|link| is_within(&link.columns, &key))
+        .unique_by(|link| link.columns.iter().copied().sorted().collect_vec())
+        .collect_vec();
+    if let Some(whole_key) = links_in_key.iter().find(|link| is_within(&key, &link.columns)) {
+        return Shape::Entity(Some(whole_key.clone()));
+    }
+    let is_linked = |column: &usize| links_in_key.iter().any(|link| link.columns.contains(column));
+    if !key.iter().all(is_linked) {
+        return Shape::Entity(None);
+    }
+    let places_in_key = |link: &Link| key.iter().positions(|column| link.columns.contains(column)).collect_vec();
+    Shape::Relationship(links_in_key.into_iter().sorted_by_key(places_in_key).collect())
+}
+
+/// `None` unless the foreign key leads to the primary key of an entity.
+pub(super) fn link_to_entity(catalog: &Catalog, shapes: &[Shape], table: &Table, foreign: &ForeignKey) -> Option<Link> {
+    let link = link(catalog, table, foreign).ok()?;
+    let primary_key = catalog.tables[link.parent].keys().next()?.into_iter().sorted().collect_vec();
+    (matches!(shapes[link.parent], Shape::Entity(_)) && primary_key == link.parent_columns).then_some(link)
 }
 
 /// The error says why the foreign key leads to no single row.
-pub(super) fn pairs(catalog: &Catalog, table: &Table, foreign: &ForeignKey) -> Result<Pairs, &'static str> {
+pub(super) fn link(catalog: &Catalog, table: &Table, foreign: &ForeignKey) -> Result<Link, &'static str> {
+    const UNPAIRED: &str = "its columns do not match";
     let parent = foreign.parent.ok_or("its parent is not defined")?;
-    let above = &catalog.tables[parent];
-    let referred =
-        above.positions(if foreign.parent_columns.is_empty() { &above.primary_key } else { &foreign.parent_columns });
-    let (own, referred) = table
-        .positions(&foreign.columns)
-        .zip(referred)
-        .filter(|(own, referred)| own.len() == referred.len())
-        .ok_or("its columns do not match")?;
-    if !above.keys().any(|key| key.iter().all(|column| referred.contains(column))) {
+    let parent_table = &catalog.tables[parent];
+    let parent_names =
+        if foreign.parent_columns.is_empty() { &parent_table.primary_key } else { &foreign.parent_columns };
+    let parent_columns = parent_table.positions(parent_names).ok_or(UNPAIRED)?;
+    let columns = table.positions(&foreign.columns).ok_or(UNPAIRED)?;
+    if columns.len() != parent_columns.len() {
+        return Err(UNPAIRED);
+    }
+    if !parent_table.keys().any(|key| is_within(&key, &parent_columns)) {
         return Err("it refers to columns that are not unique");
     }
-    let (referred, own) = referred.into_iter().zip(own).sorted().unzip();
-    Ok(Pairs { parent, own, referred })
+    let (parent_columns, columns) = parent_columns.into_iter().zip(columns).sorted().unzip();
+    Ok(Link { parent, columns, parent_columns })
 }

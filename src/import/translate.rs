@@ -6,59 +6,49 @@
 
 use itertools::Itertools;
 
-use super::entry::{Entry, Reference};
+use super::entry::{Entry, Fact, ROW, Reference};
+use super::inheritance;
 use super::names::{Names, legal};
-use super::shapes::{Pairs, Shape, classify, link, pairs};
+use super::shapes::{Link, Shape, classify, is_within, link, link_to_entity};
 use crate::catalog::{Catalog, Table};
 use crate::language::schema::draft::{Definition, Role};
 use crate::mapping::template::Template;
 
+/// All but the entries are in words, for warnings.
 pub(super) struct Translation {
+    /// For each table.
     pub entries: Vec<Entry>,
     pub unexpressed: Vec<String>,
-    /// The foreign keys that lead to no key, in words.
+    /// The foreign keys that lead to no key.
     pub dead_ends: Vec<String>,
     pub renamed: Vec<String>,
-    /// How many are kept, and how many there are.
-    pub foreign_keys: (usize, usize),
 }
 
 pub(super) fn translate(catalog: &Catalog) -> Translation {
-    let (shapes, sources) = (classify(catalog), catalog.source_names());
-    let all = || 0..catalog.tables.len();
-    let (keyless, keyed): (Vec<_>, Vec<_>) = all().partition(|&own| matches!(shapes[own], Shape::Keyless));
+    let tables = 0..catalog.tables.len();
     let mut translator = Translator {
         catalog,
-        shapes,
+        shapes: classify(catalog),
         names: Names::default(),
-        titles: vec![String::new(); sources.len()],
-        entries: all().map(|_| Entry::default()).collect(),
-        links: vec![Vec::new(); sources.len()],
+        titles: vec![String::new(); tables.len()],
+        entries: tables.clone().map(|_| Entry::default()).collect(),
+        links: vec![Vec::new(); tables.len()],
         one_to_one: Vec::new(),
         unexpressed: Vec::new(),
         dead_ends: Vec::new(),
     };
+    let (keyless, keyed): (Vec<_>, Vec<_>) =
+        tables.clone().partition(|&table| matches!(translator.shapes[table], Shape::Keyless));
     for group in [keyed, keyless] {
-        for &own in group.iter().sorted_by_key(|&&own| legal(&sources[own]) != sources[own]) {
-            translator.titles[own] = translator.names.fresh(&sources[own], &format!("the table {}", sources[own]));
-        }
-        group.into_iter().for_each(|own| translator.table(own));
+        translator.give_titles(&group);
+        group.into_iter().for_each(|table| translator.define_table(table));
     }
-    all().for_each(|own| translator.other_foreign_keys(own));
-    all().for_each(|own| translator.uniques(own));
-    let Translator { mut entries, one_to_one, names, mut unexpressed, dead_ends, .. } = translator;
-    for (own, role) in one_to_one {
-        entries[own].clauses().into_iter().for_each(|(.., at_most)| at_most.push(role.clone()));
-    }
-    super::inheritance::apply(catalog, &mut entries);
-    unexpressed.extend_from_slice(&catalog.unexpressed);
-    let declared = catalog.tables.iter().flat_map(|table| {
-        table.foreign_keys.iter().filter(|key| !key.is_inherited).map(move |key| pairs(catalog, table, key))
-    });
-    let foreign_keys = declared.fold((0, 0), |(kept, all), pairs| (kept + usize::from(pairs.is_ok()), all + 1));
-    Translation { entries, unexpressed, dead_ends, renamed: names.renamed, foreign_keys }
+    tables.clone().for_each(|table| translator.define_other_foreign_keys(table));
+    tables.for_each(|table| translator.define_uniques(table));
+    translator.finish()
 }
 
+/// Tables are by their positions in the catalog.
 struct Translator<'a> {
     catalog: &'a Catalog,
     shapes: Vec<Shape>,
@@ -67,13 +57,14 @@ struct Translator<'a> {
     titles: Vec<String>,
     entries: Vec<Entry>,
     /// For each table, the foreign keys that are expressed so far.
-    links: Vec<Vec<Pairs>>,
+    links: Vec<Vec<Link>>,
     /// At-most-once participations, by the table of the entity, which may come later.
     one_to_one: Vec<(usize, Role)>,
     unexpressed: Vec<String>,
     dead_ends: Vec<String>,
 }
 
+/// `start/{a}/{b}`.
 fn template(start: &str, table: &Table, columns: &[usize]) -> String {
     format!("{start}/{}", columns.iter().map(|&column| cell(table, column)).join("/"))
 }
@@ -82,134 +73,180 @@ fn cell(table: &Table, column: usize) -> String {
     format!("{{{}}}", Template::quote(&table.columns[column].name))
 }
 
-fn is_within(some: &[usize], all: &[usize]) -> bool {
-    some.iter().all(|column| all.contains(column))
+fn is_same_set(a: &[usize], b: &[usize]) -> bool {
+    a.len() == b.len() && is_within(a, b)
 }
 
 fn is_mandatory(table: &Table, column: usize) -> bool {
     table.columns[column].is_not_null || table.positions(&table.primary_key).is_some_and(|key| key.contains(&column))
 }
 
+/// Whether no two rows have one parent.
+fn is_one_to_one(table: &Table, link: &Link) -> bool {
+    table.keys().any(|key| is_within(&key, &link.columns))
+}
+
 /// The values of a foreign key that refer to nothing.
-fn none(table: &Table, pairs: &Pairs) -> Vec<String> {
-    let is_same = |columns: Vec<usize>| columns.len() == pairs.own.len() && is_within(&columns, &pairs.own);
-    let own = table.foreign_keys.iter().filter(|key| table.positions(&key.columns).is_some_and(is_same));
-    own.flat_map(|key| key.none.clone()).unique().collect()
+fn null_markers(table: &Table, link: &Link) -> Vec<String> {
+    let has_its_columns =
+        |names: &[String]| table.positions(names).is_some_and(|columns| is_same_set(&columns, &link.columns));
+    let foreign_keys = table.foreign_keys.iter().filter(|key| has_its_columns(&key.columns));
+    foreign_keys.flat_map(|key| key.none.clone()).unique().collect()
 }
 
 /// The columns that identify a row. Empty if only its number does.
-fn identity(table: &Table) -> Vec<usize> {
+fn identifying_columns(table: &Table) -> Vec<usize> {
     table.keys().find(|key| key.iter().all(|&column| is_mandatory(table, column))).unwrap_or_default()
 }
 
 impl Translator<'_> {
+    fn finish(mut self) -> Translation {
+        for (table, role) in self.one_to_one {
+            if let Some(clauses) = self.entries[table].clauses() {
+                clauses.at_most.push(role);
+            }
+        }
+        inheritance::apply(self.catalog, &mut self.entries);
+        self.unexpressed.extend_from_slice(&self.catalog.unexpressed);
+        Translation {
+            entries: self.entries,
+            unexpressed: self.unexpressed,
+            dead_ends: self.dead_ends,
+            renamed: self.names.renamed,
+        }
+    }
+
+    /// A table whose name needs no change comes first, and so keeps it.
+    fn give_titles(&mut self, tables: &[usize]) {
+        let names = self.catalog.source_names();
+        for &table in tables.iter().sorted_by_key(|&&table| legal(&names[table]) != names[table]) {
+            self.titles[table] = self.names.fresh(&names[table], &format!("the table {}", names[table]));
+        }
+    }
+
     fn omit(&mut self, table: &Table, what: impl std::fmt::Display) {
         self.unexpressed.push(format!("{}: {what}", table.name.name));
     }
 
-    /// The argument that stands for the parent.
-    fn refer(&mut self, own: usize, pairs: &Pairs) -> String {
-        let columns =
-            pairs.own.iter().map(|&column| self.catalog.tables[own].columns[column].name.clone()).collect_vec();
-        if !self.links[own].contains(pairs) {
-            self.links[own].push(pairs.clone());
+    /// Returns the argument that stands for the parent.
+    fn refer(&mut self, child: usize, link: &Link) -> String {
+        let table = &self.catalog.tables[child];
+        let columns = link.columns.iter().map(|&column| table.columns[column].name.clone()).collect_vec();
+        if !self.links[child].contains(link) {
+            self.links[child].push(link.clone());
         }
-        let none = none(&self.catalog.tables[own], pairs);
-        self.entries[own].refer(Reference {
-            none,
+        self.entries[child].refer(Reference {
             name: legal(&columns.join("_")),
             columns,
-            parent: pairs.parent,
-            key: pairs.referred.clone(),
+            parent: link.parent,
+            key: link.parent_columns.clone(),
+            none: null_markers(table, link),
         })
     }
 
-    fn table(&mut self, own: usize) {
-        let (table, name, key) =
-            (&self.catalog.tables[own], self.titles[own].clone(), identity(&self.catalog.tables[own]));
-        let mut owner = vec!["@".to_owned()];
-        match self.shapes[own].clone() {
-            Shape::Entity(Some(pairs)) => {
-                let id = self.refer(own, &pairs);
-                self.entries[own].define_entity(&name, id, vec![self.titles[pairs.parent].clone()]);
+    fn define_table(&mut self, position: usize) {
+        let table = &self.catalog.tables[position];
+        let title = self.titles[position].clone();
+        let key = identifying_columns(table);
+        match self.shapes[position].clone() {
+            Shape::Entity(Some(link)) => {
+                let id = self.refer(position, &link);
+                self.entries[position].define_entity(&title, id, vec![self.titles[link.parent].clone()]);
             }
             Shape::Entity(None) | Shape::Keyless => {
-                self.entries[own].define_entity(&name, template(&name, table, &key), Vec::new())
+                self.entries[position].define_entity(&title, template(&title, table, &key), Vec::new());
             }
             Shape::Relationship(links) => {
-                owner = links.iter().map(|link| self.refer(own, link)).collect();
-                let among = links.iter().map(|link| self.titles[link.parent].clone()).collect();
-                self.entries[own].definitions.push(Definition::Relationship {
-                    name: name.clone(),
-                    among,
-                    isa: Vec::new(),
-                });
-                self.entries[own].facts.push((name.to_lowercase(), owner.clone()));
-                for (component, link) in
-                    links.iter().enumerate().filter(|(_, link)| table.keys().any(|key| is_within(&key, &link.own)))
-                {
-                    self.one_to_one.push((link.parent, (name.clone(), component)));
-                }
+                let components = self.define_link_table(position, &links);
+                return self.define_attributes(position, &components, &key);
             }
         }
-        for foreign in table.foreign_keys.iter().filter(|_| owner.len() == 1) {
-            if let Some(pairs) =
-                link(self.catalog, &self.shapes, table, foreign).filter(|link| !self.links[own].contains(link))
+        for foreign in &table.foreign_keys {
+            if let Some(link) = link_to_entity(self.catalog, &self.shapes, table, foreign)
+                && !self.links[position].contains(&link)
             {
-                self.relationship(own, &pairs, "");
+                self.define_relationship(position, &link, "");
             }
         }
-        // Every column that is not a foreign key on its own, nor in the key of a relationship.
+        self.define_attributes(position, &[ROW.to_owned()], &[]);
+    }
+
+    /// Returns the argument for each component.
+    fn define_link_table(&mut self, position: usize, links: &[Link]) -> Vec<String> {
+        let name = self.titles[position].clone();
+        let components = links.iter().map(|link| self.refer(position, link)).collect_vec();
+        for (component, link) in links.iter().enumerate() {
+            if is_one_to_one(&self.catalog.tables[position], link) {
+                self.one_to_one.push((link.parent, (name.clone(), component)));
+            }
+        }
+        let among = links.iter().map(|link| self.titles[link.parent].clone()).collect();
+        let entry = &mut self.entries[position];
+        entry.facts.push(Fact::new(&name, components.clone()));
+        entry.definitions.push(Definition::Relationship { name, among, isa: Vec::new() });
+        components
+    }
+
+    /// One for each column but the `excepted`, and but those that are a foreign key on their own.
+    fn define_attributes(&mut self, position: usize, owner: &[String], excepted: &[usize]) {
+        let table = &self.catalog.tables[position];
+        let title = &self.titles[position];
         for column in 0..table.columns.len() {
-            if self.links[own].iter().any(|link| link.own == [column]) || owner.len() > 1 && key.contains(&column) {
+            if excepted.contains(&column) || self.links[position].iter().any(|link| link.columns == [column]) {
                 continue;
             }
-            let (member, entry) = (self.names.member(&name, table, &[column], ""), &mut self.entries[own]);
-            entry.facts.push((member.to_lowercase(), owner.iter().cloned().chain([cell(table, column)]).collect()));
-            entry.definitions.push(Definition::Attribute {
-                name: member,
-                of: name.clone(),
-                functional: true,
-                mandatory: is_mandatory(table, column),
-            });
+            let name = self.names.member(title, table, &[column], "");
+            let entry = &mut self.entries[position];
+            entry.facts.push(Fact::new(&name, [owner, &[cell(table, column)]].concat()));
+            let mandatory = is_mandatory(table, column);
+            entry.definitions.push(Definition::Attribute { name, of: title.clone(), functional: true, mandatory });
         }
     }
 
     /// The entity of a table's rows. A link table gets one here, tied to each of its components.
-    fn entity(&mut self, own: usize) -> String {
-        if let (None, Shape::Relationship(links)) = (&self.entries[own].entity, self.shapes[own].clone()) {
-            let table = &self.catalog.tables[own];
-            let name = self.names.fresh(&format!("{}_row", self.titles[own]), &format!("a row of {}", table.name.name));
-            self.entries[own].define_entity(&name, template(&name, table, &identity(table)), Vec::new());
-            links.iter().for_each(|link| self.relationship(own, link, "_ref"));
+    fn entity(&mut self, position: usize) -> String {
+        if self.entries[position].entity.is_none()
+            && let Shape::Relationship(links) = self.shapes[position].clone()
+        {
+            let table = &self.catalog.tables[position];
+            let wish = format!("{}_row", self.titles[position]);
+            let name = self.names.fresh(&wish, &format!("a row of {}", table.name.name));
+            let id = template(&name, table, &identifying_columns(table));
+            self.entries[position].define_entity(&name, id, Vec::new());
+            for link in &links {
+                self.define_relationship(position, link, "_ref");
+            }
         }
-        self.entries[own].entity.clone().unwrap_or(self.titles[own].clone())
+        self.entries[position].entity.clone().unwrap_or(self.titles[position].clone())
     }
 
-    fn relationship(&mut self, own: usize, pairs: &Pairs, end: &str) {
-        let (table, among) = (&self.catalog.tables[own], vec![self.entity(own), self.entity(pairs.parent)]);
-        let (name, parent) = (self.names.member(&self.titles[own], table, &pairs.own, end), self.refer(own, pairs));
-        if table.keys().any(|key| is_within(&key, &pairs.own)) {
-            self.one_to_one.push((pairs.parent, (name.clone(), 1)));
+    fn define_relationship(&mut self, child: usize, link: &Link, suffix: &str) {
+        let table = &self.catalog.tables[child];
+        let among = vec![self.entity(child), self.entity(link.parent)];
+        let name = self.names.member(&self.titles[child], table, &link.columns, suffix);
+        let parent = self.refer(child, link);
+        if is_one_to_one(table, link) {
+            self.one_to_one.push((link.parent, (name.clone(), 1)));
         }
-        let entry = &mut self.entries[own];
-        if let Some((_, at_least, at_most)) = entry.clauses() {
-            let is_needed =
-                pairs.own.iter().all(|&column| is_mandatory(table, column)) && none(table, pairs).is_empty();
-            at_least.extend(is_needed.then(|| (name.clone(), 0)));
-            at_most.push((name.clone(), 0));
+        let entry = &mut self.entries[child];
+        if let Some(clauses) = entry.clauses() {
+            let has_every_cell = link.columns.iter().all(|&column| is_mandatory(table, column));
+            if has_every_cell && null_markers(table, link).is_empty() {
+                clauses.at_least.push((name.clone(), 0));
+            }
+            clauses.at_most.push((name.clone(), 0));
         }
-        entry.facts.push((name.to_lowercase(), vec!["@".into(), parent]));
+        entry.facts.push(Fact::new(&name, vec![ROW.into(), parent]));
         entry.definitions.push(Definition::Relationship { name, among, isa: Vec::new() });
     }
 
     /// Those from or to a link table, and to a key that is not primary.
-    fn other_foreign_keys(&mut self, own: usize) {
-        let table = &self.catalog.tables[own];
+    fn define_other_foreign_keys(&mut self, child: usize) {
+        let table = &self.catalog.tables[child];
         for foreign in &table.foreign_keys {
             let what = format!("FOREIGN KEY ({}) to {}", foreign.columns.join(", "), foreign.parent_name);
-            match pairs(self.catalog, table, foreign) {
-                Ok(pairs) if !self.links[own].contains(&pairs) => self.relationship(own, &pairs, "_ref"),
+            match link(self.catalog, table, foreign) {
+                Ok(link) if !self.links[child].contains(&link) => self.define_relationship(child, &link, "_ref"),
                 Err(why) if !foreign.is_inherited => self.dead_ends.push(format!("{}: {what}: {why}", table.name.name)),
                 _ => {}
             }
@@ -217,33 +254,45 @@ impl Translator<'_> {
                 self.omit(table, format!("that {what} is NOT VALID; it is trusted for the older rows too"));
             }
         }
-        table.unexpressed.iter().for_each(|(_, what)| self.omit(table, what));
+        for constraint in &table.unexpressed {
+            self.omit(table, &constraint.words);
+        }
     }
 
-    /// A value of the columns becomes an entity, which at most one row has.
-    fn uniques(&mut self, own: usize) {
-        let table = &self.catalog.tables[own];
-        let mut expressed = Vec::from_iter(Some(identity(table)).filter(|key| !key.is_empty()));
+    /// The keys that neither the identifier, a one-to-one relationship nor a smaller key expresses.
+    fn define_uniques(&mut self, position: usize) {
+        let table = &self.catalog.tables[position];
+        let mut expressed = vec![identifying_columns(table)];
+        expressed.retain(|key| !key.is_empty());
         for key in table.keys().sorted_by_key(Vec::len) {
-            let is_link = self.links[own].iter().any(|link| link.own.len() == key.len() && is_within(&key, &link.own));
-            if !is_link && !expressed.iter().any(|known| is_within(known, &key)) {
-                let entity = self.entity(own);
-                let [value, name] =
-                    ["_value", "_unique"].map(|end| self.names.member(&self.titles[own], table, &key, end));
-                let entry = &mut self.entries[own];
-                entry.unique_facts.push((name.to_lowercase(), vec!["@".into(), template(&value, table, &key)]));
-                entry.unique_facts.push((value.to_lowercase(), vec![template(&value, table, &key)]));
-                entry.definitions.extend([
-                    Definition::Entity {
-                        name: value.clone(),
-                        isa: Vec::new(),
-                        at_least: Vec::new(),
-                        at_most: vec![(name.clone(), 1)],
-                    },
-                    Definition::Relationship { name, among: vec![entity, value], isa: Vec::new() },
-                ]);
+            let is_link = self.links[position].iter().any(|link| is_same_set(&key, &link.columns));
+            if !is_link && !expressed.iter().any(|smaller| is_within(smaller, &key)) {
+                self.define_unique(position, &key);
             }
             expressed.push(key);
         }
+    }
+
+    /// A value of the columns becomes an entity, which at most one row has.
+    fn define_unique(&mut self, position: usize, key: &[usize]) {
+        let table = &self.catalog.tables[position];
+        let row_entity = self.entity(position);
+        let value_entity = self.names.member(&self.titles[position], table, key, "_value");
+        let name = self.names.member(&self.titles[position], table, key, "_unique");
+        let value = template(&value_entity, table, key);
+        let entry = &mut self.entries[position];
+        entry.unique_facts.push(Fact::new(&name, vec![ROW.into(), value.clone()]));
+        entry.unique_facts.push(Fact::new(&value_entity, vec![value]));
+        entry.definitions.push(Definition::Entity {
+            name: value_entity.clone(),
+            isa: Vec::new(),
+            at_least: Vec::new(),
+            at_most: vec![(name.clone(), 1)],
+        });
+        entry.definitions.push(Definition::Relationship {
+            name,
+            among: vec![row_entity, value_entity],
+            isa: Vec::new(),
+        });
     }
 }

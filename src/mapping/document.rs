@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use indexmap::IndexMap;
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::base::text::loosely;
 use crate::catalog::matching::Match;
 
 #[derive(Deserialize)]
@@ -28,10 +30,11 @@ pub(crate) struct Document {
     pub views: Vec<View>,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct View {
     pub name: String,
+    /// What follows the name in `CREATE VIEW`.
     pub sql: String,
 }
 
@@ -45,7 +48,7 @@ pub(crate) struct Entry {
     pub header_line: Option<usize>,
     #[serde(default, rename = "where")]
     pub filter: BTreeMap<String, Scalar>,
-    pub facts: BTreeMap<Spanned<String>, Vec<Spanned<Argument>>>,
+    pub facts: IndexMap<Spanned<String>, Vec<Spanned<Argument>>>,
     pub id: Option<Spanned<String>>,
     #[serde(default)]
     pub columns: Vec<Column>,
@@ -57,10 +60,35 @@ pub(crate) struct Entry {
     pub inherits: Vec<Spanned<String>>,
     pub partition_of: Option<Spanned<String>>,
     #[serde(default)]
-    pub references: BTreeMap<String, Reference>,
+    pub references: IndexMap<String, Reference>,
 }
 
 impl Entry {
+    /// An entry that says nothing but its name.
+    pub fn named(name: Spanned<String>) -> Self {
+        Self {
+            name,
+            null: None,
+            delimiter: None,
+            encoding: None,
+            header_line: None,
+            filter: BTreeMap::new(),
+            facts: IndexMap::new(),
+            id: None,
+            columns: Vec::new(),
+            primary_key: Vec::new(),
+            unique: Vec::new(),
+            inherits: Vec::new(),
+            partition_of: None,
+            references: IndexMap::new(),
+        }
+    }
+
+    /// An exact name comes before a loose one.
+    pub fn column(&self, name: &str) -> Option<&Column> {
+        let exact = self.columns.iter().find(|column| column.name == name);
+        exact.or_else(|| self.columns.iter().find(|column| loosely(&column.name) == loosely(name)))
+    }
     pub fn needs_version_2(&self) -> bool {
         let lengths = [self.columns.len(), self.primary_key.len(), self.unique.len(), self.references.len()];
         self.id.is_some() || self.parents().next().is_some() || lengths.iter().any(|&length| length > 0)
@@ -71,7 +99,7 @@ impl Entry {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Column {
     pub name: String,
@@ -136,4 +164,11 @@ impl Scalar {
 pub(crate) enum Argument {
     Identifier(String),
     Text { text: String },
+}
+
+impl Argument {
+    pub fn text(&self) -> &str {
+        let (Self::Identifier(text) | Self::Text { text }) = self;
+        text
+    }
 }

@@ -5,145 +5,181 @@ use std::ops::Range;
 use itertools::Itertools;
 use toml::Spanned;
 
-use super::document::{Argument, Column, Entry, Type};
-use super::feed::{Feed, loosely, position_in};
-use super::rules::{Cleaning, Id, Key, KeyCells, Rules};
+use super::document::{self, Entry, Scalar, Type};
+use super::feed::{Feed, position_in};
+use super::foreign_key::{Key, KeyColumn, Reference};
+use super::rules::{Cleaning, Id, RowKey, RowRules};
 use super::template::Template;
+use crate::base::text::loosely;
+use crate::catalog::column_type::ColumnType;
+use crate::catalog::dialect::Dialect;
 
-/// Where, what, and a hint.
-pub(crate) type Slip = (Range<usize>, String, &'static str);
-
-fn slip<T>(at: &Spanned<T>, cause: impl Into<String>, hint: &'static str) -> Slip {
-    (at.span(), cause.into(), hint)
+/// A mistake in a mapping.
+pub(super) struct Mistake {
+    pub span: Range<usize>,
+    pub cause: String,
+    pub hint: String,
 }
 
-fn column<'a>(entry: &'a Entry, name: &str) -> Option<&'a Column> {
-    let find = |spell: fn(&str) -> String| entry.columns.iter().find(|column| spell(&column.name) == spell(name));
-    find(str::to_owned).or_else(|| find(loosely))
+impl Mistake {
+    pub fn at<T>(item: &Spanned<T>, cause: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { span: item.span(), cause: cause.into(), hint: hint.into() }
+    }
 }
 
-pub(crate) struct Entries<'a> {
+pub(super) struct Entries<'a> {
     entries: &'a [Entry],
     pub keys: Vec<Key>,
 }
 
 impl<'a> Entries<'a> {
-    pub fn new(entries: &'a [Entry]) -> Result<Self, Slip> {
-        let mut all = Self { entries, keys: Vec::new() };
+    /// Lists the keys that the references lead to. A key's columns are in the order of their names.
+    pub fn new(entries: &'a [Entry], dialect: Option<Dialect>) -> Result<Self, Mistake> {
+        let mut this = Self { entries, keys: Vec::new() };
         for reference in entries.iter().flat_map(|entry| entry.references.values()) {
-            let entry = all.parent(&reference.parent)?;
+            let parent = this.entry_named(&reference.parent)?;
             if reference.key.len() != reference.columns.len() || reference.key.is_empty() {
-                return Err(slip(&reference.parent, "`columns` and `key` do not pair up", "list as many of each"));
+                return Err(Mistake::at(
+                    &reference.parent,
+                    "`columns` and `key` do not pair up",
+                    "list as many of each",
+                ));
             }
-            let columns = reference.key.iter().cloned().sorted().collect_vec();
-            if all.key(entry, &columns).is_none() {
-                let matches =
-                    |name: &String| column(&entries[entry], name).map_or(Vec::new(), |own| own.matches.clone());
-                all.keys.push(Key { entry, matches: columns.iter().map(matches).collect(), columns });
+            if this.find_key(parent, reference).is_none() {
+                let names = reference.key.iter().sorted();
+                let columns = names.map(|name| key_column(&entries[parent], name, dialect)).collect();
+                this.keys.push(Key { entry: parent, columns });
             }
         }
-        Ok(all)
+        Ok(this)
     }
 
-    fn key(&self, entry: usize, columns: &[String]) -> Option<usize> {
-        self.keys.iter().position(|key| key.entry == entry && key.columns == columns)
+    fn find_key(&self, parent: usize, reference: &document::Reference) -> Option<usize> {
+        let has_names = |key: &Key| key.columns.iter().map(|column| &column.name).eq(reference.key.iter().sorted());
+        self.keys.iter().position(|key| key.entry == parent && has_names(key))
     }
 
-    fn parent(&self, name: &Spanned<String>) -> Result<usize, Slip> {
-        let found = self.entries.iter().position(|entry| entry.name == *name && entry.id.is_some());
-        let hint = "a table that is referred to stays in the mapping, even if no source has it";
-        found.ok_or_else(|| slip(name, format!("the mapping has no table `{}` with an `id`", name.get_ref()), hint))
+    /// The entry that defines a table which is referred to.
+    fn entry_named(&self, name: &Spanned<String>) -> Result<usize, Mistake> {
+        self.entries.iter().position(|entry| entry.name == *name && entry.id.is_some()).ok_or_else(|| {
+            let hint = "a table that is referred to stays in the mapping, even if no source has it";
+            Mistake::at(name, format!("the mapping has no table `{}` with an `id`", name.get_ref()), hint)
+        })
     }
 
     /// The entry, and those that it is part of.
     fn lineage(&self, entry: usize) -> Vec<usize> {
-        let (mut found, mut next) = (vec![entry], 0);
-        while let Some(&own) = found.get(next) {
-            for parent in self.entries[own].parents().flat_map(|name| self.parent(name)) {
-                position_in(&mut found, parent);
+        let mut lineage = vec![entry];
+        let mut next = 0;
+        while let Some(&member) = lineage.get(next) {
+            for parent in self.entries[member].parents().flat_map(|name| self.entry_named(name)) {
+                position_in(&mut lineage, parent);
             }
             next += 1;
         }
-        found
+        lineage
     }
 
     /// Also lists in the feed every column that the entry uses.
-    pub fn rules(&self, at: usize, feed: &mut Feed) -> Result<Rules, Slip> {
-        let entry = &self.entries[at];
-        let mut cell = |name: &str| position_in(&mut feed.columns, name.to_owned());
-        let mut rules = Rules { entry: at, table: entry.name.get_ref().clone(), ..Rules::default() };
+    pub fn rules(&self, position: usize, feed: &mut Feed) -> Result<RowRules, Mistake> {
+        let entry = &self.entries[position];
+        let mut number_of = |name: &str| position_in(&mut feed.columns, name.to_owned());
         for argument in entry.facts.values().flatten() {
-            let (Argument::Identifier(text) | Argument::Text { text }) = argument.get_ref();
-            let _ = Template::parse(text, false, &mut cell);
+            // A mistake in it is reported when the facts are read.
+            let _ = Template::parse(argument.get_ref().text(), false, &mut number_of);
         }
-        for reference in entry.references.values() {
-            let (columns, own): (Vec<_>, Vec<_>) =
-                reference.key.iter().cloned().zip(&reference.columns).sorted().unzip();
-            let key = self.key(self.parent(&reference.parent)?, &columns).unwrap_or_default();
-            let none = reference.none.iter().map(|value| value.text()).collect();
-            rules.references.push(KeyCells { key, cells: own.into_iter().map(|name| cell(name)).collect(), none });
-        }
-        let lineage = self.lineage(at);
-        for (key, own) in
-            self.keys.iter().enumerate().filter(|(_, key)| entry.id.is_some() && lineage.contains(&key.entry))
-        {
-            rules.keys.push(KeyCells {
-                key,
-                cells: own.columns.iter().map(|name| cell(name)).collect(),
-                none: Vec::new(),
-            });
-        }
-        rules.id = match &entry.id {
-            None => Id::None,
-            Some(id) if id.get_ref().contains('{') => Id::Cells(
-                Template::parse(id.get_ref(), true, &mut cell).map_err(|(cause, hint)| slip(id, cause, hint))?,
-            ),
-            Some(id) if id.get_ref().starts_with('@') => Id::Reference(self.shared_id(entry, id)?),
-            Some(id) => Id::Numbered(id.get_ref().clone()),
-        };
-        let cleaning = |name: &String| {
-            let own = column(entry, name);
-            Cleaning {
-                is_trimmed: own.is_some_and(|own| own.trim),
-                is_number: own.is_some_and(|own| own.kind == Some(Type::Number)),
-                split: own.and_then(|own| own.split.clone()).filter(|mark| !mark.is_empty()),
-                nulls: own
-                    .iter()
-                    .flat_map(|own| &own.null)
-                    .map(|null| null.text())
-                    .chain(feed.nulls.iter().cloned())
-                    .collect(),
-            }
-        };
-        rules.cleaning = feed.columns.iter().map(cleaning).collect();
-        let is_idle = |own: &&Column| {
-            (own.trim || own.split.is_some() || own.kind.is_some() || !own.null.is_empty())
-                && !feed.columns.iter().any(|name| loosely(name) == loosely(&own.name))
-        };
-        match entry.columns.iter().find(|own| own.sql.is_none() && is_idle(own)) {
-            Some(own) => Err(slip(
-                &entry.name,
-                format!("no fact uses the column `{}`", own.name),
-                "check its spelling under `columns`",
-            )),
-            None => Ok(rules),
-        }
+        let references =
+            entry.references.values().map(|written| self.reference(written, &mut number_of)).try_collect()?;
+        let keys = self.row_keys(position, &mut number_of);
+        let id = self.id(entry, &mut number_of)?;
+        require_used(entry, feed)?;
+        let cleaning = feed.columns.iter().map(|name| cleaning(entry.column(name), &feed.nulls)).collect();
+        Ok(RowRules { entry: position, table: entry.name.get_ref().clone(), cleaning, id, references, keys })
     }
 
-    /// The reference that `id = "@name"` means.
-    fn shared_id(&self, entry: &Entry, id: &Spanned<String>) -> Result<usize, Slip> {
-        let above = |entry: &&Entry| {
-            let reference = entry.references.get(entry.id.as_ref()?.get_ref().strip_prefix('@')?)?;
-            Some(&self.entries[self.parent(&reference.parent).ok()?])
-        };
-        if std::iter::successors(Some(entry), above).nth(self.entries.len().min(200)).is_some() {
-            return Err(slip(
-                id,
-                "tables take their identifiers from each other in a circle",
-                "give one of them a template",
-            ));
-        }
-        let found = entry.references.keys().position(|name| *name == id.get_ref()[1..]);
-        found.ok_or_else(|| slip(id, "the table has no reference of this name", "list it under `[table.references]`"))
+    fn reference(
+        &self,
+        written: &document::Reference,
+        number_of: &mut impl FnMut(&str) -> usize,
+    ) -> Result<Reference, Mistake> {
+        let parent = self.entry_named(&written.parent)?;
+        let in_key_order = written.key.iter().zip(&written.columns).sorted();
+        Ok(Reference {
+            key: self.find_key(parent, written).unwrap_or_default(),
+            columns: in_key_order.map(|(_, name)| number_of(name)).collect(),
+            none: written.none.iter().map(Scalar::text).collect(),
+        })
     }
+
+    fn row_keys(&self, entry: usize, number_of: &mut impl FnMut(&str) -> usize) -> Vec<RowKey> {
+        if self.entries[entry].id.is_none() {
+            return Vec::new();
+        }
+        let lineage = self.lineage(entry);
+        let row_key = |key: usize| RowKey {
+            key,
+            columns: self.keys[key].columns.iter().map(|column| number_of(&column.name)).collect(),
+        };
+        self.keys.iter().positions(|key| lineage.contains(&key.entry)).map(row_key).collect()
+    }
+
+    fn id(&self, entry: &Entry, number_of: &mut impl FnMut(&str) -> usize) -> Result<Id, Mistake> {
+        let Some(id) = &entry.id else { return Ok(Id::None) };
+        let text = id.get_ref();
+        if text.contains('{') {
+            let template = Template::parse(text, true, number_of);
+            return template.map(Id::Cells).map_err(|malformed| Mistake::at(id, malformed.cause, malformed.hint));
+        }
+        let Some(name) = text.strip_prefix('@') else { return Ok(Id::Numbered(text.clone())) };
+        if self.shares_id_in_a_circle(entry) {
+            let cause = "tables take their identifiers from each other in a circle";
+            return Err(Mistake::at(id, cause, "give one of them a template"));
+        }
+        let unknown =
+            || Mistake::at(id, "the table has no reference of this name", "list it under `[table.references]`");
+        entry.references.get_index_of(name).map(Id::Reference).ok_or_else(unknown)
+    }
+
+    fn shares_id_in_a_circle(&self, entry: &Entry) -> bool {
+        const LONGEST_CHAIN: usize = 200;
+        let giver_of_id = |entry: &&Entry| {
+            let name = entry.id.as_ref()?.get_ref().strip_prefix('@')?;
+            let parent = self.entry_named(&entry.references.get(name)?.parent).ok()?;
+            Some(&self.entries[parent])
+        };
+        std::iter::successors(Some(entry), giver_of_id).nth(self.entries.len().min(LONGEST_CHAIN)).is_some()
+    }
+}
+
+fn key_column(parent: &Entry, name: &str, dialect: Option<Dialect>) -> KeyColumn {
+    let written = parent.column(name);
+    let sql_type = written.and_then(|column| column.sql.as_deref());
+    KeyColumn {
+        name: name.to_owned(),
+        column_type: sql_type.map(|sql_type| ColumnType::new(sql_type, dialect)),
+        matches: written.map_or(Vec::new(), |column| column.matches.clone()),
+    }
+}
+
+fn cleaning(written: Option<&document::Column>, table_nulls: &[String]) -> Cleaning {
+    let Some(column) = written else { return Cleaning { nulls: table_nulls.to_vec(), ..Cleaning::default() } };
+    Cleaning {
+        is_trimmed: column.trim,
+        is_number: column.kind == Some(Type::Number),
+        split: column.split.clone().filter(|separator| !separator.is_empty()),
+        nulls: column.null.iter().map(Scalar::text).chain(table_nulls.iter().cloned()).collect(),
+    }
+}
+
+/// A column that is to be cleaned, and that nothing uses or declares, is most likely misspelled.
+fn require_used(entry: &Entry, feed: &Feed) -> Result<(), Mistake> {
+    for column in entry.columns.iter().filter(|column| column.sql.is_none()) {
+        let is_cleaned = column.trim || column.split.is_some() || column.kind.is_some() || !column.null.is_empty();
+        let is_used = feed.columns.iter().any(|name| loosely(name) == loosely(&column.name));
+        if is_cleaned && !is_used {
+            let cause = format!("no fact uses the column `{}`", column.name);
+            return Err(Mistake::at(&entry.name, cause, "check its spelling under `columns`"));
+        }
+    }
+    Ok(())
 }

@@ -1,14 +1,36 @@
 //! What the rows of one table yield, and which columns that takes.
 
-use itertools::Itertools;
-
-use super::rules::{Cleaning, Id, Rules};
-use super::template::{Cells, Template};
-use crate::base::diagnostic::Diagnostic;
-use crate::base::text::suggest;
+use super::foreign_key::Reference;
+use super::rules::{Cleaning, Id, RowRules};
+use super::template::Template;
 use crate::language::schema::RelationId;
 
-/// What each row of a table yields.
+/// Where an argument of a fact comes from.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Argument {
+    Template(Template),
+    /// The row's identifier: `@`.
+    Row,
+    /// The identifier of the row that this reference finds: `@name`.
+    Parent(usize),
+}
+
+/// A fact that each row yields.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct FactPattern {
+    pub predicate: RelationId,
+    /// Positions in [`Feed::arguments`].
+    pub arguments: Vec<usize>,
+}
+
+/// One line of `where`.
+#[derive(Clone, Debug)]
+pub(crate) struct Condition {
+    pub column: usize,
+    pub value: String,
+}
+
+/// What each row of a table yields. Its parts name a column by its position in `columns`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Feed {
     /// The columns that it uses, by name. Empty if `by_position` is set.
@@ -18,19 +40,19 @@ pub(crate) struct Feed {
     /// Cells that mean "unknown", besides the empty one.
     pub nulls: Vec<String>,
     /// Whether the empty text is a value although there are no `rules`.
-    pub has_empty_value: bool,
-    /// Only rows with these values in these columns count.
-    pub filter: Vec<(usize, String)>,
+    pub keeps_empty_text: bool,
+    /// Only the rows that meet all of these count.
+    pub filter: Vec<Condition>,
     /// The values that other feeds of the table ask for. To miss those is no slip.
     pub wanted_elsewhere: Vec<String>,
-    pub templates: Vec<Template>,
-    /// Each predicate, with the template of each argument.
-    pub facts: Vec<(RelationId, Vec<usize>)>,
+    /// Each stands here once, however many facts use it.
+    pub arguments: Vec<Argument>,
+    pub facts: Vec<FactPattern>,
     /// Set from version 2 of the mapping on, in which the empty text is a value.
-    pub rules: Option<Rules>,
+    pub rules: Option<RowRules>,
 }
 
-/// Adds the item if it is new.
+/// The position of an item, which is added if it is new.
 pub(crate) fn position_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
     list.iter().position(|known| *known == item).unwrap_or_else(|| {
         list.push(item);
@@ -38,81 +60,77 @@ pub(crate) fn position_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
     })
 }
 
-/// Names match in any letter case, and without the spaces around them.
-pub(crate) fn loosely(name: &str) -> String {
-    name.trim().to_lowercase()
-}
-
 impl Feed {
+    /// Each row is one fact of the predicate.
     pub fn direct(predicate: RelationId, arity: usize) -> Self {
         Self {
             by_position: Some(predicate),
-            templates: (0..arity).map(Template::cell).collect(),
-            facts: vec![(predicate, (0..arity).collect())],
+            arguments: (0..arity).map(|column| Argument::Template(Template::cell(column))).collect(),
+            facts: vec![FactPattern { predicate, arguments: (0..arity).collect() }],
             ..Self::default()
         }
     }
 
-    pub fn columns_of(&self, template: usize) -> Vec<String> {
-        self.cells_of(template).map(|column| self.columns[column].clone()).collect()
+    /// The number of columns that it uses.
+    pub fn width(&self) -> usize {
+        if self.by_position.is_some() { self.arguments.len() } else { self.columns.len() }
     }
 
-    pub fn cells_of(&self, template: usize) -> impl Iterator<Item = usize> {
-        let behind = |cell: usize| self.rules.as_ref().map_or(vec![cell], |rules| rules.behind(cell));
-        self.templates[template].columns().flat_map(behind)
+    pub fn references(&self) -> &[Reference] {
+        self.rules.as_ref().map_or(&[], |rules| &rules.references)
     }
 
-    /// The text that every value of a template starts with.
-    pub fn prefix(&self, template: usize) -> Option<&str> {
-        match self
-            .rules
-            .as_ref()
-            .filter(|_| self.templates[template] == Template::cell(self.columns.len()))
-            .map(|rules| &rules.id)
-        {
-            Some(Id::Cells(id)) => id.prefix(),
-            Some(Id::Numbered(start)) => Some(start),
-            _ => self.templates[template].prefix(),
+    /// The reference from which a row takes its identifier, if it does.
+    pub fn shared_id(&self) -> Option<usize> {
+        match self.rules.as_ref()?.id {
+            Id::Reference(reference) => Some(reference),
+            _ => None,
+        }
+    }
+
+    /// The columns that an argument is made from.
+    pub fn columns_behind(&self, argument: &Argument) -> Vec<usize> {
+        let id = self.rules.as_ref().map(|rules| &rules.id);
+        match (argument, id) {
+            (Argument::Template(template), _) | (Argument::Row, Some(Id::Cells(template))) => {
+                template.columns().collect()
+            }
+            (Argument::Parent(reference), _) | (Argument::Row, Some(Id::Reference(reference))) => {
+                self.references()[*reference].columns.clone()
+            }
+            (Argument::Row, _) => Vec::new(),
+        }
+    }
+
+    pub fn names_of(&self, columns: &[usize]) -> Vec<String> {
+        columns.iter().map(|&column| self.columns[column].clone()).collect()
+    }
+
+    /// The text that every value of an argument starts with.
+    pub fn prefix<'a>(&'a self, argument: &'a Argument) -> Option<&'a str> {
+        let id = self.rules.as_ref().map(|rules| &rules.id);
+        match (argument, id) {
+            (Argument::Template(template), _) | (Argument::Row, Some(Id::Cells(template))) => template.prefix(),
+            (Argument::Row, Some(Id::Numbered(start))) => Some(start),
+            _ => None,
         }
     }
 
     /// How the cells of a column are read, whether or not a fact uses it.
-    pub fn cleaning(&self, column: &str) -> Cleaning {
-        let own = self.columns.iter().position(|own| own == column).zip(self.rules.as_ref());
-        own.map_or_else(
-            || Cleaning { nulls: self.nulls.clone(), ..Cleaning::default() },
-            |(at, rules)| rules.cleaning[at].clone(),
-        )
+    pub fn cleaning(&self, name: &str) -> Cleaning {
+        let column = self.columns.iter().position(|used| used == name);
+        match (column, &self.rules) {
+            (Some(column), Some(rules)) => rules.cleaning[column].clone(),
+            _ => Cleaning { nulls: self.nulls.clone(), ..Cleaning::default() },
+        }
+    }
+
+    pub fn splits_cells(&self) -> bool {
+        self.rules.iter().flat_map(|rules| &rules.cleaning).any(|cleaning| cleaning.split.is_some())
     }
 
     /// Whether a row passes the filter.
-    pub fn admits(&self, cells: &Cells) -> bool {
-        self.filter.iter().all(|(column, value)| cells[*column].unwrap_or_default() == value)
-    }
-    /// Where each of the named columns stands in a header. The caller locates the error.
-    pub fn positions(&self, header: &[impl AsRef<str>]) -> Result<Vec<usize>, Diagnostic> {
-        let names = || header.iter().map(AsRef::as_ref);
-        let find = |column: &String| {
-            let exact = names().positions(|name| name == column).collect_vec();
-            match if exact.is_empty() {
-                names().positions(|name| loosely(name) == loosely(column)).collect()
-            } else {
-                exact
-            }[..]
-            {
-                [position] => Ok(position),
-                [] => {
-                    let hint = suggest(
-                        column,
-                        names().map(str::trim),
-                        &format!("its columns are: {:.300}", names().join(", ")),
-                    );
-                    Err(Diagnostic::error(format!("the mapping uses the column `{column}`, which this table lacks"))
-                        .advise(hint))
-                }
-                _ => Err(Diagnostic::error(format!("two columns are called `{column}`")).advise("rename one of them")),
-            }
-        };
-        self.columns.iter().map(find).collect()
+    pub fn admits<'a>(&self, cell: impl Fn(usize) -> Option<&'a str>) -> bool {
+        self.filter.iter().all(|condition| cell(condition.column).unwrap_or_default() == condition.value)
     }
 }

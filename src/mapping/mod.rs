@@ -1,10 +1,78 @@
-//! Mappings: which facts each row of a table yields.
+//! Mappings: which facts each row of a table yields, and which row each foreign key finds.
+//!
+//! A [`document`] is a mapping as it is written. The `reader` checks it against a schema, and gives each of its
+//! entries a [`feed`].
 
 pub(crate) mod document;
-pub(crate) mod entries;
+mod entries;
 pub(crate) mod feed;
-pub(crate) mod reader;
+pub(crate) mod foreign_key;
+pub(crate) mod misses;
+mod reader;
 pub(crate) mod rules;
 pub(crate) mod template;
 
-pub(crate) use reader::{MappedTable, MappedTables};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::base::diagnostic::{Diagnostic, Place};
+use crate::catalog::Column;
+use crate::catalog::dialect::Dialect;
+use crate::catalog::matching::Match;
+use crate::language::schema::Model;
+use crate::source::form::Form;
+use feed::Feed;
+use foreign_key::Key;
+
+/// One entry of a mapping. A table may have several.
+#[derive(Clone, Debug)]
+pub(crate) struct MappedTable {
+    pub name: String,
+    pub place: Place,
+    pub feed: Feed,
+    pub form: Form,
+    /// What the database declares. Empty unless the entry gives SQL types.
+    pub columns: Vec<Column>,
+    /// For each column, what a key on it ignores.
+    pub matches: Vec<Vec<Match>>,
+    pub primary_key: Vec<String>,
+    pub uniques: Vec<Vec<String>>,
+    /// The tables that it inherits from, or is a partition of.
+    pub parents: Vec<String>,
+    pub partition_of: Option<String>,
+}
+
+/// A checked mapping.
+#[derive(Clone, Debug)]
+pub(crate) struct MappedTables {
+    pub model: Arc<Model>,
+    pub tables: Vec<MappedTable>,
+    /// The keys that some reference leads to.
+    pub keys: Vec<Key>,
+    pub dialect: Option<Dialect>,
+    pub views: Vec<document::View>,
+    /// The sources to read if the caller names none.
+    pub data: Vec<PathBuf>,
+    pub file: Option<PathBuf>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl MappedTables {
+    /// The mapping that lists no table.
+    pub fn empty(model: &Arc<Model>) -> Self {
+        Self {
+            model: model.clone(),
+            tables: Vec::new(),
+            keys: Vec::new(),
+            dialect: None,
+            views: Vec::new(),
+            data: Vec::new(),
+            file: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn feeds(&self) -> impl Iterator<Item = &Feed> {
+        self.tables.iter().map(|table| &table.feed)
+    }
+}

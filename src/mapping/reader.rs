@@ -1,257 +1,219 @@
-//! Mapping files: which facts each row of a table yields.
+//! Checks a mapping against its schema.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use toml::Spanned;
 
-use super::document::{self, Argument, Document, Entry, Versioned};
-use super::entries::{Entries, Slip};
-use super::feed::{Feed, position_in};
-use super::rules::{Key, Rules};
+use super::document::{self, Document, Entry, Versioned};
+use super::entries::{Entries, Mistake};
+use super::feed::{Argument, Condition, FactPattern, Feed, position_in};
 use super::template::Template;
+use super::{MappedTable, MappedTables};
 use crate::base::diagnostic::{Diagnostic, Place};
 use crate::base::error::{Problems, Result};
+use crate::base::input::source_text::SourceText;
 use crate::base::limits;
-use crate::base::text::source_text::{SourceText, Span};
 use crate::catalog::dialect::{self, Dialect};
-use crate::catalog::matching::Match;
 use crate::catalog::{Column, Fill};
 use crate::language::schema::Model;
+use crate::source::address;
 use crate::source::form::Form;
-use crate::source::postgres;
 
-const VERSION: i64 = 2;
-
-#[derive(Clone, Debug)]
-pub(crate) struct MappedTable {
-    pub name: String,
-    pub place: Place,
-    pub feed: Feed,
-    pub form: Form,
-    pub columns: Vec<Column>,
-    /// For each column, what a key on it ignores.
-    pub matches: Vec<Vec<Match>>,
-    pub primary_key: Vec<String>,
-    pub uniques: Vec<Vec<String>>,
-    /// The tables that it inherits from, or is a partition of.
-    pub parents: Vec<String>,
-    pub partition_of: Option<String>,
-}
-
-/// A checked mapping.
-#[derive(Clone, Debug)]
-pub(crate) struct MappedTables {
-    pub model: Arc<Model>,
-    pub tables: Vec<MappedTable>,
-    /// The tables of a larger mapping that need no reading.
-    pub left_out: Vec<String>,
-    pub keys: Vec<Key>,
-    pub dialect: Option<Dialect>,
-    /// Each name, and what follows it in `CREATE VIEW`.
-    pub views: Vec<(String, String)>,
-    /// The sources to read if the caller names none.
-    pub data: Vec<PathBuf>,
-    pub file: Option<PathBuf>,
-    pub warnings: Vec<Diagnostic>,
-}
+const LATEST_VERSION: i64 = 2;
 
 impl MappedTables {
-    pub fn parse(model: &Arc<Model>, source: &SourceText) -> Result<Self> {
-        MappingReader { model, source, problems: Problems::default() }.read()
-    }
-
-    /// A mapping that reads every column of some entries, and yields no facts.
-    pub fn raw(&self, entries: &[usize]) -> Self {
-        let raw = |&entry: &usize| {
-            let own = &self.tables[entry];
-            let (columns, table) = (own.columns.iter().map(|column| column.name.clone()).collect(), own.name.clone());
-            MappedTable {
-                feed: Feed { columns, rules: Some(Rules { entry, table, ..Rules::default() }), ..Feed::default() },
-                ..own.clone()
-            }
-        };
-        let left_out = self
-            .tables
-            .iter()
-            .enumerate()
-            .filter(|(entry, _)| !entries.contains(entry))
-            .map(|(_, own)| own.name.clone())
-            .collect();
-        Self { tables: entries.iter().map(raw).collect(), left_out, keys: Vec::new(), ..self.clone() }
-    }
-
     /// The paths in it are relative to the file.
     pub fn read(model: &Arc<Model>, path: &Path) -> Result<Self> {
         let mut warnings = Vec::new();
         let mapping = Self::parse(model, &SourceText::read(path, limits::SOURCE_BYTES, &mut warnings)?)?;
-        let placed = |data: &PathBuf| {
-            if postgres::url(data).is_some() { data.clone() } else { path.parent().unwrap_or(path).join(data) }
-        };
-        let data = mapping.data.iter().map(placed).collect();
+        let folder = path.parent().unwrap_or(path);
+        let data = mapping.data.iter().map(|data| address::from_folder(folder, data)).collect();
         Ok(Self { data, file: Some(path.to_owned()), warnings, ..mapping })
+    }
+
+    pub fn parse(model: &Arc<Model>, source: &SourceText) -> Result<Self> {
+        require_known_version(source)?;
+        Self::check(model, parse_toml(source)?, &|bytes| source.place_of_bytes(bytes))
+    }
+
+    /// `locate` says where a span of the document is, for messages.
+    pub fn check(model: &Arc<Model>, document: Document, locate: &dyn Fn(Range<usize>) -> Place) -> Result<Self> {
+        Reader { model, locate, problems: Problems::default() }.read(document)
     }
 }
 
-struct MappingReader<'a> {
+fn parse_toml<T: serde::de::DeserializeOwned>(source: &SourceText) -> Result<T, Diagnostic> {
+    toml::from_str(&source.text).map_err(|cause| {
+        let hint = "a mapping is TOML: `version = 1`, then for each table `[[table]]`, its `name`, and `[table.facts]`";
+        let place = source.place_of_bytes(cause.span().unwrap_or(0..0));
+        Diagnostic::error(cause.message().trim()).at(place).advise(hint)
+    })
+}
+
+/// This comes first, since the settings of a later version would only look like mistakes.
+fn require_known_version(source: &SourceText) -> Result<(), Diagnostic> {
+    let Some(version) = parse_toml::<Versioned>(source)?.version else {
+        let problem = Diagnostic::error("the mapping has no format version").on_line(&source.name, 1);
+        return Err(problem.advise("put `version = 1` at the top"));
+    };
+    if !(1..=LATEST_VERSION).contains(version.get_ref()) {
+        let problem = Diagnostic::error(format!("this release reads versions 1 to {LATEST_VERSION} of the format"));
+        return Err(problem.at(source.place_of_bytes(version.span())).advise("upgrade eer2dl"));
+    }
+    Ok(())
+}
+
+struct Reader<'a> {
     model: &'a Arc<Model>,
-    source: &'a SourceText,
+    locate: &'a dyn Fn(Range<usize>) -> Place,
     problems: Problems,
 }
 
-fn place(source: &SourceText, bytes: Range<usize>) -> Place {
-    let start = (0..=bytes.start.min(source.text.len())).rfind(|&at| source.text.is_char_boundary(at)).unwrap_or(0);
-    let line = 1 + memchr::memchr_iter(b'\n', &source.text.as_bytes()[..start]).count();
-    source.place(Span { start, end: bytes.end.max(start), line })
-}
+impl Reader<'_> {
+    fn located(&self, mistake: Mistake) -> Diagnostic {
+        Diagnostic::error(mistake.cause).at((self.locate)(mistake.span)).advise(mistake.hint)
+    }
 
-impl MappingReader<'_> {
-    fn read(mut self) -> Result<MappedTables> {
-        let source = self.source;
-        let malformed = |cause: toml::de::Error| {
-            let hint =
-                "a mapping is TOML: `version = 1`, then for each table `[[table]]`, its `name`, and `[table.facts]`";
-            Diagnostic::error(cause.message().trim()).at(place(source, cause.span().unwrap_or(0..0))).advise(hint)
-        };
-        let unreadable = match toml::from_str::<Versioned>(&source.text).map_err(malformed)?.version {
-            None => Some(
-                Diagnostic::error("the mapping has no format version")
-                    .on_line(&source.name, 1)
-                    .advise("put `version = 1` at the top"),
-            ),
-            Some(version) if (1..=VERSION).contains(version.get_ref()) => None,
-            Some(version) => Some(
-                Diagnostic::error(format!("this release reads versions 1 to {VERSION} of the format"))
-                    .at(place(source, version.span()))
-                    .advise("upgrade eer2dl"),
-            ),
-        };
-        unreadable.map_or(Ok(()), Err)?;
-        let document: Document = toml::from_str(&source.text).map_err(malformed)?;
-        let located = |(bytes, cause, hint): Slip| Diagnostic::error(cause).at(place(source, bytes)).advise(hint);
-        if let Some(entry) = document.table.iter().find(|entry| document.version < 2 && entry.needs_version_2()) {
-            return Err(located((
-                entry.name.span(),
-                "this table has settings that version 1 lacks".into(),
-                "put `version = 2` at the top",
-            ))
-            .into());
+    fn read(mut self, mut document: Document) -> Result<MappedTables> {
+        // The order in which a TOML table is written means nothing.
+        for entry in &mut document.table {
+            entry.facts.sort_keys();
+            entry.references.sort_keys();
         }
-        let named = |name: &toml::Spanned<String>| {
-            dialect::named(name.get_ref())
-                .ok_or_else(|| located((name.span(), "unknown dialect".into(), "write sqlite, postgres or mysql")))
-        };
-        let dialect = document.dialect.as_ref().map(named).transpose()?;
-        let entries = Entries::new(&document.table).map_err(located)?;
-        let column = |own: &document::Column| Column {
-            name: own.name.clone(),
-            sql_type: own.sql.clone().unwrap_or_default(),
-            collation: own.collation.clone(),
-            is_not_null: own.not_null,
-            fill: match &own.default {
-                Some(value) => Fill::Value(value.clone()),
-                None if own.computed || own.not_null => Fill::Computed,
-                None => Fill::Null,
-            },
-            ..Column::default()
-        };
+        require_settings_of_version(&document).map_err(|mistake| self.located(mistake))?;
+        let dialect = dialect_of(&document).map_err(|mistake| self.located(mistake))?;
+        let entries = Entries::new(&document.table, dialect).map_err(|mistake| self.located(mistake))?;
         let mut tables = Vec::new();
-        for (at, entry) in document.table.iter().enumerate() {
-            let mut feed = Feed { nulls: entry.null.as_ref().unwrap_or(&document.null).clone(), ..Feed::default() };
-            feed.filter = entry
-                .filter
-                .iter()
-                .map(|(column, value)| (position_in(&mut feed.columns, column.clone()), value.text()))
-                .collect();
-            feed.rules = (document.version > 1).then(|| entries.rules(at, &mut feed)).transpose().map_err(located)?;
-            tables.push(MappedTable {
-                name: entry.name.get_ref().clone(),
-                place: place(source, entry.name.span()),
-                feed: self.with_facts(entry, feed),
-                form: self.form(entry),
-                columns: entry
-                    .columns
-                    .iter()
-                    .filter(|_| entry.columns.iter().any(|own| own.sql.is_some()))
-                    .map(column)
-                    .collect(),
-                matches: entry.columns.iter().map(|own| own.matches.clone()).collect(),
-                primary_key: entry.primary_key.clone(),
-                uniques: entry.unique.clone(),
-                parents: entry.parents().map(|name| name.get_ref().clone()).collect(),
-                partition_of: entry.partition_of.as_ref().map(|name| name.get_ref().clone()),
-            });
-        }
-        let filters = tables
-            .iter()
-            .flat_map(|table| table.feed.filter.iter().map(|(_, value)| (table.name.clone(), value.clone())));
-        let wanted = filters.into_group_map();
-        for table in tables.iter_mut().filter(|table| !table.feed.filter.is_empty()) {
-            table.feed.wanted_elsewhere = wanted[&table.name].clone();
+        for (position, entry) in document.table.iter().enumerate() {
+            let mut feed = filtering_feed(entry, &document);
+            if document.version > 1 {
+                feed.rules = Some(entries.rules(position, &mut feed).map_err(|mistake| self.located(mistake))?);
+            }
+            self.add_facts(entry, &mut feed);
+            tables.push(self.table(entry, feed));
         }
         self.problems.in_line_order().finish()?;
         Ok(MappedTables {
-            model: self.model.clone(),
             tables,
-            left_out: Vec::new(),
             keys: entries.keys,
             dialect,
-            views: document.views.into_iter().map(|view| (view.name, view.sql)).collect(),
+            views: document.views,
             data: document.data,
-            file: None,
-            warnings: Vec::new(),
+            ..MappedTables::empty(self.model)
         })
     }
 
-    fn form(&mut self, entry: &Entry) -> Form {
-        Form::new(entry.delimiter.as_deref(), entry.encoding.as_deref(), entry.header_line).unwrap_or_else(|problem| {
-            self.problems.report(|| problem.at(place(self.source, entry.name.span())));
+    fn table(&mut self, entry: &Entry, feed: Feed) -> MappedTable {
+        let place = (self.locate)(entry.name.span());
+        let form = Form::new(entry.delimiter.as_deref(), entry.encoding.as_deref(), entry.header_line);
+        let form = form.unwrap_or_else(|problem| {
+            self.problems.report(|| problem.at(place.clone()));
             Form::default()
-        })
+        });
+        let has_types = entry.columns.iter().any(|column| column.sql.is_some());
+        MappedTable {
+            name: entry.name.get_ref().clone(),
+            place,
+            feed,
+            form,
+            columns: if has_types { entry.columns.iter().map(declared_column).collect() } else { Vec::new() },
+            matches: entry.columns.iter().map(|column| column.matches.clone()).collect(),
+            primary_key: entry.primary_key.clone(),
+            uniques: entry.unique.clone(),
+            parents: entry.parents().map(|name| name.get_ref().clone()).collect(),
+            partition_of: entry.partition_of.as_ref().map(|name| name.get_ref().clone()),
+        }
     }
 
-    fn with_facts(&mut self, entry: &Entry, mut feed: Feed) -> Feed {
-        for (name, arguments) in &entry.facts {
-            let mut templates = Vec::new();
-            for argument in arguments {
-                let (Argument::Identifier(text) | Argument::Text { text }) = argument.get_ref();
-                let is_identifier = matches!(argument.get_ref(), Argument::Identifier(_));
-                if let Some(name) =
-                    text.strip_prefix('@').filter(|_| is_identifier && feed.rules.is_some() && !text.contains('{'))
-                {
-                    let own = entry.id.as_ref().filter(|_| name.is_empty()).map(|_| 0);
-                    match own.or_else(|| entry.references.keys().position(|own| own == name).map(|at| at + 1)) {
-                        Some(at) => {
-                            templates.push(position_in(&mut feed.templates, Template::cell(feed.columns.len() + at)))
-                        }
-                        None => self.problems.report(|| {
-                            Diagnostic::error(format!("the table does not say what `{text}` is"))
-                                .at(place(self.source, argument.span()))
-                                .advise("`@` is its `id`, and `@name` one of its `references`")
-                        }),
+    fn add_facts(&mut self, entry: &Entry, feed: &mut Feed) {
+        for (name, written) in &entry.facts {
+            let mut arguments = Vec::new();
+            for written in written {
+                match argument(written, entry, feed) {
+                    Ok(argument) => arguments.push(position_in(&mut feed.arguments, argument)),
+                    Err(mistake) => {
+                        let problem = self.located(mistake);
+                        self.problems.report(|| problem);
                     }
-                    continue;
-                }
-                match Template::parse(text, is_identifier, |column| position_in(&mut feed.columns, column.to_owned())) {
-                    Ok(_) if is_identifier && !text.contains('{') => self.problems.report(|| {
-                        let hint =
-                            format!("write \"{{{text}}}\" for a column, or {{ text = \"{text}\" }} for a constant");
-                        Diagnostic::error("this template uses no column")
-                            .at(place(self.source, argument.span()))
-                            .advise(hint)
-                    }),
-                    Ok(template) => templates.push(position_in(&mut feed.templates, template)),
-                    Err((cause, hint)) => self
-                        .problems
-                        .report(|| Diagnostic::error(cause).at(place(self.source, argument.span())).advise(hint)),
                 }
             }
-            match self.model.predicate_of(name.get_ref(), arguments.len()) {
-                Ok(predicate) => feed.facts.push((predicate, templates)),
-                Err(problem) => self.problems.report(|| problem.at(place(self.source, name.span()))),
+            match self.model.predicate_of(name.get_ref(), written.len()) {
+                Ok(predicate) => feed.facts.push(FactPattern { predicate, arguments }),
+                Err(problem) => self.problems.report(|| problem.at((self.locate)(name.span()))),
             }
         }
-        feed
+    }
+}
+
+fn require_settings_of_version(document: &Document) -> Result<(), Mistake> {
+    match document.table.iter().find(|entry| entry.needs_version_2()) {
+        Some(entry) if document.version < 2 => Err(Mistake::at(
+            &entry.name,
+            "this table has settings that version 1 lacks",
+            "put `version = 2` at the top",
+        )),
+        _ => Ok(()),
+    }
+}
+
+fn dialect_of(document: &Document) -> Result<Option<Dialect>, Mistake> {
+    let Some(name) = &document.dialect else { return Ok(None) };
+    let unknown = || Mistake::at(name, "unknown dialect", "write sqlite, postgres or mysql");
+    dialect::named(name.get_ref()).map(Some).ok_or_else(unknown)
+}
+
+/// A feed that has the entry's nulls and its `where`, and no facts yet.
+fn filtering_feed(entry: &Entry, document: &Document) -> Feed {
+    let mut feed = Feed { nulls: entry.null.as_ref().unwrap_or(&document.null).clone(), ..Feed::default() };
+    for (name, value) in &entry.filter {
+        let column = position_in(&mut feed.columns, name.clone());
+        feed.filter.push(Condition { column, value: value.text() });
+    }
+    if !feed.filter.is_empty() {
+        let namesakes = document.table.iter().filter(|other| other.name == entry.name);
+        feed.wanted_elsewhere =
+            namesakes.flat_map(|other| other.filter.values()).map(|value| value.text()).collect_vec();
+    }
+    feed
+}
+
+fn argument(written: &Spanned<document::Argument>, entry: &Entry, feed: &mut Feed) -> Result<Argument, Mistake> {
+    let text = written.get_ref().text();
+    let is_identifier = matches!(written.get_ref(), document::Argument::Identifier(_));
+    let lacks_column = is_identifier && !text.contains('{');
+    if let Some(name) = text.strip_prefix('@').filter(|_| lacks_column && feed.rules.is_some()) {
+        if name.is_empty() && entry.id.is_some() {
+            return Ok(Argument::Row);
+        }
+        return entry.references.get_index_of(name).map(Argument::Parent).ok_or_else(|| {
+            let hint = "`@` is its `id`, and `@name` one of its `references`";
+            Mistake::at(written, format!("the table does not say what `{text}` is"), hint)
+        });
+    }
+    let template = Template::parse(text, is_identifier, |name| position_in(&mut feed.columns, name.to_owned()));
+    let template = template.map_err(|malformed| Mistake::at(written, malformed.cause, malformed.hint))?;
+    if lacks_column {
+        let hint = format!("write \"{{{text}}}\" for a column, or {{ text = \"{text}\" }} for a constant");
+        return Err(Mistake::at(written, "this template uses no column", hint));
+    }
+    Ok(Argument::Template(template))
+}
+
+fn declared_column(written: &document::Column) -> Column {
+    let fill = match &written.default {
+        Some(value) => Fill::Value(value.clone()),
+        None if written.computed || written.not_null => Fill::Computed,
+        None => Fill::Null,
+    };
+    Column {
+        name: written.name.clone(),
+        sql_type: written.sql.clone().unwrap_or_default(),
+        collation: written.collation.clone(),
+        is_not_null: written.not_null,
+        fill,
+        ..Column::default()
     }
 }

@@ -2,28 +2,57 @@
 
 use std::borrow::Cow;
 
+use super::foreign_key::Reference;
 use super::template::Template;
-use crate::catalog::matching::{Match, shortest_number};
+use crate::catalog::cell::Cell;
+use crate::catalog::matching::shortest_number;
 
 /// How the cells of one column are read.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cleaning {
     pub is_trimmed: bool,
     pub is_number: bool,
+    /// What separates several values in one cell.
     pub split: Option<String>,
     pub nulls: Vec<String>,
 }
 
 impl Cleaning {
+    /// Whether [`Self::clean`] changes some cells.
     pub fn changes(&self) -> bool {
         self.is_trimmed || self.is_number || !self.nulls.is_empty()
     }
 
-    pub fn clean<'a>(&self, cell: &'a str) -> Option<Cow<'a, str>> {
-        let text = if self.is_trimmed { cell.trim() } else { cell };
-        let is_emptied = text.is_empty() && (self.is_number || self.split.is_some() || !cell.is_empty());
-        let value = || self.is_number.then(|| shortest_number(text)).flatten().unwrap_or(text.into());
-        (!is_emptied && !self.nulls.iter().any(|null| null == text)).then(value)
+    /// `None` for a null. A cell that changes is no longer of its source's type.
+    pub fn clean<'a>(&self, cell: &'a Cell) -> Option<Cell<'a>> {
+        let text = self.clean_text(&cell.text)?;
+        Some(if text == cell.text { cell.borrowed() } else { Cell::written(text) })
+    }
+
+    /// The values in a cell: one, unless it is split.
+    pub fn values<'a>(&self, cell: Option<&'a Cell>) -> Vec<Option<Cell<'a>>> {
+        match (cell, &self.split) {
+            (Some(cell), _) if self.is_null(&cell.text) => vec![None],
+            (Some(cell), Some(separator)) => {
+                let parts = cell.text.split(separator.as_str());
+                parts.map(|part| self.clean_text(part).map(Cell::written)).collect()
+            }
+            (cell, _) => vec![cell.and_then(|cell| self.clean(cell))],
+        }
+    }
+
+    fn is_null(&self, text: &str) -> bool {
+        self.nulls.iter().any(|null| null == text)
+    }
+
+    fn clean_text<'a>(&self, given: &'a str) -> Option<Cow<'a, str>> {
+        let text = if self.is_trimmed { given.trim() } else { given };
+        let is_emptied = text.is_empty() && (self.is_number || self.split.is_some() || !given.is_empty());
+        if is_emptied || self.is_null(text) {
+            return None;
+        }
+        let number = if self.is_number { shortest_number(text) } else { None };
+        Some(number.unwrap_or(text.into()))
     }
 }
 
@@ -39,59 +68,23 @@ pub(crate) enum Id {
     Reference(usize),
 }
 
-/// Some cells of a row, in the order of the columns of a [`Key`].
+/// A key under which a row is found, and the row's columns in the order of that key's.
 #[derive(Clone, Debug)]
-pub(crate) struct KeyCells {
+pub(crate) struct RowKey {
+    /// A position among the mapping's keys.
     pub key: usize,
-    pub cells: Vec<usize>,
-    /// For a reference, the values that refer to nothing.
-    pub none: Vec<String>,
+    pub columns: Vec<usize>,
 }
 
-impl KeyCells {
-    /// `0` and `0.0` are one marker.
-    pub fn is_none(&self, cell: &str) -> bool {
-        self.none
-            .iter()
-            .any(|none| none == cell || shortest_number(none).is_some_and(|none| shortest_number(cell) == Some(none)))
-    }
-}
-
-/// Columns by which rows of a table are referred to.
-#[derive(Clone, Debug)]
-pub(crate) struct Key {
-    /// The table's position in the mapping.
-    pub entry: usize,
-    pub columns: Vec<String>,
-    pub matches: Vec<Vec<Match>>,
-}
-
-/// A prepared row has the cells of its feed's columns, then its identifier, then that of each reference.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Rules {
+pub(crate) struct RowRules {
+    /// The entry's position in the mapping, and its name.
     pub entry: usize,
     pub table: String,
+    /// For each column of the feed.
     pub cleaning: Vec<Cleaning>,
     pub id: Id,
-    pub references: Vec<KeyCells>,
+    pub references: Vec<Reference>,
     /// The keys under which its rows are found: its own, and those of the tables that it is part of.
-    pub keys: Vec<KeyCells>,
-}
-
-impl Rules {
-    /// The reference from which a row takes its identifier, if it does.
-    pub fn shared_id(&self) -> Option<usize> {
-        if let Id::Reference(own) = self.id { Some(own) } else { None }
-    }
-
-    /// The cells of the table that one cell of a prepared row is made from.
-    pub fn behind(&self, cell: usize) -> Vec<usize> {
-        match (cell.checked_sub(self.cleaning.len()), &self.id) {
-            (None, _) => vec![cell],
-            (Some(0), Id::Cells(template)) => template.columns().collect(),
-            (Some(0), &Id::Reference(reference)) => self.references[reference].cells.clone(),
-            (Some(0), _) => Vec::new(),
-            (Some(next), _) => self.references[next - 1].cells.clone(),
-        }
-    }
+    pub keys: Vec<RowKey>,
 }

@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::files::Staging;
 use crate::base::remedy::Remedy;
 use crate::base::text::{counted, escape_field, grouped};
-use crate::data::UNKNOWN;
+use crate::facts::UNKNOWN;
 
 /// How [`Answers::write`](crate::Answers::write) lays the answers out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

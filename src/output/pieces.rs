@@ -50,7 +50,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::data::{Symbols, Vocabulary};
+    use crate::facts::{Symbols, Vocabulary};
 
     #[test]
     fn each_row_is_written_once_and_in_order_though_long_values_cut_the_pieces() {

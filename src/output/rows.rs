@@ -12,9 +12,9 @@ use super::grid::{self, Cell};
 use crate::base::cleanup::Scratch;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
+use crate::base::sqlite::quoted;
 use crate::base::text::{Namer, blob, escape_field};
-use crate::data::UNKNOWN;
-use crate::source::sqlite::file::quoted;
+use crate::facts::UNKNOWN;
 use crate::sql::{Outcome, Value};
 
 /// `None` for NULL and for an unknown cell.
@@ -88,8 +88,8 @@ fn json(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         out,
         "\n], \"certain\": {}, \"added\": {}, \"missing\": {}",
         outcome.computed.is_none(),
-        outcome.added,
-        outcome.missing()
+        outcome.comparison.added_count,
+        outcome.comparison.missing_count()
     )?;
     write!(out, ", \"skipped\": {}, \"undecided\": {}", outcome.skipped, outcome.undecided)?;
     if let Some(reasons) = &outcome.reasons {

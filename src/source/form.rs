@@ -1,7 +1,7 @@
 //! What the user has said about how a file is written. What is left open is found from the file.
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::text::decode::{Charset, charset};
+use crate::base::input::decode::{Charset, charset};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Form {

@@ -1,8 +1,80 @@
 //! Where rows come from.
+//!
+//! Every kind of source implements [`Source`]. [`open`] picks the kind from a path, and no other code asks.
 
+pub(crate) mod address;
 pub(crate) mod batch;
-pub(crate) mod csv;
+mod csv;
 pub(crate) mod form;
-pub(crate) mod postgres;
-pub(crate) mod script;
+pub(crate) mod frame;
+mod listing;
+pub(crate) mod open;
+#[cfg(feature = "parquet")]
+mod parquet;
+#[cfg(feature = "postgres")]
+mod postgres;
+mod request;
+mod script;
 pub(crate) mod sqlite;
+mod titles;
+
+pub(crate) use listing::{Listing, Standing};
+pub(crate) use request::{Columns, Request};
+
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::Result;
+use crate::catalog::Catalog;
+use crate::facts::Provenance;
+use batch::Batch;
+
+/// Some tables, in one state. They can be scanned any number of times, and give their rows in the same order.
+pub(crate) trait Source {
+    /// What messages call it.
+    fn name(&self) -> &str;
+
+    /// The types and keys that it declares. A file of rows declares none.
+    fn catalog(&self, _warnings: &mut Vec<Diagnostic>) -> Result<Catalog> {
+        Ok(Catalog::default())
+    }
+
+    /// All that can be scanned.
+    fn tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Listing>>;
+
+    /// Gives the receiver the rows of one of its [`tables`](Self::tables), with the cells that the request asks for.
+    fn scan(&self, table: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()>;
+
+    /// False if it has only definitions, so that the rows must come from elsewhere. Warns of rows that it cannot give.
+    fn has_rows(&self, _warnings: &mut Vec<Diagnostic>) -> bool {
+        true
+    }
+
+    /// Whether the rows are sure to keep the declared types, keys and NOT NULLs.
+    fn enforces_constraints(&self) -> bool {
+        false
+    }
+
+    /// A SQLite database with just these rows, if there is one without copying them row by row.
+    fn as_sqlite(&self) -> Option<&rusqlite::Connection> {
+        None
+    }
+
+    /// Whether it is read without a lock, so that [`Self::lock_if_changed`] may find a change.
+    fn may_change(&self) -> bool {
+        false
+    }
+
+    /// Returns true if a writer has come since it was opened. It is then locked, and must be read again.
+    fn lock_if_changed(&mut self) -> Result<bool> {
+        Ok(false)
+    }
+}
+
+pub(crate) type Batches<'a> = dyn Iterator<Item = Result<Batch>> + 'a;
+
+/// Takes what a scan finds.
+pub(crate) trait Receiver {
+    /// Some rows, and where they stand. A script may have those of one table in several files.
+    fn rows(&mut self, provenance: Provenance, batches: &mut Batches) -> Result<()>;
+
+    fn warnings(&mut self) -> &mut Vec<Diagnostic>;
+}

@@ -1,54 +1,100 @@
 //! The result of a query, and how it differs from SQLite's.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::path::PathBuf;
 
 use foldhash::HashMap;
-use itertools::Itertools;
 
 use super::value::Value;
 use crate::analysis::conflicts::repairs::Repaired;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::text::decode::{Decoder, guess_warning};
+use crate::base::input::decode::{Decoder, guess_warning};
 use crate::base::text::{counted, grouped};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Outcome {
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Value>>,
-    /// For each row, whether SQLite's result lacks it.
-    pub is_added: Vec<bool>,
+    pub comparison: Comparison,
     /// If they were asked for: for each row, the stored rows and constraints behind it.
     pub reasons: Option<Vec<Vec<String>>>,
-    /// How many rows the whole result has, and how many SQLite's.
-    pub counts: [usize; 2],
-    pub added: usize,
     /// What makes it computed, and not certain.
     pub computed: Option<&'static str>,
+    /// How many unknown cells the aggregates skipped.
     pub skipped: usize,
+    /// On how many unknown cells a condition could not be decided.
     pub undecided: usize,
     /// The tables of the query that have holes.
     pub incomplete: Vec<String>,
     pub has_foreign_keys: bool,
     pub repaired: Repaired,
     pub warnings: Vec<Diagnostic>,
+    /// The files that must not be overwritten.
     pub inputs: Vec<PathBuf>,
 }
 
-/// For each row, whether the plain result has no copy of it left.
-pub(super) fn added(rows: &[Vec<Value>], plain: &[Vec<Value>]) -> Vec<bool> {
-    let mut left: HashMap<_, usize> = plain.iter().counts().into_iter().collect();
-    rows.iter().map(|row| left.get_mut(row).filter(|count| **count > 0).map(|count| *count -= 1).is_none()).collect()
+/// The result on the completed tables against the plain one, which SQLite alone gives.
+#[derive(Clone, Debug)]
+pub(crate) struct Comparison {
+    /// For each row that is shown, whether the plain result lacks it.
+    pub is_added: Vec<bool>,
+    completed_count: usize,
+    plain_count: usize,
+    pub added_count: usize,
+}
+
+impl Comparison {
+    /// Of equal rows, the first ones are taken for those of the plain result.
+    pub(super) fn new(plain_rows: &[Vec<Value>], completed_rows: &[Vec<Value>]) -> Self {
+        let mut copies_left: HashMap<&[Value], usize> = HashMap::default();
+        for row in plain_rows {
+            *copies_left.entry(row).or_default() += 1;
+        }
+        let mut is_added = Vec::new();
+        for row in completed_rows {
+            match copies_left.get_mut(&row[..]) {
+                Some(copies @ 1..) => {
+                    *copies -= 1;
+                    is_added.push(false);
+                }
+                _ => is_added.push(true),
+            }
+        }
+        Self {
+            added_count: is_added.iter().filter(|&&is_added| is_added).count(),
+            is_added,
+            completed_count: completed_rows.len(),
+            plain_count: plain_rows.len(),
+        }
+    }
+
+    pub(super) fn of_equal_results(count: usize) -> Self {
+        Self { is_added: vec![false; count], completed_count: count, plain_count: count, added_count: 0 }
+    }
+
+    /// How many rows of the plain result the completed one lacks.
+    pub fn missing_count(&self) -> usize {
+        self.plain_count + self.added_count - self.completed_count
+    }
 }
 
 impl Outcome {
+    pub(super) fn keep_only_added(&mut self) {
+        keep_marked(&mut self.rows, &self.comparison.is_added);
+        if let Some(reasons) = &mut self.reasons {
+            keep_marked(reasons, &self.comparison.is_added);
+        }
+        self.comparison.is_added = vec![true; self.rows.len()];
+    }
+
     /// SQLite holds any bytes as a text. After this, every text of the result is UTF-8.
     pub(super) fn decode_texts(&mut self) {
         let mut decoder = Decoder::default();
         for (number, row) in (1..).zip(&mut self.rows) {
             for value in row {
                 if let Value::Text(bytes) = value
-                    && let std::borrow::Cow::Owned(decoded) = decoder.text(bytes, number)
+                    && let Cow::Owned(decoded) = decoder.text(bytes, number)
                 {
                     *value = Value::text(&decoded);
                 }
@@ -58,46 +104,52 @@ impl Outcome {
             self.warnings.push(guess_warning().in_file(format!("the result, row {row}")));
         }
     }
-    /// The rows of SQLite's result that this one lacks.
-    pub fn missing(&self) -> usize {
-        self.counts[1] + self.added - self.counts[0]
+
+    fn write_count(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let count = self.comparison.completed_count;
+        let rows = counted(count, "row");
+        match self.computed {
+            None if count == 1 => write!(f, "{rows}, certain."),
+            None => write!(f, "{rows}, all certain."),
+            Some(construct) => write!(f, "{rows}, computed from the rows known to exist: the query has {construct}."),
+        }
     }
+
+    fn write_comparison(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let added = self.comparison.added_count;
+        let missing = self.comparison.missing_count();
+        if added == 0 && missing == 0 {
+            return write!(f, " SQLite alone finds the same.");
+        }
+        write!(f, " SQLite alone finds {}", grouped(self.comparison.plain_count))?;
+        if missing > 0 {
+            write!(f, ", {} of them not here", grouped(missing))?;
+        }
+        write!(f, "; holes in {} account for {} more.", self.incomplete.join(", "), grouped(added))
+    }
+}
+
+fn keep_marked<T>(items: &mut Vec<T>, is_kept: &[bool]) {
+    let mut marks = is_kept.iter();
+    items.retain(|_| marks.next() == Some(&true));
 }
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [count, plain] = self.counts;
-        match self.computed {
-            None => write!(f, "{}, {}certain.", counted(count, "row"), if count == 1 { "" } else { "all " })?,
-            Some(why) => {
-                write!(f, "{}, computed from the rows known to exist: the query has {why}.", counted(count, "row"))?
-            }
+        self.write_count(f)?;
+        self.write_comparison(f)?;
+        if self.skipped > 0 {
+            write!(f, " Aggregates skipped {}.", counted(self.skipped, "unknown cell"))?;
         }
-        if self.added + self.missing() == 0 {
-            write!(f, " SQLite alone finds the same.")?;
-        } else {
-            let (missing, tables) = (self.missing(), self.incomplete.join(", "));
-            let gone = if missing > 0 { format!(", {} of them not here", grouped(missing)) } else { String::new() };
-            write!(
-                f,
-                " SQLite alone finds {}{gone}; holes in {tables} account for {} more.",
-                grouped(plain),
-                grouped(self.added)
-            )?;
-        }
-        for (count, what) in [(self.skipped, "Aggregates skipped"), (self.undecided, "Conditions could not decide on")]
-            .into_iter()
-            .filter(|own| own.0 > 0)
-        {
-            write!(f, " {what} {}.", counted(count, "unknown cell"))?;
+        if self.undecided > 0 {
+            write!(f, " Conditions could not decide on {}.", counted(self.undecided, "unknown cell"))?;
         }
         if self.repaired.facts_in_conflict > 0 {
             write!(f, " Left out for being in a conflict: {}.", counted(self.repaired.facts_in_conflict, "fact"))?;
         }
-        if self.has_foreign_keys {
-            Ok(())
-        } else {
-            write!(f, " The database declares no foreign key, so none shows a lost row.")
+        if !self.has_foreign_keys {
+            write!(f, " The database declares no foreign key, so none shows a lost row.")?;
         }
+        Ok(())
     }
 }

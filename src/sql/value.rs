@@ -1,12 +1,11 @@
-//! SQLite's values, and the marks that stand for unknown cells among them.
-
-use std::hash::BuildHasher;
-use std::sync::LazyLock;
+//! SQLite's values.
 
 use rusqlite::types::{Assign, ToSql, ValueRef};
 
+use super::mark::Mark;
 use crate::base::text::blob;
-use crate::catalog::cell::{Cell, CellKind};
+use crate::catalog::affinity::whole_number;
+use crate::catalog::cell::{Cell, CellKind, unhex};
 use crate::catalog::matching::{Match, normal_form};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -32,14 +31,16 @@ impl From<ValueRef<'_>> for Value {
     }
 }
 
+impl From<Mark> for Value {
+    fn from(mark: Mark) -> Self {
+        Self::Blob(mark.to_bytes().into())
+    }
+}
+
 impl ToSql for Value {
     fn to_sql(&self, place: Assign) -> rusqlite::Result<()> {
         self.as_ref().to_sql(place)
     }
-}
-
-fn unhex(digits: &str) -> Option<Box<[u8]>> {
-    crate::catalog::cell::unhex(digits).map(Into::into)
 }
 
 impl Value {
@@ -88,7 +89,7 @@ impl Value {
     /// The one form of all values that are equal under a collation. 1.0 is 1.
     pub fn folded(self, collation: &[Match]) -> Self {
         match self.as_ref() {
-            ValueRef::Real(number) if number.fract() == 0.0 && number.abs() < 9.2e18 => Self::Integer(number as i64),
+            ValueRef::Real(number) => whole_number(number).map_or(self, Self::Integer),
             ValueRef::Text(bytes) if !collation.is_empty() => {
                 str::from_utf8(bytes).map_or(self.clone(), |text| Self::text(&normal_form(text, collation)))
             }
@@ -104,9 +105,7 @@ impl Value {
             ValueRef::Real(number) => format!("{number:?}"),
             ValueRef::Blob(bytes) => blob(bytes),
             ValueRef::Text(bytes) => match str::from_utf8(bytes) {
-                Ok(text) if text.parse::<f64>().is_ok() || bytes.iter().take(2).any(|&byte| byte == b'\'') => {
-                    format!("'{text}'")
-                }
+                Ok(text) if looks_like_other_type(text) => format!("'{text}'"),
                 Ok(text) => text.to_owned(),
                 Err(_) => blob(bytes).replacen('x', "t", 1),
             },
@@ -116,50 +115,25 @@ impl Value {
     /// The reverse of [`Self::spelled`].
     pub fn from_spelling(text: &str) -> Self {
         let inside = |start: &str| text.strip_prefix(start)?.strip_suffix('\'');
-        (inside("'").map(Self::text))
-            .or_else(|| inside("x'").and_then(unhex).map(Self::Blob))
-            .or_else(|| inside("t'").and_then(unhex).map(Self::Text))
-            .or_else(|| text.parse().ok().map(Self::Integer))
-            .or_else(|| text.parse().ok().map(|number: f64| Self::Real(number.to_bits())))
-            .unwrap_or_else(|| Self::text(text))
+        if let Some(quoted) = inside("'") {
+            Self::text(quoted)
+        } else if let Some(bytes) = inside("x'").and_then(unhex) {
+            Self::Blob(bytes.into())
+        } else if let Some(bytes) = inside("t'").and_then(unhex) {
+            Self::Text(bytes.into())
+        } else if let Ok(number) = text.parse() {
+            Self::Integer(number)
+        } else if let Ok(number) = text.parse::<f64>() {
+            Self::Real(number.to_bits())
+        } else {
+            Self::text(text)
+        }
     }
 }
 
-/// What is known of an unknown cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Doubt {
-    /// It is some value, so it equals itself.
-    Value,
-    /// It might be NULL.
-    Null,
-    /// No cell, but the identity of a row that is only there for others to refer to.
-    Support,
-}
-
-/// An unknown cell. In SQLite it is a blob, which no affinity or collation changes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Mark {
-    pub doubt: Doubt,
-    pub number: u64,
-}
-
-/// Drawn anew in each process, so that no data can hold it.
-static PREFIX: LazyLock<[u8; 16]> = LazyLock::new(|| {
-    let random = std::hash::RandomState::new();
-    (u128::from(random.hash_one(0)) << 64 | u128::from(random.hash_one(1))).to_be_bytes()
-});
-
-impl Mark {
-    pub fn of(value: ValueRef) -> Option<Self> {
-        let ValueRef::Blob(bytes) = value else { return None };
-        let (&doubt, number) = bytes.strip_prefix(&*PREFIX)?.split_last()?;
-        let doubt = *[Doubt::Value, Doubt::Null, Doubt::Support].get(usize::from(doubt))?;
-        Some(Self { doubt, number: u64::from_be_bytes(number.try_into().ok()?) })
-    }
-
-    pub fn value(self) -> Value {
-        Value::Blob([&PREFIX[..], &self.number.to_be_bytes(), &[self.doubt as u8]].concat().into())
-    }
+/// Whether it could be the spelling of a number, of a blob or of a text in quotes.
+fn looks_like_other_type(text: &str) -> bool {
+    text.parse::<f64>().is_ok() || text.bytes().take(2).any(|byte| byte == b'\'')
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::ResultSet;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::{constant, nearest};
-use crate::data::Facts;
+use crate::facts::Facts;
 use crate::language::query::Query;
 use crate::language::rule::Term;
 

@@ -11,8 +11,8 @@ use rayon::prelude::*;
 use super::conflicts::repairs::Repaired;
 use crate::base::diagnostic::Diagnostic;
 use crate::compile::Compiled;
-use crate::data::{Facts, Value, Vocabulary};
 use crate::engine::{Engine, Found};
+use crate::facts::{Facts, Value, Vocabulary};
 use crate::language::query::Query;
 
 /// The distinct rows of one query, in the byte order of their values.

@@ -4,7 +4,7 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use crate::data::{Value, Vocabulary};
+use crate::facts::{Value, Vocabulary};
 
 pub(super) fn sort_rows(cells: &mut [Value], arity: usize, vocabulary: &Vocabulary) {
     if arity == 0 || cells.len() <= arity {
@@ -82,7 +82,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::data::Symbols;
+    use crate::facts::Symbols;
 
     #[test]
     fn rows_come_in_the_order_of_their_texts() {

@@ -7,8 +7,8 @@ use super::search::{Formula, RepairSearch};
 use super::state::State;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::data::{Facts, Value};
 use crate::engine::builtin::{Evaluation, Fact, Violated};
+use crate::facts::{Facts, Value};
 
 /// The violations of some data, traced back.
 pub(super) struct Doubt {

@@ -16,10 +16,10 @@ use super::judge::{Judge, ground_doubtful_answers};
 use crate::base::error::Result;
 use crate::base::limits::{self, Budget};
 use crate::compile::datalog::Datalog;
-use crate::data::{Facts, Value};
 use crate::engine::Found;
 use crate::engine::builtin::filling::{covers, filled};
 use crate::engine::builtin::{Evaluation, Table, Tuning};
+use crate::facts::{Facts, Value};
 use crate::language::rule::Test;
 use crate::language::schema::RelationId;
 

@@ -13,9 +13,9 @@ use crate::base::error::Result;
 use crate::base::limits::{self, Budget};
 use crate::compile::datalog::{Datalog, Section};
 use crate::compile::simplify::{cut_into_stages, needs_stages};
-use crate::data::{Facts, Value};
 use crate::engine::Found;
 use crate::engine::builtin::{Evaluation, Fact, Violated};
+use crate::facts::{Facts, Value};
 
 /// What answering over contradictory data cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

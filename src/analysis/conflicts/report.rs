@@ -9,8 +9,8 @@ use crate::base::error::{Error, Result};
 use crate::base::remedy::Remedy;
 use crate::base::report::Report;
 use crate::base::text::{call, constant, counted, grouped};
-use crate::data::{Citation, Facts};
 use crate::engine::builtin::{Evaluation, Fact, Violated};
+use crate::facts::{Citation, Facts};
 use crate::language::schema::{DependencyId, Kind};
 
 /// Conflicts listed for each constraint, unless the caller says otherwise.

@@ -2,8 +2,8 @@
 
 use foldhash::HashSet;
 
-use crate::data::Facts;
 use crate::engine::builtin::{Evaluation, Fact};
+use crate::facts::Facts;
 
 /// The facts are given ones of `whole`. Their duplicates go with them.
 fn filtered(data: &Facts, whole: &Evaluation, facts: &[Fact], are_kept: bool) -> Facts {

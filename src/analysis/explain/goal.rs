@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::error::Result;
-use crate::base::text::source_text::SourceText;
+use crate::base::input::source_text::SourceText;
 use crate::base::text::{call, constant, counted, suggest};
 use crate::language::query::Query;
 use crate::language::rule::{Atom, Conjunction, Term};

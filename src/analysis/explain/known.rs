@@ -4,9 +4,9 @@ use super::proof::{self, Proof};
 use super::support::{self, Support};
 use crate::base::error::Result;
 use crate::compile::Compiled;
-use crate::data::Facts;
 use crate::engine;
 use crate::engine::builtin::{Evaluation, Tuning};
+use crate::facts::Facts;
 
 /// Wherever the proof invents a tuple for named individuals that have one, the facts behind that tuple join its support.
 pub(super) fn proof_with_known_values(program: &Compiled, data: &Facts, mut support: Support) -> Result<Proof> {

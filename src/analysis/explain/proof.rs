@@ -11,7 +11,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{self, Budget};
 use crate::base::text::{call, constant};
 use crate::compile::chase::{Cause, Chase, FactId, Individual};
-use crate::data::Facts;
+use crate::facts::Facts;
 use crate::language::rule::Conjunction;
 use crate::language::schema::DependencyId;
 

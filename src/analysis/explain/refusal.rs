@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::report::Report;
 use crate::compile::compile;
 use crate::compile::simplify::order_from;
-use crate::data::Facts;
+use crate::facts::Facts;
 use crate::language::query::Query;
 use crate::language::rule::{Atom, Conjunction, Test};
 use crate::language::schema::Model;

@@ -18,9 +18,9 @@ use super::run::OnConflict;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::compile::compile;
-use crate::data::Facts;
 use crate::engine;
 use crate::engine::builtin::{Evaluation, Fact, Tuning};
+use crate::facts::{Facts, FeedingTable};
 use crate::language::schema::{DependencyId, Inclusion, Kind, Model, Origin, RelationId};
 
 pub(crate) use report::{list, summary};
@@ -199,12 +199,13 @@ impl Surveyor<'_> {
 fn in_tables(data: &Facts, id: DependencyId, inclusion: &Inclusion) -> Option<String> {
     let model = &data.model;
     if model[id].origin.invents() {
-        let (table, columns) = data.fed_by.get(&inclusion.sup)?;
+        let FeedingTable { name: table, columns } = data.fed_by.get(&inclusion.sup)?;
         let open =
             (0..columns.len()).filter(|column| !inclusion.to.contains(column)).flat_map(|column| &columns[column]);
         return Some(format!("{table}({}) is unknown", open.unique().join(", ")));
     }
-    let ((table, columns), (parent, _)) = (data.fed_by.get(&inclusion.sub)?, data.fed_by.get(&inclusion.sup)?);
+    let FeedingTable { name: table, columns } = data.fed_by.get(&inclusion.sub)?;
+    let parent = &data.fed_by.get(&inclusion.sup)?.name;
     let columns = inclusion.from.iter().flat_map(|&column| &columns[column]).unique().join(", ");
     let is_reference = table != parent || matches!(model[inclusion.sub].kind, Kind::Relationship { .. });
     is_reference.then(|| format!("{table}({columns}) refers to rows of {parent} that are not there"))

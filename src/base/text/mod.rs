@@ -1,8 +1,5 @@
 //! Text on its way out: numbers, quoting, names and near spellings.
 
-pub(crate) mod bytes;
-pub(crate) mod decode;
-pub(crate) mod source_text;
 mod spelling;
 
 pub(crate) use spelling::{nearest, suggest};
@@ -41,6 +38,11 @@ pub(crate) fn constant(value: &str) -> String {
         }
     }
     text + "\""
+}
+
+/// The names of files, tables and columns match in any letter case, and without the spaces around them.
+pub(crate) fn loosely(name: &str) -> String {
+    name.trim().to_lowercase()
 }
 
 /// `name(a, b)`.

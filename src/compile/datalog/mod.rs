@@ -3,7 +3,7 @@
 //! Recursive rules are positive. What must not hold stands apart as [`Check`]s, because each engine has its
 //! own way to test a key in linear time.
 
-mod duties;
+mod only_checked;
 mod strata;
 
 use fixedbitset::FixedBitSet;
@@ -16,7 +16,7 @@ use crate::language::query::Query;
 use crate::language::rule::{Atom, Conjunction, Term};
 use crate::language::schema::{DependencyId, Model, RelationId};
 
-pub(crate) use duties::{Duties, duties};
+pub(crate) use only_checked::{CheckedUse, only_checked};
 pub(crate) use strata::{Stratum, strata};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

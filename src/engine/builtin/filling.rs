@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use foldhash::HashSet;
 use itertools::{Either, Itertools};
 
-use crate::data::Value;
+use crate::facts::Value;
 
 /// Whether `filler` has every known cell of `row`.
 pub(crate) fn covers(filler: &[Value], row: &[Value], unknown: Value) -> bool {

@@ -2,7 +2,7 @@
 
 use super::index::Index;
 use super::table::Table;
-use crate::data::{Value, Vocabulary};
+use crate::facts::{Value, Vocabulary};
 use crate::language::comparison::{Operator, Sign};
 
 /// A variable's register is its number. Constants get the registers after those.

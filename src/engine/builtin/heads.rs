@@ -8,7 +8,7 @@ use super::table::Table;
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::base::limits::{Limit, out_of_memory};
-use crate::data::{Value, Vocabulary};
+use crate::facts::{Value, Vocabulary};
 
 pub(super) struct Heads {
     limit: Limit,

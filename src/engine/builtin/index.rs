@@ -5,7 +5,7 @@ use std::slice::ChunksExact;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::data::Value;
+use crate::facts::Value;
 
 /// A row number plus one, or 0 for none.
 pub(super) type Link = u32;

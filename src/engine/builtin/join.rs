@@ -12,7 +12,7 @@ use super::plan::{Access, Plan, Step};
 use super::queue::Queue;
 use super::table::Table;
 use crate::base::interrupt;
-use crate::data::{Value, Vocabulary};
+use crate::facts::{Value, Vocabulary};
 
 /// What a join writes to. One serves many joins, so a small round allocates nothing.
 #[derive(Default)]

@@ -27,7 +27,7 @@ use super::Found;
 use crate::base::error::Result;
 use crate::base::limits::{self, Limit};
 use crate::compile::datalog::{Check, Datalog, Role, Rule, Section, Stratum, strata};
-use crate::data::{Value, Vocabulary};
+use crate::facts::{Value, Vocabulary};
 use crate::language::rule::{Conjunction, Test};
 use crate::language::schema::RelationId;
 use heads::Heads;

@@ -49,7 +49,7 @@ pub(super) fn choose(rule: &Conjunction, is_bound: &[bool], purpose: Purpose, ta
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::Value;
+    use crate::facts::Value;
     use crate::language::rule::Atom;
     use crate::language::schema::RelationId;
 

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::filter::{Filter, Register};
 use super::order::{self, Purpose};
 use super::table::Table;
-use crate::data::{Value, Vocabulary};
+use crate::facts::{Value, Vocabulary};
 use crate::language::rule::{Conjunction, Term, Test};
 
 pub(super) enum Access {

@@ -10,7 +10,7 @@ use super::order::{self, Purpose};
 use super::plan::Plan;
 use super::table::Table;
 use crate::compile::datalog::Section;
-use crate::data::Value;
+use crate::facts::Value;
 use crate::language::rule::Conjunction;
 use crate::language::schema::RelationId;
 

@@ -7,7 +7,7 @@
 use super::index::{Index, Link};
 use super::plan::{Access, Plan, Step};
 use super::table::Table;
-use crate::data::Value;
+use crate::facts::Value;
 
 /// Copying more for each match would cost what the queue saves.
 const MOST_REGISTERS: usize = 48;

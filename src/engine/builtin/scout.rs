@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::index::Link;
 use super::plan::{Access, Plan};
 use super::table::Table;
-use crate::data::Value;
+use crate::facts::Value;
 
 /// The multiples of this are posts. A value's lowest bits come from the hash of its text, so they lie at random.
 const SPACING: usize = 128;

@@ -16,7 +16,7 @@ use hashbrown::HashTable;
 use super::index::{Index, Link};
 use crate::base::error::Result;
 use crate::base::limits::{self, out_of_memory};
-use crate::data::Value;
+use crate::facts::Value;
 
 /// So many rows with one first value are compared one by one; the rest are hashed.
 const SHORT_CHAIN: usize = 6;

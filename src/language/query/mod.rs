@@ -10,9 +10,9 @@ use super::schema::Model;
 use super::syntax::clause::{self, Clause};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
+use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::base::text::counted;
-use crate::base::text::source_text::SourceText;
 
 pub(crate) const FORM: &str = "a query looks like `q(X) :- works_in(X, Y), dept(Y).`";
 

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use crate::base::decimal::Decimal;
 use crate::base::error::Problems;
-use crate::base::text::source_text::SourceText;
+use crate::base::input::source_text::SourceText;
 use crate::base::text::suggest;
 use crate::language::comparison::{Operator, Sign};
 use crate::language::rule::{Atom, Conjunction, Term, Test};

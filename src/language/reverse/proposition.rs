@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::read::Relational;
 use crate::base::error::{Problems, Result};
-use crate::base::text::source_text::{SourceText, Span};
+use crate::base::input::source_text::{SourceText, Span};
 use crate::language::schema::draft::Definition::{self, Attribute, Disjoint, Entity, Relationship};
 use crate::language::schema::{Form, Inclusion, RelationId};
 

@@ -5,8 +5,8 @@ use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
+use crate::base::input::source_text::{SourceText, Span};
 use crate::base::limits;
-use crate::base::text::source_text::{SourceText, Span};
 use crate::base::text::suggest;
 use crate::language::schema::{Form, Inclusion, RelationId};
 use crate::language::syntax::Word;

@@ -1,7 +1,7 @@
 //! Conceptual dependencies: what a schema says, in relational terms.
 
 use super::RelationId;
-use crate::base::text::source_text::Span;
+use crate::base::input::source_text::Span;
 
 /// A justification stops growing at this many dependencies, or long chains would take quadratic space.
 pub(crate) const MOST_CITED: usize = 64;

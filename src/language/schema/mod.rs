@@ -11,7 +11,7 @@ use foldhash::HashMap;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::base::text::source_text::{SourceText, Span};
+use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::{counted, suggest};
 
 pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, MOST_CITED, Origin};

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::{Hierarchy, Predicate, RelationId};
 use crate::base::error::Problems;
+use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::counted;
-use crate::base::text::source_text::{SourceText, Span};
 use crate::language::syntax::schema::{Parent, Participation};
 
 pub(super) struct Reading<'a> {

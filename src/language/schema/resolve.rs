@@ -6,29 +6,48 @@ use itertools::Itertools;
 use super::reading::Reading;
 use super::{Dependency, DependencyId, Form, Hierarchy, Inclusion, Kind, Model, Origin, Predicate, RelationId};
 use crate::base::error::{Problems, Result};
+use crate::base::input::source_text::{SourceText, Span};
 use crate::base::limits;
-use crate::base::text::source_text::{SourceText, Span};
 use crate::base::text::suggest;
 use crate::language::syntax::Word;
 use crate::language::syntax::schema::{Statement, parse};
+
+/// What some statements mean. Their words may stand in any text.
+pub(super) struct Meaning {
+    predicates: Vec<Predicate>,
+    dependencies: Vec<Dependency>,
+    hierarchy: Hierarchy,
+    by_name: HashMap<String, RelationId>,
+}
+
+impl Meaning {
+    /// The spans of the statements are in `source`.
+    pub fn of(statements: &[Statement], source: &SourceText) -> Result<Self> {
+        limits::DEFINITIONS.check(statements.len())?;
+        let mut resolver = Resolver::new(source);
+        let statements: Vec<_> = statements.iter().filter(|statement| resolver.declare(statement)).collect();
+        let hierarchy = Hierarchy::new(resolver.structure(&statements))?;
+        for statement in statements {
+            resolver.constrain(statement, &hierarchy)?;
+        }
+        let Resolver { mut predicates, by_name, dependencies, problems, .. } = resolver;
+        problems.in_line_order().finish()?;
+        let dependencies = in_the_papers_order(dependencies, &mut predicates);
+        Ok(Self { predicates, dependencies, hierarchy, by_name })
+    }
+
+    pub fn into_model(self, source: SourceText) -> Model {
+        let Self { predicates, dependencies, hierarchy, by_name } = self;
+        Model { source, predicates, dependencies, hierarchy, by_name }
+    }
+}
 
 pub(super) fn resolve(source: SourceText) -> Result<Model> {
     let mut problems = Problems::default();
     let statements = parse(&source, &mut problems);
     // After a syntax error, definitions are missing and every use of them would be reported too.
     problems.finish()?;
-    limits::DEFINITIONS.check(statements.len())?;
-
-    let mut resolver = Resolver::new(&source);
-    let statements: Vec<_> = statements.iter().filter(|statement| resolver.declare(statement)).collect();
-    let hierarchy = Hierarchy::new(resolver.structure(&statements))?;
-    for statement in statements {
-        resolver.constrain(statement, &hierarchy)?;
-    }
-    let Resolver { mut predicates, by_name, dependencies, problems, .. } = resolver;
-    problems.in_line_order().finish()?;
-    let dependencies = in_the_papers_order(dependencies, &mut predicates);
-    Ok(Model { source, predicates, dependencies, hierarchy, by_name })
+    Ok(Meaning::of(&statements, &source)?.into_model(source))
 }
 
 /// Sorts by rule and then by position, but attributes by name, and drops what is said twice.

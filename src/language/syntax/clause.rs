@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::cursor::{Cursor, Parsed, Word};
 use super::lexer::{Kind, UNSUPPORTED, unquote};
 use crate::base::error::Problems;
-use crate::base::text::source_text::{SourceText, Span};
+use crate::base::input::source_text::{SourceText, Span};
 use crate::language::comparison::Sign;
 
 #[derive(Clone)]

@@ -2,8 +2,8 @@
 
 use super::lexer::{Kind, Lexer, Token};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::input::source_text::{SourceText, Span};
 use crate::base::limits;
-use crate::base::text::source_text::{SourceText, Span};
 
 pub(crate) type Parsed<T> = Result<T, Diagnostic>;
 

@@ -2,7 +2,7 @@
 
 use super::cursor::{Cursor, Parsed, Word};
 use crate::base::error::Problems;
-use crate::base::text::source_text::{SourceText, Span};
+use crate::base::input::source_text::{SourceText, Span};
 
 /// A predicate and some of its columns, counted from 1.
 pub(crate) type Side<'a> = (Word<'a>, Vec<usize>);

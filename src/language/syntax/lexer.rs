@@ -1,6 +1,6 @@
 //! The tokens that schemata, queries and facts share.
 
-use crate::base::text::source_text::Span;
+use crate::base::input::source_text::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {

@@ -4,7 +4,7 @@
 
 use super::cursor::{Cursor, Parsed, Word};
 use crate::base::error::Problems;
-use crate::base::text::source_text::{SourceText, Span};
+use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::suggest;
 
 pub(crate) enum Statement<'a> {

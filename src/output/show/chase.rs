@@ -8,7 +8,7 @@ use crate::base::limits;
 use crate::base::report::Report;
 use crate::base::text::{call, constant};
 use crate::compile::chase::{Cause, Chase, FactId, Individual};
-use crate::data::Facts;
+use crate::facts::Facts;
 use crate::language::schema::{DependencyId, Model};
 
 pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {

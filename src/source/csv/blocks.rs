@@ -10,17 +10,17 @@ use super::masks::{bits, masks};
 use super::records::Punctuation;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
+use crate::base::input::bytes::{open_unzipped, read_unzipped};
+use crate::base::input::decode::{self, Charset};
 use crate::base::interrupt;
 use crate::base::limits::{self, out_of_memory};
-use crate::base::text::bytes::{open_unzipped, read_unzipped};
-use crate::base::text::decode::{self, Charset};
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// A longer file is not held in memory, if its start is plain UTF-8.
 const HEAD_BYTES: usize = 4 << 20;
 const BOM: &[u8] = b"\xEF\xBB\xBF";
 
-pub(crate) struct Text {
+pub(super) struct Text {
     path: PathBuf,
     /// All of the text, or else whole lines from its start.
     pub head: String,
@@ -71,12 +71,12 @@ impl Text {
     }
 }
 
-pub(crate) struct Block {
+pub(super) struct Block {
     pub first_line: usize,
     pub bytes: Vec<u8>,
 }
 
-pub(crate) struct Blocks<'a> {
+pub(super) struct Blocks<'a> {
     path: &'a Path,
     /// `None` once it has ended.
     input: Option<Box<dyn Read + Send + 'a>>,

@@ -4,18 +4,27 @@
 //! else is left to [`Records`](super::records::Records), which says what the fields of any text are.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use super::masks::{bits, masks};
 use super::records::Punctuation;
 
-pub(crate) struct Grid<'a> {
+pub(super) struct Grid<'a> {
     text: &'a str,
     width: usize,
     has_quotes: bool,
     has_doubled: bool,
     /// Where each field starts, and then the end of the text.
     starts: Vec<u32>,
+}
+
+/// What the last of the 64 bytes before was.
+struct ByteBefore {
+    /// All ones if it is in quotes.
+    is_inside: u64,
+    /// 1 if it ends a field.
+    is_end: u64,
+    /// 1 if it closes a quote.
+    is_close: u64,
 }
 
 /// Sets each bit that has an odd number of set bits at or below it.
@@ -33,31 +42,41 @@ impl<'a> Grid<'a> {
         }
         let mut starts = Vec::with_capacity(text.len().min(1 << 20) / 4);
         starts.push(0);
-        // Of the byte before: all ones if it is in quotes; 1 if it ends a field; 1 if it closes a quote.
-        let (mut was_inside, mut was_end, mut was_close, mut doubled) = (0, 1, 0, 0);
+        let mut before = ByteBefore { is_inside: 0, is_end: 1, is_close: 0 };
+        let mut has_doubled = false;
         let mut lines = 0;
+        // Each of these names is a mask, with a bit for each of 64 bytes.
         for (start, [delimiters, line_ends, quotes]) in masks(bytes, [delimiter, b'\n', b'"']) {
             let quotes = if has_quotes { quotes } else { 0 };
-            let inside = odd_so_far(quotes) ^ was_inside;
-            let (ends, opens, closes) = ((delimiters | line_ends) & !inside, quotes & inside, quotes & !inside);
-            let (after_end, after_close) = (ends << 1 | was_end, closes << 1 | was_close);
-            if line_ends & inside | opens & !(after_end | after_close) != 0
-                || bits(start, after_close & !(ends | opens)).any(|at| !bytes[at..].starts_with(b"\r\n"))
-            {
+            let inside = odd_so_far(quotes) ^ before.is_inside;
+            let ends = (delimiters | line_ends) & !inside;
+            let opens = quotes & inside;
+            let closes = quotes & !inside;
+            let after_end = ends << 1 | before.is_end;
+            let after_close = closes << 1 | before.is_close;
+
+            let has_break_in_quotes = line_ends & inside != 0;
+            let has_stray_quote = opens & !(after_end | after_close) != 0;
+            let has_text_after_quote =
+                bits(start, after_close & !(ends | opens)).any(|at| !bytes[at..].starts_with(b"\r\n"));
+            if has_break_in_quotes || has_stray_quote || has_text_after_quote {
                 return None;
             }
-            let mut left = ends;
+            // An iterator of a known length is much faster here than `bits`.
+            let mut ends_left = ends;
             starts.extend((0..ends.count_ones()).map(|_| {
-                let next = start as u32 + left.trailing_zeros() + 1;
-                left &= left.wrapping_sub(1);
+                let next = start as u32 + ends_left.trailing_zeros() + 1;
+                ends_left &= ends_left.wrapping_sub(1);
                 next
             }));
-            (lines, doubled) = (lines + bits(0, line_ends).count(), doubled | opens & after_close);
-            (was_inside, was_end, was_close) = ((inside >> 63).wrapping_neg(), ends >> 63, closes >> 63);
+            lines += bits(0, line_ends).count();
+            has_doubled |= opens & after_close != 0;
+            before =
+                ByteBefore { is_inside: (inside >> 63).wrapping_neg(), is_end: ends >> 63, is_close: closes >> 63 };
         }
         let is_even = starts.len() - 1 == lines * width
             && starts.iter().step_by(width).skip(1).all(|&next| bytes[next as usize - 1] == b'\n');
-        is_even.then_some(Self { text, width, has_quotes, has_doubled: doubled != 0, starts })
+        is_even.then_some(Self { text, width, has_quotes, has_doubled, starts })
     }
 
     pub fn len(&self) -> usize {
@@ -70,12 +89,13 @@ impl<'a> Grid<'a> {
         &self.text[self.starts[row * self.width] as usize..]
     }
 
-    /// Where a field is, if it is not empty and can be taken as it stands.
+    /// A field, if it is not empty and can be taken as it stands.
     #[inline(always)]
-    pub fn plain(&self, row: usize, column: usize) -> Option<Range<usize>> {
+    pub fn plain(&self, row: usize, column: usize) -> Option<&'a str> {
         let at = row * self.width + column;
         let (start, end) = (self.starts[at] as usize, self.starts[at + 1] as usize - 1);
-        (start < end && !matches!(self.text.as_bytes()[end - 1], b'"' | b'\r')).then_some(start..end)
+        let is_plain = start < end && !matches!(self.text.as_bytes()[end - 1], b'"' | b'\r');
+        is_plain.then(|| &self.text[start..end])
     }
 
     /// A field, and whether it is in quotes.
@@ -90,10 +110,10 @@ impl<'a> Grid<'a> {
             return (field.into(), false);
         }
         let inside = &field[1..field.len() - 1];
-        (
-            if self.has_doubled && inside.contains('"') { inside.replace("\"\"", "\"").into() } else { inside.into() },
-            true,
-        )
+        if self.has_doubled && inside.contains('"') {
+            return (inside.replace("\"\"", "\"").into(), true);
+        }
+        (inside.into(), true)
     }
 }
 
@@ -132,7 +152,7 @@ mod tests {
                 }
                 assert!(records.advance() && records.quoting == Quoting::Clean, "{text:?}");
                 assert_eq!((&fields, row + 1), (&records.fields, records.line), "{text:?}");
-                assert!((0..width).all(|at| grid.plain(row, at).is_none_or(|place| text[place] == fields[at])));
+                assert!((0..width).all(|at| grid.plain(row, at).is_none_or(|field| field == fields[at])));
                 let quoted_empty = (0..width).filter(|&at| quoted[at] && fields[at].is_empty()).collect_vec();
                 assert_eq!(quoted_empty, records.quoted_empty, "{text:?}");
             }

@@ -4,7 +4,7 @@ use wide::u8x16;
 
 /// For each 64 bytes of `text`: where they start, and for each of the `wanted` a bit for each byte that is it.
 #[inline(always)]
-pub(crate) fn masks<const N: usize>(text: &[u8], wanted: [u8; N]) -> impl Iterator<Item = (usize, [u64; N])> {
+pub(super) fn masks<const N: usize>(text: &[u8], wanted: [u8; N]) -> impl Iterator<Item = (usize, [u64; N])> {
     let (whole, rest) = text.as_chunks::<64>();
     let mut last = [0; 64];
     last[..rest.len()].copy_from_slice(rest);
@@ -25,7 +25,7 @@ fn compare<const N: usize>(bytes: &[u8; 64], wanted: [u8; N]) -> [u64; N] {
 
 /// The positions of the set bits, counted from `start`.
 #[inline(always)]
-pub(crate) fn bits(start: usize, mut mask: u64) -> impl Iterator<Item = usize> {
+pub(super) fn bits(start: usize, mut mask: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let position = (mask != 0).then(|| start + mask.trailing_zeros() as usize);
         mask &= mask.wrapping_sub(1);

@@ -1,6 +1,91 @@
-//! Reads a CSV or TSV file.
+//! A CSV or TSV file.
+//!
+//! Its first records settle the [`layout`] and the [`columns`]. Then it is cut into [`blocks`], which all cores [`split`].
 
-pub(crate) mod blocks;
-pub(crate) mod grid;
-pub(crate) mod masks;
-pub(crate) mod records;
+mod blocks;
+mod columns;
+mod grid;
+mod header;
+mod layout;
+mod masks;
+mod records;
+mod remarks;
+mod split;
+
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::form::Form;
+use super::{Listing, Receiver, Request, Source};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::Result;
+use crate::facts::Provenance;
+use blocks::Text;
+use columns::Sheet;
+use header::Need;
+use split::{SplitBlocks, Splitter};
+
+pub(super) struct CsvFile {
+    path: PathBuf,
+    name: String,
+    listing: Listing,
+    /// The delimiter that the file's name suggests.
+    usual_delimiter: u8,
+    /// A pipe can be read only once, so its text is kept, with the warnings about that.
+    piped: OnceCell<(Rc<Text>, Vec<Diagnostic>)>,
+}
+
+impl CsvFile {
+    pub fn new(path: &Path, listing: Listing, usual_delimiter: u8) -> Self {
+        let name = path.display().to_string();
+        Self { path: path.to_owned(), name, listing, usual_delimiter, piped: OnceCell::new() }
+    }
+
+    fn text(&self, form: Form, warnings: &mut Vec<Diagnostic>) -> Result<Rc<Text>> {
+        const LINES_AFTER_HEADER: usize = 1000;
+        if let Some((text, its_warnings)) = self.piped.get() {
+            warnings.extend_from_slice(its_warnings);
+            return Ok(text.clone());
+        }
+        let lines = form.header_line.unwrap_or(0).saturating_add(LINES_AFTER_HEADER);
+        let mut its_warnings = Vec::new();
+        let text = Rc::new(Text::new(&self.path, form.charset, lines, &mut its_warnings)?);
+        warnings.extend_from_slice(&its_warnings);
+        if !self.path.is_file() {
+            self.piped.get_or_init(|| (text.clone(), its_warnings));
+        }
+        Ok(text)
+    }
+}
+
+impl Source for CsvFile {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn tables(&self, _: &mut Vec<Diagnostic>) -> Result<Vec<Listing>> {
+        Ok(vec![Listing { is_typed_by_hand: true, ..self.listing.clone() }])
+    }
+
+    fn scan(&self, _: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
+        let form = request.form;
+        let text = self.text(form, receiver.warnings())?;
+        let Some(layout) = layout::settle(&self.name, &text, self.usual_delimiter, form, &Need::of(request))? else {
+            if form.has_header() {
+                let warning = Diagnostic::warning("the file is empty; it has not even a header");
+                receiver.warnings().push(warning.in_file(&self.name));
+            }
+            return Ok(());
+        };
+        let sheet = Sheet { file: &self.name, layout: &layout, form };
+        receiver.warnings().extend(sheet.title_warning());
+        let columns = sheet.columns(request, receiver.warnings())?;
+
+        let splitter = Splitter::new(&sheet, columns, &text.head);
+        let mut batches = SplitBlocks::new(&splitter, text.blocks(layout.punctuation, layout.line_end)?);
+        receiver.rows(Provenance::file(&self.name), &mut batches)?;
+        receiver.warnings().extend(batches.remarks.finish(&sheet, text.is_declared)?);
+        Ok(())
+    }
+}

@@ -8,14 +8,14 @@ use std::borrow::Cow;
 use memchr::{memchr2, memchr3};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Punctuation {
+pub(super) struct Punctuation {
     pub delimiter: u8,
     pub has_quotes: bool,
 }
 
 /// How the quotes of a record stand, from good to bad.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Quoting {
+pub(super) enum Quoting {
     Clean,
     /// A quote inside a field that is not quoted. It is part of the value.
     Stray,
@@ -23,7 +23,7 @@ pub(crate) enum Quoting {
     Broken,
 }
 
-pub(crate) struct Records<'a> {
+pub(super) struct Records<'a> {
     text: &'a str,
     at: usize,
     next_line: usize,
@@ -40,7 +40,7 @@ pub(crate) struct Records<'a> {
 }
 
 /// CR, if the first line end outside quotes is a CR that no LF follows, and the file has more CRs than LFs.
-pub(crate) fn line_end(text: &str) -> u8 {
+pub(super) fn line_end(text: &str) -> u8 {
     let start = &text.as_bytes()[..text.len().min(1 << 20)];
     let outside = || start.split(|&byte| byte == b'"').step_by(2).flatten();
     let count = |end: u8| outside().filter(|&&byte| byte == end).count();
@@ -78,7 +78,8 @@ impl<'a> Records<'a> {
             while self.read_field() {}
             self.next_line += 1;
             if self.quoting == Quoting::Broken || self.fields.iter().any(|field| !field.trim_start().is_empty()) {
-                (self.line, self.raw) = (line, &self.text[start..self.at.min(self.text.len())]);
+                self.line = line;
+                self.raw = &self.text[start..self.at.min(self.text.len())];
                 return true;
             }
         }
@@ -103,7 +104,9 @@ impl<'a> Records<'a> {
         if quoted.is_some() && !plain.is_empty() {
             self.quoting = Quoting::Broken;
         }
-        self.quoted_empty.extend((quoted.as_deref() == Some("")).then_some(self.fields.len()));
+        if quoted.as_deref() == Some("") {
+            self.quoted_empty.push(self.fields.len());
+        }
         self.fields.push(quoted.unwrap_or(plain.into()));
         self.at += length + 1;
         if self.line_end == b'\r' && !goes_on && bytes.get(self.at) == Some(&b'\n') {
@@ -118,18 +121,21 @@ impl<'a> Records<'a> {
         let (mut end, mut has_doubled) = (start, false);
         loop {
             let Some(length) = memchr2(b'"', self.line_end, &bytes[end..]) else {
-                (self.quoting, self.at) = (Quoting::Broken, bytes.len());
+                self.quoting = Quoting::Broken;
+                self.at = bytes.len();
                 return self.text[start..].into();
             };
             end += length;
             if bytes[end] == self.line_end {
-                (end, self.next_line) = (end + 1, self.next_line + 1);
+                end += 1;
+                self.next_line += 1;
                 continue;
             }
             if bytes.get(end + 1) != Some(&b'"') {
                 break;
             }
-            (end, has_doubled) = (end + 2, true);
+            end += 2;
+            has_doubled = true;
         }
         self.at = end + 1;
 

@@ -7,31 +7,34 @@ use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
+use crate::base::input::bytes::open_unzipped;
+use crate::base::input::decode;
 use crate::base::limits;
-use crate::base::text::bytes::open_unzipped;
-use crate::base::text::decode;
 
 /// The dialect is guessed from so many bytes at the start of each file.
-const HEAD: u64 = 4 << 20;
+pub(super) const HEAD_BYTES: usize = 4 << 20;
 
 pub(crate) fn is_script(path: &Path) -> bool {
     let name = path.to_string_lossy().to_lowercase();
     [".sql", ".ddl", ".psql", ".pgsql", ".dump"].iter().any(|end| name.trim_end_matches(".gz").ends_with(end))
 }
 
-/// The scripts below a folder, without those that undo a migration. Numbers sort by their value.
+/// The scripts below a folder, without those that undo a migration.
 pub(crate) fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
     let listed = folder.read_dir().and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
-    let named = |entry: std::fs::DirEntry| (entry.file_name().to_string_lossy().into_owned(), entry);
-    let entries = listed.map_err(|cause| Error::io("read", folder, &cause))?.into_iter().map(named);
+    let mut entries = listed.map_err(|cause| Error::io("read", folder, &cause))?;
+    entries.sort_by_cached_key(|entry| {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let is_repeatable = name.starts_with("R__");
+        (is_repeatable, version(&name), name)
+    });
     let mut files = Vec::new();
-    for (name, entry) in
-        entries.sorted_by_cached_key(|(name, _)| (name.starts_with("R__"), version(name), name.clone()))
-    {
-        let is_undo = name.contains("__")
-            && name.strip_prefix('U').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
-        if name.starts_with('.') || is_undo || name == "down.sql" || name.ends_with(".down.sql") {
-        } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+    for entry in entries {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with('.') || is_undo(&name) {
+            continue;
+        }
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             files.extend(in_folder(&entry.path())?);
         } else if is_script(&entry.path()) {
             files.push(entry.path());
@@ -40,21 +43,45 @@ pub(crate) fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn version(name: &str) -> Vec<(bool, usize, String)> {
-    let parts = name.split("__").next().unwrap_or(name).trim_end_matches(".sql").chars().chunk_by(char::is_ascii_digit);
-    let parts = parts.into_iter().map(|(is_number, part)| match String::from_iter(part) {
-        digits if is_number => (true, digits.trim_start_matches('0').len(), digits.trim_start_matches('0').to_owned()),
-        text => (false, 0, text.replace('.', "_")),
-    });
-    parts.collect()
+/// Such as `U2__drop.sql`, or `2.down.sql`.
+fn is_undo(name: &str) -> bool {
+    let is_numbered_undo = name.strip_prefix('U').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    is_numbered_undo && name.contains("__") || name == "down.sql" || name.ends_with(".down.sql")
 }
 
-/// The start of the text, and a reader of the rest.
-pub(crate) fn open(path: &Path) -> Result<(Vec<u8>, Box<dyn Read>)> {
+/// A stretch of a version. Numbers sort by their value, at any length.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum VersionPart {
+    Text(String),
+    Number { length: usize, digits: String },
+}
+
+fn version(name: &str) -> Vec<VersionPart> {
+    let version = name.split("__").next().unwrap_or(name).trim_end_matches(".sql");
+    let mut parts = Vec::new();
+    for (is_number, characters) in &version.chars().chunk_by(char::is_ascii_digit) {
+        let text = String::from_iter(characters);
+        parts.push(if is_number {
+            let digits = text.trim_start_matches('0').to_owned();
+            VersionPart::Number { length: digits.len(), digits }
+        } else {
+            VersionPart::Text(text.replace('.', "_"))
+        });
+    }
+    parts
+}
+
+pub(super) struct OpenFile {
+    /// The start of the text.
+    pub head: Vec<u8>,
+    pub rest: Box<dyn Read>,
+}
+
+pub(super) fn open(path: &Path) -> Result<OpenFile> {
     let failed = |cause| Error::io("read", path, &cause);
     let mut rest: Box<dyn Read> = open_unzipped(path)?;
     let mut head = Vec::new();
-    rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(failed)?;
+    rest.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head).map_err(failed)?;
     if head.starts_with(b"PGDMP") {
         let problem = Diagnostic::error("this is an archive of pg_dump, and no script").in_file(path.display());
         return Err(problem.advise("pg_restore turns it into one").into());
@@ -64,5 +91,5 @@ pub(crate) fn open(path: &Path) -> Result<(Vec<u8>, Box<dyn Read>)> {
         limits::TEXT_BYTES.check(head.len())?;
         head = decode::decode_file(&path.display().to_string(), head, None, &mut Vec::new())?.into_bytes();
     }
-    Ok((head, rest))
+    Ok(OpenFile { head, rest })
 }

@@ -1,176 +1,178 @@
-//! Runs a SQL script far enough to know its tables and their rows.
+//! A SQL script, which is run far enough to know its tables and their rows.
 //!
 //! A statement that could change a table, a key or a name is applied, or it stops the reading.
 //! One that changes rows in a way that is not followed makes only those rows unreadable.
 
 mod fault;
-pub(crate) mod files;
+pub(super) mod files;
+pub(super) mod reader;
 mod session;
-pub(crate) mod spool;
-pub(crate) mod syntax;
+mod spool;
+pub(super) mod syntax;
 
-use std::io::{Cursor, Read};
+use std::cell::OnceCell;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
+use rusqlite::Connection;
+
+use super::batch::{Batch, batches};
+use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::base::remedy::Remedy;
-use crate::base::text::decode::{Charset, guess_warning};
-use crate::catalog::dialect::{self, Dialect};
-use crate::catalog::{Catalog, Column};
-use fault::Applied;
-use session::Session;
-use spool::Spool;
-use syntax::lexer::Lexer;
-use syntax::words::{Token, Words};
+use crate::base::limits;
+use crate::base::sqlite::temporary;
+use crate::catalog::cell::Cell;
+use crate::catalog::dialect::Dialect;
+use crate::catalog::{Catalog, Column, Fill, Table};
+use crate::facts::Provenance;
+use reader::Dump;
+use spool::Run;
 
-#[derive(Default)]
-pub(crate) struct Settings {
-    pub dialect: Option<Dialect>,
-    /// If none is named, and the text shows none.
-    pub usual: Option<Dialect>,
-    pub charset: Option<Charset>,
-    pub wants_rows: bool,
-    /// The columns of tables that a script of rows alone may fill.
-    pub known: Vec<(String, Vec<Column>)>,
+pub(crate) use reader::Settings;
+pub(crate) use session::KnownTable;
+
+/// Its files are read when it is first asked for something.
+pub(super) struct Script {
+    paths: Vec<PathBuf>,
+    /// That of its last file.
+    name: String,
+    settings: Settings,
+    dump: OnceCell<Result<Dump>>,
+    in_sqlite: OnceCell<Option<Connection>>,
 }
 
-/// A database, as a script leaves it.
-pub(crate) struct Dump {
-    pub catalog: Catalog,
-    pub spool: Spool,
-    pub encoding_warning: Option<Diagnostic>,
-}
-
-/// Takes the parts of one script in order.
-pub(crate) struct Reader {
-    session: Session,
-    charset: Option<Charset>,
-}
-
-pub(crate) fn read(paths: &[PathBuf], mut settings: Settings) -> Result<Dump> {
-    // A pipe can be opened only once, and a folder may have more files than can be open.
-    let (mut pipes, mut heads) = (Vec::new(), Vec::new());
-    for path in paths {
-        let (head, rest) = files::open(path)?;
-        heads.extend(head.iter().take(4 << 20).chain(b"\n"));
-        pipes.push((!path.is_file()).then_some((head, rest)));
-    }
-    settings.dialect = settings
-        .dialect
-        .or_else(|| dialect::guess(&String::from_utf8_lossy(&heads).replace('\r', "\n")))
-        .or(settings.usual);
-    let mut reader = Reader::new(settings)?;
-    for (path, pipe) in paths.iter().zip(pipes) {
-        let (head, rest) = pipe.map_or_else(|| files::open(path), Ok)?;
-        reader.run(&path.display().to_string(), Cursor::new(head).chain(rest))?;
-    }
-    reader.finish()
-}
-
-fn no_room(cause: std::io::Error) -> Error {
-    Error::io("write in", &std::env::temp_dir(), &cause)
-}
-
-impl Reader {
-    pub fn new(settings: Settings) -> Result<Self> {
-        let mut session = Session::default();
-        (session.catalog.dialect, session.known) = (settings.dialect, settings.known);
-        if settings.wants_rows {
-            session.spool = Spool::keeping_rows().map_err(no_room)?;
-        }
-        Ok(Self { session, charset: settings.charset })
+impl Script {
+    pub fn new(paths: Vec<PathBuf>, settings: Settings) -> Self {
+        let name = paths.last().map_or(String::new(), |last| last.display().to_string());
+        Self { paths, name, settings, dump: OnceCell::new(), in_sqlite: OnceCell::new() }
     }
 
-    pub fn run(&mut self, file: &str, input: impl Read) -> Result<()> {
-        let session = &mut self.session;
-        let mut lexer = Lexer::new(input, session.catalog.dialect);
-        file.clone_into(&mut session.file);
-        let mut outcome = Ok(());
-        while outcome.is_ok() && (lexer.skip_blank(), !lexer.ahead(1).is_empty()).1 {
-            (session.line, lexer.charset) = (lexer.line, self.charset.or(lexer.charset));
-            outcome = step(session, &mut lexer);
-        }
-        if let Some(cause) = lexer.failure {
-            return Err(Error::io("read", Path::new(file), &cause));
-        }
-        if let Some(line) = lexer.unclosed {
-            let problem = Diagnostic::error("this quote or comment never ends").on_line(file, line);
-            return Err(problem
-                .offer("if the dump is whole, name its dialect, which says how it quotes", &[Remedy::Dialect])
-                .into());
-        }
-        outcome.map_err(|fault| Diagnostic::error(fault.cause).on_line(file, session.line).advise(fault.hint).into())
+    fn dump(&self) -> Result<&Dump> {
+        self.dump.get_or_init(|| reader::read(&self.paths, self.settings.clone())).as_ref().map_err(Error::clone)
     }
 
-    pub fn finish(mut self) -> Result<Dump> {
-        let encoding_warning = self.session.encoding_warning.take();
-        let (catalog, mut spool) = self.session.finish();
-        spool.flush().map_err(no_room)?;
-        Ok(Dump { catalog, spool, encoding_warning })
+    /// Only SQLite takes a column without a type.
+    fn is_for_sqlite(&self) -> bool {
+        let mut columns = self.settings.known_tables.iter().flat_map(|table| &table.columns);
+        match self.settings.usual_dialect {
+            Some(dialect) => dialect == Dialect::Sqlite,
+            None => columns.any(|column| column.sql_type.is_empty()),
+        }
+    }
+
+    /// `None` if it fails there.
+    fn run_in_sqlite(&self) -> Option<Connection> {
+        let connection = temporary().ok()?;
+        for path in &self.paths {
+            connection.execute_batch(&whole_text(path)?).ok()?;
+        }
+        // A dump makes its virtual tables by writing to the catalog.
+        connection.execute_batch("pragma writable_schema = reset").ok()?;
+        Some(connection)
     }
 }
 
-/// Reads and applies one statement.
-fn step(session: &mut Session, lexer: &mut Lexer) -> Applied {
-    if session.command(lexer)? {
-        return Ok(());
+/// `None` unless the file is of a kind and a size that SQLite can take.
+fn whole_text(path: &Path) -> Option<String> {
+    let file = files::open(path).ok()?;
+    let mut bytes = file.head;
+    file.rest.take(limits::TEXT_BYTES.most as u64).read_to_end(&mut bytes).ok()?;
+    if bytes.len() >= limits::TEXT_BYTES.most || bytes.contains(&0) {
+        return None;
     }
-    let (mut tokens, mut blocks, mut has_body) = (Vec::<Token>::new(), 0_usize, false);
-    loop {
-        // A `;` between the BEGIN and END of a routine does not end it.
-        lexer.skip_blank();
-        if (blocks == 0 || lexer.ahead(1).first() != Some(&b';')) && lexer.eat_end() {
-            break;
-        }
-        let Some(token) = lexer.token() else { break };
-        if token.is_guessed && session.encoding_warning.is_none() {
-            session.encoding_warning = Some(guess_warning().on_line(&session.file, lexer.line));
-        }
-        let head = Words(&tokens);
-        if token.is("VALUES|VALUE") && head.starts("INSERT|REPLACE") && is_insert_head(head) {
-            return session.insert(head, lexer);
-        }
-        has_body |= token.is("TRIGGER|PROCEDURE|FUNCTION")
-            && head.starts("CREATE")
-            && !head.has("TABLE|VIEW|INDEX|SCHEMA|TYPE|(");
-        let follows_end = tokens.last().is_some_and(|last| last.is("END"));
-        if has_body && lexer.end_mark == b";" && !tokens.last().is_some_and(|last| last.is(".")) {
-            let opens = token.is("BEGIN")
-                || token.is("CASE") && !follows_end
-                || follows_end && token.is("IF|LOOP|WHILE|REPEAT");
-            blocks = (blocks + usize::from(opens)).saturating_sub(token.is("END").into());
-        }
-        tokens.push(token);
+    String::from_utf8(bytes).ok()
+}
+
+impl Source for Script {
+    fn name(&self) -> &str {
+        &self.name
     }
-    if blocks > 0 {
-        return Err(fault::malformed());
+
+    fn catalog(&self, warnings: &mut Vec<Diagnostic>) -> Result<Catalog> {
+        let dump = self.dump()?;
+        warnings.extend(dump.encoding_warning.clone());
+        Ok(dump.catalog.clone())
     }
-    session.statement(Words(&tokens), lexer)
+
+    fn tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Listing>> {
+        let dump = self.dump()?;
+        warnings.extend(dump.encoding_warning.clone());
+        if dump.spool.is_empty() {
+            let warning = Diagnostic::warning("the script has no rows").in_file(&self.name);
+            warnings.push(warning.advise("its tables are taken as empty"));
+        }
+        let mut listings = Listing::of_catalog(&dump.catalog);
+        for (listing, table) in listings.iter_mut().zip(&dump.catalog.tables) {
+            let names_where = |test: &dyn Fn(&Column) -> bool| {
+                table.columns.iter().filter(|column| test(column)).map(|column| column.name.clone()).collect()
+            };
+            listing.uncomputed_columns = names_where(&|column| dump.spool.uncomputed.contains(&(table.id, column.id)));
+            if dump.catalog.dialect == Some(Dialect::Sqlite) {
+                listing.loose_columns = names_where(&|column| !table.is_strict && !table.is_row_id(column));
+            }
+        }
+        Ok(listings)
+    }
+
+    fn scan(&self, listing: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
+        let dump = self.dump()?;
+        let table = &dump.catalog.tables[listing.position];
+        if let Some(refusal) = dump.spool.refusals.get(&table.id) {
+            return Err(refusal.clone().into());
+        }
+        receiver.warnings().extend(dump.spool.warnings.get(&table.id).into_iter().flatten().cloned());
+        for run in dump.spool.runs.get(&table.id).into_iter().flatten() {
+            scan_run(dump, table, run, request, receiver)?;
+        }
+        Ok(())
+    }
+
+    fn has_rows(&self, warnings: &mut Vec<Diagnostic>) -> bool {
+        let Ok(dump) = self.dump() else { return false };
+        warnings.extend(refusals_warning(dump));
+        !dump.spool.is_empty()
+    }
+
+    /// A script for SQLite is best run by SQLite, which follows every statement.
+    fn as_sqlite(&self) -> Option<&Connection> {
+        self.in_sqlite.get_or_init(|| self.is_for_sqlite().then(|| self.run_in_sqlite())?).as_ref()
+    }
 }
 
-/// Whether `VALUES` here starts the rows, and is no name and no part of a query.
-fn is_insert_head(head: Words) -> bool {
-    let count = |sign: &str| head.0.iter().filter(|token| token.is(sign)).count();
-    count("(") == count(")")
-        && !head.has("SELECT|WITH|SET|DEFAULT")
-        && !head.0.last().is_some_and(|last| last.is("INTO|."))
+fn scan_run(dump: &Dump, table: &Table, run: &Run, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
+    let provenance = Provenance::file(&run.file);
+    let names = table.columns.iter().map(|column| column.name.clone()).collect_vec();
+    let positions = request.positions(&names, &provenance, receiver.warnings())?;
+    let columns = positions.into_iter().map(|position| &table.columns[position]).collect_vec();
+    // A column that was added later is not in the run, and has what it was filled with then.
+    let places_in_run = columns.iter().map(|column| run.columns.iter().position(|&id| id == column.id)).collect_vec();
+
+    let failed = |cause| Error::io("read the rows of", Path::new(&run.file), &cause);
+    let mut rows = dump.spool.read(run).map_err(failed)?;
+    let add_row = |batch: &mut Batch| {
+        let Some(row) = rows.next().transpose().map_err(failed)? else { return Ok(false) };
+        for (column, place) in columns.iter().zip(&places_in_run) {
+            batch.push(match (place, &column.first_fill) {
+                (Some(place), _) => row.cells[*place].as_ref().map(Cell::borrowed),
+                (None, Fill::Value(text)) => Some(Cell::written(text)),
+                (None, _) => None,
+            });
+        }
+        batch.end_row(row.line);
+        Ok(true)
+    };
+    receiver.rows(provenance, &mut batches(add_row))
 }
 
-fn tokens(statement: &str) -> Vec<Token> {
-    let mut lexer = Lexer::new(statement.as_bytes(), Some(Dialect::Sqlite));
-    std::iter::from_fn(|| lexer.token()).collect()
-}
-
-/// What follows the name in SQLite's `CREATE VIEW`.
-pub(crate) fn view_definition(statement: &str) -> String {
-    let tokens = tokens(statement);
-    let mut rest = Words(&tokens);
-    rest.until(&["AS|("]);
-    rest.to_string()
-}
-
-/// The CHECK constraints in a statement of SQLite.
-pub(crate) fn count_checks(statement: &str) -> usize {
-    tokens(statement).iter().filter(|token| token.is("CHECK")).count()
+/// Says which rows a later command will refuse to read.
+fn refusals_warning(dump: &Dump) -> Option<Diagnostic> {
+    let mut refusals = dump.catalog.tables.iter().filter_map(|table| dump.spool.refusals.get(&table.id));
+    let first = refusals.next()?;
+    let message = match refusals.count() {
+        0 => first.message().to_owned(),
+        more => format!("{}; nor can those of {more} more", first.message()),
+    };
+    Some(Diagnostic::warning(message).on_line(first.file()?, first.line()?).advise(first.hint()?))
 }

@@ -1,360 +1,315 @@
 //! Turns stored rows into facts, as the mapping says. A reference names its parent, stored or not.
 //!
 //! Where the source keeps its own keys, a row whose references all lead somewhere proves nothing,
-//! so only the others are read. Cells keep their SQL types here, which the readers of text cannot do.
+//! so only the others are read. Values keep their SQL types in these facts, so that they can become cells again.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, VecDeque};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::shape::{Argument, Entry, Reference, Shapes};
-use crate::base::diagnostic::Diagnostic;
+use super::entry::{Entry, ForeignKey};
+use super::records::{Parents, Record, RecordId, Records, stored_values};
+use super::shapes::Shapes;
 use crate::base::error::Result;
-use crate::base::interrupt;
-use crate::base::text::counted;
-use crate::data::{self, Facts};
+use crate::facts::{self, Facts};
+use crate::load::Loader;
+use crate::mapping::feed::Argument;
+use crate::mapping::foreign_key::Parent;
+use crate::mapping::misses::{Misses, ReferenceId};
 use crate::mapping::rules::Id;
-use crate::sql::store::{Store, Table};
+use crate::sql::store::{Store, TableId};
 use crate::sql::value::Value;
 
-/// A stored row, or the key by which a lost one was named.
-pub(super) struct Record {
-    pub table: usize,
-    pub cells: Vec<Value>,
-    /// `None` unless it is stored.
-    pub handle: Option<i64>,
-    /// A source and a position in it: its own, or that of the first row that refers to it.
-    pub origin: (usize, usize),
-    pub id: Option<data::Value>,
-    is_fed: bool,
+/// The records that were turned into facts, and the individuals that they are.
+pub(super) struct Fed<'a> {
+    pub records: Records<'a>,
+    pub individuals: Individuals,
 }
 
-pub(super) struct Feeder<'a> {
-    pub store: &'a Store<'a>,
-    pub shapes: &'a Shapes<'a>,
-    pub facts: &'a mut Facts,
-    pub records: Vec<Record>,
-    /// By table, columns and their values in folded form.
-    index: HashMap<(usize, Vec<usize>), HashMap<Vec<Value>, usize>>,
-    by_handle: HashMap<(usize, i64), usize>,
-    /// For each table, the sets of columns by which its rows are found, and its source.
-    lookups: Vec<Vec<Vec<usize>>>,
-    sources: Vec<usize>,
+#[derive(Default)]
+pub(super) struct Individuals {
     /// The stored rows of a table that stand for an individual, or for a tuple of them.
-    pub owners: HashMap<(usize, Vec<data::Value>), Vec<usize>>,
+    pub stored_rows: HashMap<(TableId, Vec<facts::Value>), Vec<RecordId>>,
     /// For each individual, a record that is it or names it.
-    pub named_by: HashMap<data::Value, usize>,
+    pub named_by: HashMap<facts::Value, RecordId>,
     /// For a table and an individual, the first key by which it was missed there.
-    pub lost_keys: HashMap<(usize, data::Value), usize>,
-    pending: Vec<usize>,
-    /// For a table and a reference: how many values no parent can have, and the first.
-    misfits: BTreeMap<(usize, usize), (usize, usize)>,
+    pub lost_keys: HashMap<(TableId, facts::Value), RecordId>,
 }
 
-pub(super) fn pick(cells: &[Value], columns: &[usize]) -> Option<Vec<Value>> {
-    columns.iter().map(|&at| Some(cells[at].clone()).filter(|cell| !cell.is_null())).collect()
+struct Feeder<'a, 'f> {
+    store: &'a Store<'a>,
+    shapes: &'a Shapes<'a>,
+    facts: &'f mut Facts,
+    records: Records<'a>,
+    individuals: Individuals,
+    /// The records that are still to be turned into facts.
+    pending: VecDeque<RecordId>,
+    misses: Misses,
 }
 
-pub(super) fn folded(table: &Table, columns: &[usize], values: Vec<Value>) -> Vec<Value> {
-    values.into_iter().zip(columns).map(|(value, &at)| value.folded(&table.columns[at].matches)).collect()
+/// Whether a foreign key that names no row counts towards a warning. One may be followed twice.
+#[derive(Clone, Copy, PartialEq)]
+enum OnMiss {
+    Report,
+    Pass,
 }
 
-impl<'a> Feeder<'a> {
-    pub fn new(store: &'a Store<'a>, shapes: &'a Shapes<'a>, facts: &'a mut Facts) -> Self {
-        let mut lookups = store.tables.iter().map(|table| table.keys.clone()).collect_vec();
-        for reference in shapes.entries.iter().flat_map(|entry| &entry.references) {
-            let own = &mut lookups[reference.parent];
-            own.extend((!own.contains(&reference.referred)).then(|| reference.referred.clone()));
-        }
-        let sources = store.tables.iter().map(|table| facts.new_source(&store.name, Some(&table.name))).collect();
-        let (index, by_handle, owners, named_by, lost_keys, misfits) = Default::default();
-        Self {
-            store,
-            shapes,
-            facts,
-            records: Vec::new(),
-            index,
-            by_handle,
-            lookups,
-            sources,
-            owners,
-            named_by,
-            lost_keys,
-            pending: Vec::new(),
-            misfits,
+/// `parents` are the tables whose lost rows matter.
+pub(super) fn feed<'a>(
+    store: &'a Store<'a>,
+    shapes: &'a Shapes<'a>,
+    loader: &mut Loader,
+    parents: &BTreeSet<TableId>,
+) -> Result<Fed<'a>> {
+    let mut records = Records::new(store, shapes, &mut loader.facts);
+    let mut pending = VecDeque::new();
+    for (table, shape) in shapes.tables.iter_enumerated() {
+        let keys = shape.entry.foreign_keys.iter().filter(|key| parents.contains(&key.parent));
+        let condition = if store.is_enforced { keys.map(|key| dangles(store, key)).join(" OR ") } else { "1".into() };
+        if !condition.is_empty() {
+            pending.extend(records.load(table, &condition, &[])?);
         }
     }
+    let mut feeder = Feeder {
+        store,
+        shapes,
+        facts: &mut loader.facts,
+        records,
+        individuals: Individuals::default(),
+        pending,
+        misses: Misses::default(),
+    };
+    let mut done = HashSet::default();
+    while let Some(record) = feeder.pending.pop_front() {
+        if done.insert(record) {
+            feeder.feed(record)?;
+        }
+    }
+    loader.warnings.extend(feeder.misses.warnings(store.mapping(), feeder.facts));
+    Ok(Fed { records: feeder.records, individuals: feeder.individuals })
+}
 
-    /// `parents` are the tables whose lost rows matter.
-    pub fn run(&mut self, parents: &BTreeSet<usize>) -> Result<()> {
-        for (number, table) in self.store.tables.iter().enumerate() {
-            let dangling = |own: &Reference| {
-                let above = &self.store.tables[own.parent];
-                let given = own.own.iter().map(|&at| format!("{} NOTNULL AND ", table.cell("t", at))).join("");
-                // The plus takes the child's affinity away, and the collation is that of the left side.
-                let pairs = own
-                    .referred
-                    .iter()
-                    .zip(&own.own)
-                    .map(|(&key, &at)| format!("{} = +{}", above.key_cell("p", key), table.cell("t", at)));
-                format!("{given}NOT EXISTS (SELECT 1 FROM {} AS p WHERE {})", above.sql_name(), { pairs }.join(" AND "))
-            };
-            let references = self.shapes.entries[number].references.iter().filter(|own| parents.contains(&own.parent));
-            let condition = if self.store.is_enforced { references.map(dangling).join(" OR ") } else { "1".into() };
-            if !condition.is_empty() {
-                let rows = self.load(number, &condition, &[])?;
-                self.pending.extend(rows);
+/// SQL for whether the row `t` has the cells of a foreign key, and no parent by it.
+fn dangles(store: &Store, key: &ForeignKey) -> String {
+    let child = &store.tables[key.child];
+    let parent = &store.tables[key.parent];
+    let has_cells = key.columns().iter().map(|&column| format!("{} NOTNULL", child.cell("t", column))).join(" AND ");
+    // The plus takes the child's affinity away, and the collation is that of the left side.
+    let equality = |(&referred, &column)| format!("{} = +{}", parent.key_cell("p", referred), child.cell("t", column));
+    let is_parent = key.referred.iter().zip(key.columns()).map(equality).join(" AND ");
+    format!("{has_cells} AND NOT EXISTS (SELECT 1 FROM {} AS p WHERE {is_parent})", parent.sql_name())
+}
+
+impl Feeder<'_, '_> {
+    fn feed(&mut self, record: RecordId) -> Result<()> {
+        let shape = &self.shapes.tables[self.records[record].table];
+        if self.admits(&shape.entry, record) {
+            let id = self.id(record)?;
+            if let Some(parents) = self.add_facts(&shape.entry, record, id)? {
+                self.note_tuple(record, shape.components.iter().map(|&key| parents[key]).collect());
             }
         }
-        let mut next = 0;
-        while let Some(&record) = self.pending.get(next) {
-            if !std::mem::replace(&mut self.records[record].is_fed, true) {
-                self.feed(record)?;
+        for entry in &shape.other_entries {
+            if self.admits(entry, record) {
+                let id = self.id_by_entry(entry, record)?;
+                self.add_facts(entry, record, id)?;
             }
-            next += 1;
         }
-        self.warn_of_misfits();
         Ok(())
     }
 
-    fn load(&mut self, number: usize, condition: &str, values: &[Value]) -> Result<Vec<usize>> {
-        let (store, table, mut found) = (self.store, &self.store.tables[number], Vec::new());
-        let sql = format!("{} WHERE {condition}", table.numbered(0..table.columns.len()));
-        let mut query = store.connection.prepare_cached(&sql).map_err(|cause| store.failed(cause))?;
-        let mut rows = query.query(rusqlite::params_from_iter(values)).map_err(|cause| store.failed(cause))?;
-        while let Some(row) = rows.next().map_err(|cause| store.failed(cause))? {
-            interrupt::check()?;
-            let handle: i64 = row.get(table.columns.len()).map_err(|cause| store.failed(cause))?;
-            let record = *self.by_handle.entry((number, handle)).or_insert(self.records.len());
-            if record == self.records.len() {
-                let cells =
-                    (0..table.columns.len()).map(|at| row.get_ref(at).map_or(Value::Null, Value::from)).collect();
-                let position = if table.rowid.is_some() { handle as usize } else { found.len() + 1 };
-                let origin =
-                    table.origins.get(position.wrapping_sub(1)).copied().unwrap_or((self.sources[number], position));
-                self.add(Record { table: number, cells, handle: Some(handle), origin, id: None, is_fed: false });
-            }
-            found.push(record);
+    fn admits(&self, entry: &Entry, record: RecordId) -> bool {
+        let cells = entry.columns.iter().map(|&column| self.records[record].cells[column].to_cell());
+        let cells = if entry.feed.filter.is_empty() { Vec::new() } else { cells.collect() };
+        entry.feed.admits(|column| cells[column].as_ref().map(|cell| &*cell.text))
+    }
+
+    /// For each column of the entry's feed, the text that a fact would have.
+    fn spellings(&self, entry: &Entry, record: RecordId) -> Vec<Option<String>> {
+        entry.columns.iter().map(|&column| self.records[record].cells[column].spelled()).collect()
+    }
+
+    /// Returns the parent by each foreign key, unless the row yields nothing.
+    fn add_facts(
+        &mut self,
+        entry: &Entry,
+        record: RecordId,
+        id: facts::Value,
+    ) -> Result<Option<Vec<Option<facts::Value>>>> {
+        let mut parents = Vec::new();
+        for (number, key) in entry.foreign_keys.iter().enumerate() {
+            let parent = if key.is_used { self.parent(entry, record, number, OnMiss::Report)? } else { None };
+            parents.push(parent.map(|parent| self.id(parent)).transpose()?);
         }
-        Ok(found)
-    }
-
-    fn add(&mut self, record: Record) {
-        for columns in &self.lookups[record.table] {
-            if let Some(values) = pick(&record.cells, columns) {
-                let key = folded(&self.store.tables[record.table], columns, values);
-                self.index.entry((record.table, columns.clone())).or_default().entry(key).or_insert(self.records.len());
+        if entry
+            .feed
+            .shared_id()
+            .is_some_and(|key| parents[key].is_none() && self.may_lack(record, &entry.foreign_keys[key]))
+        {
+            return Ok(None);
+        }
+        let spellings = self.spellings(entry, record);
+        let mut values = Vec::new();
+        for argument in &entry.feed.arguments {
+            values.push(match argument {
+                Argument::Row => Some(id),
+                Argument::Parent(key) => parents[*key],
+                Argument::Template(template) => {
+                    let mut text = String::new();
+                    let is_given = template.render(|column| spellings[column].as_deref(), &mut text);
+                    is_given.then(|| self.facts.intern(&text)).transpose()?
+                }
+            });
+        }
+        let record = &self.records[record];
+        // That a lost row is an instance of its entity is left for the program to derive.
+        for fact in entry.feed.facts.iter().filter(|fact| record.is_stored() || fact.arguments.len() > 1) {
+            if let Some(row) = fact.arguments.iter().map(|&argument| values[argument]).collect::<Option<Vec<_>>>() {
+                self.facts.add(fact.predicate, &row, record.origin)?;
             }
         }
-        self.records.push(record);
+        Ok(Some(parents))
     }
 
-    /// The record that has these values, which are converted already.
-    pub fn find(&mut self, number: usize, columns: &[usize], values: &[Value]) -> Result<Option<usize>> {
-        let table = &self.store.tables[number];
-        let known = self
-            .index
-            .get(&(number, columns.to_vec()))
-            .and_then(|rows| rows.get(&folded(table, columns, values.to_vec())));
-        if known.is_some() || !self.store.is_enforced {
-            return Ok(known.copied());
+    /// Whether SQLite lets this row have no parent, so that it is no instance of a sub-entity.
+    fn may_lack(&self, record: RecordId, key: &ForeignKey) -> bool {
+        let record = &self.records[record];
+        let columns = &self.store.tables[record.table].columns;
+        record.is_stored()
+            && key.columns().iter().all(|&column| columns[column].keeps_null || !record.cells[column].is_null())
+    }
+
+    /// A stored row of a link table stands for the tuple of its components.
+    fn note_tuple(&mut self, id: RecordId, tuple: Option<Vec<facts::Value>>) {
+        let record = &self.records[id];
+        if let Some(tuple) = tuple
+            && !tuple.is_empty()
+            && record.is_stored()
+        {
+            self.individuals.stored_rows.entry((record.table, tuple)).or_default().push(id);
         }
-        let condition = columns.iter().map(|&at| format!("{} = ?", table.key_cell("t", at))).join(" AND ");
-        Ok(self.load(number, &condition, values)?.pop())
     }
 
-    /// The individual that a record's reference leads to.
-    fn resolve(&mut self, record: usize, entry: &Entry, at: usize) -> Result<Option<data::Value>> {
-        self.parent(record, entry, at)?.map(|parent| self.id(parent)).transpose()
-    }
-
-    fn parent(&mut self, record: usize, entry: &Entry, at: usize) -> Result<Option<usize>> {
-        let (reference, origin) = (&entry.references[at], self.records[record].origin);
-        let parent = &self.store.tables[reference.parent];
-        let (own, values) = (&entry.rules.references[at], pick(&self.records[record].cells, &reference.own));
-        let is_none = |value: &Value| {
-            !own.none.is_empty() && value.spelled().is_some_and(|text| own.is_none(text.trim_matches('\'')))
-        };
-        let Some(values) = values.filter(|values| !values.iter().any(is_none)) else { return Ok(None) };
-        let columns = || reference.referred.iter().map(|&at| &parent.columns[at]);
-        let values: Vec<_> =
-            columns().zip(&values).map(|(column, value)| self.store.converted(column, value)).try_collect()?;
-        let found = match self.find(reference.parent, &reference.referred, &values)? {
-            Some(found) => found,
-            None if columns().zip(&values).all(|(column, value)| column.can_hold(value)) => {
-                let mut cells = vec![Value::Null; parent.columns.len()];
-                reference.referred.iter().zip(values).for_each(|(&at, value)| cells[at] = value);
-                self.name(Record { table: reference.parent, cells, handle: None, origin, id: None, is_fed: false })?
+    /// The record that one of an entry's foreign keys leads to. A lost one is added.
+    fn parent(&mut self, entry: &Entry, child: RecordId, number: usize, on_miss: OnMiss) -> Result<Option<RecordId>> {
+        let foreign_key = &entry.foreign_keys[number];
+        let origin = self.records[child].origin;
+        let Some(values) = self.records[child].values(foreign_key.columns()) else { return Ok(None) };
+        let cell = |column| values[foreign_key.columns().iter().position(|&part| part == column)?].to_cell();
+        let mut parents = Parents { records: &mut self.records, foreign_key };
+        match foreign_key.reference.resolve(&foreign_key.key, cell, &mut parents)? {
+            Parent::Nothing => Ok(None),
+            Parent::Found(parent) => Ok(Some(parent)),
+            Parent::Missed(miss, value) => {
+                if on_miss == OnMiss::Report {
+                    self.misses.note(ReferenceId { entry: entry.rules.entry, reference: number }, miss, &value, origin);
+                }
+                Ok(None)
             }
-            None => {
-                self.misfits.entry((entry.table, at)).or_insert((0, record)).0 += 1;
-                return Ok(None);
+            Parent::Lost(value) => {
+                let mut cells = vec![Value::Null; self.store.tables[foreign_key.parent].columns.len()];
+                for (&column, value) in foreign_key.referred.iter().zip(stored_values(&value)) {
+                    cells[column] = value;
+                }
+                self.add_lost(Record { table: foreign_key.parent, cells, handle: None, origin, id: None }).map(Some)
             }
-        };
-        Ok(Some(found))
+        }
     }
 
-    /// Adds a lost row. If a smaller key among its cells is taken, it is that row, whose facts may then contradict it.
-    fn name(&mut self, mut record: Record) -> Result<usize> {
+    /// If a smaller key among its cells is taken, it is that row, whose facts may then contradict it.
+    fn add_lost(&mut self, mut record: Record) -> Result<RecordId> {
         for key in &self.store.tables[record.table].keys {
-            if let Some(same) =
-                pick(&record.cells, key).map(|values| self.find(record.table, key, &values)).transpose()?.flatten()
-            {
+            let Some(values) = record.values(key) else { continue };
+            if let Some(same) = self.records.find(record.table, key, &values)? {
                 record.id = Some(self.id(same)?);
-                self.pending.push(same);
+                self.pending.push_back(same);
             }
         }
-        self.pending.push(self.records.len());
-        self.add(record);
-        Ok(self.records.len() - 1)
+        let lost = self.records.add(record);
+        self.pending.push_back(lost);
+        Ok(lost)
     }
 
-    fn texts(&self, record: usize, entry: &Entry) -> Vec<Option<String>> {
-        entry.columns.iter().map(|&at| self.records[record].cells[at].spelled()).collect()
-    }
-
-    fn id(&mut self, record: usize) -> Result<data::Value> {
+    /// The individual that a record is.
+    fn id(&mut self, record: RecordId) -> Result<facts::Value> {
         if let Some(id) = self.records[record].id {
             return Ok(id);
         }
-        let Record { table: number, handle, .. } = self.records[record];
+        let table = self.records[record].table;
         let id = match self.original(record)? {
             Some(original) => self.id(original)?,
-            None => self.own_id(record, &self.shapes.entries[number])?,
+            None => self.id_by_entry(&self.shapes.tables[table].entry, record)?,
         };
         self.records[record].id = Some(id);
-        self.named_by.entry(id).or_insert(record);
-        if handle.is_some() {
-            self.owners.entry((number, vec![id])).or_default().push(record);
+        self.individuals.named_by.entry(id).or_insert(record);
+        if self.records[record].is_stored() {
+            self.individuals.stored_rows.entry((table, vec![id])).or_default().push(record);
         } else {
-            self.lost_keys.entry((number, id)).or_insert(record);
+            self.individuals.lost_keys.entry((table, id)).or_insert(record);
         }
         Ok(id)
     }
 
     /// The record that gives this one its identifier: the heir's row that it is a copy of, or the first with an equal key.
-    fn original(&mut self, record: usize) -> Result<Option<usize>> {
-        let Record { table: number, handle, ref cells, .. } = self.records[record];
-        let table = &self.store.tables[number];
-        if let Some(&(first, heir)) =
-            table.heirs.iter().rfind(|&&(first, _)| handle.is_some_and(|handle| handle >= first))
+    fn original(&mut self, id: RecordId) -> Result<Option<RecordId>> {
+        let record = &self.records[id];
+        let table = &self.store.tables[record.table];
+        if let Some(row_id) = record.handle
+            && let Some(copies) = table.heirs.iter().rfind(|copies| row_id >= copies.first_row_id)
         {
-            return Ok(handle.and_then(|handle| self.by_handle.get(&(heir, handle - first + 1))).copied());
+            return Ok(self.records.with_handle(copies.heir, row_id - copies.first_row_id + 1));
         }
-        let has_primary =
-            !self.store.opened.mapping.tables[table.entry].primary_key.is_empty() && !self.store.is_enforced;
-        let key = table.keys.first().filter(|_| has_primary).and_then(|key| Some((key, pick(cells, key)?)));
-        Ok(key
-            .map(|(key, values)| self.find(number, key, &values))
-            .transpose()?
-            .flatten()
-            .filter(|&first| first < record))
+        if self.store.is_enforced || self.store.entry(record.table).primary_key.is_empty() {
+            return Ok(None);
+        }
+        let Some(key) = table.keys.first() else { return Ok(None) };
+        let Some(values) = record.values(key) else { return Ok(None) };
+        let first = self.records.find(record.table, key, &values)?;
+        Ok(first.filter(|&first| first < id))
     }
 
-    fn own_id(&mut self, record: usize, entry: &Entry) -> Result<data::Value> {
-        let (texts, mut id) = (self.texts(record, entry), String::new());
-        let is_given = match (&entry.rules.id, self.records[record].handle) {
-            (Id::Cells(template), _) => template.render(&texts.iter().map(Option::as_deref).collect_vec(), &mut id),
+    fn id_by_entry(&mut self, entry: &Entry, record: RecordId) -> Result<facts::Value> {
+        match (&entry.rules.id, self.records[record].handle) {
+            (Id::Cells(template), _) => {
+                let spellings = self.spellings(entry, record);
+                let mut id = String::new();
+                if template.render(|column| spellings[column].as_deref(), &mut id) {
+                    return self.facts.intern(&id);
+                }
+            }
             (Id::Numbered(start), Some(handle)) => return self.facts.intern(&format!("{start}{handle}")),
-            (&Id::Reference(at), handle) => match self.parent(record, entry, at)? {
-                Some(parent) if handle.is_some() || self.is_spelled_alike(record, parent, &entry.references[at]) => {
+            (&Id::Reference(key), handle) => {
+                if let Some(parent) = self.parent(entry, record, key, OnMiss::Pass)?
+                    && (handle.is_some() || self.is_spelled_alike(record, parent, &entry.foreign_keys[key]))
+                {
                     return self.id(parent);
                 }
-                _ => false,
-            },
-            _ => false,
-        };
-        if !is_given {
-            let (own, table) = (&self.records[record], &self.store.tables[entry.table]);
-            let known = table
-                .columns
-                .iter()
-                .zip(&own.cells)
-                .filter_map(|(column, cell)| Some(format!("{}={:?}", column.name, cell.spelled()?)));
-            id = own.handle.map_or_else(
-                || format!("{}({})", table.name, { known }.join(",")),
-                |handle| format!("{}#{handle}", table.name),
-            );
+            }
+            _ => {}
         }
-        self.facts.intern(&id)
+        self.facts.intern(&made_up_id(self.store, &self.records[record]))
     }
 
     /// A looser parent may take several of a sub-entity's keys for one. Only the one that is spelled like it is that individual.
-    fn is_spelled_alike(&self, record: usize, parent: usize, reference: &Reference) -> bool {
-        let (own, table) = (&self.records[record], &self.store.tables[self.records[record].table]);
-        reference.own.iter().zip(&reference.referred).all(|(&at, &key)| {
-            let (column, theirs) =
-                (&table.columns[at], self.store.converted(&table.columns[at], &self.records[parent].cells[key]));
-            theirs.is_ok_and(|theirs| theirs.folded(&column.matches) == own.cells[at].clone().folded(&column.matches))
+    fn is_spelled_alike(&self, child: RecordId, parent: RecordId, key: &ForeignKey) -> bool {
+        let table = &self.store.tables[key.child];
+        key.columns().iter().zip(&key.referred).all(|(&position, &referred)| {
+            let column = &table.columns[position];
+            let of_parent = column.converted(&self.records[parent].cells[referred]);
+            let of_child = self.records[child].cells[position].clone();
+            of_parent.folded(&column.matches) == of_child.folded(&column.matches)
         })
     }
+}
 
-    /// That a lost row is an instance of its entity is left for the program to derive.
-    fn feed(&mut self, record: usize) -> Result<()> {
-        let Record { table, handle, origin, .. } = self.records[record];
-        for (number, entry) in self.shapes.entries.iter().enumerate().filter(|(_, entry)| entry.table == table) {
-            let mut texts = self.texts(record, entry);
-            let plain = texts.iter().map(|text| text.as_deref().map(|text| text.trim_matches('\''))).collect_vec();
-            if !entry.feed.admits(&plain) {
-                continue;
-            }
-            let id = if number == table { self.id(record)? } else { self.own_id(record, entry)? };
-            let mut parents = Vec::new();
-            for (at, reference) in entry.references.iter().enumerate() {
-                parents.push(if reference.is_used { self.resolve(record, entry, at)? } else { None });
-            }
-            // A row that SQLite lets have no parent is no instance of a sub-entity.
-            let may_lack = |at: &usize| {
-                self.store.tables[table].columns[*at].keeps_null || !self.records[record].cells[*at].is_null()
-            };
-            if matches!(entry.rules.id, Id::Reference(at) if parents[at].is_none() && handle.is_some() && entry.references[at].own.iter().all(may_lack))
-            {
-                continue;
-            }
-            let tuple = self.shapes.components[table]
-                .iter()
-                .filter(|_| number == table && handle.is_some())
-                .map(|&at| parents[at]);
-            if let Some(tuple) = tuple.collect::<Option<Vec<_>>>().filter(|tuple| !tuple.is_empty()) {
-                self.owners.entry((table, tuple)).or_default().push(record);
-            }
-            texts.resize(texts.len() + 1 + parents.len(), None);
-            let (cells, mut values) = (texts.iter().map(Option::as_deref).collect_vec(), Vec::new());
-            for (template, argument) in entry.feed.templates.iter().zip(&entry.arguments) {
-                let mut text = String::new();
-                values.push(match *argument {
-                    Argument::Row => Some(id),
-                    Argument::Parent(at) => parents[at],
-                    _ => template.render(&cells, &mut text).then(|| self.facts.intern(&text)).transpose()?,
-                });
-            }
-            for (predicate, arguments) in
-                entry.feed.facts.iter().filter(|(_, arguments)| handle.is_some() || arguments.len() > 1)
-            {
-                if let Some(fact) = arguments.iter().map(|&at| values[at]).collect::<Option<Vec<_>>>() {
-                    self.facts.add(*predicate, &fact, origin)?;
-                }
-            }
-        }
-        Ok(())
+/// For a record to which the mapping gives no identifier.
+fn made_up_id(store: &Store, record: &Record) -> String {
+    let table = &store.tables[record.table];
+    if let Some(handle) = record.handle {
+        return format!("{}#{handle}", table.name);
     }
-
-    fn warn_of_misfits(&mut self) {
-        for (&(number, at), &(count, record)) in &self.misfits {
-            let (table, record) = (&self.store.tables[number], &self.records[record]);
-            let Some(reference) = self.shapes.entries[number].references.get(at) else { continue };
-            let names = reference.own.iter().map(|&at| &table.columns[at].name).join(", ");
-            let value = reference.own.iter().filter_map(|&at| record.cells[at].spelled()).join(", ");
-            let parent = &self.store.tables[reference.parent].name;
-            let message = format!(
-                "{}({names}) refers to no row in {}: the key of {parent} cannot hold `{value}`",
-                table.name,
-                counted(count, "case")
-            );
-            self.facts
-                .warnings
-                .push(Diagnostic::warning(message).in_file(self.facts.sources[record.origin.0].at(record.origin.1)));
-        }
-    }
+    let cells = table.columns.iter().zip(&record.cells);
+    let known = cells.filter_map(|(column, cell)| Some(format!("{}={:?}", column.name, cell.spelled()?)));
+    format!("{}({})", table.name, known.format(","))
 }

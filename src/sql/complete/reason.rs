@@ -4,82 +4,109 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::certain::Certain;
-use super::world::{Cause, Individual, Row, World};
+use super::records::RecordId;
+use super::rows::{Cause, CompletedRows, Individual, Row, RowId, name_of};
+use super::shapes::Role;
 use crate::language::schema::{DependencyId, Inclusion, Origin, RelationId};
+use crate::sql::store::TableId;
+
+/// Why a row of a table is there.
+pub(in crate::sql) struct Reason {
+    pub table: TableId,
+    pub text: String,
+}
 
 pub(super) struct Reasons<'a> {
-    world: &'a World<'a>,
+    rows: &'a CompletedRows<'a>,
     certain: &'a Certain,
     /// For an inclusion, the facts that it gives.
     images: HashMap<DependencyId, HashSet<Vec<Individual>>>,
 }
 
 impl<'a> Reasons<'a> {
-    pub fn new(world: &'a World<'a>, certain: &'a Certain) -> Self {
-        Self { world, certain, images: HashMap::default() }
+    pub fn new(rows: &'a CompletedRows<'a>, certain: &'a Certain) -> Self {
+        Self { rows, certain, images: HashMap::default() }
     }
 
-    pub fn of(&mut self, row: usize) -> String {
-        let (row, feeder) = (&self.world.rows[row], &self.world.feeder);
-        let place =
-            |&record: &usize| feeder.facts.sources[feeder.records[record].origin.0].at(feeder.records[record].origin.1);
-        let (constraint, who) = match row.cause {
-            Cause::Stored => {
-                return format!(
-                    "{} has a NULL where the schema implies a value",
-                    row.record.iter().map(place).join("")
-                );
+    pub fn of(&mut self, row: RowId) -> Reason {
+        let row = &self.rows[row];
+        let text = match row.cause {
+            Cause::Stored => format!("{} has a NULL where the schema implies a value", self.place(row.record)),
+            Cause::Demanded(demand, root) => self.need(row, root, Some(demand)),
+            Cause::Derived(predicate, individual) => {
+                let inclusion = self.inclusion_behind(row, predicate);
+                self.need(row, individual, inclusion)
             }
-            Cause::Demanded(demand, root) => (Some(demand), root),
-            Cause::Derived(predicate, who) => (self.inclusion(row, predicate), who),
         };
-        let origin = who.try_into().ok().and_then(|who| feeder.named_by.get(&who)).map_or("the data".into(), place);
-        let constraint = constraint.map_or("keys and mandatory participations imply it".into(), |id| self.words(id));
-        format!("{origin} needs a row of {}: {constraint}", feeder.store.tables[row.table].name)
+        Reason { table: row.table, text }
     }
 
-    /// One that gives the row from a fact of another.
-    fn inclusion(&mut self, row: &Row, predicate: RelationId) -> Option<DependencyId> {
-        let (model, shapes) = (&*self.world.feeder.facts.model, self.world.feeder.shapes);
-        let is_own = |own: &Inclusion| {
-            shapes
-                .roles_of(own.sub)
-                .iter()
-                .any(|role| role.table == row.table && !role.makes_row && own.from == role.owner)
-        };
-        let inclusions = model
-            .numbered_dependencies()
-            .filter(|(_, own)| !own.origin.invents())
-            .filter_map(|(id, own)| Some((id, own.inclusion()?)));
-        let gives = |&(id, own): &(DependencyId, &Inclusion)| {
-            let facts = self.certain.cells[own.sub.index()].chunks(model[own.sub].arity);
-            let image = || facts.map(|fact| own.full_image(fact).into_iter().map_into().collect()).collect();
-            self.images.entry(id).or_insert_with(image).contains(&*row.owner)
-        };
-        inclusions.filter(|(_, own)| own.sup == predicate && !is_own(own)).find(gives).map(|(id, _)| id)
+    fn place(&self, record: Option<RecordId>) -> String {
+        record.map_or("the data".into(), |record| self.rows.facts.place(self.rows.records[record].origin))
     }
 
-    /// As a foreign key, if it is one.
-    fn words(&self, id: DependencyId) -> String {
-        let (model, shapes, tables) =
-            (&*self.world.feeder.facts.model, self.world.feeder.shapes, &self.world.feeder.store.tables);
-        let is_demand = model[id].origin == Origin::AtLeastOnce;
-        let key = model[id].inclusion().and_then(|own| {
-            let role = shapes.roles_of(if is_demand { own.sup } else { own.sub }).first()?;
-            let &(_, at) = role
-                .parents
-                .iter()
-                .find(|&&(at, _)| if is_demand { role.owner == own.to } else { own.from == [at] })?;
-            let (reference, table) = (&shapes.entries[role.table].references[at], &tables[role.table]);
-            let columns = reference.own.iter().map(|&at| &table.columns[at].name).join(", ");
-            let words = format!(
-                "{}({columns}) {} to {}",
-                table.name,
-                if is_demand { "must refer" } else { "refers" },
-                tables[reference.parent].name
-            );
-            (is_demand || shapes.roles_of(own.sup).iter().any(|above| above.table == reference.parent)).then_some(words)
-        });
-        key.unwrap_or_else(|| format!("{} (line {} of the schema)", model.sentence(id), model[id].span.line))
+    /// That the row which names `individual` needs this one.
+    fn need(&self, row: &Row, individual: Individual, constraint: Option<DependencyId>) -> String {
+        let named_by = name_of(individual).and_then(|name| self.rows.individuals.named_by.get(&name));
+        let constraint = match constraint {
+            Some(id) => self.as_foreign_key(id).unwrap_or_else(|| self.as_sentence(id)),
+            None => "keys and mandatory participations imply it".into(),
+        };
+        format!(
+            "{} needs a row of {}: {constraint}",
+            self.place(named_by.copied()),
+            self.rows.store.tables[row.table].name
+        )
+    }
+
+    /// An inclusion that gives the row from a fact of another.
+    fn inclusion_behind(&mut self, row: &Row, predicate: RelationId) -> Option<DependencyId> {
+        let model = &*self.rows.facts.model;
+        for (id, dependency) in model.numbered_dependencies().filter(|(_, dependency)| !dependency.origin.invents()) {
+            let Some(inclusion) = dependency.inclusion() else { continue };
+            if inclusion.sup == predicate
+                && !self.starts_at_row(inclusion, row)
+                && self.image(id, inclusion).contains(&*row.owner)
+            {
+                return Some(id);
+            }
+        }
+        None
+    }
+
+    /// Whether it only says that a row which has an attribute or a reference exists.
+    fn starts_at_row(&self, inclusion: &Inclusion, row: &Row) -> bool {
+        let is_about_row = |role: &Role| role.table == row.table && !role.makes_row && inclusion.from == role.owner;
+        self.rows.shapes.roles_of(inclusion.sub).iter().any(is_about_row)
+    }
+
+    fn image(&mut self, id: DependencyId, inclusion: &Inclusion) -> &HashSet<Vec<Individual>> {
+        let image_of = |fact| inclusion.full_image(fact).into_iter().map_into().collect();
+        self.images.entry(id).or_insert_with(|| self.certain.facts(inclusion.sub).map(image_of).collect())
+    }
+
+    fn as_sentence(&self, id: DependencyId) -> String {
+        let model = &*self.rows.facts.model;
+        format!("{} (line {} of the schema)", model.sentence(id), model[id].span.line)
+    }
+
+    /// `None` if it is none.
+    fn as_foreign_key(&self, id: DependencyId) -> Option<String> {
+        let shapes = self.rows.shapes;
+        let dependency = &self.rows.facts.model[id];
+        let inclusion = dependency.inclusion()?;
+        let (key, verb) = if dependency.origin == Origin::AtLeastOnce {
+            let role = shapes.roles_of(inclusion.sup).first().filter(|role| role.owner == inclusion.to)?;
+            (shapes.foreign_key(role, *role.parents.first()?), "must refer")
+        } else {
+            let role = shapes.roles_of(inclusion.sub).first()?;
+            let parent = role.parents.iter().find(|parent| inclusion.from == [parent.argument])?;
+            let key = shapes.foreign_key(role, *parent);
+            shapes.roles_of(inclusion.sup).iter().find(|above| above.table == key.parent)?;
+            (key, "refers")
+        };
+        let tables = &self.rows.store.tables;
+        let columns = key.columns().iter().map(|&column| &tables[key.child].columns[column].name).join(", ");
+        Some(format!("{}({columns}) {verb} to {}", tables[key.child].name, tables[key.parent].name))
     }
 }

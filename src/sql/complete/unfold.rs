@@ -8,190 +8,275 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use foldhash::HashSet;
+use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::world::{Cause, Individual, World};
+use super::cells::CellId;
+use super::certain::Certain;
+use super::rows::{Cause, CompletedRows, ImpliedFact, Individual, Naming, RowId};
+use super::shapes::Role;
 use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::compile::keyed::bag::{Bag, Slot};
 use crate::compile::keyed::label::Label;
-use crate::data;
 use crate::language::schema::{Model, RelationId};
+use crate::sql::store::TableId;
 use crate::sql::value::Value;
+
+const FIRST_UNNAMED: Individual = 1 << 32;
 
 /// An individual whose demands are still to be met.
 struct Task {
-    who: Individual,
-    types: Vec<RelationId>,
+    individual: Individual,
+    entities: Vec<RelationId>,
     /// The named individual above it.
     root: Individual,
     /// The table of each row on the way from its start.
-    path: Rc<[usize]>,
+    path: Rc<[TableId]>,
 }
 
-/// What a bag gives, with `None` for a cell of its own and NULL for an unknown one that it got from above.
-type Kind = (usize, Vec<Vec<RelationId>>, Vec<(usize, Vec<Option<Value>>)>);
+/// An individual that a bag makes.
+struct Child {
+    individual: Individual,
+    entities: Vec<RelationId>,
+}
 
-pub(super) struct Unfolding<'a, 'w> {
-    world: &'a mut World<'w>,
+/// What a bag gives one individual.
+struct Contents {
+    children: Vec<Child>,
+    facts: Vec<ImpliedFact>,
+}
+
+/// A lost row, without the names of its unknown cells.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct RowPattern {
+    table: TableId,
+    cells: Vec<CellPattern>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum CellPattern {
+    Known(Value),
+    /// It is unknown, and also a cell of a row above.
+    Inherited,
+    New,
+}
+
+/// Two openings of one kind give rows that no query can tell apart.
+#[derive(PartialEq, Eq, Hash)]
+struct Kind {
+    bag: usize,
+    entities_of_children: Vec<Vec<RelationId>>,
+    rows: Vec<RowPattern>,
+}
+
+/// An individual in a column of a relationship.
+#[derive(PartialEq, Eq, Hash)]
+struct Participation {
+    relation: RelationId,
+    column: usize,
+    individual: Individual,
+}
+
+struct Unfolding<'a, 'r> {
+    rows: &'a mut CompletedRows<'r>,
     model: &'a Model,
     bags: &'a [Bag],
-    reach: &'a BTreeMap<usize, usize>,
-    /// Who stands in which column of a relationship.
-    met: HashSet<(RelationId, usize, Individual)>,
+    reach: &'a BTreeMap<TableId, usize>,
+    participations: HashSet<Participation>,
     kinds: HashSet<Kind>,
-    next: Individual,
+    next_unnamed: Individual,
     tasks: VecDeque<Task>,
-    /// The tables that have more rows below those that were made.
-    cut: BTreeSet<usize>,
+    cut_tables: BTreeSet<TableId>,
 }
 
-/// Returns the tables that are cut.
+/// `reach` says how many rows of each table a match can hold.
+/// Returns the tables that are cut: those that have more rows below the ones that were made.
 pub(super) fn unfold(
-    world: &mut World,
+    rows: &mut CompletedRows,
     bags: &[Bag],
-    certain: &[Vec<data::Value>],
-    reach: &BTreeMap<usize, usize>,
-) -> Result<BTreeSet<usize>> {
-    let model = world.feeder.facts.model.clone();
-    let (kinds, tasks, cut, mut met) = <(_, _, _, HashSet<_>)>::default();
-    for (relation, root) in bags.iter().map(|bag| (bag.relation, usize::from(bag.root))).unique() {
-        met.extend(
-            certain[relation.index()].chunks(model[relation].arity).map(|fact| (relation, root, fact[root].into())),
-        );
+    certain: &Certain,
+    reach: &BTreeMap<TableId, usize>,
+) -> Result<BTreeSet<TableId>> {
+    let mut participations = HashSet::default();
+    for (relation, column) in bags.iter().map(|bag| (bag.relation, usize::from(bag.root))).unique() {
+        let individuals = certain.facts(relation).map(|fact| fact[column].into());
+        participations.extend(individuals.map(|individual| Participation { relation, column, individual }));
     }
-    let mut unfolding = Unfolding { world, model: &model, bags, reach, met, kinds, next: 1 << 32, tasks, cut };
-    let waiting = bags.iter().flat_map(|bag| certain[bag.entity.index()].iter().map(move |&who| (bag, who.into())));
-    let waiting = waiting.filter(|&(bag, who)| unfolding.is_unmet(bag, who)).map(|(_, who)| who).unique().collect_vec();
-    let mut types: foldhash::HashMap<Individual, Vec<_>> = waiting.iter().map(|&who| (who, Vec::new())).collect();
-    for entity in model.ids().filter(|&id| model[id].arity == 1) {
-        certain[entity.index()]
-            .iter()
-            .for_each(|&who| types.get_mut(&who.into()).into_iter().for_each(|types| types.push(entity)));
-    }
-    unfolding.tasks.extend(waiting.into_iter().map(|who| Task {
-        who,
-        types: types.remove(&who).unwrap_or_default(),
-        root: who,
-        path: Rc::default(),
-    }));
+    let mut unfolding = Unfolding {
+        model: &rows.facts.model,
+        rows,
+        bags,
+        reach,
+        participations,
+        kinds: HashSet::default(),
+        next_unnamed: FIRST_UNNAMED,
+        tasks: VecDeque::new(),
+        cut_tables: BTreeSet::new(),
+    };
+    unfolding.add_named_tasks(certain);
     while let Some(task) = unfolding.tasks.pop_front() {
         interrupt::check()?;
-        for number in (0..bags.len()).filter(|&number| task.types.contains(&bags[number].entity)) {
-            if unfolding.is_unmet(&bags[number], task.who) {
+        for (number, bag) in bags.iter().enumerate() {
+            if unfolding.is_due(bag, &task) {
                 unfolding.open(number, &task)?;
             }
         }
     }
-    Ok(unfolding.cut)
+    Ok(unfolding.cut_tables)
 }
 
 impl Unfolding<'_, '_> {
-    /// A stored row needs no parent for a reference that has its cells, whether or not they lead anywhere.
-    fn is_unmet(&self, bag: &Bag, who: Individual) -> bool {
-        let shapes = self.world.feeder.shapes;
-        let mut roles = shapes.roles_of(bag.relation).iter().filter(|role| role.owner == [usize::from(bag.root)]);
-        !self.met.contains(&(bag.relation, bag.root.into(), who))
-            && !roles.any(|role| {
-                let columns = role
-                    .parents
-                    .iter()
-                    .flat_map(|&(_, at)| shapes.entries[role.table].references[at].own.clone())
-                    .collect_vec();
-                !columns.is_empty()
-                    && self
-                        .world
-                        .stored(role.table, &[who])
-                        .into_iter()
-                        .any(|record| !self.world.has_gap(record, &columns))
-            })
+    fn add_named_tasks(&mut self, certain: &Certain) {
+        let instances = |entity| certain.facts(entity).map(|fact| Individual::from(fact[0]));
+        let mut entities_of = IndexMap::<Individual, Vec<RelationId>>::new();
+        for bag in self.bags {
+            for individual in instances(bag.entity).filter(|&individual| self.is_unmet(bag, individual)) {
+                entities_of.entry(individual).or_default();
+            }
+        }
+        for entity in self.model.ids().filter(|&id| self.model[id].arity == 1) {
+            for individual in instances(entity) {
+                if let Some(entities) = entities_of.get_mut(&individual) {
+                    entities.push(entity);
+                }
+            }
+        }
+        for (individual, entities) in entities_of {
+            self.tasks.push_back(Task { individual, entities, root: individual, path: Rc::default() });
+        }
     }
 
-    fn open(&mut self, number: usize, task: &Task) -> Result<()> {
-        let bag = &self.bags[number];
-        let holds = |label: &Label| {
-            label.conditions().iter().any(|own| own.entities.iter().all(|entity| task.types.contains(entity)))
-        };
-        let is_same = |a: Slot, b: Slot| a == b || bag.same.get(&(a, b)).is_some_and(holds);
-        let first_equal =
-            |slot: Slot| [bag.root].into_iter().chain(bag.slots()).find(|&other| is_same(slot, other)).unwrap_or(slot);
-        let who = |slot: Slot| {
-            if first_equal(slot) == bag.root { task.who } else { self.next + u64::from(first_equal(slot)) }
-        };
-        let types = |slot: Slot| {
-            let own = bag.types[usize::from(slot)].iter().filter(|(_, label)| holds(label));
-            (who(slot), self.model.hierarchy.ancestors(own.map(|(&entity, _)| entity)))
-        };
-        let fresh = bag.nulls().filter(|&slot| first_equal(slot) == slot).map(types).collect_vec();
-        let tuples = bag
-            .facts
-            .iter()
-            .flat_map(|(&id, rows)| rows.iter().filter(|(_, label)| holds(label)).map(move |(row, _)| (id, row)));
-        let mut facts = tuples.map(|(id, row)| (id, row.iter().map(|&slot| who(slot)).collect_vec())).collect_vec();
-        self.met.extend(
-            facts.iter().flat_map(|(id, fact)| fact.iter().enumerate().map(|(column, &who)| (*id, column, who))),
-        );
-        facts.extend(fresh.iter().flat_map(|(who, types)| types.iter().map(|&entity| (entity, vec![*who]))));
-        self.next += bag.slots().len() as u64;
+    fn is_due(&self, bag: &Bag, task: &Task) -> bool {
+        task.entities.contains(&bag.entity) && self.is_unmet(bag, task.individual)
+    }
 
-        let (first_row, first_node) = (self.world.rows.len(), self.world.node_count());
-        self.world.apply(facts.iter().map(|(id, fact)| (*id, fact.clone(), Cause::Demanded(bag.demand, task.root))))?;
-        let rows =
-            (first_row..self.world.rows.len()).filter(|&row| self.world.rows[row].record.is_none()).collect_vec();
-        rows.iter().try_for_each(|&row| self.world.check_keys(row, false))?;
-        let cell = |node: &Option<usize>| {
-            node.and_then(|node| {
-                self.world.value(node).cloned().or((self.world.root(node) < first_node).then_some(Value::Null))
-            })
+    /// A stored row needs no parent for a reference that has its cells, whether or not they lead anywhere.
+    fn is_unmet(&self, bag: &Bag, individual: Individual) -> bool {
+        let column = usize::from(bag.root);
+        if self.participations.contains(&Participation { relation: bag.relation, column, individual }) {
+            return false;
+        }
+        let has_stored_reference = |role: &Role| {
+            let columns = self.rows.shapes.referring_columns(role);
+            let mut records = self.rows.stored(role.table, &[individual]).into_iter();
+            !columns.is_empty() && records.any(|record| !self.rows.has_gap(record, &columns))
         };
-        let made = rows.iter().map(|&row| &self.world.rows[row]).filter(|row| !row.is_dropped);
-        let made = made.map(|row| (row.table, row.cells.iter().map(cell).collect_vec())).collect_vec();
-        if made.is_empty() && !rows.is_empty() {
+        let roles = self.rows.shapes.roles_of(bag.relation).iter();
+        !roles.filter(|role| role.owner == [column]).any(has_stored_reference)
+    }
+
+    fn open(&mut self, bag: usize, task: &Task) -> Result<()> {
+        let Contents { children, facts } = self.contents(&self.bags[bag], task);
+        let first_new_cell = CellId::new(self.rows.cells.len());
+        let new_rows = self.rows.apply(facts.iter().cloned())?;
+        for &row in &new_rows {
+            self.rows.check_keys(row, Naming::Unnamed)?;
+        }
+        let kept_rows = new_rows.iter().filter(|&&row| !self.rows[row].is_dropped);
+        let patterns = kept_rows.map(|&row| self.pattern(row, first_new_cell)).collect_vec();
+        if patterns.is_empty() && !new_rows.is_empty() {
             return Ok(());
         }
-        let is_start =
-            self.kinds.insert((number, fresh.iter().map(|(_, types)| types.clone()).collect(), made.clone()));
-        rows.iter().for_each(|&row| self.world.rows[row].is_support = !is_start);
-        let path: Rc<[_]> =
-            task.path.iter().chain(made.iter().map(|(table, _)| table)).copied().filter(|_| !is_start).collect();
-        for (who, types) in fresh {
-            let task = Task { who, types, root: task.root, path: path.clone() };
-            if is_start || self.is_in_reach(&task, &made) {
+
+        let entities_of_children = children.iter().map(|child| child.entities.clone()).collect();
+        let is_start = self.kinds.insert(Kind { bag, entities_of_children, rows: patterns.clone() });
+        let mut path = Rc::default();
+        if !is_start {
+            new_rows.iter().for_each(|&row| self.rows.mark_as_support(row));
+            path = task.path.iter().copied().chain(patterns.iter().map(|row| row.table)).collect();
+        }
+        for Child { individual, entities } in children {
+            let task = Task { individual, entities, root: task.root, path: Rc::clone(&path) };
+            if is_start || self.is_in_reach(&task, &patterns) {
                 self.tasks.push_back(task);
             }
         }
         Ok(())
     }
 
-    /// `made` are the rows that came with the individual.
-    fn is_in_reach(&mut self, task: &Task, made: &[(usize, Vec<Option<Value>>)]) -> bool {
-        let shapes = self.world.feeder.shapes;
-        let unmet = self
-            .bags
-            .iter()
-            .filter(|bag| task.types.contains(&bag.entity) && self.is_unmet(bag, task.who))
-            .collect_vec();
-        let has_room = |table: &usize| {
-            task.path.iter().filter(|&own| own == table).count() <= self.reach.get(table).copied().unwrap_or(1)
+    /// Gives the slots of a bag their individuals, and notes where those take part.
+    fn contents(&mut self, bag: &Bag, task: &Task) -> Contents {
+        let holds = |label: &Label| {
+            let mut conditions = label.conditions().iter();
+            conditions.any(|condition| condition.entities.iter().all(|entity| task.entities.contains(entity)))
         };
-        let read = made.iter().map(|(table, _)| *table).filter(|table| self.reach.contains_key(table)).collect_vec();
-        if !read.is_empty() {
-            let is_open = read.iter().any(has_room);
-            self.cut.extend(read.into_iter().filter(|_| !is_open && !unmet.is_empty()));
-            return is_open;
+        let is_same = |a: Slot, b: Slot| a == b || bag.same.get(&(a, b)).is_some_and(holds);
+        let first_equal = |slot: Slot| {
+            let mut root_first = [bag.root].into_iter().chain(bag.slots());
+            root_first.find(|&other| is_same(slot, other)).unwrap_or(slot)
+        };
+        let first_unnamed = self.next_unnamed;
+        self.next_unnamed += bag.slots().len() as u64;
+        let individual_in = |slot: Slot| match first_equal(slot) {
+            first if first == bag.root => task.individual,
+            first => first_unnamed + u64::from(first),
+        };
+
+        let cause = Cause::Demanded(bag.demand, task.root);
+        let mut facts = Vec::new();
+        for (&relation, tuples) in &bag.facts {
+            for (slots, _) in tuples.iter().filter(|(_, label)| holds(label)) {
+                let arguments = slots.iter().map(|&slot| individual_in(slot)).collect_vec();
+                for (column, &individual) in arguments.iter().enumerate() {
+                    self.participations.insert(Participation { relation, column, individual });
+                }
+                facts.push(ImpliedFact { predicate: relation, arguments, cause });
+            }
         }
-        // A query can step over a table that it does not read, on a cell that the rows on both sides share with it.
-        let has_shared_cell = |table: usize, reference: usize| {
-            let columns = &shapes.entries[table].references[reference].own;
-            made.iter().any(|(own, cells)| *own == table && columns.iter().any(|&at| cells[at].is_some()))
+        let mut children = Vec::new();
+        for slot in bag.nulls().filter(|&slot| first_equal(slot) == slot) {
+            let individual = individual_in(slot);
+            let given = bag.types[usize::from(slot)].iter().filter(|(_, label)| holds(label));
+            let entities = self.model.hierarchy.ancestors(given.map(|(&entity, _)| entity));
+            facts.extend(entities.iter().map(|&predicate| ImpliedFact {
+                predicate,
+                arguments: vec![individual],
+                cause,
+            }));
+            children.push(Child { individual, entities });
+        }
+        Contents { children, facts }
+    }
+
+    fn pattern(&self, row: RowId, first_new_cell: CellId) -> RowPattern {
+        let cells = &self.rows.cells;
+        let of_cell = |&cell: &Option<CellId>| match cell.map(|cell| (cells.root(cell), cells.value(cell))) {
+            Some((_, Some(value))) => CellPattern::Known(value.clone()),
+            Some((root, None)) if root < first_new_cell => CellPattern::Inherited,
+            _ => CellPattern::New,
         };
-        let passes_on = |bag: &&Bag| {
-            let mut roles = shapes.roles_of(bag.relation).iter();
-            roles.any(|role| {
-                role.owner != [usize::from(bag.root)]
-                    || role.parents.iter().any(|&(_, at)| has_shared_cell(role.table, at))
-            })
+        RowPattern { table: self.rows[row].table, cells: self.rows[row].cells.iter().map(of_cell).collect() }
+    }
+
+    /// Whether a match can hold a row below the individual. `made` are the rows that came with it.
+    fn is_in_reach(&mut self, task: &Task, made: &[RowPattern]) -> bool {
+        let due_bags = self.bags.iter().filter(|bag| self.is_due(bag, task)).collect_vec();
+        let has_room = |table: TableId| {
+            let count_on_path = task.path.iter().filter(|&&on_path| on_path == table).count();
+            count_on_path <= self.reach.get(&table).copied().unwrap_or(1)
         };
-        unmet.iter().any(passes_on) && made.iter().any(|(table, _)| has_room(table))
+        let read_tables = made.iter().map(|row| row.table).filter(|table| self.reach.contains_key(table)).collect_vec();
+        if read_tables.is_empty() {
+            let can_step_over = due_bags.iter().any(|bag| self.passes_cell_on(bag, made));
+            return can_step_over && made.iter().any(|row| has_room(row.table));
+        }
+        let is_in_reach = read_tables.iter().any(|&table| has_room(table));
+        if !is_in_reach && !due_bags.is_empty() {
+            self.cut_tables.extend(read_tables);
+        }
+        is_in_reach
+    }
+
+    /// A query can step over a table that it does not read, on a cell that the rows on both sides share with it.
+    fn passes_cell_on(&self, bag: &Bag, made: &[RowPattern]) -> bool {
+        let shapes = self.rows.shapes;
+        shapes.roles_of(bag.relation).iter().any(|role| {
+            let columns = shapes.referring_columns(role);
+            let refers_by_old_cell = |row: &RowPattern| {
+                row.table == role.table && columns.iter().any(|&column| row.cells[column] != CellPattern::New)
+            };
+            role.owner != [usize::from(bag.root)] || made.iter().any(refers_by_old_cell)
+        })
     }
 }

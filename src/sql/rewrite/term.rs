@@ -4,10 +4,12 @@ use std::hash::BuildHasher;
 
 use itertools::Itertools;
 
-use crate::source::sqlite::file::quoted;
-use crate::sql::tokens::string;
+use super::text::{call, collate_clause};
+use crate::base::sqlite::quoted;
+use crate::sql::store::ColumnId;
+use crate::sql::tokens::{string, unquoted};
 
-/// Every text in it is SQL that can stand as an operand.
+/// Every text in it is SQL that can stand as an operand. A term is *open* if it may be unknown.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Term {
     /// Gives the value, or a mark.
@@ -23,10 +25,10 @@ pub(super) struct Term {
     pub is_cell: bool,
     /// Whether `native` has an affinity or a collation, which `value` may lack.
     pub is_typed: bool,
-    /// The table and the column, if it is just that.
-    pub origin: Option<(usize, usize)>,
+    /// The stored column, if it is just that.
+    pub origin: Option<ColumnId>,
     /// The `origin` of the column that a subquery passes on in it.
-    pub passed: Option<(usize, usize)>,
+    pub passed: Option<ColumnId>,
     /// The members of a row value.
     pub members: Vec<Term>,
     pub logic: Option<Box<Logic>>,
@@ -35,13 +37,31 @@ pub(super) struct Term {
 /// A condition that can be decided although some of its cells are unknown.
 #[derive(Clone, Debug)]
 pub(super) struct Logic {
-    /// Each is true exactly if the condition is known to be false, or true.
-    tests: [String; 2],
+    /// True exactly if the condition is known to be true.
+    holds: String,
+    /// True exactly if it is known to be false.
+    fails: String,
     cells: Vec<String>,
 }
 
-pub(super) fn call<T: std::fmt::Display>(function: &str, arguments: impl IntoIterator<Item = T>) -> String {
-    format!("\"#{function}\"({})", arguments.into_iter().join(", "))
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Connective {
+    And,
+    Or,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Equality {
+    /// `=`, which is NULL if a side is.
+    Equals,
+    /// `IS`, for which NULL equals NULL.
+    Is,
+}
+
+/// One `WHEN … THEN …` of a `CASE`.
+pub(super) struct Arm {
+    pub when: Term,
+    pub then: Term,
 }
 
 fn gather(parts: &[&Term], list: fn(&Term) -> &Vec<String>) -> Vec<String> {
@@ -52,14 +72,19 @@ pub(super) fn guards(parts: &[&Term]) -> Vec<String> {
     gather(parts, |part| &part.guards)
 }
 
-pub(super) fn inputs(parts: &[&Term]) -> Vec<String> {
+fn inputs(parts: &[&Term]) -> Vec<String> {
     gather(parts, |part| &part.inputs)
 }
 
-/// The unknown result of the expression `of`.
-pub(super) fn derived(of: &str, inputs: &[String]) -> String {
-    let tag = (foldhash::quality::FixedState::default().hash_one(of) >> 1).to_string();
-    call("derive", [&tag].into_iter().chain(inputs))
+fn any_open(parts: &[&Term]) -> bool {
+    parts.iter().any(|part| part.is_open())
+}
+
+/// The unknown result of an expression.
+pub(super) fn derived(expression: &str, inputs: &[String]) -> String {
+    // SQLite reads the tag as a signed integer.
+    let tag = foldhash::quality::FixedState::default().hash_one(expression) >> 1;
+    call("derive", [&tag.to_string()].into_iter().chain(inputs))
 }
 
 impl Term {
@@ -69,18 +94,18 @@ impl Term {
 
     /// SQL that gives a mark itself if `is_open`.
     pub fn cell(sql: String, is_open: bool) -> Self {
-        let guards = Vec::from_iter(is_open.then(|| sql.clone()));
+        let guards = if is_open { vec![sql.clone()] } else { Vec::new() };
         Self { guards, inputs: vec![sql.clone()], is_cell: true, ..Self::constant(sql) }
     }
 
     /// An operation that is unknown if one of its operands is.
-    pub fn strict(native: String, parts: &[&Term]) -> Self {
-        let (guards, inputs) = (guards(parts), inputs(parts));
-        let value = match guards.is_empty() {
-            true => native.clone(),
-            false => {
-                format!("(CASE WHEN {} THEN {} ELSE {native} END)", call("unknown", &guards), derived(&native, &inputs))
-            }
+    pub fn strict(native: String, operands: &[&Term]) -> Self {
+        let guards = guards(operands);
+        let inputs = inputs(operands);
+        let value = if guards.is_empty() {
+            native.clone()
+        } else {
+            format!("(CASE WHEN {} THEN {} ELSE {native} END)", call("unknown", &guards), derived(&native, &inputs))
         };
         Self { value, native, guards, inputs, ..Self::default() }
     }
@@ -88,141 +113,206 @@ impl Term {
     /// Becomes unknown where `condition` holds.
     pub fn unknown_if(&mut self, condition: &str, inputs: &[String]) {
         self.value = format!("(CASE WHEN {condition} THEN {} ELSE {} END)", derived(&self.native, inputs), self.value);
-        (self.guards, self.inputs) = (vec![self.value.clone()], vec![self.value.clone()]);
+        self.guards = vec![self.value.clone()];
+        self.inputs = vec![self.value.clone()];
     }
 
     pub fn is_open(&self) -> bool {
         !self.guards.is_empty()
     }
 
+    /// Whether a subquery must pass on `native` too, to keep the affinity.
+    pub fn needs_native(&self) -> bool {
+        self.is_typed && self.value != self.native
+    }
+
+    /// `COLLATE`, with the name as it is written.
+    pub fn with_collation(&self, name: &str) -> Self {
+        let native = format!("({} COLLATE {name})", self.native);
+        let value = if self.value == self.native { native.clone() } else { self.value.clone() };
+        Self { value, native, collation: Some(unquoted(name)), is_typed: true, logic: None, ..self.clone() }
+    }
+
     /// The value under its collation.
     pub fn collated(&self) -> String {
-        match self.collation.as_ref().filter(|_| self.value != self.native) {
-            Some(name) => format!("({} COLLATE {})", self.value, quoted(name)),
-            None => self.value.clone(),
+        match &self.collation {
+            Some(name) if self.value != self.native => format!("({} COLLATE {})", self.value, quoted(name)),
+            _ => self.value.clone(),
         }
     }
 
     /// The one form of all values that equal it.
     pub fn folded(&self) -> String {
-        match self.collation.as_ref().filter(|name| !name.eq_ignore_ascii_case("binary")) {
-            Some(name) => call("fold", [&self.value, &string(name)]),
-            None => self.value.clone(),
+        match &self.collation {
+            Some(name) if !name.eq_ignore_ascii_case("binary") => call("fold", [&self.value, &string(name)]),
+            _ => self.value.clone(),
         }
     }
 
-    /// SQL that is true exactly if this is known to be `wanted`.
-    pub fn test(&self, wanted: bool) -> String {
-        let native = if wanted { self.native.clone() } else { format!("(NOT {})", self.native) };
-        match &self.logic {
-            Some(logic) => logic.tests[usize::from(wanted)].clone(),
-            None if self.is_open() => {
-                format!("(CASE WHEN {} THEN NULL ELSE {native} END)", call("undecided", &self.guards))
-            }
-            None => native,
+    /// The terms of an `ORDER BY`, in which unknown cells come last and tie.
+    pub fn sorted(&self, direction: &str) -> String {
+        if !self.is_open() {
+            return format!("{}{direction}", self.value);
+        }
+        let collation = collate_clause(self.collation.as_deref().map(quoted));
+        format!("{}, known({}){collation}{direction}", call("unknown", [&self.value]), self.value)
+    }
+
+    /// SQL that is true exactly if this is known to be true.
+    pub fn holds(&self) -> String {
+        self.logic.as_ref().map_or_else(|| self.if_known(self.native.clone()), |logic| logic.holds.clone())
+    }
+
+    /// SQL that is true exactly if this is known to be false.
+    fn fails(&self) -> String {
+        self.logic.as_ref().map_or_else(|| self.if_known(format!("(NOT {})", self.native)), |logic| logic.fails.clone())
+    }
+
+    fn if_known(&self, test: String) -> String {
+        if self.is_open() {
+            format!("(CASE WHEN {} THEN NULL ELSE {test} END)", call("undecided", &self.guards))
+        } else {
+            test
         }
     }
 
     fn condition(holds: String, fails: String, parts: &[&Term]) -> Self {
         let cells = gather(parts, |part| part.logic.as_ref().map_or(&part.guards, |logic| &logic.cells));
-        let unknown = format!("WHEN {} THEN {}", call("unknown", &cells), derived(&holds, &inputs(parts)));
-        let value = format!("(CASE WHEN {holds} THEN 1 WHEN {fails} THEN 0 {unknown} END)");
-        Self {
-            inputs: inputs(parts),
-            logic: Some(Box::new(Logic { tests: [fails, holds], cells })),
-            ..Self::cell(value, true)
-        }
+        let inputs = inputs(parts);
+        let unknown_arm = format!("WHEN {} THEN {}", call("unknown", &cells), derived(&holds, &inputs));
+        let value = format!("(CASE WHEN {holds} THEN 1 WHEN {fails} THEN 0 {unknown_arm} END)");
+        Self { inputs, logic: Some(Box::new(Logic { holds, fails, cells })), ..Self::cell(value, true) }
     }
 
     pub fn not(&self) -> Self {
         match self.logic {
-            Some(_) => Self::condition(self.test(false), self.test(true), &[self]),
+            Some(_) => Self::condition(self.fails(), self.holds(), &[self]),
             None => Self::strict(format!("(NOT {})", self.native), &[self]),
         }
     }
 
-    /// `AND` if `is_all`, and else `OR`.
-    pub fn connect(parts: &[Term], is_all: bool) -> Self {
-        let (parts, words) = (parts.iter().collect_vec(), if is_all { [" OR ", " AND "] } else { [" AND ", " OR "] });
-        let test =
-            |wanted: bool| format!("({})", parts.iter().map(|part| part.test(wanted)).join(words[usize::from(wanted)]));
-        match parts.iter().any(|part| part.is_open()) {
-            true => Self::condition(test(true), test(false), &parts),
-            false => Self::strict(test(true), &parts),
-        }
+    pub fn negated_if(self, is_negated: bool) -> Self {
+        if is_negated { self.not() } else { self }
     }
 
-    /// `=`, or with `is_total` `IS`. Where it can, it stays an equality that an index serves.
-    pub fn equals(&self, other: &Self, is_total: bool) -> Self {
+    pub fn connect(connective: Connective, parts: &[Term]) -> Self {
+        let (word, opposite) = match connective {
+            Connective::And => (" AND ", " OR "),
+            Connective::Or => (" OR ", " AND "),
+        };
+        let holds = format!("({})", parts.iter().map(Self::holds).join(word));
+        let operands = parts.iter().collect_vec();
+        if !any_open(&operands) {
+            return Self::strict(holds, &operands);
+        }
+        let fails = format!("({})", parts.iter().map(Self::fails).join(opposite));
+        Self::condition(holds, fails, &operands)
+    }
+
+    /// Where it can, it stays an equality that an index serves.
+    pub fn equals(&self, equality: Equality, other: &Self) -> Self {
         if !self.members.is_empty() && !other.members.is_empty() {
+            let pairs = self.members.iter().zip(&other.members);
             return Self::connect(
-                &self.members.iter().zip(&other.members).map(|(a, b)| a.equals(b, is_total)).collect_vec(),
-                true,
+                Connective::And,
+                &pairs.map(|(left, right)| left.equals(equality, right)).collect_vec(),
             );
         }
-        let plain = Self::strict(
-            format!("({} {} {})", self.native, if is_total { "IS" } else { "=" }, other.native),
-            &[self, other],
-        );
-        if let Some(tested) =
-            [(self, other), (other, self)].iter().find(|(a, b)| is_total && a.is_open() && b.value == "NULL")
-        {
-            return tested.0.is_null();
+        if equality == Equality::Is {
+            for (tested, against) in [(self, other), (other, self)] {
+                if tested.is_open() && against.value == "NULL" {
+                    return tested.is_null();
+                }
+            }
         }
-        let side = |term: &Self| match term {
-            _ if term.inputs.is_empty() || !term.members.is_empty() => None,
-            _ if term.is_cell || !term.is_open() => Some(term.native.clone()),
-            _ => (!term.is_typed).then(|| term.value.clone()),
+        let sign = if equality == Equality::Is { "IS" } else { "=" };
+        let of_known = Self::strict(format!("({} {sign} {})", self.native, other.native), &[self, other]);
+        let (true, Some(left), Some(right)) = (of_known.is_open(), self.comparable(), other.comparable()) else {
+            return of_known;
         };
-        let Some((a, b)) = side(self).zip(side(other)).filter(|_| plain.is_open()) else { return plain };
-        let itself = format!("({a} = {b} AND NOT {})", call("maybe", [&a]));
-        let holds = if is_total { format!("({} OR {itself})", plain.test(true)) } else { itself };
-        Self::condition(holds, plain.test(false), &[self, other])
+        // An unknown value equals itself.
+        let is_same = format!("({left} = {right} AND NOT {})", call("maybe", [&left]));
+        let holds = match equality {
+            Equality::Is => format!("({} OR {is_same})", of_known.holds()),
+            Equality::Equals => is_same,
+        };
+        Self::condition(holds, of_known.fails(), &[self, other])
+    }
+
+    /// SQL that compares as this does, and gives the mark where this is unknown.
+    fn comparable(&self) -> Option<&str> {
+        if self.inputs.is_empty() || !self.members.is_empty() {
+            None
+        } else if self.is_cell || !self.is_open() {
+            Some(&self.native)
+        } else if self.is_typed {
+            None
+        } else {
+            Some(&self.value)
+        }
     }
 
     pub fn is_null(&self) -> Self {
-        let (holds, may_be) = (format!("({} IS NULL)", self.value), call("maybe", [&self.value]));
-        match self.is_open() {
-            true => Self::condition(holds, format!("({} IS NOT NULL AND NOT {may_be})", self.value), &[self]),
-            false => Self::strict(holds, &[self]),
+        let holds = format!("({} IS NULL)", self.value);
+        if !self.is_open() {
+            return Self::strict(holds, &[self]);
         }
+        let fails = format!("({} IS NOT NULL AND NOT {})", self.value, call("maybe", [&self.value]));
+        Self::condition(holds, fails, &[self])
     }
 
     /// `IN`, given the test that it is known to be in the set. What is not known to be in it counts as outside.
     pub fn membership(&self, test: String) -> Self {
-        if !self.is_open() {
-            return Self::cell(test, false);
-        }
         let mut term = Self::cell(test.clone(), false);
+        if !self.is_open() {
+            return term;
+        }
         term.unknown_if(&format!("{} AND {test} IS NOT 1", call("unknown", &self.guards)), &self.inputs);
-        let tests = [format!("(NOT {test})"), test];
-        Self { native: term.value.clone(), logic: Some(Box::new(Logic { tests, cells: self.guards.clone() })), ..term }
+        let logic = Logic { fails: format!("(NOT {test})"), holds: test, cells: self.guards.clone() };
+        Self { native: term.value.clone(), logic: Some(Box::new(logic)), ..term }
     }
 
     /// The first of some terms that is not NULL.
     pub fn first_of(parts: &[&Term]) -> Self {
         let sql = format!("coalesce({})", parts.iter().map(|part| &part.value).join(", "));
-        Self::cell(sql, parts.iter().any(|part| part.is_open()))
+        Self::cell(sql, any_open(parts))
     }
 
-    /// `CASE`: only the conditions that are tried, and the result that is chosen, can make it unknown.
-    pub fn choice(cases: &[(Term, Term)], otherwise: Option<&Term>) -> Self {
-        let parts = cases.iter().flat_map(|(when, then)| [when, then]).chain(otherwise).collect_vec();
-        let unknown = derived(&parts.iter().map(|part| &part.native).join(" "), &inputs(&parts));
-        let arms = cases.iter().map(|(when, then)| {
-            let undecided = when.is_open().then(|| format!(" WHEN {} THEN {unknown}", call("unknown", [&when.value])));
-            format!("WHEN {} THEN {}{}", when.test(true), then.value, undecided.unwrap_or_default())
-        });
-        let sql = format!("(CASE {} ELSE {} END)", { arms }.join(" "), otherwise.map_or("NULL", |term| &term.value));
-        Self::cell(sql, parts.iter().any(|part| part.is_open()))
-    }
-
-    /// The terms of an `ORDER BY`, in which unknown cells come last and tie.
-    pub fn sorted(&self, direction: &str) -> String {
-        let collation = self.collation.as_ref().map_or(String::new(), |name| format!(" COLLATE {}", quoted(name)));
-        match self.is_open() {
-            true => format!("{}, known({}){collation}{direction}", call("unknown", [&self.value]), self.value),
-            false => format!("{}{direction}", self.value),
+    /// `CASE`, whose arms compare with `base` if there is one.
+    pub fn case(base: Option<Term>, mut arms: Vec<Arm>, otherwise: Option<Term>) -> Self {
+        let parts = itertools::chain!(&base, arms.iter().flat_map(Arm::terms), &otherwise).collect_vec();
+        if !any_open(&parts) {
+            let base = base.as_ref().map_or("", |base| &base.native);
+            let arms = arms.iter().map(|arm| format!("WHEN {} THEN {}", arm.when.native, arm.then.native)).join(" ");
+            let otherwise = otherwise.as_ref().map_or("NULL", |otherwise| &otherwise.native);
+            return Self::strict(format!("(CASE {base} {arms} ELSE {otherwise} END)"), &parts);
         }
+        if let Some(base) = base {
+            for arm in &mut arms {
+                arm.when = base.equals(Equality::Equals, &arm.when);
+            }
+        }
+        Self::open_case(&arms, otherwise.as_ref())
+    }
+
+    /// Only the conditions that are tried, and the result that is chosen, can make it unknown.
+    fn open_case(arms: &[Arm], otherwise: Option<&Term>) -> Self {
+        let parts = arms.iter().flat_map(Arm::terms).chain(otherwise).collect_vec();
+        let unknown = derived(&parts.iter().map(|part| &part.native).join(" "), &inputs(&parts));
+        let mut sql = "(CASE".to_owned();
+        for Arm { when, then } in arms {
+            sql += &format!(" WHEN {} THEN {}", when.holds(), then.value);
+            if when.is_open() {
+                sql += &format!(" WHEN {} THEN {unknown}", call("unknown", [&when.value]));
+            }
+        }
+        sql += &format!(" ELSE {} END)", otherwise.map_or("NULL", |term| &term.value));
+        Self::cell(sql, any_open(&parts))
+    }
+}
+
+impl Arm {
+    fn terms(&self) -> [&Term; 2] {
+        [&self.when, &self.then]
     }
 }

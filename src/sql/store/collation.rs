@@ -1,24 +1,30 @@
-//! The collations of other databases, under names that say what they ignore.
+//! The collations of other databases, under names that say what they ignore: `rtrim+case`.
 
+use itertools::Itertools;
 use rusqlite::Connection;
 
 use crate::catalog::matching::{Match, normal_form};
 
-const PARTS: [(Match, &str); 4] =
+const WORDS: [(Match, &str); 4] =
     [(Match::Padded, "rtrim"), (Match::AsciiCase, "nocase"), (Match::Case, "case"), (Match::Accents, "accents")];
 
+/// What the collation of this name ignores.
 pub(in crate::sql) fn matches(name: &str) -> Vec<Match> {
-    let is_named = |part: &str| name.split('+').any(|own| own.eq_ignore_ascii_case(part));
-    PARTS.iter().filter(|(_, part)| is_named(part)).map(|&(own, _)| own).collect()
+    let has_word = |word: &str| name.split('+').any(|part| part.eq_ignore_ascii_case(word));
+    WORDS.iter().filter(|(_, word)| has_word(word)).map(|&(rule, _)| rule).collect()
 }
 
 /// Returns its name.
-pub(super) fn define(connection: &Connection, wanted: &[Match]) -> rusqlite::Result<String> {
-    let name = itertools::join(PARTS.iter().filter(|(own, _)| wanted.contains(own)).map(|(_, part)| part), "+");
-    if !["", "rtrim", "nocase"].contains(&name.as_str()) {
-        let matches = matches(&name);
-        connection
-            .create_collation(name.as_str(), move |a, b| normal_form(a, &matches).cmp(&normal_form(b, &matches)))?;
+pub(super) fn define(connection: &Connection, ignored: &[Match]) -> rusqlite::Result<String> {
+    let name = WORDS.iter().filter(|(rule, _)| ignored.contains(rule)).map(|(_, word)| word).join("+");
+    match name.as_str() {
+        "" => return Ok("binary".into()),
+        "rtrim" | "nocase" => {}
+        _ => {
+            let rules = matches(&name);
+            connection
+                .create_collation(name.as_str(), move |a, b| normal_form(a, &rules).cmp(&normal_form(b, &rules)))?;
+        }
     }
-    Ok(if name.is_empty() { "binary".into() } else { name })
+    Ok(name)
 }

@@ -1,114 +1,165 @@
-//! Copies the rows of any other source into a temporary SQLite database.
+//! Copies the rows of any source into a temporary SQLite database.
 
-use std::io::Read;
+use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use rusqlite::Connection;
-use rusqlite::limits::Limit;
 
-use super::collation;
-use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{Error, Result};
-use crate::base::limits;
+use super::{Store, Table, TableId, collation, defining_entries, inheritance};
+use crate::base::diagnostic::{Diagnostic, fold_repeats};
+use crate::base::error::{Error, Problems, Result};
+use crate::base::sqlite::{failure, quoted, temporary};
 use crate::catalog::cell::Cell;
 use crate::catalog::column_type::ColumnType;
-use crate::catalog::dialect::Dialect;
-use crate::catalog::{Catalog, Column, Table};
-use crate::data::Facts;
+use crate::facts::Provenance;
+use crate::load::Loader;
+use crate::load::assignment::{AssignedTable, Assignment};
+use crate::mapping::rules::Cleaning;
 use crate::mapping::{MappedTable, MappedTables};
-use crate::source::script::files;
-use crate::source::sqlite::file::{failure, is_database, make_interruptible, quoted};
-use crate::sql::source::Opened;
+use crate::source::{Batches, Columns};
 use crate::sql::value::Value;
 
 pub(super) fn failed(cause: rusqlite::Error) -> Error {
     failure("a temporary database", &cause)
 }
 
-/// It is on disk once it is large, and goes with the process. It can attach no other.
-fn temporary() -> rusqlite::Result<Connection> {
-    let mut connection = Connection::open("")?;
-    make_interruptible(&mut connection)?;
-    connection.set_limit(Limit::SQLITE_LIMIT_ATTACHED, 0)?;
-    connection.execute_batch("pragma foreign_keys = off").map(|()| connection)
-}
-
-/// A script for SQLite is best run by SQLite, which keeps every type. `None` if it is no such script, or fails there.
-pub(super) fn run_script(opened: &Opened) -> Option<Connection> {
-    let mut columns = opened.mapping.tables.iter().flat_map(|table| &table.columns);
-    let is_untyped = opened.mapping.dialect.is_none() && columns.any(|column| column.sql_type.is_empty());
-    if opened.mapping.dialect != Some(Dialect::Sqlite) && !is_untyped || opened.form.charset.is_some() {
-        return None;
-    }
-    let connection = temporary().ok()?;
-    for path in &opened.paths {
-        let (mut text, rest) =
-            files::open(Some(path).filter(|path| files::is_script(path) && !is_database(path))?).ok()?;
-        rest.take(limits::TEXT_BYTES.most as u64)
-            .read_to_end(&mut text)
-            .ok()
-            .filter(|_| text.len() < limits::TEXT_BYTES.most)?;
-        let text = String::from_utf8(text).ok().filter(|text| !text.contains('\0'))?;
-        connection.execute_batch(&text).ok()?;
-    }
-    // A dump makes its virtual tables by writing to the catalog.
-    connection.execute_batch("pragma writable_schema = reset").ok().map(|()| connection)
-}
-
+/// A database with the mapping's tables, and no rows.
 pub(super) fn create(mapping: &MappedTables) -> rusqlite::Result<Connection> {
-    let (connection, catalog) = (temporary()?, Catalog { dialect: mapping.dialect, ..Catalog::default() });
+    let connection = temporary()?;
     connection.execute_batch("pragma journal_mode = off; begin")?;
-    for table in mapping.tables.iter().filter(|table| !table.columns.is_empty()).unique_by(|table| &table.name) {
-        let column = |(column, given): (&Column, &Vec<_>)| {
-            let matches = [given.clone(), catalog.matches(&Table::default(), column).unwrap_or_default()].concat();
-            let (kind, collation) = (catalog.type_of(column).affinity, collation::define(&connection, &matches)?);
-            Ok(format!("{} {kind:?} COLLATE {}", quoted(&column.name), quoted(&collation)))
-        };
-        let columns = table.columns.iter().zip(&table.matches).map(column).collect::<rusqlite::Result<Vec<_>>>()?;
-        connection.execute(&format!("CREATE TABLE {} ({})", quoted(&table.name), columns.join(", ")), [])?;
+    for entry in defining_entries(mapping) {
+        let table = &mapping.tables[entry];
+        let mut definitions = Vec::new();
+        for (column, declared_matches) in table.columns.iter().zip(&table.matches) {
+            let column_type = ColumnType::new(&column.sql_type, mapping.dialect);
+            let type_matches = column_type.matches(column.collation.as_deref()).unwrap_or_default();
+            let collation = collation::define(&connection, &[&declared_matches[..], &type_matches].concat())?;
+            definitions.push(format!(
+                "{} {:?} COLLATE {}",
+                quoted(&column.name),
+                column_type.affinity,
+                quoted(&collation)
+            ));
+        }
+        connection.execute(&format!("CREATE TABLE {} ({})", quoted(&table.name), definitions.join(", ")), [])?;
     }
     Ok(connection)
 }
 
-/// Reads the tables of some entries. Returns the source and line of each row of each entry.
-pub(super) fn fill(
-    connection: &Connection,
-    opened: &Opened,
-    entries: &[usize],
-    facts: &mut Facts,
-) -> Result<Vec<Vec<(usize, usize)>>> {
-    let (mapping, mut origins) = (&opened.mapping, vec![Vec::new(); opened.mapping.tables.len()]);
-    facts.captured = Some(Vec::new());
-    opened.load(facts, &mapping.raw(entries))?;
-    if let Some(source) = facts.rows.iter().find(|rows| rows.len() > 0).map(|rows| &facts.sources[rows.origin(0).0]) {
-        let problem = Diagnostic::error("these facts belong to no table").in_file(source);
-        return Err(problem
-            .advise("SQL reads only tables; give them as rows of one, or ask a conjunctive query")
-            .into());
-    }
-    for (entry, source, batch) in facts.captured.take().unwrap_or_default() {
-        let MappedTable { name, columns, feed, .. } = &mapping.tables[entry];
-        let sql = format!("INSERT INTO {} VALUES ({})", quoted(name), columns.iter().map(|_| "?").join(", "));
-        let mut insert = connection.prepare_cached(&sql).map_err(failed)?;
-        let forms = columns
-            .iter()
-            .map(|own| (ColumnType::new(&own.sql_type, mapping.dialect), feed.cleaning(&own.name)))
-            .collect_vec();
-        for (row, &line) in batch.lines.iter().enumerate() {
-            let cells = batch.row(row).zip(&forms).enumerate().map(|(at, (cell, (column_type, cleaning)))| {
-                let Some(text) = cell.and_then(|cell| cleaning.clean(cell)) else { return Value::Null };
-                if let Some(what) = column_type.mistreated_in_sqlite(&text) {
-                    let message = format!("`{name}.{}` has {what}", columns[at].name);
-                    let is_new = facts.warnings.iter().all(|own| own.message() != message);
-                    facts
-                        .warnings
-                        .extend(is_new.then(|| Diagnostic::warning(message).in_file(facts.sources[source].at(line))));
-                }
-                Value::from_cell(&column_type.value_of(Cell::written(text)))
-            });
-            insert.execute(rusqlite::params_from_iter(cells)).map_err(failed)?;
-            origins[entry].push((source, line));
+pub(super) fn fill(store: &mut Store, wanted: &BTreeSet<TableId>, loader: &mut Loader) -> Result<()> {
+    let mut problems = Problems::default();
+    let assignment = Assignment::new(store.inputs, &mut problems, &mut loader.warnings)?;
+    for assigned in &assignment.tables {
+        for &table in wanted {
+            if assigned.entries.contains(&store.tables[table].entry) {
+                problems.absorb(copy_rows(store, table, assigned, loader))?;
+            }
         }
     }
-    Ok(origins)
+    problems.absorb(loader.load_unmapped(&assignment))?;
+    problems.finish()?;
+    assignment.require_all_tables(&mut loader.warnings)?;
+    require_no_facts(loader)?;
+    loader.warnings = fold_repeats(std::mem::take(&mut loader.warnings));
+
+    inheritance::copy_to_ancestors(store, &mut loader.warnings).map_err(failed)?;
+    for table in store.tables.indices() {
+        create_indexes(store, table).map_err(failed)?;
+        loosen_keys(store.connection, &mut store.tables[table]).map_err(failed)?;
+    }
+    store.connection.execute_batch("pragma analysis_limit = 1000; analyze main").map_err(failed)
+}
+
+fn require_no_facts(loader: &Loader) -> Result<()> {
+    let Some(rows) = loader.facts.rows.iter().find(|rows| rows.len() > 0) else { return Ok(()) };
+    let problem =
+        Diagnostic::error("these facts belong to no table").in_file(loader.facts.provenance(rows.origin(0).source));
+    Err(problem.advise("SQL reads only tables; give them as rows of one, or ask a conjunctive query").into())
+}
+
+fn copy_rows(store: &mut Store, id: TableId, assigned: &AssignedTable, loader: &mut Loader) -> Result<()> {
+    let mapped = store.entry(id);
+    let mut copiers = ColumnCopier::for_table(store.mapping(), mapped);
+    let table = &mut store.tables[id];
+    table.note_listing(&assigned.listing);
+    let sql = format!("INSERT INTO {} VALUES ({})", table.sql_name(), copiers.iter().map(|_| "?").join(", "));
+    let mut insert = store.connection.prepare_cached(&sql).map_err(failed)?;
+
+    let take = |provenance: Provenance, batches: &mut Batches, warnings: &mut Vec<Diagnostic>| {
+        let source = loader.facts.new_source(provenance.clone());
+        for batch in batches {
+            let batch = batch?;
+            for (row, &position) in batch.positions.iter().enumerate() {
+                let mut warn = |warning: Diagnostic| warnings.push(warning.in_file(provenance.at(position)));
+                let values = batch.row(row).zip(&mut copiers).map(|(cell, copier)| copier.value(cell, &mut warn));
+                insert.execute(rusqlite::params_from_iter(values)).map_err(failed)?;
+                table.origins.push(source.at(position));
+            }
+        }
+        Ok(())
+    };
+    let names = mapped.columns.iter().map(|column| column.name.clone()).collect_vec();
+    let all = (0..names.len()).collect_vec();
+    assigned.scan(Columns::Named(&names), &all, &mapped.columns, &mut loader.warnings, take)
+}
+
+/// Turns the cells of one column into values for SQLite.
+struct ColumnCopier {
+    /// With its table's.
+    name: String,
+    column_type: ColumnType,
+    cleaning: Cleaning,
+    has_warned: bool,
+}
+
+impl ColumnCopier {
+    fn for_table(mapping: &MappedTables, table: &MappedTable) -> Vec<Self> {
+        let copier = |column: &crate::catalog::Column| Self {
+            name: format!("{}.{}", table.name, column.name),
+            column_type: ColumnType::new(&column.sql_type, mapping.dialect),
+            cleaning: table.feed.cleaning(&column.name),
+            has_warned: false,
+        };
+        table.columns.iter().map(copier).collect()
+    }
+
+    fn value(&mut self, cell: Option<Cell>, warn: &mut impl FnMut(Diagnostic)) -> Value {
+        let Some(cell) = cell.as_ref().and_then(|cell| self.cleaning.clean(cell)) else { return Value::Null };
+        if !self.has_warned
+            && let Some(such_cells) = self.column_type.mistreated_in_sqlite(&cell.text)
+        {
+            warn(Diagnostic::warning(format!("`{}` has {such_cells}", self.name)));
+            self.has_warned = true;
+        }
+        Value::from_cell(&self.column_type.value_of(cell))
+    }
+}
+
+/// One for each key and each foreign key.
+fn create_indexes(store: &Store, id: TableId) -> rusqlite::Result<()> {
+    let table = &store.tables[id];
+    let feed = &store.entry(id).feed;
+    let mut indexed = table.keys.clone();
+    for reference in feed.references() {
+        indexed.push(feed.names_of(&reference.columns).iter().filter_map(|name| table.position(name)).collect());
+    }
+    for (number, columns) in indexed.iter().unique().enumerate() {
+        let columns = columns.iter().map(|&column| quoted(&table.columns[column].name)).join(", ");
+        let sql = format!("CREATE INDEX \"#{}.{number}\" ON {} ({columns})", id.index(), quoted(&table.name));
+        store.connection.execute(&sql, [])?;
+    }
+    Ok(())
+}
+
+/// A key for integers that has something else is not strict after all.
+fn loosen_keys(connection: &Connection, table: &mut Table) -> rusqlite::Result<()> {
+    for column in table.keys.concat() {
+        if table.columns[column].is_strict {
+            let cell = table.cell("t", column);
+            let sql =
+                format!("SELECT 1 FROM {} AS t WHERE typeof({cell}) NOT IN ('integer', 'null')", table.sql_name());
+            table.columns[column].is_strict = !connection.prepare(&sql)?.exists([])?;
+        }
+    }
+    Ok(())
 }

@@ -4,11 +4,13 @@ use rusqlite::Connection;
 use rusqlite::functions::FunctionFlags;
 use rusqlite::types::{Value, ValueRef};
 
+/// `None` for NULL, a blob, and a text that is no number.
 fn number(value: ValueRef) -> Option<Value> {
     match value {
         ValueRef::Integer(number) => Some(number.into()),
         ValueRef::Real(number) => Some(number.into()),
         _ => {
+            // Rust also reads `inf` and `NaN`.
             let text = value.as_str().ok().filter(|text| !text.contains(['n', 'N']))?.trim();
             text.parse().map(Value::Integer).or_else(|_| text.parse().map(Value::Real)).ok()
         }
@@ -22,7 +24,8 @@ fn positive(x: f64) -> f64 {
 
 type Function = fn(f64, f64) -> f64;
 
-const FUNCTIONS: [(&str, i32, Function); 26] = [
+/// Each with its names and its number of arguments.
+const FUNCTIONS: [(&str, i32, Function); 27] = [
     ("pi", 0, |_, _| std::f64::consts::PI),
     ("ceil ceiling", 1, |x, _| x.ceil()),
     ("floor", 1, |x, _| x.floor()),
@@ -49,11 +52,12 @@ const FUNCTIONS: [(&str, i32, Function); 26] = [
     ("tanh", 1, |x, _| x.tanh()),
     ("asinh", 1, |x, _| x.asinh()),
     ("acosh", 1, |x, _| x.acosh()),
+    ("atanh", 1, |x, _| x.atanh()),
 ];
 
 pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
     let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
-    for (names, arity, function) in FUNCTIONS.into_iter().chain([("atanh", 1, (|x, _| x.atanh()) as Function)]) {
+    for (names, arity, function) in FUNCTIONS {
         let keeps_integers = ["ceil ceiling", "floor", "trunc"].contains(&names);
         for name in names.split(' ') {
             connection.create_scalar_function(name, arity, flags, move |call| {

@@ -2,104 +2,137 @@
 
 pub(super) mod collation;
 mod copy;
+mod inheritance;
 mod math;
 mod table;
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rusqlite::config::DbConfig;
-use rusqlite::{Connection, OptionalExtension};
+use rusqlite::{Connection, Row};
 
-use super::source::Opened;
-use super::value::Value;
+use super::database::Database;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::catalog::affinity::Affinity;
-use crate::data::Facts;
-use crate::data::tables::memory;
-use crate::source::postgres;
-use crate::source::sqlite::file::{Database, failure, is_database, name_at, quoted};
+use crate::base::sqlite::{failure, query};
+use crate::load::Loader;
+use crate::load::inputs::Inputs;
+use crate::mapping::{MappedTable, MappedTables};
+use crate::source::sqlite::pragmas::{names_warning, text_at};
 
 pub(super) use table::{Column, Table};
 
+index_vec::define_index_type! {
+    pub(super) struct TableId = usize;
+}
+
+/// A column of a table. The one after its last is the row id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct ColumnId {
+    pub table: TableId,
+    pub position: usize,
+}
+
 pub(super) struct Store<'a> {
     pub connection: &'a Connection,
-    pub opened: &'a Opened,
-    pub tables: Vec<Table>,
+    database: &'a Database,
+    inputs: &'a Inputs<'a>,
+    pub tables: IndexVec<TableId, Table>,
     /// Its name in messages.
     pub name: String,
     /// Whether the source itself keeps every key and NOT NULL of the schema, so that only references can fail.
     pub is_enforced: bool,
-    /// Whether the rows are still to be copied.
-    is_empty: bool,
+    place: RowPlace,
+    /// What was doubtful in the definitions.
+    pub warnings: Vec<Diagnostic>,
+    /// Every file that is read.
+    pub files: Vec<PathBuf>,
+}
+
+/// Where the query finds the rows.
+#[derive(Clone, Copy, PartialEq)]
+enum RowPlace {
+    InSource,
+    InCopy,
+}
+
+/// A column of a view or a virtual table.
+pub(super) struct ListedColumn {
+    pub name: String,
+    pub is_hidden: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct FunctionKind {
+    pub is_aggregate: bool,
+    pub is_deterministic: bool,
 }
 
 impl<'a> Store<'a> {
-    /// Does `work` on one state of the source. Like [`Database::read`], it may do it again.
-    pub fn with<T>(opened: &Opened, mut work: impl FnMut(Store) -> Result<T>) -> Result<T> {
-        let tables = &opened.mapping.tables;
-        if let Some(untyped) =
-            tables.iter().find(|own| !tables.iter().any(|typed| typed.name == own.name && !typed.columns.is_empty()))
-        {
-            let problem =
-                Diagnostic::error(format!("the mapping does not give the types of the columns of `{}`", untyped.name));
-            let hint = "import the database again, or list its `columns`, each with `name` and `sql`, in a mapping of version 2";
-            return Err(problem.at(untyped.place.clone()).advise(hint).into());
-        }
-        let name = opened.paths.first().map_or(memory::PLACE.into(), |path| {
-            postgres::url(path).map_or(path.display().to_string(), postgres::without_password)
-        });
-        let is_cleaned = tables.iter().any(|table| {
-            table.form.charset.is_some()
-                || table.feed.columns.iter().any(|column| table.feed.cleaning(column).changes())
-        });
-        let mut direct = |connection: &Connection| {
-            let store = Store::new(connection, opened, &name, false)?;
-            let is_whole = tables.iter().all(|table| store.find(&table.name).is_some());
-            is_whole.then(|| work(store)).transpose()
-        };
-        let done = match &opened.paths[..] {
-            _ if is_cleaned || !opened.tables.is_empty() => None,
-            [file] if is_database(file) && opened.form.charset.is_none() => {
-                Database::read(file, |database| direct(&database.connection))?
+    /// Does `work` on one state of the source. If the source changes meanwhile, the work is done again.
+    pub fn with<T>(database: &Database, mut work: impl FnMut(Store) -> Result<T>) -> Result<T> {
+        let mapping = &database.mapping;
+        require_types(mapping)?;
+        let mut inputs = Inputs::open(&mapping.data, &mapping.model, Some(mapping), &database.settings)?;
+        inputs.in_one_state(|inputs| {
+            if let Some(store) = Store::in_source(database, inputs)? {
+                return work(store);
             }
-            _ => copy::run_script(opened).map(|connection| direct(&connection)).transpose()?.flatten(),
-        };
-        match done {
-            Some(result) => Ok(result),
-            None => work(Store::new(&copy::create(&opened.mapping).map_err(copy::failed)?, opened, &name, true)?),
-        }
+            let copy = copy::create(mapping).map_err(copy::failed)?;
+            work(Store::new(&copy, database, inputs, RowPlace::InCopy)?)
+        })
     }
 
-    fn new(connection: &'a Connection, opened: &'a Opened, name: &str, is_empty: bool) -> Result<Self> {
-        let (mapping, failed) = (&opened.mapping, |cause| failure(name, &cause));
-        connection
-            .set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, true)
-            .and_then(|_| math::register(connection))
-            .map_err(failed)?;
-        connection.set_prepared_statement_cache_capacity(256);
-        let typed = mapping
-            .tables
-            .iter()
-            .enumerate()
-            .filter(|(_, own)| !own.columns.is_empty())
-            .unique_by(|(_, own)| &own.name);
-        let tables = typed
-            .map(|(entry, own)| Table::read(connection, entry, own, mapping.dialect))
-            .flatten_ok()
-            .try_collect()
-            .map_err(failed)?;
-        let is_live = opened.paths.iter().all(|path| postgres::url(path).is_some())
-            && mapping.tables.iter().all(|own| own.parents.is_empty());
+    /// `None` unless SQLite can read all the tables where they are, and the mapping changes no cell.
+    fn in_source(database: &'a Database, inputs: &'a Inputs) -> Result<Option<Self>> {
+        let tables = &database.mapping.tables;
+        if database.settings.form.charset.is_some() || tables.iter().any(changes_cells) {
+            return Ok(None);
+        }
+        let Some(connection) = inputs.only_source().and_then(|source| source.as_sqlite()) else { return Ok(None) };
+        let store = Self::new(connection, database, inputs, RowPlace::InSource)?;
+        let has_all_tables = tables.iter().all(|table| store.find(&table.name).is_some());
+        Ok(has_all_tables.then_some(store))
+    }
+
+    fn new(connection: &'a Connection, database: &'a Database, inputs: &'a Inputs, place: RowPlace) -> Result<Self> {
+        let mapping = &database.mapping;
+        let name = database.name();
+        let failed = |cause| failure(&name, &cause);
+        configure(connection).map_err(failed)?;
+        let mut tables = IndexVec::new();
+        for entry in defining_entries(mapping) {
+            tables.extend(Table::read(connection, mapping, entry, place).map_err(failed)?);
+        }
+        // A key of a table does not hold across those that inherit from it.
+        let has_inheritance = mapping.tables.iter().any(|table| !table.parents.is_empty());
+        let is_copy_sound = !has_inheritance && inputs.sources.iter().all(|source| source.enforces_constraints());
+
+        let mut warnings = [&database.warnings[..], &mapping.warnings].concat();
+        warnings.extend(names_warning(connection, &name));
         Ok(Self {
             connection,
-            opened,
+            database,
+            inputs,
             tables,
-            name: name.to_owned(),
-            is_enforced: opened.is_as_declared && (!is_empty || is_live),
-            is_empty,
+            is_enforced: database.is_as_declared && (place == RowPlace::InSource || is_copy_sound),
+            name,
+            place,
+            warnings,
+            files: [&database.files[..], &inputs.files].concat(),
         })
+    }
+
+    pub fn mapping(&self) -> &'a MappedTables {
+        &self.database.mapping
+    }
+
+    /// The entry of the mapping that defines a table.
+    pub fn entry(&self, table: TableId) -> &'a MappedTable {
+        &self.mapping().tables[self.tables[table].entry]
     }
 
     pub fn failed(&self, cause: rusqlite::Error) -> Error {
@@ -107,91 +140,36 @@ impl<'a> Store<'a> {
     }
 
     pub fn is_copy(&self) -> bool {
-        self.is_empty
+        self.place == RowPlace::InCopy
     }
 
-    /// Copies the rows of some tables, unless they are in place.
-    pub fn fill(&mut self, wanted: &BTreeSet<usize>, facts: &mut Facts) -> Result<()> {
-        if !self.is_empty {
-            return Ok(());
+    /// Copies the rows of some tables, unless they are in place. The loader gets their sources and warnings.
+    pub fn fill(&mut self, tables: &BTreeSet<TableId>, loader: &mut Loader) -> Result<()> {
+        if self.is_copy() {
+            copy::fill(self, tables, loader)?;
         }
-        let entries = wanted.iter().map(|&table| self.tables[table].entry).collect_vec();
-        let mut origins = copy::fill(self.connection, self.opened, &entries, facts)?;
-        self.tables.iter_mut().for_each(|table| table.origins = std::mem::take(&mut origins[table.entry]));
-        self.inherit(facts)?;
-        for (number, table) in self.tables.iter().enumerate() {
-            let rules = self.opened.mapping.tables[table.entry].feed.rules.iter();
-            let named = |cell: &usize| table.position(&self.opened.mapping.tables[table.entry].feed.columns[*cell]);
-            let references =
-                rules.flat_map(|rules| &rules.references).map(|own| own.cells.iter().filter_map(named).collect());
-            for (rank, key) in table.keys.iter().cloned().chain(references).unique().enumerate() {
-                let columns = key.iter().map(|&at| quoted(&table.columns[at].name)).join(", ");
-                let sql = format!("CREATE INDEX \"#{number}.{rank}\" ON {} ({columns})", quoted(&table.name));
-                self.connection.execute(&sql, []).map_err(copy::failed)?;
-            }
-        }
-        self.connection.execute_batch("pragma analysis_limit = 1000; analyze main").map_err(copy::failed)
-    }
-
-    /// A table also has the rows of its partitions and of those that inherit from it.
-    fn inherit(&mut self, facts: &mut Facts) -> Result<()> {
-        let mapped = |table: &Table| &self.opened.mapping.tables[table.entry];
-        let edges = self
-            .tables
-            .iter()
-            .map(|table| mapped(table).parents.iter().filter_map(|name| self.find(name)).collect_vec())
-            .collect_vec();
-        let own_rows = self.tables.iter().map(|table| table.origins.len()).collect_vec();
-        for heir in 0..edges.len() {
-            let is_partition = mapped(&self.tables[heir]).partition_of.is_some();
-            for above in crate::base::graph::components(&edges, edges[heir].iter().copied())
-                .into_iter()
-                .flatten()
-                .filter(|&above| above != heir)
-            {
-                let (whole, part) = (&self.tables[above], &self.tables[heir]);
-                if is_partition && own_rows[above] > 0 {
-                    let message = format!(
-                        "the rows of `{}` are given whole, so none is known to be in its partitions",
-                        whole.name
-                    );
-                    facts.warnings.extend((own_rows[heir] == 0).then(|| Diagnostic::warning(message)));
-                    continue;
-                }
-                let (columns, origins) = (
-                    whole
-                        .columns
-                        .iter()
-                        .map(|own| part.position(&own.name).map_or("NULL".into(), |at| part.cell("t", at))),
-                    part.origins[..own_rows[heir]].to_vec(),
-                );
-                let sql = format!(
-                    "INSERT INTO {} SELECT {} FROM {} AS t LIMIT {}",
-                    whole.sql_name(),
-                    { columns }.join(", "),
-                    part.sql_name(),
-                    origins.len()
-                );
-                self.connection.execute(&sql, []).map_err(copy::failed)?;
-                let whole = &mut self.tables[above];
-                whole.heirs.push((whole.origins.len() as i64 + 1, heir));
-                whole.origins.extend(origins);
-            }
-        }
-        facts.warnings.dedup_by(|a, b| a.message() == b.message());
         Ok(())
     }
 
-    pub fn find(&self, name: &str) -> Option<usize> {
-        self.tables.iter().position(|table| table.name.eq_ignore_ascii_case(name))
+    pub fn find(&self, name: &str) -> Option<TableId> {
+        self.tables.position(|table| table.name.eq_ignore_ascii_case(name))
+    }
+
+    /// `None` for the row id.
+    pub fn column(&self, column: ColumnId) -> Option<&Column> {
+        self.tables[column.table].columns.get(column.position)
+    }
+
+    pub fn has_table_or_view(&self, name: &str) -> bool {
+        self.find(name).is_some() || matches!(self.view(name), Ok(Some(_)))
     }
 
     /// A name for a temporary table that hides none of the user's.
     pub fn free_name(&self, wish: &str) -> rusqlite::Result<String> {
-        let mut taken =
-            self.connection.prepare_cached("select 1 from main.sqlite_schema where name = ?1 collate nocase")?;
+        let sql = "select 1 from main.sqlite_schema where name = ?1 collate nocase";
+        let mut holders = self.connection.prepare_cached(sql)?;
         let mut name = wish.to_owned();
-        while taken.exists([&name])? {
+        while holders.exists([&name])? {
             name.push('#');
         }
         Ok(name)
@@ -200,50 +178,50 @@ impl<'a> Store<'a> {
     /// The statement that made a view.
     pub fn view(&self, name: &str) -> Result<Option<String>> {
         let sql = "select sql from main.sqlite_schema where type = 'view' and name = ?1 collate nocase";
-        Ok(self
-            .connection
-            .query_row(sql, [name], |row| name_at(row, 0))
-            .optional()
-            .map_err(|cause| self.failed(cause))?
-            .flatten())
+        let found = query(self.connection, sql, [name], |row| text_at(row, 0));
+        Ok(found.map_err(|cause| self.failed(cause))?.pop())
     }
 
-    /// The columns of a view or a virtual table, and whether each is hidden.
-    pub fn columns_of(&self, name: &str) -> Result<Vec<(String, bool)>> {
-        let mut listing = self
-            .connection
-            .prepare_cached("select name, hidden = 1 from pragma_table_xinfo(?1)")
-            .map_err(|cause| self.failed(cause))?;
-        let columns = listing.query_map([name], |row| Ok((name_at(row, 0)?.unwrap_or_default(), row.get(1)?)));
-        columns.and_then(Iterator::collect).map_err(|cause| self.failed(cause))
+    pub fn listed_columns(&self, table: &str) -> Result<Vec<ListedColumn>> {
+        let sql = "select name, hidden = 1 from pragma_table_xinfo(?1)";
+        let read = |row: &Row| Ok(ListedColumn { name: text_at(row, 0)?, is_hidden: row.get(1)? });
+        query(self.connection, sql, [table], read).map_err(|cause| self.failed(cause))
     }
 
-    /// Whether a function is an aggregate, and whether it is deterministic.
-    pub fn function(&self, name: &str, arity: usize) -> Result<(bool, bool)> {
-        let sql = "select type <> 's', flags & 2048 > 0 from pragma_function_list where name = ?1 and (narg = ?2 or narg < 0) order by narg desc";
-        let found = self
-            .connection
-            .prepare_cached(sql)
-            .and_then(|mut query| query.query_row((name, arity as u32), |row| row.try_into()).optional());
-        Ok(found.map_err(|cause| self.failed(cause))?.unwrap_or((false, false)))
-    }
-
-    /// The value as a column would store it.
-    pub fn converted(&self, column: &Column, value: &Value) -> Result<Value> {
-        Ok(value.to_cell().map_or(Value::Null, |cell| Value::from_cell(&column.affinity.apply(cell))))
+    pub fn function_kind(&self, name: &str, arity: usize) -> Result<FunctionKind> {
+        // 2048 is SQLITE_DETERMINISTIC.
+        let sql = "
+            select type <> 's', flags & 2048 > 0 from pragma_function_list
+            where name = ?1 and (narg = ?2 or narg < 0) order by narg desc";
+        let read = |row: &Row| Ok(FunctionKind { is_aggregate: row.get(0)?, is_deterministic: row.get(1)? });
+        let kinds = query(self.connection, sql, (name, arity as u32), read).map_err(|cause| self.failed(cause))?;
+        Ok(kinds.first().copied().unwrap_or_default())
     }
 }
 
-impl Column {
-    /// `value` is converted already.
-    pub fn can_hold(&self, value: &Value) -> bool {
-        let is_own = matches!(
-            (self.affinity, value),
-            (Affinity::Integer, Value::Integer(_))
-                | (Affinity::Real, Value::Real(_))
-                | (Affinity::Text, Value::Text(_))
-                | (Affinity::Blob, _)
-        );
-        is_own || !self.is_strict
-    }
+/// Lets the connection read all that SQLite's usual builds do.
+fn configure(connection: &Connection) -> rusqlite::Result<()> {
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, true)?;
+    connection.set_prepared_statement_cache_capacity(256);
+    math::register(connection)
+}
+
+/// For each table, the first entry of the mapping that gives the types of its columns.
+fn defining_entries(mapping: &MappedTables) -> impl Iterator<Item = usize> {
+    let typed = mapping.tables.iter().positions(|table| !table.columns.is_empty());
+    typed.unique_by(|&entry| &mapping.tables[entry].name)
+}
+
+fn require_types(mapping: &MappedTables) -> Result<()> {
+    let typed = defining_entries(mapping).map(|entry| &mapping.tables[entry].name).collect_vec();
+    let Some(untyped) = mapping.tables.iter().find(|table| !typed.contains(&&table.name)) else { return Ok(()) };
+    let problem =
+        Diagnostic::error(format!("the mapping does not give the types of the columns of `{}`", untyped.name));
+    let hint =
+        "import the database again, or list its `columns`, each with `name` and `sql`, in a mapping of version 2";
+    Err(problem.at(untyped.place.clone()).advise(hint).into())
+}
+
+fn changes_cells(table: &MappedTable) -> bool {
+    table.form.charset.is_some() || table.feed.columns.iter().any(|column| table.feed.cleaning(column).changes())
 }

@@ -1,153 +1,183 @@
 //! A table of the mapping, as SQLite holds it.
 
 use itertools::Itertools;
-use rusqlite::Connection;
+use rusqlite::{Connection, Row};
 
-use super::collation;
+use super::{RowPlace, TableId, collation};
+use crate::base::sqlite::{query, quoted};
 use crate::catalog::affinity::Affinity;
+use crate::catalog::column_type::ColumnType;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::family::Family;
 use crate::catalog::matching::Match;
-use crate::mapping::MappedTable;
-use crate::source::sqlite::file::{name_at, primary_collation, quoted};
+use crate::facts::Origin;
+use crate::mapping::{MappedTable, MappedTables};
+use crate::source::Listing;
+use crate::source::sqlite::pragmas::{self, ColumnInfo, text_at};
+use crate::sql::value::Value;
 
-pub(crate) struct Column {
+pub(in crate::sql) struct Column {
     pub name: String,
     pub affinity: Affinity,
     pub collation: String,
-    /// The collation under which it is a key, and what that ignores.
+    /// The collation under which it is a key.
     pub key_collation: String,
+    /// What that collation ignores.
     pub matches: Vec<Match>,
     /// Whether it holds only values of its affinity's own type.
     pub is_strict: bool,
     /// SQLite lets a primary key be NULL, although the schema makes it mandatory.
     pub keeps_null: bool,
+    /// Whether some of its cells are missing, because only the database could compute them.
+    pub is_uncomputed: bool,
 }
 
-pub(crate) struct Table {
+pub(in crate::sql) struct Table {
     pub name: String,
     /// Its position in the mapping.
     pub entry: usize,
     pub columns: Vec<Column>,
-    /// The primary key comes first.
+    /// The sorted columns of each key. The primary key comes first.
     pub keys: Vec<Vec<usize>>,
-    /// A name for the row id, if it has one, and the column that is the row id.
-    pub rowid: Option<&'static str>,
-    pub rowid_alias: Option<usize>,
-    /// The source and line of each row, if the rows were copied from elsewhere.
-    pub origins: Vec<(usize, usize)>,
-    /// From which row id on its rows are those of a table that inherits from it, and that table.
-    pub heirs: Vec<(i64, usize)>,
+    /// A name for the row id, if it has one.
+    pub row_id: Option<&'static str>,
+    /// The column that is the row id.
+    pub row_id_column: Option<usize>,
+    /// Where each row came from, if the rows were copied.
+    pub origins: Vec<Origin>,
+    pub heirs: Vec<HeirRows>,
+}
+
+/// From this row id on, the rows of a table are copies of those of one that inherits from it.
+pub(in crate::sql) struct HeirRows {
+    pub heir: TableId,
+    pub first_row_id: i64,
+}
+
+impl Column {
+    fn new(info: &ColumnInfo, mapping: &MappedTables, table: &MappedTable, place: RowPlace) -> Self {
+        let declared = table.columns.iter().find(|column| column.name.eq_ignore_ascii_case(&info.name));
+        let declared_type = declared.map(|column| ColumnType::new(&column.sql_type, mapping.dialect));
+        let is_strict = match place {
+            RowPlace::InSource => info.is_strict,
+            RowPlace::InCopy => declared_type.and_then(|declared| declared.numeric_match()) == Some(Match::Integer),
+        };
+        // Only in a strict table does ANY convert nothing.
+        let is_loose_any = info.sql_type.eq_ignore_ascii_case("any") && !info.is_strict;
+        let follows_sqlite = mapping.dialect == Some(Dialect::Sqlite) || info.key_rank > 0;
+        let is_nullable_key =
+            table.primary_key.contains(&info.name) && declared.is_some_and(|column| !column.is_not_null);
+        let or_binary = |collation: &Option<String>| collation.clone().unwrap_or("binary".into());
+        Self {
+            name: info.name.clone(),
+            affinity: if is_loose_any { Affinity::Numeric } else { Affinity::of(&info.sql_type) },
+            collation: or_binary(&info.collation),
+            key_collation: or_binary(&info.key_collation),
+            matches: collation::matches(&or_binary(&info.key_collation)),
+            is_strict,
+            keeps_null: follows_sqlite && is_nullable_key,
+            is_uncomputed: false,
+        }
+    }
+
+    /// The value as this column would store it.
+    pub fn converted(&self, value: &Value) -> Value {
+        value.to_cell().map_or(Value::Null, |cell| Value::from_cell(&self.affinity.apply(cell)))
+    }
+
+    /// `value` is converted already.
+    pub fn can_hold(&self, value: &Value) -> bool {
+        let is_of_its_type = matches!(
+            (self.affinity, value),
+            (Affinity::Integer, Value::Integer(_))
+                | (Affinity::Real, Value::Real(_))
+                | (Affinity::Text, Value::Text(_))
+                | (Affinity::Blob, _)
+        );
+        is_of_its_type || !self.is_strict
+    }
 }
 
 impl Table {
-    /// `None` if SQLite has no such table.
+    /// `None` if SQLite has no table for this entry of the mapping.
     pub(super) fn read(
         connection: &Connection,
+        mapping: &MappedTables,
         entry: usize,
-        mapped: &MappedTable,
-        dialect: Option<Dialect>,
+        place: RowPlace,
     ) -> rusqlite::Result<Option<Self>> {
+        let mapped = &mapping.tables[entry];
         let sql =
-            "select name, wr, strict from pragma_table_list(?1) where schema = 'main' and type in ('table', 'shadow')";
-        let found = connection
-            .prepare_cached(sql)?
-            .query_map([&mapped.name], |row| <(String, bool, bool)>::try_from(row))?
-            .next();
-        let Some((name, is_without_rowid, is_strict)) = found.transpose()? else { return Ok(None) };
-        let mut listing =
-            connection.prepare_cached("select name, type, pk from pragma_table_xinfo(?1, 'main') order by cid")?;
-        let listed = listing.query_map([&name], |row| {
-            Ok((name_at(row, 0)?.unwrap_or_default(), name_at(row, 1)?.unwrap_or_default(), row.get::<_, u32>(2)?))
-        });
-        let listed: Vec<_> = listed?.try_collect()?;
-        let has_index = connection
-            .prepare_cached("select 1 from pragma_index_list(?1, 'main') where origin = 'pk'")?
-            .exists([&name])?;
-        let rowid_alias = listed.iter().position(|(.., rank)| *rank > 0).filter(|_| !has_index);
-        let is_sqlite = dialect == Some(Dialect::Sqlite);
-        let column = |(at, (own, sql_type, _)): (usize, &(String, String, u32))| {
-            let found =
-                connection.column_metadata(Some("main"), name.as_str(), own.as_str()).ok().and_then(|found| found.1);
-            let collation = found.map_or("binary".into(), |name| name.to_string_lossy().into_owned());
-            let key_collation = primary_collation(connection, &name, own).unwrap_or(collation.clone());
-            let declared = mapped.columns.iter().find(|column| column.name.eq_ignore_ascii_case(own));
-            let is_sole_key = matches!(&mapped.primary_key[..], [only] if only.eq_ignore_ascii_case(own));
-            let is_integer = |sql_type: &str| {
-                if is_sqlite {
-                    is_sole_key && !has_index && sql_type.eq_ignore_ascii_case("integer")
-                } else {
-                    Family::of(sql_type) == Family::Integer
-                }
-            };
-            Column {
-                name: own.clone(),
-                affinity: if sql_type.eq_ignore_ascii_case("any") && !is_strict {
-                    Affinity::Numeric
-                } else {
-                    Affinity::of(sql_type)
-                },
-                matches: collation::matches(&key_collation),
-                key_collation,
-                collation,
-                is_strict: is_strict
-                    || rowid_alias == Some(at)
-                    || listed.iter().all(|own| own.2 == 0) && declared.is_some_and(|own| is_integer(&own.sql_type)),
-                keeps_null: (is_sqlite || listed[at].2 > 0)
-                    && mapped.primary_key.contains(own)
-                    && declared.is_some_and(|own| !own.is_not_null),
-            }
-        };
-        let columns = listed.iter().enumerate().map(column).collect_vec();
-        let rowid = ["_rowid_", "rowid", "oid"]
-            .into_iter()
-            .find(|free| !columns.iter().any(|own| own.name.eq_ignore_ascii_case(free)));
+            "select name, not wr from pragma_table_list(?1) where schema = 'main' and type in ('table', 'shadow')";
+        let read = |row: &Row| Ok((text_at(row, 0)?, row.get::<_, bool>(1)?));
+        let Some((name, has_row_id)) = query(connection, sql, [&mapped.name], read)?.pop() else { return Ok(None) };
+        let infos = pragmas::columns(connection, &name)?;
         let mut table = Self {
             name,
             entry,
-            columns,
+            columns: infos.iter().map(|info| Column::new(info, mapping, mapped, place)).collect(),
             keys: Vec::new(),
-            rowid: rowid.filter(|_| !is_without_rowid),
-            rowid_alias,
+            row_id: None,
+            row_id_column: infos.iter().position(|info| info.is_row_id),
             origins: Vec::new(),
             heirs: Vec::new(),
         };
-        let keys = [&mapped.primary_key].into_iter().chain(&mapped.uniques).filter(|key| !key.is_empty());
-        table.keys = keys
-            .filter_map(|key| key.iter().map(|name| table.position(name)).collect())
-            .map(|key: Vec<_>| key.into_iter().sorted().collect())
-            .collect();
+        if has_row_id {
+            table.row_id = ["_rowid_", "rowid", "oid"].into_iter().find(|name| table.position(name).is_none());
+        }
+        for key in [&mapped.primary_key].into_iter().chain(&mapped.uniques).filter(|key| !key.is_empty()) {
+            if let Some(columns) = key.iter().map(|name| table.position(name)).collect::<Option<Vec<_>>>() {
+                table.keys.push(columns.into_iter().sorted().collect());
+            }
+        }
         Ok(Some(table))
     }
 
+    /// Notes what the source of its copied rows says of their columns.
+    pub(super) fn note_listing(&mut self, listing: &Listing) {
+        for column in &mut self.columns {
+            let is_among = |names: &[String]| names.iter().any(|name| name.eq_ignore_ascii_case(&column.name));
+            column.is_strict &= !is_among(&listing.loose_columns);
+            column.is_uncomputed |= is_among(&listing.uncomputed_columns);
+        }
+    }
+
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.columns.iter().position(|own| own.name.eq_ignore_ascii_case(name))
+        self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name))
     }
 
     pub fn sql_name(&self) -> String {
         format!("main.{}", quoted(&self.name))
     }
 
+    /// SQL for a cell of the row `alias`. The column after the last is its [handle](Self::handle).
     pub fn cell(&self, alias: &str, column: usize) -> String {
-        self.columns.get(column).map_or_else(|| self.handle(alias), |own| format!("{alias}.{}", quoted(&own.name)))
+        match self.columns.get(column) {
+            Some(column) => format!("{alias}.{}", quoted(&column.name)),
+            None => self.handle(alias),
+        }
     }
 
     pub fn key_cell(&self, alias: &str, column: usize) -> String {
         format!("{} COLLATE {}", self.cell(alias, column), quoted(&self.columns[column].key_collation))
     }
 
-    /// An integer that tells a row from the others: its row id, or a hash of its key.
+    /// SQL for an integer that tells a row from the others: its row id, or a hash of its key.
     pub fn handle(&self, alias: &str) -> String {
-        let key = self.keys.first().cloned().unwrap_or_else(|| (0..self.columns.len()).collect());
-        match self.rowid {
-            Some(name) => format!("{alias}.{name}"),
-            None => format!("\"#hash\"({})", key.into_iter().map(|at| self.cell(alias, at)).join(", ")),
+        if let Some(row_id) = self.row_id {
+            return format!("{alias}.{row_id}");
         }
+        let key = self.keys.first().cloned().unwrap_or_else(|| (0..self.columns.len()).collect());
+        format!("\"#hash\"({})", key.into_iter().map(|column| self.cell(alias, column)).join(", "))
     }
 
     /// A SELECT of some columns as `c0`, `c1` and so on, and of the handle as `p`.
-    pub fn numbered(&self, columns: impl Iterator<Item = usize>) -> String {
-        let cells = columns.map(|at| format!("{} AS c{at}, ", self.cell("t", at))).join("");
+    pub fn select_numbered(&self, columns: impl Iterator<Item = usize>) -> String {
+        let cells = columns.map(|column| format!("{} AS c{column}, ", self.cell("t", column))).join("");
         format!("SELECT {cells}{} AS p FROM {} AS t", self.handle("t"), self.sql_name())
+    }
+
+    /// The values of some columns in a form that is the same for all that are equal as a key.
+    pub fn folded(&self, columns: &[usize], values: &[Value]) -> Vec<Value> {
+        values.iter().zip(columns).map(|(value, &column)| value.clone().folded(&self.columns[column].matches)).collect()
     }
 }

@@ -252,7 +252,8 @@ impl Session {
         let own = &mut self.catalog.tables[table];
         let names =
             own.uniques.iter_mut().map(|key| &mut key.name).chain(own.foreign_keys.iter_mut().map(|key| &mut key.name));
-        let names = names.chain(own.unexpressed.iter_mut().map(|(name, _)| name)).chain([&mut own.key_name]);
+        let names =
+            names.chain(own.unexpressed.iter_mut().map(|constraint| &mut constraint.name)).chain([&mut own.key_name]);
         names.filter(|name| same_name(name, old)).for_each(|name| new.clone_into(name));
     }
 

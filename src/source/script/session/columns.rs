@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Session;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::{Column, Fill, ForeignKey, Unique, same_name};
+use crate::catalog::{Column, Fill, ForeignKey, Unexpressed, Unique, same_name};
 use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
 use crate::source::script::syntax::literals;
 use crate::source::script::syntax::words::{Kind, Words};
@@ -78,8 +78,8 @@ impl Session {
         {
             column = domain.clone();
         }
-        self.columns_made += 1;
-        (column.id, column.name) = (self.columns_made, name);
+        column.id = self.new_column_id();
+        column.name = name;
         column.collation = collation(rest).or(is_binary.then(|| "utf8mb4_bin".into())).or(column.collation);
         column.is_not_null |= rest.has("NOT NULL") && !rest.has("IS NOT NULL") || rest.has("IDENTITY");
         if rest.has("IDENTITY") && (rest.mentions("START|INCREMENT") || rest.has("IDENTITY (")) {
@@ -147,7 +147,9 @@ impl Session {
             } else if rest.starts("CHECK|EXCLUDE") {
                 let what = if rest.step().starts("CHECK") { "a CHECK constraint" } else { "an EXCLUDE constraint" };
                 let words = column.map_or(what.to_owned(), |column| format!("{what} on {column}"));
-                self.catalog.tables[table].unexpressed.push((name.take().unwrap_or_default(), words));
+                self.catalog.tables[table]
+                    .unexpressed
+                    .push(Unexpressed { name: name.take().unwrap_or_default(), words });
             } else if rest.starts("PRIMARY|UNIQUE") {
                 let is_primary = rest.step().starts("PRIMARY");
                 let clause = if column.is_some() { Words(&[]) } else { rest.until(&STARTS) };
@@ -212,7 +214,9 @@ impl Session {
             None if is_primary => Err(unfollowed(format!("PRIMARY {}", clause.brief()))),
             None => {
                 let words = format!("the computed UNIQUE {}", clause.brief());
-                self.catalog.tables[table].unexpressed.push((index.or(name).unwrap_or_default(), words));
+                self.catalog.tables[table]
+                    .unexpressed
+                    .push(Unexpressed { name: index.or(name).unwrap_or_default(), words });
                 Ok(())
             }
         }

@@ -6,7 +6,7 @@ use super::Session;
 use super::columns::{collation, key_columns};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::matching::Match;
-use crate::catalog::{Column, Table, TableName, View, same_name};
+use crate::catalog::{Column, Table, TableName, Unexpressed, View, same_name};
 use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
 use crate::source::script::syntax::words::{Token, Words};
 
@@ -136,6 +136,7 @@ impl Session {
         let own = &mut self.catalog.tables[table];
         (own.columns, own.parents, own.is_partition) = (columns, parents, is_partition);
         own.collation = collation(rest).or(own.collation.take());
+        own.is_strict = rest.has("STRICT");
         // A constraint may come before its columns.
         let mut constraints = Vec::new();
         for mut item in items {
@@ -239,7 +240,7 @@ impl Session {
         match columns.filter(|_| !rest.has("WHERE")) {
             _ if is_optional && own.uniques.iter().any(|unique| same_name(&unique.name, &name)) => {}
             Some(columns) => self.set_key(table, false, Some(name), &columns)?,
-            None => own.unexpressed.push((name.clone(), format!("the partial or computed UNIQUE index {name}"))),
+            None => own.unexpressed.push(Unexpressed::unique_index(name)),
         }
         Ok(())
     }

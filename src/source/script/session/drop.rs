@@ -114,7 +114,7 @@ impl Session {
             .extract_if(.., |unique| same_name(&unique.name, name))
             .map(|unique| unique.columns)
             .collect_vec();
-        let is_other = own.unexpressed.extract_if(.., |(own, _)| same_name(own, name)).count() > 0;
+        let is_other = own.unexpressed.extract_if(.., |constraint| same_name(&constraint.name, name)).count() > 0;
         if is_primary && !own.primary_key.is_empty() {
             let key = std::mem::take(&mut own.primary_key);
             self.children(table)
@@ -188,7 +188,7 @@ impl Session {
         }
         own.uniques.retain(|unique| !unique.columns.is_empty());
         own.foreign_keys.retain(|key| !key.columns.contains(&name));
-        own.unexpressed.retain(|(_, words)| !words.ends_with(&format!(" on {name}")));
+        own.unexpressed.retain(|constraint| !constraint.words.ends_with(&format!(" on {name}")));
         let refers = |key: &ForeignKey| {
             key.parent_columns.iter().any(|own| same_name(own, &name)) || key.parent_columns.is_empty() && was_in_key
         };

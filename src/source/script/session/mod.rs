@@ -26,6 +26,13 @@ pub(super) struct Trigger {
     pub is_off: bool,
 }
 
+/// A table that a script of rows alone may fill.
+#[derive(Clone)]
+pub(crate) struct KnownTable {
+    pub name: String,
+    pub columns: Vec<Column>,
+}
+
 #[derive(Default)]
 pub(super) struct Session {
     /// Until the end, a table's id is its position, and dropped tables stay.
@@ -51,12 +58,9 @@ pub(super) struct Session {
     /// Whether the script has set some sequence.
     pub has_set_counters: bool,
     pub default_collation: Option<String>,
-    /// The columns of tables that a script of rows alone may fill.
-    pub known: Vec<(String, Vec<Column>)>,
-    pub columns_made: usize,
+    pub known_tables: Vec<KnownTable>,
+    columns_made: usize,
     pub spool: Spool,
-    /// Set by the first statement whose names or defaults are not UTF-8.
-    pub encoding_warning: Option<Diagnostic>,
     pub file: String,
     pub line: usize,
 }
@@ -64,6 +68,11 @@ pub(super) struct Session {
 impl Session {
     pub fn is(&self, dialect: Dialect) -> bool {
         self.catalog.dialect == Some(dialect)
+    }
+
+    fn new_column_id(&mut self) -> usize {
+        self.columns_made += 1;
+        self.columns_made
     }
 
     pub fn table_name(&self, words: &mut Words) -> Applied<TableName> {

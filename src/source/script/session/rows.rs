@@ -4,183 +4,133 @@ use itertools::Itertools;
 
 use super::Session;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::input::decode::{Decoder, guess_warning};
 use crate::base::text::counted;
-use crate::base::text::decode::guess_warning;
+use crate::catalog::cell::Cell;
 use crate::catalog::column_type::ColumnType;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
 use crate::catalog::{Column, Fill, TableName, same_name};
 use crate::source::script::fault::{Applied, fault, malformed};
 use crate::source::script::syntax::lexer::Lexer;
-use crate::source::script::syntax::words::{Kind, Token, Words};
+use crate::source::script::syntax::words::{Token, Words};
 use crate::source::script::syntax::{escapes, literals};
 
 /// The table that a statement fills.
-struct Receiver {
+struct Target {
     table: usize,
-    /// The position of each column that is given.
-    given: Vec<usize>,
-    forms: Vec<ColumnType>,
+    /// The position of each column that is given, and its type.
+    columns: Vec<usize>,
+    types: Vec<ColumnType>,
 }
 
-/// `None` leaves the cell to the database.
-type Given = Option<Option<String>>;
+/// What a row says of one cell.
+#[derive(Clone)]
+enum Given {
+    /// It is left to the database.
+    Nothing,
+    Null,
+    Value(Cell<'static>),
+}
+
+impl From<Option<Cell<'static>>> for Given {
+    fn from(cell: Option<Cell<'static>>) -> Self {
+        cell.map_or(Self::Null, Self::Value)
+    }
+}
 
 impl Session {
-    /// `None` if the rows go to no table of ours, or are not wanted.
-    fn receiver(&mut self, rest: &mut Words, is_insert: bool) -> Applied<Option<Receiver>> {
+    /// `head` is the statement before `VALUES`. Reads the rest of it.
+    pub fn insert(&mut self, mut head: Words, lexer: &mut Lexer) -> Applied {
+        let mut only_adds = true;
+        while head.starts("INSERT|REPLACE|OR|IGNORE|ABORT|FAIL|ROLLBACK|LOW_PRIORITY|HIGH_PRIORITY|DELAYED") {
+            only_adds &= !head.step().starts("REPLACE|IGNORE");
+        }
+        head.eat("INTO");
+        let is_into_catalog = head.starts("sqlite_schema|sqlite_master");
+        let target = self.start_rows(&mut head, true)?;
+        only_adds &= head.is_empty() || head.starts("OVERRIDING");
+        let tail = each_row(lexer, |row, line| {
+            if is_into_catalog {
+                self.insert_definition(row)?;
+            }
+            target.as_ref().map_or(Ok(()), |target| self.insert_row(target, row, line))
+        })?;
+        only_adds &= tail.is_empty() || Words(&tail).starts("RETURNING");
+        if let Some(target) = target.filter(|_| !only_adds) {
+            self.refuse_rows(target.table, "this statement may replace or skip rows");
+        }
+        Ok(())
+    }
+
+    /// `rest` is what follows `COPY`. Reads the lines that belong to it.
+    pub fn copy(&mut self, mut rest: Words, lexer: &mut Lexer) -> Applied {
+        let Some(mut options) = rest.after("FROM") else { return Ok(()) };
+        if !options.eat("STDIN") {
+            let table = self.named_table(&mut rest)?;
+            self.refuse_with_effects(table, true, "`COPY` reads them from a file");
+            return Ok(());
+        }
+        let mut target = self.start_rows(&mut rest, false)?;
+        let is_usual_form = options.0.iter().all(|token| token.is("WITH|(|)|,|;|FORMAT|TEXT|FREEZE|ON|TRUE"));
+        if let Some(target) = target.take_if(|_| !is_usual_form) {
+            self.refuse_rows(target.table, "this `COPY` has options");
+        }
+        let is_on_statement_line =
+            lexer.line == self.line || lexer.ahead(1).first().is_some_and(|byte| b"\r\n".contains(byte));
+        if is_on_statement_line {
+            lexer.rest_of_line();
+        }
+        loop {
+            let line = lexer.line;
+            let cut_short = || fault("the rows of this `COPY` never end", "the dump seems to be cut short");
+            let row = lexer.rest_of_line().ok_or_else(cut_short)?;
+            if row == b"\\." {
+                return Ok(());
+            }
+            if let Some(target) = &target {
+                self.copy_row(target, &row, line, lexer)?;
+            }
+        }
+    }
+
+    /// Reads a table's name and its list of columns. `None` if the rows go to no table of ours, or are not wanted.
+    fn start_rows(&mut self, rest: &mut Words, is_insert: bool) -> Applied<Option<Target>> {
         let name = self.table_name(rest)?;
-        let names = rest.starts("(").then(|| rest.names().ok_or_else(malformed)).transpose()?;
+        let listed = if rest.starts("(") { Some(rest.names().ok_or_else(malformed)?) } else { None };
         if self.is_other(&name) || name.name.starts_with("sqlite_") {
             return Ok(None);
         }
         let table = match self.target(&name) {
-            Err(_) if !self.spool.is_keeping() => return Ok(None),
-            Err(fault) => self.assume_table(name, names.as_deref()).ok_or(fault)?,
             Ok(table) => table,
+            Err(_) if !self.spool.is_keeping() => return Ok(None),
+            Err(undefined) => self.assume_table(name, listed.as_deref()).ok_or(undefined)?,
         };
-        let own = &self.catalog.tables[table];
-        self.spool.start(table, &self.file, own.columns.iter().map(|column| column.id).collect());
-        let given = match names {
+        let all = &self.catalog.tables[table].columns;
+        self.spool.start(table, &self.file, all.iter().map(|column| column.id).collect());
+        let columns = match listed {
             Some(names) => names.iter().map(|name| self.position(table, name)).try_collect()?,
-            None => (0..own.columns.len()).collect_vec(),
+            None => (0..all.len()).collect_vec(),
         };
-        let forms = given.iter().map(|&at| self.catalog.type_of(&own.columns[at])).collect();
+        let types = columns.iter().map(|&column| self.catalog.type_of(&all[column])).collect();
         self.fire(table, "INSERT", is_insert);
-        Ok(self.spool.is_keeping().then_some(Receiver { table, given, forms }))
+        Ok(self.spool.is_keeping().then_some(Target { table, columns, types }))
     }
 
-    /// A dump of rows alone creates no table.
-    fn assume_table(&mut self, name: TableName, names: Option<&[String]>) -> Option<usize> {
-        let known = [name.to_string(), name.name.clone()]
-            .into_iter()
-            .find_map(|wanted| self.known.iter().find(|(own, _)| same_name(own, &wanted)));
-        let listed = || {
-            Some(
-                names?
-                    .iter()
-                    .map(|name| Column { name: name.clone(), fill: Fill::Computed, ..Column::default() })
-                    .collect(),
-            )
+    /// A dump of rows alone creates no table. Its columns are the known ones, or else those that are listed.
+    fn assume_table(&mut self, name: TableName, listed: Option<&[String]>) -> Option<usize> {
+        let known_as = |wanted: &str| self.known_tables.iter().find(|known| same_name(&known.name, wanted));
+        let only_named = |name: &String| Column { name: name.clone(), fill: Fill::Computed, ..Column::default() };
+        let columns = match known_as(&name.to_string()).or_else(|| known_as(&name.name)) {
+            Some(known) => known.columns.clone(),
+            None => listed?.iter().map(only_named).collect(),
         };
-        let columns: Vec<Column> = known.map(|(_, columns)| columns.clone()).or_else(listed)?;
         let table = self.new_table(self.placed(name)).ok()?;
         for column in columns {
-            self.columns_made += 1;
-            self.catalog.tables[table].columns.push(Column { id: self.columns_made, ..column });
+            let id = self.new_column_id();
+            self.catalog.tables[table].columns.push(Column { id, ..column });
         }
         Some(table)
-    }
-
-    fn store(&mut self, receiver: &Receiver, line: usize, values: Vec<Given>) -> Applied {
-        let table = receiver.table;
-        let columns = &self.catalog.tables[table].columns;
-        // Without a list, the columns that the database computes may be left out.
-        let mut given = receiver.given.clone();
-        if values.len() < given.len() && given.len() == columns.len() {
-            match self.catalog.dialect {
-                Some(Dialect::Postgres) => given.truncate(values.len()),
-                _ => given.retain(|&at| columns[at].fill != Fill::Computed),
-            }
-        }
-        if values.len() != given.len() {
-            let cause = format!(
-                "a row has {}, for {}",
-                counted(values.len(), "value"),
-                counted(receiver.given.len(), "column")
-            );
-            self.line = line;
-            return Err(fault(cause, "check the row; the dialect says how it quotes"));
-        }
-        let mut cells = vec![None; columns.len()];
-        given.into_iter().zip(values).for_each(|(at, value)| cells[at] = value);
-        let cells = cells.into_iter().enumerate().map(|(at, cell)| self.filled(table, at, cell)).collect_vec();
-        Ok(self.spool.push(line, &cells)?)
-    }
-
-    fn filled(&mut self, table: usize, at: usize, cell: Given) -> Option<String> {
-        let (own, is_postgres) = (&self.catalog.tables[table], self.is(Dialect::Postgres));
-        let column = &own.columns[at];
-        match (cell, &column.fill) {
-            (Some(Some(value)), Fill::Counter) if !is_postgres => {
-                let last = self.counters.entry((table, column.id)).or_default();
-                *last = value.parse().unwrap_or(0).max(*last);
-                return Some(value);
-            }
-            (None | Some(None), Fill::Counter) if !self.has_set_counters && own.parents.is_empty() => {
-                let last = self.counters.entry((table, column.id)).or_default();
-                *last = last.saturating_add(1);
-                return Some(last.to_string());
-            }
-            (Some(None), Fill::Counter) | (None, Fill::Counter | Fill::Computed) => {}
-            (Some(cell), _) => return cell,
-            (None, Fill::Value(value)) => return Some(value.clone()),
-            (None, Fill::Null) => return None,
-        }
-        let what = format!("the database computes the column `{}`", column.name);
-        if own.primary_key.contains(&column.name) {
-            self.refuse_rows(table, &what);
-        } else {
-            let message = format!("{what} of `{}`, so its cells are missing", own.name);
-            self.spool.uncomputed.insert((table, column.id));
-            self.warn(
-                table,
-                Diagnostic::warning(message).advise("a dump with those cells, or the database itself, has them"),
-            );
-        }
-        None
-    }
-
-    fn warn(&mut self, table: usize, warning: Diagnostic) {
-        let warnings = self.spool.warnings.entry(table).or_default();
-        if !warnings.iter().any(|own| own.message() == warning.message()) {
-            warnings.push(warning.on_line(&self.file, self.line));
-        }
-    }
-
-    fn note_encoding(&mut self, receiver: &Receiver, at: usize, token: &Token) {
-        if token.is_guessed && receiver.forms.get(at).is_some_and(|form| form.family != Family::Bytes) {
-            self.warn(receiver.table, guess_warning());
-        }
-    }
-
-    /// `head` is the statement before `VALUES`. Reads the rest of it.
-    pub fn insert(&mut self, head: Words, lexer: &mut Lexer) -> Applied {
-        let mut rest = head;
-        let mut is_plain = true;
-        while rest.starts("INSERT|REPLACE|OR|IGNORE|ABORT|FAIL|ROLLBACK|LOW_PRIORITY|HIGH_PRIORITY|DELAYED") {
-            is_plain &= !rest.step().starts("REPLACE|IGNORE");
-        }
-        rest.eat("INTO");
-        let is_catalog = rest.starts("sqlite_schema|sqlite_master");
-        let receiver = self.receiver(&mut rest, true)?;
-        is_plain &= rest.is_empty() || rest.starts("OVERRIDING");
-        let (mut row, mut depth, mut line) = (Vec::new(), 0_usize, lexer.line);
-        while !lexer.eat_end() {
-            let Some(token) = lexer.token() else { break };
-            if row.is_empty() && token.is(",") {
-                continue;
-            } else if row.is_empty() {
-                line = lexer.line;
-            }
-            depth = (depth + usize::from(token.is("("))).saturating_sub(token.is(")").into());
-            row.push(token);
-            let Some(inside) = (depth == 0).then(|| Words(&row).group()).flatten() else { continue };
-            if is_catalog {
-                self.insert_definition(inside)?;
-            }
-            if let Some(receiver) = &receiver {
-                self.insert_row(receiver, inside, line)?;
-            }
-            row.clear();
-        }
-        if depth > 0 || Words(&row).mentions("CREATE|ALTER|DROP|INSERT TABLE|UNIQUE|INTO") {
-            return Err(malformed());
-        }
-        if let Some(receiver) = receiver.filter(|_| !is_plain || !row.is_empty() && !Words(&row).starts("RETURNING")) {
-            self.refuse_rows(receiver.table, "this statement may replace or skip rows");
-        }
-        Ok(())
     }
 
     /// `sqlite3` dumps a virtual table as a row of the catalog.
@@ -189,64 +139,159 @@ impl Session {
         self.create(Words(&code).after("CREATE").ok_or_else(malformed)?)
     }
 
-    fn insert_row(&mut self, receiver: &Receiver, row: Words, line: usize) -> Applied {
-        let (items, mut cells) = (row.items(), Vec::new());
-        let is_short = items.len() < receiver.given.len() && !self.is(Dialect::Postgres);
-        let columns = &self.catalog.tables[receiver.table].columns;
-        let places =
-            receiver.given.iter().positions(|&at| !is_short || columns[at].fill != Fill::Computed).collect_vec();
-        for (rank, item) in items.into_iter().enumerate() {
-            let Some(&at) = places.get(rank).filter(|_| !item.starts("DEFAULT")) else {
-                cells.push(None);
+    fn insert_row(&mut self, target: &Target, row: Words, line: usize) -> Applied {
+        let items = row.items();
+        let leaves_out_computed = items.len() < target.columns.len() && !self.is(Dialect::Postgres);
+        let columns = &self.catalog.tables[target.table].columns;
+        let is_given = |&column: &usize| !leaves_out_computed || columns[column].fill != Fill::Computed;
+        let types = target.columns.iter().positions(is_given).map(|position| target.types[position]).collect_vec();
+        let mut cells = Vec::new();
+        for (position, item) in items.into_iter().enumerate() {
+            let Some(column_type) = types.get(position).filter(|_| !item.starts("DEFAULT")) else {
+                cells.push(Given::Nothing);
                 continue;
             };
-            item.0.iter().for_each(|token| self.note_encoding(receiver, at, token));
-            let Some(value) = literals::stored(item, &receiver.forms[at]) else {
+            if item.0.iter().any(|token| token.is_guessed) {
+                self.warn_of_encoding(target.table, column_type);
+            }
+            let Some(cell) = literals::stored(item, column_type) else {
                 self.line = line;
-                self.refuse_rows(receiver.table, &format!("the value {} is not worked out", item.brief()));
+                self.refuse_rows(target.table, &format!("the value {} is not worked out", item.brief()));
                 return Ok(());
             };
-            cells.push(Some(value.map(|cell| cell.text.into_owned())));
+            cells.push(cell.into());
         }
-        self.store(receiver, line, cells)
+        self.store(target, line, cells)
     }
 
-    /// `rest` is what follows `COPY`. Reads the lines that belong to it.
-    pub fn copy(&mut self, mut rest: Words, lexer: &mut Lexer) -> Applied {
-        let Some(mut source) = rest.after("FROM") else { return Ok(()) };
-        if !source.eat("STDIN") {
-            let table = self.named_table(&mut rest)?;
-            self.refuse_with_effects(table, true, "`COPY` reads them from a file");
-            return Ok(());
-        }
-        let mut receiver = self.receiver(&mut rest, false)?;
-        let is_usual = source.0.iter().all(|token| token.is("WITH|(|)|,|;|FORMAT|TEXT|FREEZE|ON|TRUE"));
-        if let Some(receiver) = receiver.take_if(|_| !is_usual) {
-            self.refuse_rows(receiver.table, "this `COPY` has options");
-        }
-        if lexer.line == self.line || lexer.ahead(1).first().is_some_and(|byte| b"\r\n".contains(byte)) {
-            lexer.rest_of_line();
-        }
-        loop {
-            let line = lexer.line;
-            let row = lexer
-                .rest_of_line()
-                .ok_or_else(|| fault("the rows of this `COPY` never end", "the dump seems to be cut short"))?;
-            if row == b"\\." {
-                return Ok(());
+    fn copy_row(&mut self, target: &Target, row: &[u8], line: usize, lexer: &Lexer) -> Applied {
+        let mut cells = Vec::new();
+        // The row of a table without columns is an empty line, and no empty field.
+        for field in escapes::copy_fields(row).filter(|_| !target.columns.is_empty()) {
+            let mut decoder = Decoder::new(lexer.charset);
+            let cell = field.map(|bytes| Cell::written(decoder.text_as_named(&bytes, line).into_owned()));
+            if let Some(column_type) = target.types.get(cells.len()).filter(|_| decoder.first_guess().is_some()) {
+                self.warn_of_encoding(target.table, column_type);
             }
-            let Some(receiver) = &receiver else { continue };
-            let mut cells = Vec::new();
-            for (at, field) in row.split(|&byte| byte == b'\t').enumerate().filter(|_| !receiver.given.is_empty()) {
-                let token = lexer.decoded(Kind::Text, escapes::undo(field.to_vec(), Dialect::Postgres));
-                self.note_encoding(receiver, at, &token);
-                cells.push(Some((field != b"\\N").then_some(token.text)));
+            cells.push(cell.into());
+        }
+        if cells.len() < target.columns.len() {
+            self.line = line;
+            return Err(fault("this row has too few values", "tabs separate them, and `\\.` ends the rows"));
+        }
+        self.store(target, line, cells)
+    }
+
+    fn store(&mut self, target: &Target, line: usize, values: Vec<Given>) -> Applied {
+        let all = &self.catalog.tables[target.table].columns;
+        let mut columns = target.columns.clone();
+        // Without a list, the columns that the database computes may be left out.
+        if values.len() < columns.len() && columns.len() == all.len() {
+            match self.catalog.dialect {
+                Some(Dialect::Postgres) => columns.truncate(values.len()),
+                _ => columns.retain(|&column| all[column].fill != Fill::Computed),
             }
-            if cells.len() < receiver.given.len() {
-                self.line = line;
-                return Err(fault("this row has too few values", "tabs separate them, and `\\.` ends the rows"));
+        }
+        if values.len() != columns.len() {
+            let cause = format!(
+                "a row has {}, for {}",
+                counted(values.len(), "value"),
+                counted(target.columns.len(), "column")
+            );
+            self.line = line;
+            return Err(fault(cause, "check the row; the dialect says how it quotes"));
+        }
+        let mut row = vec![Given::Nothing; all.len()];
+        for (column, value) in columns.into_iter().zip(values) {
+            row[column] = value;
+        }
+        let cells = (0..).zip(row).map(|(column, given)| self.stored_cell(target.table, column, given)).collect_vec();
+        Ok(self.spool.push(line, &cells)?)
+    }
+
+    /// The cell that the database stores, with defaults and counters.
+    fn stored_cell(&mut self, table: usize, position: usize, given: Given) -> Option<Cell<'static>> {
+        // PostgreSQL's sequences take no notice of the values that rows bring.
+        let counts_on_from_values = !self.is(Dialect::Postgres);
+        let can_count = !self.has_set_counters && self.catalog.tables[table].parents.is_empty();
+        let column = &self.catalog.tables[table].columns[position];
+        match (given, &column.fill) {
+            (Given::Value(cell), Fill::Counter) if counts_on_from_values => {
+                let last = self.counters.entry((table, column.id)).or_default();
+                *last = cell.text.parse().unwrap_or(0).max(*last);
+                Some(cell)
             }
-            self.store(receiver, line, cells)?;
+            (Given::Value(cell), _) => Some(cell),
+            (Given::Nothing | Given::Null, Fill::Counter) if can_count => {
+                let last = self.counters.entry((table, column.id)).or_default();
+                *last = last.saturating_add(1);
+                Some(Cell::written(last.to_string()))
+            }
+            (_, Fill::Counter) | (Given::Nothing, Fill::Computed) => {
+                self.note_uncomputed(table, position);
+                None
+            }
+            (Given::Nothing, Fill::Value(text)) => Some(Cell::written(text.clone())),
+            (Given::Null, _) | (Given::Nothing, Fill::Null) => None,
         }
     }
+
+    fn note_uncomputed(&mut self, table: usize, position: usize) {
+        let definition = &self.catalog.tables[table];
+        let column = &definition.columns[position];
+        let cause = format!("the database computes the column `{}`", column.name);
+        if definition.primary_key.contains(&column.name) {
+            return self.refuse_rows(table, &cause);
+        }
+        self.spool.uncomputed.insert((table, column.id));
+        let warning = Diagnostic::warning(format!("{cause} of `{}`, so its cells are missing", definition.name));
+        self.warn(table, warning.advise("a dump with those cells, or the database itself, has them"));
+    }
+
+    /// A blob keeps its bytes, so its encoding does not matter.
+    fn warn_of_encoding(&mut self, table: usize, column_type: &ColumnType) {
+        if column_type.family != Family::Bytes {
+            self.warn(table, guess_warning());
+        }
+    }
+
+    fn warn(&mut self, table: usize, warning: Diagnostic) {
+        let warnings = self.spool.warnings.entry(table).or_default();
+        if warnings.iter().all(|earlier| earlier.message() != warning.message()) {
+            warnings.push(warning.on_line(&self.file, self.line));
+        }
+    }
+}
+
+/// Gives `take` what stands in each bracket after `VALUES`, and its line. Returns the rest of the statement.
+fn each_row(lexer: &mut Lexer, mut take: impl FnMut(Words, usize) -> Applied) -> Applied<Vec<Token>> {
+    let mut tokens = Vec::new();
+    let mut depth = 0_usize;
+    let mut line = lexer.line;
+    while !lexer.eat_end() {
+        let Some(token) = lexer.token() else { break };
+        if tokens.is_empty() {
+            if token.is(",") {
+                continue;
+            }
+            line = lexer.line;
+        }
+        if token.is("(") {
+            depth += 1;
+        } else if token.is(")") {
+            depth = depth.saturating_sub(1);
+        }
+        tokens.push(token);
+        if depth == 0
+            && let Some(row) = Words(&tokens).group()
+        {
+            take(row, line)?;
+            tokens.clear();
+        }
+    }
+    let has_next_statement = Words(&tokens).mentions("CREATE|ALTER|DROP|INSERT TABLE|UNIQUE|INTO");
+    if depth > 0 || has_next_statement {
+        return Err(malformed());
+    }
+    Ok(tokens)
 }

@@ -1,7 +1,7 @@
 //! Applies one statement, skips it if it is known to be harmless, or stops.
 
 use super::Session;
-use crate::base::text::decode::{charset, is_utf8};
+use crate::base::input::decode::{charset, is_utf8};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::same_name;
 use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};

@@ -1,52 +1,81 @@
 //! What a backslash means in MySQL's strings, and in PostgreSQL's `E'…'` and `COPY`.
 
+use std::borrow::Cow;
+
 use crate::catalog::dialect::Dialect;
 
-pub(crate) fn undo(bytes: Vec<u8>, dialect: Dialect) -> Vec<u8> {
-    if !bytes.contains(&b'\\') {
-        return bytes;
-    }
-    let (mut plain, mut rest) = (Vec::with_capacity(bytes.len()), &bytes[..]);
-    let is_mysql = dialect == Dialect::Mysql;
-    while let Some(&byte) = rest.split_off_first() {
-        let Some((&letter, after)) = rest.split_first().filter(|_| byte == b'\\') else {
-            plain.push(byte);
-            continue;
-        };
-        let from_letter = std::mem::replace(&mut rest, after);
-        match letter {
-            b'n' => plain.push(b'\n'),
-            b'r' => plain.push(b'\r'),
-            b't' => plain.push(b'\t'),
-            b'b' => plain.push(8),
-            b'0' if is_mysql => plain.push(0),
-            b'Z' if is_mysql => plain.push(26),
-            b'%' | b'_' if is_mysql => plain.extend([byte, letter]),
-            _ if is_mysql => plain.push(letter),
-            b'f' => plain.push(12),
-            b'v' => plain.push(11),
-            b'0'..=b'7' => {
-                rest = from_letter;
-                plain.extend(digits(&mut rest, 8, 3).map(|code| code as u8));
-            }
-            b'x' => plain.push(digits(&mut rest, 16, 2).map_or(letter, |code| code as u8)),
-            b'u' | b'U' => {
-                let code = digits(&mut rest, 16, if letter == b'u' { 4 } else { 8 }).unwrap_or(letter.into());
-                let code = match rest.strip_prefix(b"\\u").filter(|_| (0xD800..0xDC00).contains(&code)) {
-                    Some(low) => {
-                        rest = low;
-                        0x10000 + ((code & 0x3FF) << 10) + (digits(&mut rest, 16, 4).unwrap_or(0) & 0x3FF)
-                    }
-                    None => code,
-                };
-                plain.extend(char::from_u32(code).unwrap_or('\u{FFFD}').encode_utf8(&mut [0; 4]).bytes());
-            }
-            _ => plain.push(letter),
-        }
-    }
-    plain
+/// The fields of a line of `COPY`. `None` is NULL.
+pub(crate) fn copy_fields(line: &[u8]) -> impl Iterator<Item = Option<Cow<'_, [u8]>>> {
+    line.split(|&byte| byte == b'\t').map(|field| (field != b"\\N").then(|| undo(field, Dialect::Postgres)))
 }
 
+pub(crate) fn undo(bytes: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
+    if !bytes.contains(&b'\\') {
+        return bytes.into();
+    }
+    let mut plain = Vec::with_capacity(bytes.len());
+    let mut rest = bytes;
+    while let Some(&byte) = rest.split_off_first() {
+        match rest.first() {
+            Some(&letter) if byte == b'\\' && dialect == Dialect::Mysql => undo_in_mysql(letter, &mut rest, &mut plain),
+            Some(&letter) if byte == b'\\' => undo_in_postgres(letter, &mut rest, &mut plain),
+            _ => plain.push(byte),
+        }
+    }
+    plain.into()
+}
+
+/// The escapes that both dialects have. Any other letter stands for itself.
+fn common(letter: u8) -> u8 {
+    match letter {
+        b'n' => b'\n',
+        b'r' => b'\r',
+        b't' => b'\t',
+        b'b' => 0x08,
+        _ => letter,
+    }
+}
+
+/// `rest` starts with the `letter` after the backslash.
+fn undo_in_mysql(letter: u8, rest: &mut &[u8], plain: &mut Vec<u8>) {
+    rest.split_off_first();
+    match letter {
+        b'0' => plain.push(0),
+        b'Z' => plain.push(0x1A),
+        b'%' | b'_' => plain.extend([b'\\', letter]),
+        _ => plain.push(common(letter)),
+    }
+}
+
+fn undo_in_postgres(letter: u8, rest: &mut &[u8], plain: &mut Vec<u8>) {
+    if let Some(octal) = digits(rest, 8, 3) {
+        return plain.push(octal as u8);
+    }
+    rest.split_off_first();
+    match letter {
+        b'f' => plain.push(0x0C),
+        b'v' => plain.push(0x0B),
+        b'x' => plain.push(digits(rest, 16, 2).map_or(letter, |code| code as u8)),
+        b'u' | b'U' => plain.extend(character(letter, rest).encode_utf8(&mut [0; 4]).bytes()),
+        _ => plain.push(common(letter)),
+    }
+}
+
+/// What follows `\u` or `\U`. Two surrogates make one character.
+fn character(letter: u8, rest: &mut &[u8]) -> char {
+    let length = if letter == b'u' { 4 } else { 8 };
+    let mut code = digits(rest, 16, length).unwrap_or(letter.into());
+    if (0xD800..0xDC00).contains(&code)
+        && let Some(after) = rest.strip_prefix(b"\\u")
+    {
+        *rest = after;
+        let low = digits(rest, 16, 4).unwrap_or(0);
+        code = 0x10000 + ((code & 0x3FF) << 10) + (low & 0x3FF);
+    }
+    char::from_u32(code).unwrap_or('\u{FFFD}')
+}
+
+/// Takes up to `most` digits, and returns their number.
 fn digits(rest: &mut &[u8], radix: u32, most: usize) -> Option<u32> {
     let length = rest.iter().take(most).take_while(|&&byte| char::from(byte).is_digit(radix)).count();
     u32::from_str_radix(str::from_utf8(rest.split_off(..length)?).ok()?, radix).ok()

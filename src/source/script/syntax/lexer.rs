@@ -7,8 +7,8 @@ use std::io::{self, Read};
 
 use super::escapes;
 use super::words::{Kind, Token};
+use crate::base::input::decode::{Charset, Decoder};
 use crate::base::interrupt;
-use crate::base::text::decode::{Charset, Decoder};
 use crate::catalog::dialect::Dialect;
 
 pub(crate) struct Lexer<'a> {
@@ -244,7 +244,9 @@ impl<'a> Lexer<'a> {
         while let Some(byte) = self.next() {
             if byte == close && !self.eat(&[close]) {
                 let dialect = self.dialect.unwrap_or(Dialect::Postgres);
-                return Some(self.decoded(kind, if has_escapes { escapes::undo(bytes, dialect) } else { bytes }));
+                return Some(
+                    self.decoded(kind, if has_escapes { escapes::undo(&bytes, dialect).into_owned() } else { bytes }),
+                );
             }
             bytes.push(byte);
             if has_escapes && byte == b'\\' {

@@ -67,7 +67,7 @@ fn text_of_call(function: &str, arguments: Words, depth: usize) -> Option<String
         ("replace", [text, old, new]) if !old.is_empty() => Some(text.replace(old, new)),
         ("char" | "chr", codes) => codes.iter().map(|code| char::from_u32(code.parse().ok()?)).collect(),
         ("unistr", [text]) if has_only_unicode_escapes(text) => {
-            String::from_utf8(escapes::undo(text.clone().into_bytes(), Dialect::Postgres)).ok()
+            String::from_utf8(escapes::undo(text.as_bytes(), Dialect::Postgres).into_owned()).ok()
         }
         _ => None,
     }

@@ -1,0 +1,144 @@
+//! Turns the rows of sources into facts.
+//!
+//! The addresses become [`inputs`]. The [`assignment`] says which entries of the mapping each of their tables feeds.
+//! The `passes` then scan the tables: first for the keys that are referred to, and then for the facts.
+
+pub(crate) mod assignment;
+mod clauses;
+mod clean_rows;
+mod convert;
+mod fact_files;
+pub(crate) mod inputs;
+mod key_hashes;
+mod passes;
+mod plan;
+mod references;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+
+use crate::base::diagnostic::{Diagnostic, fold_repeats};
+use crate::base::error::Result;
+use crate::base::input::source_text::SourceText;
+use crate::compile::datalog::CheckedUse;
+use crate::facts::{Facts, FeedingTable};
+use crate::language::schema::{Kind, Model, RelationId};
+use crate::mapping::MappedTables;
+use inputs::{Inputs, Settings};
+
+/// Some facts, and what must be remembered from one load to the next.
+#[derive(Clone)]
+pub(crate) struct Loader {
+    pub facts: Facts,
+    /// Every file that was read, so that none is overwritten.
+    pub files: Vec<PathBuf>,
+    pub warnings: Vec<Diagnostic>,
+    /// For each predicate, how many of its first columns can change an answer or hide a conflict.
+    columns_that_matter: Vec<usize>,
+    /// The predicates whose facts need not be stored if their keys hold.
+    checkable: HashMap<RelationId, CheckedUse>,
+    /// Whether no more facts may be added, since the last load left some out.
+    is_closed: bool,
+    rows_read: convert::RowCounts,
+}
+
+impl Loader {
+    pub fn new(model: &Arc<Model>) -> Self {
+        Self {
+            facts: Facts::new(model),
+            files: Vec::new(),
+            warnings: Vec::new(),
+            columns_that_matter: model.predicates.iter().map(|predicate| predicate.arity).collect(),
+            checkable: HashMap::default(),
+            is_closed: false,
+            rows_read: Default::default(),
+        }
+    }
+
+    /// Stores only the facts of `needed`, of which queries read `asked`.
+    pub fn keep_only(&mut self, needed: &[RelationId], asked: &HashSet<RelationId>) {
+        self.facts.kept.clear();
+        self.columns_that_matter.fill(0);
+        for id in needed {
+            let predicate = &self.facts.model[*id];
+            // The value of an attribute that no query reads is only tested for being the only one.
+            let is_value_unread = matches!(predicate.kind, Kind::Attribute { .. }) && !asked.contains(id);
+            self.facts.kept.insert(id.index());
+            self.columns_that_matter[id.index()] = predicate.arity - usize::from(is_value_unread);
+        }
+    }
+
+    /// Lets the last load check these predicates without storing them.
+    pub fn allow_only_checking(&mut self, predicates: HashMap<RelationId, CheckedUse>) {
+        self.checkable = predicates;
+    }
+
+    pub fn insert(&mut self, predicate: &str, values: &[&str]) -> Result<()> {
+        self.require_open()?;
+        self.facts.insert(self.facts.model.predicate_of(predicate, values.len())?, values)
+    }
+
+    pub fn add_clauses(&mut self, text: &SourceText) -> Result<()> {
+        self.require_open()?;
+        clauses::load(&mut self.facts, text)
+    }
+
+    /// With no addresses and no frames, those that the mapping lists are read. `is_last` promises that no facts follow.
+    pub fn load(
+        &mut self,
+        addresses: &[PathBuf],
+        mapping: Option<&MappedTables>,
+        settings: &Settings,
+        is_last: bool,
+    ) -> Result<()> {
+        self.require_open()?;
+        let mut addresses = addresses;
+        if let Some(mapping) = mapping {
+            self.note_mapping(mapping)?;
+            if addresses.is_empty() && settings.frames.is_empty() {
+                addresses = &mapping.data;
+            }
+        }
+        let mut inputs = Inputs::open(addresses, &self.facts.model, mapping, settings)?;
+        self.files.extend_from_slice(&inputs.files);
+        let before = inputs.may_change().then(|| self.clone());
+        let outcome = inputs.in_one_state(|inputs| {
+            if let Some(before) = &before {
+                self.clone_from(before);
+            }
+            passes::read(self, inputs, is_last)
+        });
+        self.warnings = fold_repeats(std::mem::take(&mut self.warnings));
+        outcome
+    }
+
+    fn note_mapping(&mut self, mapping: &MappedTables) -> Result<()> {
+        self.facts.require(&mapping.model, std::iter::empty())?;
+        self.files.extend(mapping.file.clone());
+        self.warnings.extend_from_slice(&mapping.warnings);
+        for table in &mapping.tables {
+            let feed = &table.feed;
+            let names_behind = |&argument: &usize| feed.names_of(&feed.columns_behind(&feed.arguments[argument]));
+            for fact in &feed.facts {
+                let columns = fact.arguments.iter().map(names_behind).collect();
+                self.facts.fed_by.entry(fact.predicate).or_insert(FeedingTable { name: table.name.clone(), columns });
+            }
+        }
+        Ok(())
+    }
+
+    fn require_open(&self) -> Result<()> {
+        if self.is_closed {
+            let problem = Diagnostic::error("the last facts of this data were added already");
+            return Err(problem.advise("say that sources are the last only for the last call").into());
+        }
+        Ok(())
+    }
+
+    /// Reads the inputs that no entry of the mapping reads: files of facts, and tables named after a predicate.
+    pub fn load_unmapped(&mut self, tables: &assignment::Assignment) -> Result<()> {
+        passes::read_unmapped(self, tables)
+    }
+}

@@ -1,0 +1,83 @@
+//! The warnings about references that name no row.
+
+use std::collections::BTreeMap;
+
+use super::MappedTables;
+use super::foreign_key::{KeyValue, Miss};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::remedy::Remedy;
+use crate::base::text::counted;
+use crate::facts::{Facts, Origin};
+
+/// One reference of one entry of a mapping.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ReferenceId {
+    pub entry: usize,
+    pub reference: usize,
+}
+
+impl ReferenceId {
+    /// `track(album)`.
+    pub fn name(self, mapping: &MappedTables) -> String {
+        let table = &mapping.tables[self.entry];
+        let columns = table.feed.names_of(&table.feed.references()[self.reference].columns);
+        format!("{}({})", table.name, columns.join(", "))
+    }
+
+    fn parent_name(self, mapping: &MappedTables) -> &str {
+        let reference = &mapping.tables[self.entry].feed.references()[self.reference];
+        &mapping.tables[mapping.keys[reference.key].entry].name
+    }
+}
+
+/// The rows in which one reference misses in one way.
+struct MissingRows {
+    count: usize,
+    first_origin: Origin,
+    first_value: String,
+}
+
+#[derive(Default)]
+pub(crate) struct Misses(BTreeMap<(ReferenceId, Miss), MissingRows>);
+
+impl Misses {
+    pub fn note(&mut self, reference: ReferenceId, miss: Miss, value: &KeyValue, origin: Origin) {
+        let first = || MissingRows { count: 0, first_origin: origin, first_value: value.to_string() };
+        self.0.entry((reference, miss)).or_insert_with(first).count += 1;
+    }
+
+    /// Adds the misses of later rows.
+    pub fn append(&mut self, later: Self) {
+        for (kind, rows) in later.0 {
+            self.0.entry(kind).and_modify(|earlier| earlier.count += rows.count).or_insert(rows);
+        }
+    }
+
+    pub fn warnings(&self, mapping: &MappedTables, facts: &Facts) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        for (&(reference, miss), rows) in &self.0 {
+            let value = &rows.first_value;
+            let cause = match miss {
+                Miss::NullMarker => format!("`{value}` is no number"),
+                Miss::CannotHold => format!("the key of {} cannot hold `{value}`", reference.parent_name(mapping)),
+                Miss::Ambiguous => format!("`{value}` matches several rows"),
+            };
+            let name = reference.name(mapping);
+            let message = format!("{name} is read as unknown in {}: {cause}", counted(rows.count, "row"));
+            let warning = Diagnostic::warning(message).in_file(facts.place(rows.first_origin));
+            warnings.push(match miss {
+                Miss::Ambiguous => warning.advise("make the parent's key unique"),
+                Miss::NullMarker | Miss::CannotHold => offer_null(warning, value),
+            });
+        }
+        warnings
+    }
+}
+
+/// Adds the hint that a value can be declared to refer to nothing.
+pub(crate) fn offer_null(warning: Diagnostic, value: &str) -> Diagnostic {
+    let hint = format!(
+        "if it means none, add `null = [{value:?}]` to the column in the mapping, or declare it when you import"
+    );
+    warning.offer(hint, &[Remedy::Null])
+}

@@ -1,0 +1,283 @@
+//! Expressions and conditions.
+
+mod call;
+mod subquery;
+mod window;
+
+use itertools::Itertools;
+use sqlite3_parser::ast::{Expr, LikeOperator, Operator, Type, UnaryOperator};
+
+use super::term::{Arm, Connective, Equality, Term};
+use super::text::ColumnName;
+use super::{Operation, Rewriter, refusal};
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::sql::tokens::string;
+
+fn sign(operator: Operator) -> &'static str {
+    match operator {
+        Operator::Add => "+",
+        Operator::And => "AND",
+        Operator::ArrowRight => "->",
+        Operator::ArrowRightShift => "->>",
+        Operator::BitwiseAnd => "&",
+        Operator::BitwiseOr => "|",
+        Operator::Concat => "||",
+        Operator::Equals => "=",
+        Operator::Divide => "/",
+        Operator::Greater => ">",
+        Operator::GreaterEquals => ">=",
+        Operator::Is => "IS",
+        Operator::IsNot => "IS NOT",
+        Operator::LeftShift => "<<",
+        Operator::Less => "<",
+        Operator::LessEquals => "<=",
+        Operator::Modulus => "%",
+        Operator::Multiply => "*",
+        Operator::NotEquals => "<>",
+        Operator::Or => "OR",
+        Operator::RightShift => ">>",
+        Operator::Subtract => "-",
+    }
+}
+
+fn strict_binary(left: &Term, operator: Operator, right: &Term) -> Term {
+    Term::strict(format!("({} {} {})", left.native, sign(operator), right.native), &[left, right])
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy, PartialEq)]
+enum Position {
+    /// Only `AND` and `OR` stand between it and a WHERE or an ON, so that only its truth matters.
+    Positive,
+    Elsewhere,
+}
+
+impl<'a> Rewriter<'a> {
+    pub fn term(&mut self, expression: &'a Expr<'a>) -> Result<Term> {
+        self.expression(expression, Position::Elsewhere)
+    }
+
+    pub fn terms(&mut self, expressions: impl IntoIterator<Item = &'a Expr<'a>>) -> Result<Vec<Term>> {
+        expressions.into_iter().map(|expression| self.term(expression)).collect()
+    }
+
+    pub fn optional_term(&mut self, expression: Option<&'a Expr<'a>>) -> Result<Option<Term>> {
+        expression.map(|expression| self.term(expression)).transpose()
+    }
+
+    /// The expression of a WHERE or an ON.
+    pub fn condition(&mut self, expression: &'a Expr<'a>) -> Result<Term> {
+        self.expression(expression, Position::Positive)
+    }
+
+    fn expression(&mut self, expression: &'a Expr<'a>, position: Position) -> Result<Term> {
+        let term = self.nested(|this| match expression {
+            Expr::Binary(_, Operator::And, _) => this.connective(expression, Connective::And, position),
+            Expr::Binary(_, Operator::Or, _) => this.connective(expression, Connective::Or, position),
+            Expr::Binary(..) => this.chain(expression),
+            Expr::Parenthesized(members) if members.len() == 1 => this.expression(&members[0], position),
+            Expr::FunctionCall { .. } | Expr::FunctionCallStar { .. } => this.call(expression),
+            Expr::Exists(_) | Expr::InSelect { .. } | Expr::InTable { .. } => this.search(expression, position),
+            Expr::Subquery(select) => this.subquery(select),
+            _ => match ColumnName::of(expression) {
+                Some(name) => this.name(expression, &name),
+                None => this.operation(expression),
+            },
+        })?;
+        limits::SQL_BYTES.check(term.value.len())?;
+        Ok(term)
+    }
+
+    /// `a AND b AND c` leans left, and may be longer than the stack is deep.
+    fn connective(&mut self, expression: &'a Expr<'a>, connective: Connective, position: Position) -> Result<Term> {
+        let wanted = if connective == Connective::And { Operator::And } else { Operator::Or };
+        let mut leftmost = expression;
+        let mut operands = Vec::new();
+        while let Expr::Binary(left, operator, right) = leftmost
+            && *operator == wanted
+        {
+            operands.push(*right);
+            leftmost = left;
+        }
+        operands.push(leftmost);
+        let terms: Vec<_> =
+            operands.into_iter().rev().map(|operand| self.expression(operand, position)).try_collect()?;
+        Ok(Term::connect(connective, &terms))
+    }
+
+    /// `a + b - c` leans left too.
+    fn chain(&mut self, expression: &'a Expr<'a>) -> Result<Term> {
+        let mut leftmost = expression;
+        let mut steps = Vec::new();
+        while let Expr::Binary(left, operator, right) = leftmost
+            && !matches!(operator, Operator::And | Operator::Or)
+        {
+            self.observe(Operation::Binary(left, *operator, right));
+            steps.push((*operator, *right));
+            leftmost = left;
+        }
+        let mut left = self.term(leftmost)?;
+        for (operator, right) in steps.into_iter().rev() {
+            let right = self.term(right)?;
+            left = match operator {
+                Operator::Equals => self.equality(&left, &right),
+                Operator::NotEquals => self.equality(&left, &right).not(),
+                Operator::Is => left.equals(Equality::Is, &right),
+                Operator::IsNot => left.equals(Equality::Is, &right).not(),
+                _ => strict_binary(&left, operator, &right),
+            };
+            limits::SQL_BYTES.check(left.value.len())?;
+        }
+        Ok(left)
+    }
+
+    pub fn equality(&mut self, left: &Term, right: &Term) -> Term {
+        if !left.inputs.is_empty() && !right.inputs.is_empty() {
+            for column in [left.origin, right.origin].into_iter().flatten() {
+                self.observer.join(column);
+            }
+        }
+        left.equals(Equality::Equals, right)
+    }
+
+    fn name(&mut self, expression: &'a Expr<'a>, name: &ColumnName) -> Result<Term> {
+        for level in (0..self.scopes.len()).rev() {
+            if let Some(found) = self.scopes[level].find(name) {
+                return Ok(self.read(level, found.item, found.term));
+            }
+            if name.table.is_none()
+                && let Some(meaning) = self.scopes[level].find_alias(&name.column)
+            {
+                // An alias cannot use another.
+                let aliases = std::mem::take(&mut self.scopes[level].aliases);
+                let term = self.outside(level + 1, |this| this.term(meaning));
+                self.scopes[level].aliases = aliases;
+                return term;
+            }
+        }
+        let is_boolean = |word: &str| ["true", "false"].iter().any(|boolean| boolean.eq_ignore_ascii_case(word));
+        match expression {
+            Expr::Id(word) if word.0.starts_with('"') => Ok(Term::constant(string(&name.column))),
+            Expr::Id(word) if is_boolean(word.0) => Ok(Term::constant(name.column.clone())),
+            _ => Err(refusal(&format!("the name `{expression}`"))),
+        }
+    }
+
+    fn operation(&mut self, expression: &'a Expr<'a>) -> Result<Term> {
+        Ok(match expression {
+            Expr::Literal(_) => self.literal(expression.to_string()),
+            Expr::Parenthesized(members) => row_value(self.terms(members)?),
+            Expr::Unary(operator, operand) => unary(*operator, self.term(operand)?),
+            Expr::IsNull(operand) => self.term(operand)?.is_null(),
+            Expr::NotNull(operand) => self.term(operand)?.is_null().not(),
+            Expr::Collate(operand, name) => self.term(operand)?.with_collation(name),
+            Expr::Cast { expr, type_name } => self.cast(expr, type_name.as_ref())?,
+            Expr::Between { lhs, not, start, end } => self.between(lhs, start, end)?.negated_if(*not),
+            Expr::Like { lhs, not, op, rhs, escape } => self.like(lhs, *op, rhs, *escape)?.negated_if(*not),
+            Expr::InList { lhs, not, rhs } => self.in_list(lhs, rhs.unwrap_or_default())?.negated_if(*not),
+            Expr::Case { base, when_then_pairs, else_expr } => {
+                let base = self.optional_term(*base)?;
+                let otherwise = self.optional_term(*else_expr)?;
+                let mut arms = Vec::new();
+                for (when, then) in when_then_pairs.iter() {
+                    arms.push(Arm { when: self.term(when)?, then: self.term(then)? });
+                }
+                Term::case(base, arms, otherwise)
+            }
+            _ => return Err(refusal(&format!("`{expression}`"))),
+        })
+    }
+
+    fn literal(&mut self, sql: String) -> Term {
+        if sql.starts_with("CURRENT") || sql.eq_ignore_ascii_case("'now'") {
+            self.observer.computation("the current time");
+        }
+        Term::constant(sql)
+    }
+
+    fn cast(&mut self, operand: &'a Expr<'a>, target: Option<&'a Type<'a>>) -> Result<Term> {
+        let term = self.term(operand)?;
+        self.observe(Operation::Cast(operand, target));
+        let native = format!("CAST({} AS {})", term.native, target.map_or("", |target| target.name));
+        Ok(Term { collation: term.collation.clone(), is_typed: true, ..Term::strict(native, &[&term]) })
+    }
+
+    fn between(&mut self, tested: &'a Expr<'a>, start: &'a Expr<'a>, end: &'a Expr<'a>) -> Result<Term> {
+        self.observe(Operation::Binary(tested, Operator::GreaterEquals, start));
+        self.observe(Operation::Binary(tested, Operator::LessEquals, end));
+        let tested = self.term(tested)?;
+        let start = self.term(start)?;
+        let end = self.term(end)?;
+        // One bound can decide it although the other is unknown.
+        if start.is_open() || end.is_open() {
+            let from_start = strict_binary(&tested, Operator::GreaterEquals, &start);
+            let to_end = strict_binary(&tested, Operator::LessEquals, &end);
+            return Ok(Term::connect(Connective::And, &[from_start, to_end]));
+        }
+        let native = format!("({} BETWEEN {} AND {})", tested.native, start.native, end.native);
+        Ok(Term::strict(native, &[&tested, &start, &end]))
+    }
+
+    fn like(
+        &mut self,
+        text: &'a Expr<'a>,
+        operator: LikeOperator,
+        pattern: &'a Expr<'a>,
+        escape: Option<&'a Expr<'a>>,
+    ) -> Result<Term> {
+        let text = self.term(text)?;
+        let pattern = self.term(pattern)?;
+        let escape = self.optional_term(escape)?;
+        if operator == LikeOperator::Like {
+            self.observe(Operation::Like);
+        }
+        let word = format!("{operator:?}").to_uppercase();
+        let escape_clause = escape.as_ref().map_or(String::new(), |escape| format!(" ESCAPE {}", escape.native));
+        let native = format!("({} {word} {}{escape_clause})", text.native, pattern.native);
+        Ok(Term::strict(native, &[&text, &pattern].into_iter().chain(&escape).collect_vec()))
+    }
+
+    fn in_list(&mut self, tested: &'a Expr<'a>, items: &'a [Expr<'a>]) -> Result<Term> {
+        for item in items {
+            self.observe(Operation::Binary(tested, Operator::Equals, item));
+        }
+        let tested = self.term(tested)?;
+        let items = self.terms(items)?;
+        if !items.iter().any(Term::is_open) {
+            let native = format!("({} IN ({}))", tested.native, items.iter().map(|item| &item.native).join(", "));
+            return Ok(Term::strict(native, &items.iter().chain([&tested]).collect_vec()));
+        }
+        let mut equalities = Vec::new();
+        for mut item in items {
+            // An item of the list has no affinity.
+            if item.members.is_empty() {
+                item.native = format!("(+{})", item.native);
+            }
+            equalities.push(tested.equals(Equality::Equals, &item));
+        }
+        Ok(Term::connect(Connective::Or, &equalities))
+    }
+}
+
+fn row_value(members: Vec<Term>) -> Term {
+    let native = format!("({})", members.iter().map(|member| &member.native).join(", "));
+    let whole = Term::strict(native, &members.iter().collect_vec());
+    Term { members, ..whole }
+}
+
+fn unary(operator: UnaryOperator, term: Term) -> Term {
+    match operator {
+        UnaryOperator::Not => term.not(),
+        UnaryOperator::Negative => Term::strict(format!("(-{})", term.native), &[&term]),
+        UnaryOperator::BitwiseNot => Term::strict(format!("(~{})", term.native), &[&term]),
+        // It only takes the affinity away, so a mark passes.
+        UnaryOperator::Positive => Term {
+            value: format!("(+{})", term.value),
+            native: format!("(+{})", term.native),
+            logic: None,
+            origin: None,
+            ..term
+        },
+    }
+}

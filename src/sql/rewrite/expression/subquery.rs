@@ -1,0 +1,84 @@
+//! Subqueries in expressions: `EXISTS`, `IN`, and a SELECT as a value.
+
+use itertools::Itertools;
+use sqlite3_parser::ast::{Expr, Select};
+
+use super::Position;
+use crate::base::error::Result;
+use crate::sql::rewrite::relation::{Relation, Usage};
+use crate::sql::rewrite::term::Term;
+use crate::sql::rewrite::text::call;
+use crate::sql::rewrite::{Hazards, Rewriter, refusal};
+
+impl<'a> Rewriter<'a> {
+    /// `EXISTS` and `IN`.
+    pub(super) fn search(&mut self, expression: &'a Expr<'a>, position: Position) -> Result<Term> {
+        let is_negated = matches!(expression, Expr::InSelect { not: true, .. } | Expr::InTable { not: true, .. });
+        if is_negated || position != Position::Positive {
+            self.tests_absence("a test for the absence of rows");
+        }
+        let hazards_before = self.hazards;
+        let term = match expression {
+            Expr::Exists(select) => Term::cell(format!("(EXISTS ({}))", self.select(select, Usage::Set)?.sql), false),
+            Expr::InSelect { lhs, rhs, .. } => membership(&self.term(lhs)?, &self.select(rhs, Usage::Set)?),
+            Expr::InTable { lhs, rhs, args, .. } => {
+                let arguments = args.map_or(String::new(), |list| format!("({})", list.iter().join(", ")));
+                let select = self.parse_select(&format!("SELECT * FROM {rhs}{arguments}"))?;
+                membership(&self.term(lhs)?, &self.select(select, Usage::Set)?)
+            }
+            _ => return Err(refusal(&format!("`{expression}`"))),
+        };
+        self.require_no_cut_in_sight(hazards_before)?;
+        Ok(term.negated_if(is_negated))
+    }
+
+    /// Like an outer join, it is unknown if it finds no row and has read an unknown cell of the outer one.
+    pub(super) fn subquery(&mut self, select: &'a Select<'a>) -> Result<Term> {
+        self.tests_absence("a subquery as a value");
+        let first_read = self.reads.len();
+        let hazards_before = self.hazards;
+        let relation = self.select(select, Usage::Value)?;
+        self.require_no_cut_in_sight(hazards_before)?;
+
+        let outer_guards = self.guards_since(first_read, |read| read.level < self.scopes.len());
+        let mut term = Term { is_typed: true, ..Term::cell(format!("({})", relation.sql), relation.is_open()) };
+        if relation.outputs.len() > 1 {
+            if relation.is_open() || !outer_guards.is_empty() {
+                return Err(refusal("a subquery that gives a row value"));
+            }
+            // A row value cannot be the argument of a function.
+            term.inputs.clear();
+        }
+        if !outer_guards.is_empty() {
+            let is_undecided = format!("{} AND NOT EXISTS ({})", call("unknown", &outer_guards), relation.sql);
+            term.unknown_if(&is_undecided, &outer_guards);
+        }
+        Ok(term)
+    }
+
+    /// A subquery cannot leave the last lost row out, since the outer row may lead to it.
+    fn require_no_cut_in_sight(&self, before: Hazards) -> Result<()> {
+        if self.hazards.has_both_since(before) {
+            return Err(refusal("a subquery that tests for absent rows, where lost rows have no end,"));
+        }
+        Ok(())
+    }
+}
+
+fn membership(tested: &Term, set: &Relation) -> Term {
+    let native = &tested.native;
+    if !tested.is_open() {
+        return tested.membership(format!("({native} IN ({}))", set.sql));
+    }
+    let set = set.comparable_rows();
+    let with_marks = if tested.members.is_empty() {
+        tested.collated()
+    } else {
+        format!("({})", tested.members.iter().map(Term::collated).join(", "))
+    };
+    if with_marks == *native {
+        return tested.membership(format!("({native} IN ({set}))"));
+    }
+    let is_unknown = call("unknown", &tested.guards);
+    tested.membership(format!("(CASE WHEN {is_unknown} THEN {with_marks} IN ({set}) ELSE {native} IN ({set}) END)"))
+}

@@ -1,0 +1,75 @@
+//! What a query reads and does. That decides which tables are completed, and what is said of the result.
+
+mod dialect;
+mod operations;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::rewrite::{self, Names, Observer, Operation};
+use super::store::{ColumnId, Store, TableId};
+use crate::base::diagnostic::Diagnostic;
+use operations::Construct;
+
+#[derive(Default)]
+pub(super) struct Survey {
+    /// How many rows of each table one match can hold.
+    pub reach: BTreeMap<TableId, usize>,
+    pub columns: BTreeSet<ColumnId>,
+    /// The columns that are tested for being equal to another.
+    pub joined: BTreeSet<ColumnId>,
+    /// The first construct that makes the result computed, and not certain.
+    pub computed: Option<&'static str>,
+    /// What other dialects may read differently.
+    constructs: BTreeSet<Construct>,
+}
+
+impl Survey {
+    pub fn of(store: &Store, sql: &str) -> Self {
+        let mut surveyor = Surveyor { store, survey: Self::default() };
+        match rewrite::walk(store, sql, &mut surveyor) {
+            Ok(()) => surveyor.survey,
+            // A query that cannot be rewritten still runs where there are no holes.
+            Err(_) => Self::of_everything(store),
+        }
+    }
+
+    fn of_everything(store: &Store) -> Self {
+        let mut survey = Self { computed: Some("a construct that is not examined"), ..Self::default() };
+        for (id, table) in store.tables.iter_enumerated() {
+            survey.reach.insert(id, 1);
+            survey.columns.extend((0..table.columns.len()).map(|position| ColumnId { table: id, position }));
+        }
+        survey
+    }
+
+    pub fn dialect_warnings(&self, store: &Store) -> Vec<Diagnostic> {
+        dialect::warnings(store, self)
+    }
+}
+
+struct Surveyor<'a> {
+    store: &'a Store<'a>,
+    survey: Survey,
+}
+
+impl Observer for Surveyor<'_> {
+    fn table(&mut self, table: TableId) {
+        *self.survey.reach.entry(table).or_default() += 1;
+    }
+
+    fn column(&mut self, column: ColumnId) {
+        self.survey.columns.insert(column);
+    }
+
+    fn join(&mut self, column: ColumnId) {
+        self.survey.joined.insert(column);
+    }
+
+    fn computation(&mut self, construct: &'static str) {
+        self.survey.computed.get_or_insert(construct);
+    }
+
+    fn operation(&mut self, operation: Operation, names: Names) {
+        self.survey.constructs.extend(operations::constructs(self.store, names, operation));
+    }
+}
