@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::Session;
+use super::routines::Change;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::input::decode::{Decoder, guess_warning};
 use crate::base::text::counted;
@@ -68,7 +69,7 @@ impl Session {
         let Some(mut options) = rest.after("FROM") else { return Ok(()) };
         if !options.eat("STDIN") {
             let table = self.named_table(&mut rest)?;
-            self.refuse_with_effects(table, true, "`COPY` reads them from a file");
+            self.refuse_with_effects(table, Change::Addition, "`COPY` reads them from a file");
             return Ok(());
         }
         let mut target = self.start_rows(&mut rest, false)?;

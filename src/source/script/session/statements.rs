@@ -1,12 +1,12 @@
 //! Applies one statement, skips it if it is known to be harmless, or stops.
 
-use super::Session;
+use super::routines::Change;
+use super::{Session, cascades_to};
 use crate::base::input::decode::{charset, is_utf8};
 use crate::catalog::dialect::Dialect;
-use crate::catalog::same_name;
 use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
 use crate::source::script::syntax::lexer::Lexer;
-use crate::source::script::syntax::words::{Kind, Words};
+use crate::source::script::syntax::words::Words;
 
 const HARMLESS: &str = "BEGIN|START|COMMIT|END|SAVEPOINT|RELEASE|LOCK|UNLOCK|COMMENT|GRANT|REVOKE|ANALYZE|ANALYSE|VACUUM|\
     CLUSTER|REINDEX|REFRESH|SHOW|FLUSH|OPTIMIZE|CHECKPOINT|PRAGMA|SECURITY|NOTIFY|LISTEN|DESCRIBE|DESC|PRINT|REASSIGN|DISCONNECT";
@@ -23,62 +23,54 @@ impl Session {
             return self.drop(rest);
         } else if first.starts("RENAME") {
             return self.rename(rest);
-        } else if whole.mentions("CREATE|ALTER|DROP TABLE|UNIQUE") && !first.starts("GRANT|REVOKE|SHOW") {
+        }
+        // It holds a definition, or the `;` before one is missing.
+        if whole.mentions("CREATE|ALTER|DROP TABLE|UNIQUE") && !first.starts("GRANT|REVOKE|SHOW") {
             return Err(if first.starts("BEGIN|IF|DECLARE") { unfollowed(whole.brief()) } else { malformed() });
         }
         if first.starts("COPY") {
             self.copy(rest, lexer)?;
         } else if first.starts("SET") {
             self.set(rest, lexer);
-        } else if first.starts("RESET|DISCARD") {
-            self.path.retain(|_| !rest.starts("ALL|search_path"));
+        } else if whole.starts("RESET|DISCARD ALL|search_path") {
+            self.path.clear();
         } else if first.starts("USE") {
             self.path = vec![rest.text().ok_or_else(malformed)?];
         } else if first.starts("CONNECT") {
             self.connect(if rest.eat("TO") { rest.text() } else { None });
         } else if first.starts("DO") && !self.is(Dialect::Mysql) {
-            self.block(whole, lexer)?;
+            self.block(rest, lexer)?;
         } else if first.starts("DELETE|TRUNCATE") {
             self.delete(whole)?;
         } else if first.starts("LOAD")
             && let Some(mut table) = rest.after("INTO TABLE")
         {
             let table = self.named_table(&mut table)?;
-            self.refuse_with_effects(table, true, "`LOAD DATA` reads them from a file");
-        } else if first.starts("CALL|EXEC")
-            && !rest.last_name().is_some_and(|name| self.routines.contains_key(&name.to_lowercase()))
-        {
+            self.refuse_with_effects(table, Change::Addition, "`LOAD DATA` reads them from a file");
+        } else if first.starts("CALL|EXEC") && !self.names_routine(rest) {
             return Err(undefined("procedure", whole.brief()));
         } else if first.starts("SELECT|WITH|VALUES|CALL|EXEC|UPDATE|MERGE|INSERT|REPLACE|EXPLAIN|DO") {
             self.query(whole)?;
-        } else if !first.is_empty() && !first.starts(HARMLESS) {
+        } else if !first.is_empty() && !first.starts(HARMLESS) && !first.starts("RESET|DISCARD") {
             return Err(unfollowed(whole.brief()));
         }
         Ok(())
     }
 
+    fn names_routine(&self, mut words: Words) -> bool {
+        words.last_name().is_some_and(|name| self.routines.contains_key(&name.to_lowercase()))
+    }
+
     /// The database's name is also that of the default schema, in the systems that say `CONNECT TO`.
-    pub fn connect(&mut self, database: Option<String>) {
+    pub(super) fn connect(&mut self, database: Option<String>) {
         self.default_names.extend(database);
         self.path.clone_from(&self.later_path);
     }
 
-    pub fn search_path(&self, list: Words) -> Vec<String> {
-        let texts = list.0.iter().filter(|token| token.kind != Kind::Sign && !token.is("DEFAULT"));
-        let names = texts.flat_map(|token| token.text.split(',')).map(|name| name.trim().trim_matches('"'));
-        let mut path: Vec<_> =
-            names.filter(|name| !["", "$user", "pg_catalog", "pg_temp"].contains(name)).map(String::from).collect();
-        // PostgreSQL passes over a schema that does not exist. One that was made elsewhere counts if none of ours does.
-        let is_ours = |name: &String| self.created_schemas.iter().any(|own| same_name(own, name));
-        if path.iter().any(is_ours) {
-            path.retain(|name| is_ours(name) || self.same_schema(Some(name), None) || !self.tables_in(name).is_empty());
-        }
-        path
-    }
-
     fn set(&mut self, mut rest: Words, lexer: &mut Lexer) {
         rest.eat("SESSION|LOCAL|CURRENT");
-        let (name, _) = (rest.step(), rest.eat("TO|="));
+        let name = rest.step();
+        rest.eat("TO|=");
         let value = rest.0.first().map(|token| token.text.to_lowercase()).unwrap_or_default();
         if name.starts("search_path|SCHEMA") {
             self.path = self.search_path(rest);
@@ -93,24 +85,21 @@ impl Session {
     }
 
     fn query(&mut self, whole: Words) -> Applied {
-        if let Some(mut arguments) = whole.after("set_config").and_then(|mut rest| rest.group()).map(Words::items)
-            && let [name, path, _] = &mut arguments[..]
-            && name.text().is_some_and(|name| name == "search_path")
-        {
-            self.path = self.search_path(*path);
+        if let Some(path) = configured_path(whole) {
+            self.path = self.search_path(path);
         }
-        let is_variable = |rest: Words| {
-            rest.0.first().is_some_and(|token| token.text.starts_with('@')) || rest.starts("OUTFILE|DUMPFILE")
-        };
-        if whole.after("SELECT").and_then(|rest| rest.after("INTO")).is_some_and(|rest| !is_variable(rest)) {
-            return Err(unfollowed("SELECT … INTO"));
+        if let Some(target) = whole.after("SELECT").and_then(|rest| rest.after("INTO")) {
+            let is_variable = target.0.first().is_some_and(|token| token.text.starts_with('@'));
+            if !is_variable && !target.starts("OUTFILE|DUMPFILE") {
+                return Err(unfollowed("SELECT … INTO"));
+            }
         }
         self.run(whole.0, &format!("{:.40}", whole.brief()))
     }
 
-    /// A `DO` block. One that only lists statements, and perhaps ignores their errors, is applied.
-    fn block(&mut self, whole: Words, lexer: &mut Lexer) -> Applied {
-        let code = self.unquoted(Words(&whole.0[1..]));
+    /// What follows `DO`. A block that only lists statements, and perhaps ignores their errors, is applied.
+    fn block(&mut self, rest: Words, lexer: &mut Lexer) -> Applied {
+        let code = self.unquoted(rest);
         let mut body = Words(&code);
         let is_plain = body.eat("BEGIN")
             && !body.mentions("LOOP|EXECUTE|CASE|BEGIN|RETURN|PERFORM|RAISE")
@@ -135,33 +124,34 @@ impl Session {
         let mut rest = whole;
         rest.step();
         rest.eat("FROM|TABLE");
-        let table = self.table_name(&mut rest).ok().and_then(|name| self.find(&name)).filter(|_| rest.is_empty());
-        let is_followed = |&table: &usize| {
-            let has_children = |other: &crate::catalog::Table| {
-                other.foreign_keys.iter().any(|key| key.has_action && key.parent == Some(table))
-            };
-            let has_effects =
-                self.catalog.tables.iter().any(|other| has_children(other) || other.parents.contains(&table));
-            self.family(table).iter().all(|&member| !self.has_rows(member))
-                || !has_effects && !self.triggers.contains_key(&table) && !self.catalog.tables[table].is_partition
-        };
-        match table.filter(is_followed) {
-            Some(table) => {
-                self.has_set_counters |= self.spool.runs.remove(&table).is_some();
-                self.spool.refusals.remove(&table);
-                Ok(())
-            }
-            None if whole.starts("TRUNCATE") && whole.has("CASCADE") => {
-                self.live().into_iter().for_each(|table| self.refuse_if_filled(table));
-                Ok(())
-            }
-            None => self.query(whole),
+        let table = self.table_name(&mut rest).ok().and_then(|name| self.find(&name));
+        if let Some(table) = table
+            && rest.is_empty()
+            && self.can_be_emptied(table)
+        {
+            self.has_set_counters |= self.spool.runs.remove(&table).is_some();
+            self.spool.refusals.remove(&table);
+        } else if whole.starts("TRUNCATE") && whole.has("CASCADE") {
+            self.refuse_all_rows("`TRUNCATE … CASCADE` may empty it");
+        } else {
+            self.query(whole)?;
         }
+        Ok(())
     }
 
-    fn refuse_if_filled(&mut self, table: usize) {
-        if self.has_rows(table) {
-            self.refuse_rows(table, "`TRUNCATE … CASCADE` may empty it");
+    /// Whether no other table changes if all its rows go.
+    fn can_be_emptied(&self, table: usize) -> bool {
+        if self.family(table).iter().all(|&member| !self.has_rows(member)) {
+            return true;
         }
+        let has_dependents =
+            self.catalog.tables.iter().any(|other| cascades_to(other, table) || other.parents.contains(&table));
+        !has_dependents && !self.triggers.contains_key(&table) && !self.table(table).is_partition
     }
+}
+
+/// The second argument of `set_config('search_path', …, …)`.
+fn configured_path(statement: Words<'_>) -> Option<Words<'_>> {
+    let [mut name, path, _] = statement.after("set_config")?.group()?.items()[..] else { return None };
+    (name.text()? == "search_path").then_some(path)
 }

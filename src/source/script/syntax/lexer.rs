@@ -14,7 +14,7 @@ use crate::catalog::dialect::Dialect;
 pub(crate) struct Lexer<'a> {
     input: Box<dyn Read + 'a>,
     buffer: Vec<u8>,
-    at: usize,
+    offset: usize,
     pub line: usize,
     dialect: Option<Dialect>,
     /// Whether a backslash escapes in a plain string.
@@ -40,7 +40,7 @@ impl<'a> Lexer<'a> {
         let mut lexer = Self {
             input: Box::new(input),
             buffer: Vec::new(),
-            at: 0,
+            offset: 0,
             line: 1,
             dialect,
             has_escapes: dialect == Some(Dialect::Mysql),
@@ -58,25 +58,24 @@ impl<'a> Lexer<'a> {
 
     /// At least `count` bytes, unless the stream ends.
     pub fn ahead(&mut self, count: usize) -> &[u8] {
-        if self.buffer.len() - self.at < count && !self.is_done {
-            self.buffer.drain(..std::mem::take(&mut self.at));
+        if self.buffer.len() - self.offset < count && !self.is_done {
+            self.buffer.drain(..std::mem::take(&mut self.offset));
             let wanted = count.max(1 << 16);
-            let read = interrupt::check()
-                .map_err(std::io::Error::other)
-                .and_then(|()| self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer));
+            let mut chunk = self.input.by_ref().take(wanted as u64);
+            let read = interrupt::check().map_err(io::Error::other).and_then(|()| chunk.read_to_end(&mut self.buffer));
             self.is_done = !read.as_ref().is_ok_and(|&length| length == wanted);
             self.failure = read.err();
         }
-        &self.buffer[self.at..]
+        &self.buffer[self.offset..]
     }
 
-    fn peek(&mut self, offset: usize) -> Option<u8> {
-        self.ahead(offset + 1).get(offset).copied()
+    fn peek(&mut self, distance: usize) -> Option<u8> {
+        self.ahead(distance + 1).get(distance).copied()
     }
 
     fn next(&mut self) -> Option<u8> {
         let byte = self.peek(0)?;
-        self.at += 1;
+        self.offset += 1;
         let ends_line = byte == b'\n' || byte == b'\r' && self.peek(0) != Some(b'\n');
         self.line += usize::from(ends_line);
         self.is_line_start = ends_line || self.is_line_start && byte.is_ascii_whitespace();
@@ -98,9 +97,11 @@ impl<'a> Lexer<'a> {
         while let rest @ [_, ..] = self.ahead(1) {
             let end = memchr::memchr2(b'\n', b'\r', rest);
             line.extend_from_slice(&rest[..end.unwrap_or(rest.len())]);
-            self.at += end.unwrap_or(rest.len());
+            self.offset += end.unwrap_or(rest.len());
             if end.is_some() {
-                let _ = self.eat(b"\r\n") || self.next().is_some();
+                if !self.eat(b"\r\n") {
+                    self.next();
+                }
                 break;
             }
         }
@@ -132,19 +133,22 @@ impl<'a> Lexer<'a> {
         let comment = String::from_utf8_lossy(&self.rest_of_line().unwrap_or_default()).to_lowercase();
         let marks = ["+goose down", "+migrate down", "migrate:down", "down migration", "!downs"];
         if marks.contains(&comment.trim_matches(['-', '#', ' '])) {
-            (self.at, self.is_done) = (self.buffer.len(), true);
+            self.offset = self.buffer.len();
+            self.is_done = true;
         }
     }
 
     fn block_comment(&mut self) {
-        let (line, mut depth) = (self.line, 1);
+        let line = self.line;
+        let mut depth = 1;
         while depth > 0 {
             if self.eat(b"*/") {
                 depth -= 1;
             } else if self.dialect == Some(Dialect::Postgres) && self.eat(b"/*") {
                 depth += 1;
             } else if self.next().is_none() {
-                return self.unclosed = Some(line);
+                self.unclosed = Some(line);
+                return;
             }
         }
     }
@@ -170,21 +174,26 @@ impl<'a> Lexer<'a> {
         let mark = std::mem::take(&mut self.end_mark);
         let is_marked = self.eat(&mark);
         self.end_mark = mark;
-        let is_alone = |rest: &[u8]| {
-            let line = rest.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default().trim_ascii_end();
-            line.eq_ignore_ascii_case(b"go") || line == b"/"
-        };
-        is_marked
-            || self
-                .peek(0)
-                .is_none_or(|first| b"gG/".contains(&first) && self.is_line_start && is_alone(self.ahead(80)))
-                && (self.rest_of_line(), true).1
+        if is_marked {
+            return true;
+        }
+        let Some(first) = self.peek(0) else { return true };
+        if !b"gG/".contains(&first) || !self.is_line_start {
+            return false;
+        }
+        let line = self.ahead(80).split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default().trim_ascii_end();
+        let is_end = line.eq_ignore_ascii_case(b"go") || line == b"/";
+        if is_end {
+            self.rest_of_line();
+        }
+        is_end
     }
 
     /// `None` at the end of the stream.
     pub fn token(&mut self) -> Option<Token> {
         self.skip_blank();
-        let (first, second) = (self.peek(0)?, self.peek(1).unwrap_or(b' '));
+        let first = self.peek(0)?;
+        let second = self.peek(1).unwrap_or(b' ');
         let is_postgres = self.dialect == Some(Dialect::Postgres);
         match (first.to_ascii_lowercase(), second) {
             (b'\'', _) => self.quoted(Kind::Text, b'\'', self.has_escapes),
@@ -211,8 +220,8 @@ impl<'a> Lexer<'a> {
             (b'$', _) if is_postgres => self.dollar_quoted(),
             _ if is_in_word(first) || first == b'@' && is_in_word(second) => {
                 let has_dollar = self.end_mark == b";";
-                let word =
-                    [vec![self.next()?], self.take(|byte| is_in_word(byte) || has_dollar && byte == b'$')].concat();
+                let mut word = vec![self.next()?];
+                word.extend(self.take(|byte| is_in_word(byte) || has_dollar && byte == b'$'));
                 Some(self.decoded(Kind::Word, word))
             }
             _ => self.sign(),
@@ -239,14 +248,15 @@ impl<'a> Lexer<'a> {
     }
 
     fn quoted(&mut self, kind: Kind, close: u8, has_escapes: bool) -> Option<Token> {
-        let (line, mut bytes) = (self.line, Vec::new());
+        let line = self.line;
+        let mut bytes = Vec::new();
         self.next();
         while let Some(byte) = self.next() {
             if byte == close && !self.eat(&[close]) {
-                let dialect = self.dialect.unwrap_or(Dialect::Postgres);
-                return Some(
-                    self.decoded(kind, if has_escapes { escapes::undo(&bytes, dialect).into_owned() } else { bytes }),
-                );
+                if has_escapes {
+                    bytes = escapes::undo(&bytes, self.dialect.unwrap_or(Dialect::Postgres)).into_owned();
+                }
+                return Some(self.decoded(kind, bytes));
             }
             bytes.push(byte);
             if has_escapes && byte == b'\\' {
@@ -258,7 +268,8 @@ impl<'a> Lexer<'a> {
     }
 
     fn dollar_quoted(&mut self) -> Option<Token> {
-        let (line, rest) = (self.line, self.ahead(80));
+        let line = self.line;
+        let rest = self.ahead(80);
         let length = 1 + rest[1..].iter().take_while(|&&byte| is_in_word(byte)).count();
         let Some(tag) = rest.get(..=length).filter(|tag| tag.ends_with(b"$")).map(<[u8]>::to_vec) else {
             return self.sign();
@@ -266,9 +277,11 @@ impl<'a> Lexer<'a> {
         self.eat(&tag);
         let mut bytes = Vec::new();
         while !self.eat(&tag) {
-            let byte = self.next();
-            self.unclosed = byte.is_none().then_some(line);
-            bytes.push(byte?);
+            let Some(byte) = self.next() else {
+                self.unclosed = Some(line);
+                return None;
+            };
+            bytes.push(byte);
         }
         Some(self.decoded(Kind::Text, bytes))
     }

@@ -34,7 +34,7 @@ impl Token {
     /// Whether it is one of some keywords or signs, which `|` separates.
     pub fn is(&self, choices: &str) -> bool {
         matches!(self.kind, Kind::Word | Kind::Sign)
-            && choices.split('|').any(|own| own.eq_ignore_ascii_case(&self.text))
+            && choices.split('|').any(|choice| choice.eq_ignore_ascii_case(&self.text))
     }
 
     pub fn is_name(&self) -> bool {
@@ -81,12 +81,15 @@ impl<'a> Words<'a> {
     pub fn step(&mut self) -> Self {
         let mut depth = 0_usize;
         let closes = |token: &Token| {
-            if token.kind == Kind::Sign {
-                depth = (depth + usize::from(token.is("(|["))).saturating_sub(token.is(")|]").into());
+            match token.text.as_str() {
+                "(" | "[" if token.kind == Kind::Sign => depth += 1,
+                ")" | "]" if token.kind == Kind::Sign => depth = depth.saturating_sub(1),
+                _ => {}
             }
             depth == 0
         };
-        let (taken, rest) = self.0.split_at(self.0.iter().position(closes).map_or(self.0.len(), |last| last + 1));
+        let length = self.0.iter().position(closes).map_or(self.0.len(), |last| last + 1);
+        let (taken, rest) = self.0.split_at(length);
         self.0 = rest;
         Self(taken)
     }
@@ -112,26 +115,29 @@ impl<'a> Words<'a> {
 
     /// Looks inside brackets too.
     pub fn mentions(self, pattern: &str) -> bool {
-        (0..self.0.len()).any(|at| Self(&self.0[at..]).starts(pattern))
+        (0..self.0.len()).any(|start| Self(&self.0[start..]).starts(pattern))
     }
 
     /// Takes a bracket, and gives what stands in it.
     pub fn group(&mut self) -> Option<Self> {
         let mut rest = *self;
         let [first, inside @ .., last] = rest.step().0 else { return None };
-        let is_balanced =
-            inside.iter().filter(|own| own.is("(")).count() == inside.iter().filter(|own| own.is(")")).count();
-        (first.is("(") && last.is(")") && is_balanced).then(|| {
-            *self = rest;
-            Self(inside)
-        })
+        let count = |sign: &str| inside.iter().filter(|token| token.is(sign)).count();
+        if !first.is("(") || !last.is(")") || count("(") != count(")") {
+            return None;
+        }
+        *self = rest;
+        Some(Self(inside))
     }
 
     /// The parts between commas.
     pub fn items(mut self) -> Vec<Self> {
         let mut items = Vec::new();
         while !self.is_empty() {
-            items.extend(Some(self.until(&[","])).filter(|item| !item.is_empty()));
+            let item = self.until(&[","]);
+            if !item.is_empty() {
+                items.push(item);
+            }
             self.step();
         }
         items
@@ -150,11 +156,13 @@ impl<'a> Words<'a> {
 
     /// A name with dots: the part before the last, and the last.
     pub fn path(&mut self) -> Option<(Option<&'a Token>, &'a Token)> {
-        let mut parts = (None, self.name()?);
+        let mut qualifier = None;
+        let mut last = self.name()?;
         while self.eat(".") {
-            parts = (Some(parts.1), self.name()?);
+            qualifier = Some(last);
+            last = self.name()?;
         }
-        Some(parts)
+        Some((qualifier, last))
     }
 
     pub fn last_name(&mut self) -> Option<String> {
