@@ -171,7 +171,9 @@ fn help_manual_and_completions_are_printed() {
 
 #[test]
 fn the_help_of_every_command_has_examples_that_parse() {
-    let (folder, mut pending, mut count) = (Folder::with(&[]), vec![String::new()], 0);
+    let folder = Folder::with(&[]);
+    let mut pending = vec![String::new()];
+    let mut count = 0;
     while let Some(command) = pending.pop() {
         let help = folder.run(format!("{command} --help").trim()).ok().out;
         let listed = help

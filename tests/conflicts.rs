@@ -127,10 +127,8 @@ fn check_groups_caps_and_points_to_repairs() {
         "--on-conflict repairs",
     ]);
     let done = folder.run("check schema.eer --data facts.dl --format json --list 1");
-    let (report, fact) = (
-        done.json(),
-        |dept| json!({"fact": format!("works_in(e0, {dept})"), "predicate": "works_in", "values": ["e0", dept], "file": "facts.dl", "line": 1}),
-    );
+    let report = done.json();
+    let fact = |dept| json!({"fact": format!("works_in(e0, {dept})"), "predicate": "works_in", "values": ["e0", dept], "file": "facts.dl", "line": 1});
     assert_eq!((done.status, &report["total"], &report["constraints"][0]["total"]), (Some(3), &json!(26), &json!(25)));
     assert_eq!(
         report["constraints"][0]["conflicts"],
@@ -199,10 +197,8 @@ fn many_or_long_conflicts_need_no_enumeration() {
         (vec![1, 0, 1], 20_000)
     );
 
-    let (schema, links) = (
-        format!("{CHAIN} entity End disjoint End, Marked"),
-        (0..5000).map(|n| format!("next({n}, {}).", n + 1)).collect::<String>(),
-    );
+    let schema = format!("{CHAIN} entity End disjoint End, Marked");
+    let links = (0..5000).map(|n| format!("next({n}, {}).", n + 1)).collect::<String>();
     let reached = |more: &str| counts(&schema, "q(X) :- marked(X).", format!("{links} {more}"));
     assert_eq!(reached("marked(0). end(5000)."), (vec![0], 5002));
     assert_eq!(reached("marked(0). next(4000, x). passes(4000, x)."), (vec![4001], 3));

@@ -76,7 +76,8 @@ impl Scope {
     }
 
     fn schemata(&self) -> BTreeSet<Vec<Clause>> {
-        let (optional, renamings) = (self.clauses(), self.renamings());
+        let optional = self.clauses();
+        let renamings = self.renamings();
         let rename = |clause: &Clause, (name, order): &(Vec<usize>, Vec<Vec<usize>>)| {
             Some(match *clause {
                 Clause::Component(own, column, entity) => {
@@ -129,7 +130,8 @@ impl Scope {
             let number = |term| first + terms.iter().position(|own| *own == term).unwrap();
             atoms.iter().map(|(predicate, own)| (*predicate, own.iter().map(number).collect_vec())).collect_vec()
         };
-        let (mut all, mut last) = (BTreeSet::new(), BTreeSet::from([Vec::<Atom>::new()]));
+        let mut all = BTreeSet::new();
+        let mut last = BTreeSet::from([Vec::<Atom>::new()]);
         for size in 1..=most {
             let longer = last.iter().cartesian_product(0..arity.len()).flat_map(|(body, predicate)| {
                 let terms = body.iter().flat_map(|(_, terms)| terms).unique().count() + arity[predicate];
@@ -208,7 +210,8 @@ impl Scope {
 
     /// Returns how many schemata, databases and queries it has.
     fn check(self) -> [usize; 3] {
-        let (schemata, queries) = (self.schemata(), [false, true].map(|is_partial| self.queries(is_partial)));
+        let schemata = self.schemata();
+        let queries = [false, true].map(|is_partial| self.queries(is_partial));
         let databases = self
             .bodies(self.facts, 0)
             .into_iter()
@@ -217,15 +220,15 @@ impl Scope {
         let counts = [schemata.len(), databases.len(), queries[0].len() + queries[1].len()];
         in_parallel(schemata, |clauses| {
             for (is_partial, queries) in [false, true].into_iter().zip(&queries) {
-                let (mut case, mut options) =
-                    (Case { queries: queries.clone(), is_partial, ..self.case(&clauses) }, CompileOptions::default());
+                let mut case = Case { queries: queries.clone(), is_partial, ..self.case(&clauses) };
+                let mut options = CompileOptions::default();
                 options.partial = is_partial;
                 let program = compile(&case.schema, &case.queries_text(), &options)
                     .unwrap_or_else(|error| panic!("{error}\n{}", case.schema));
                 for facts in &databases {
                     case.facts.clone_from(facts);
-                    let (ours, mut chase) =
-                        (verdict(program.run(&load(&program, &facts_text(facts)))), Chase::new(&case, facts));
+                    let ours = verdict(program.run(&load(&program, &facts_text(facts))));
+                    let mut chase = Chase::new(&case, facts);
                     let _ = (1..=DEPTH).all(|depth| chase.deepen(depth) && chase.atoms().len() < ENOUGH_FACTS);
                     if chase.verdict() != ours && !compare_with_chase(0, &case, &ours).1 {
                         confirm_by_parts(0, &case, &ours);
@@ -263,7 +266,8 @@ fn every_small_case_agrees_with_the_chase() {
     };
     let rows = page.lines().filter_map(numbers).collect_vec();
     let run = |row: &Vec<usize>| {
-        let (start, counts) = (std::time::Instant::now(), scope(row[..5].try_into().unwrap()).check());
+        let start = std::time::Instant::now();
+        let counts = scope(row[..5].try_into().unwrap()).check();
         println!("{:?}: {counts:?} in {:.0?}", &row[..5], start.elapsed());
         [&row[..5], &counts].concat()
     };

@@ -50,7 +50,8 @@ fn a_program_without_reasoning_still_checks() {
 
 /// Fails, in place of hanging, if the work goes on.
 fn interrupted<T: Send>(work: impl FnOnce() -> eer2dl::Result<T> + Send + 'static) -> Option<ErrorKind> {
-    let (interrupt, (sender, receiver)) = (Interrupt::default(), mpsc::channel());
+    let interrupt = Interrupt::default();
+    let (sender, receiver) = mpsc::channel();
     let own = interrupt.clone();
     std::thread::spawn(move || sender.send(own.run(work).err().map(|error| error.kind())));
     assert!(receiver.recv_timeout(Duration::from_millis(300)).is_err());
@@ -65,7 +66,9 @@ fn an_interrupt_stops_work_that_would_take_days_and_no_other_work() {
     let data = load(&program, &(0..2000).map(|number| format!("a({number}).")).collect::<String>());
     for (engine, command) in [(Engine::Builtin, None), (Engine::Souffle, Some("souffle"))] {
         if command.is_none_or(|command| has(command, "interrupting a call")) {
-            let (program, data, mut options) = (program.clone(), data.clone(), RunOptions::default());
+            let program = program.clone();
+            let data = data.clone();
+            let mut options = RunOptions::default();
             options.engine = engine;
             assert_eq!(interrupted(move || program.run_with(&data, &options)), Some(ErrorKind::Interrupted));
         }
@@ -79,8 +82,10 @@ fn an_interrupt_stops_work_that_would_take_days_and_no_other_work() {
 
 #[test]
 fn interrupted_work_puts_no_file_in_place() {
-    let (program, folder) = (compile(COMPANY, "", &CompileOptions::default()).unwrap(), Folder::with(&[]));
-    let (interrupt, path) = (Interrupt::default(), folder.path("out/out.dl"));
+    let program = compile(COMPANY, "", &CompileOptions::default()).unwrap();
+    let folder = Folder::with(&[]);
+    let interrupt = Interrupt::default();
+    let path = folder.path("out/out.dl");
     interrupt.raise();
     assert!(interrupt.run(|| program.write(&path, None, &Default::default())).is_err());
     assert!(!folder.path("out").exists());

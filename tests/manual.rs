@@ -26,7 +26,9 @@ fn each_command_prints_what_the_manual_shows() {
     }
     let mut commands = 0;
     for page in pages() {
-        let (folder, mut current, mut is_console) = (Folder::with_examples(), String::new(), false);
+        let folder = Folder::with_examples();
+        let mut current = String::new();
+        let mut is_console = false;
         let mut is_skipped = false;
         for line in std::fs::read_to_string(&page).unwrap().lines() {
             let command = line.strip_prefix("$ ").filter(|_| is_console);

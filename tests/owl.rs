@@ -19,7 +19,9 @@ fn property(predicate: usize, from: usize) -> String {
 /// Adds a random tree of atoms below a variable, and returns it as a class.
 fn tree(case: &Case, rng: &mut Rng, root: usize, depth: usize, body: &mut Vec<Atom>) -> String {
     let mut branch = |_| {
-        let (predicate, from, child) = (rng.usize(..case.arity.len()), rng.usize(..2), CONSTANTS + 1 + body.len());
+        let predicate = rng.usize(..case.arity.len());
+        let from = rng.usize(..2);
+        let child = CONSTANTS + 1 + body.len();
         if case.arity[predicate] == 1 {
             body.push((predicate, vec![root]));
             return format!(":p{predicate}");
@@ -88,10 +90,8 @@ fn konclude(case: &Case, classes: &[String]) -> Option<Verdict> {
     if done.out.contains("inconsistent") {
         return Some(None);
     }
-    let (text, mut rows) = (
-        std::fs::read_to_string(folder.path("out.xml")).ok().filter(|_| done.status == Some(0))?,
-        vec![BTreeSet::new(); classes.len()],
-    );
+    let text = std::fs::read_to_string(folder.path("out.xml")).ok().filter(|_| done.status == Some(0))?;
+    let mut rows = vec![BTreeSet::new(); classes.len()];
     for assertion in text.split("<ClassAssertion>").skip(1) {
         let mut names = assertion.split("urn:case#").skip(1).map(|rest| rest.split('"').next().unwrap());
         if let Some(number) = names.next().unwrap().strip_prefix('q') {
@@ -111,14 +111,16 @@ fn konclude_finds_the_same_answers_and_conflicts() {
     let binary =
         seeds(300).map(|seed| (seed, Case::new(seed))).filter(|(_, case)| case.arity.iter().all(|&arity| arity < 3));
     let outcomes = in_parallel(binary.collect_vec(), |(seed, mut case)| {
-        let (mut rng, mut classes) = (Rng::with_seed(seed), Vec::new());
+        let mut rng = Rng::with_seed(seed);
+        let mut classes = Vec::new();
         case.queries.clear();
         for _ in 0..20 {
             let mut body = Vec::new();
             classes.push(tree(&case, &mut rng, CONSTANTS, 3, &mut body));
             case.queries.push(vec![(vec![CONSTANTS], body)]);
         }
-        let (ours, theirs) = (answers(&case, &Default::default()), konclude(&case, &classes)?);
+        let ours = answers(&case, &Default::default());
+        let theirs = konclude(&case, &classes)?;
         if ours != theirs && !compare_with_chase(seed, &case, &ours).1 {
             confirm_by_parts(seed, &case, &ours);
         }

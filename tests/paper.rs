@@ -225,10 +225,8 @@ fn the_method_is_exact_where_its_chase_ends_and_sound_where_it_is_cut() {
             Err(error) if error.kind() == ErrorKind::Limit => return None,
             program => program.unwrap(),
         };
-        let (exact, found) = (
-            answers(&case, &CompileOptions::default()),
-            verdict(program.run(&load(&program, &facts_text(&case.facts)))),
-        );
+        let exact = answers(&case, &CompileOptions::default());
+        let found = verdict(program.run(&load(&program, &facts_text(&case.facts))));
         assert!(
             if ends { exact == found } else { covers(&exact, &found) && exact.is_some() == found.is_some() },
             "seed {seed}{case}"

@@ -23,7 +23,8 @@ pub fn partial() -> CompileOptions {
 #[test]
 fn partial_answers_are_those_of_the_chase() {
     let counts = in_parallel(seeds(800), |seed| {
-        let (case, mut options) = (Case::partial(seed), partial());
+        let case = Case::partial(seed);
+        let mut options = partial();
         options.unsimplified = seed % 5 == 0;
         let ours = answers(&case, &options);
         if !compare_with_chase(seed, &case, &ours).1 {
@@ -80,10 +81,8 @@ fn the_program_reads_as_one_would_write_it() {
 fn sixty_columns_make_no_subsets() {
     let schema = (0..30).map(|n| format!("attribute a{n} of E mandatory relationship R{n} among E, E ")).join("")
         + &format!("entity E participates(>=1): {}", (0..30).map(|n| format!("R{n}:1")).join(", "));
-    let (head, body) = (
-        (0..30).map(|n| format!("A{n}, R{n}")).join(", "),
-        (0..30).map(|n| format!("a{n}(X, A{n}), r{n}(X, R{n})")).join(", "),
-    );
+    let head = (0..30).map(|n| format!("A{n}, R{n}")).join(", ");
+    let body = (0..30).map(|n| format!("a{n}(X, A{n}), r{n}(X, R{n})")).join(", ");
     let program = compile(&schema, &format!("q({head}) :- {body}."), &partial()).unwrap();
     let facts = (0..30).map(|n| format!("a{n}(x, v). r{n}(x, y). a{n}(o{n}, v). a{n}(o{n}, w).")).join("");
     let answers = program.run(&load(&program, &facts)).unwrap();

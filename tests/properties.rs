@@ -24,7 +24,8 @@ pub fn covers(larger: &Verdict, smaller: &Verdict) -> bool {
 /// A cut chase finds only certain answers, and finds them all once it is deep enough.
 /// Returns the chase, and whether it confirmed our answers before it grew too large.
 pub fn compare_with_chase<'a>(seed: u64, case: &'a Case, ours: &Verdict) -> (Chase<'a>, bool) {
-    let (mut chase, mut agrees) = (Chase::new(case, &case.facts), false);
+    let mut chase = Chase::new(case, &case.facts);
+    let mut agrees = false;
     for depth in 1..=14 {
         if !chase.deepen(depth) {
             return (chase, agrees);
@@ -44,7 +45,8 @@ pub fn confirm_by_parts(seed: u64, case: &Case, ours: &Verdict) {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut found = Some(vec![Default::default(); case.queries.len()]);
     for _ in 0..200 {
-        let (mut chase, share) = (Chase::new(case, &case.facts), rng.f64());
+        let mut chase = Chase::new(case, &case.facts);
+        let share = rng.f64();
         chase.idle = (0..case.inclusions.len()).filter(|_| rng.f64() < share).collect();
         let _ = (1..=14).all(|depth| chase.deepen(depth));
         found = found.zip(chase.verdict()).map(|(a, b)| a.iter().zip(&b).map(|(a, b)| most_filled(&(a | b))).collect());
@@ -107,7 +109,8 @@ fn sharing_every_scan_among_the_cores_changes_no_answer() {
             .map(|(predicate, row)| format!("p{predicate}(c{}).", itertools::join(row, ", c")))
             .collect::<String>();
         let program = compile(&case.schema, &case.queries_text(), &Default::default()).unwrap();
-        let (data, mut options) = (load(&program, &facts), RunOptions::default());
+        let data = load(&program, &facts);
+        let mut options = RunOptions::default();
         options.piece = std::num::NonZeroUsize::new(1 + seed as usize % 3);
         assert_eq!(verdict(program.run_with(&data, &options)), verdict(program.run(&data)), "seed {seed}{case}{facts}");
     });

@@ -46,7 +46,8 @@ fn a_row_that_comes_again_much_later_is_the_same_row() {
     assert_eq!(folder.run(&both).ok().out, "T,N,C\nt/7,n,k\n");
     let schema = eer2dl::Schema::read(folder.path("out/schema.eer")).unwrap();
     let program = Program::compile(&Queries::parse(&schema, "q(N) :- t_name(T, N), t_code(T, k).").unwrap()).unwrap();
-    let (mut data, mut options) = (Data::new(&schema), LoadOptions::default());
+    let mut data = Data::new(&schema);
+    let mut options = LoadOptions::default();
     options.mapping = Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap());
     data.add_paths([folder.path("t.csv")], &options).unwrap();
     assert_eq!(program.run(&data).unwrap().get("q").unwrap().len(), 1);
@@ -59,7 +60,8 @@ fn data_that_left_columns_out_serves_no_other_program_and_takes_no_more_facts() 
     let schema = eer2dl::Schema::read(folder.path("out/schema.eer")).unwrap();
     let [names, notes] = ["name", "note"]
         .map(|own| Program::compile(&Queries::parse(&schema, &format!("q(V) :- t_{own}(_, V).")).unwrap()).unwrap());
-    let (mut data, mut options) = (Data::for_program(&names), LoadOptions::default());
+    let mut data = Data::for_program(&names);
+    let mut options = LoadOptions::default();
     (options.mapping, options.is_last) = (Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap()), true);
     data.add_paths([folder.path("t.csv")], &options).unwrap();
     assert_eq!(names.run(&data).unwrap().get("q").unwrap().len(), 1);
@@ -71,8 +73,10 @@ fn data_that_left_columns_out_serves_no_other_program_and_takes_no_more_facts() 
 
 /// Returns whether the data is consistent.
 fn compare_with_full_load(seed: u64) -> bool {
-    let (folder, mut rng) = (Folder::with(&[]), fastrand::Rng::with_seed(seed));
-    let (database, all) = (rusqlite::Connection::open(folder.path("d.db")).unwrap(), tables(&mut rng));
+    let folder = Folder::with(&[]);
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let database = rusqlite::Connection::open(folder.path("d.db")).unwrap();
+    let all = tables(&mut rng);
     fill(&database, &all, &mut rng);
     lose(&database, &all, &mut rng);
     let schema = eer2dl::import(folder.path("d.db"), folder.path("out"), &Default::default()).unwrap();
@@ -93,13 +97,15 @@ fn compare_with_full_load(seed: u64) -> bool {
             ))
             .unwrap();
     }
-    let (names, table) = (Names { tables: &all, schema: schema.text().into() }, rng.usize(..all.len()));
+    let names = Names { tables: &all, schema: schema.text().into() };
+    let table = rng.usize(..all.len());
     let body = names.cell(table, rng.choice(&all[table].columns).unwrap(), "R", "X");
     let mut compile = eer2dl::CompileOptions::default();
     compile.partial = rng.bool();
     let program =
         Program::compile_with(&Queries::parse(&schema, &format!("q(X) :- {body}.")).unwrap(), &compile).unwrap();
-    let (mut data, mut options) = (Data::for_program(&program), LoadOptions::default());
+    let mut data = Data::for_program(&program);
+    let mut options = LoadOptions::default();
     (options.mapping, options.is_last) = (Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap()), true);
     data.add_paths([folder.path("d.db")], &options).unwrap();
     let whole = Database::open(folder.path("out"), &Default::default()).unwrap().data().unwrap();
@@ -126,7 +132,8 @@ fn a_long_file_is_cut_only_between_records() {
         "\"\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\n\"",
     ];
     let rows = (0..250_000).map(|id| format!("{id},n{},{},\r\n", id % 3, notes[id % notes.len()])).join("");
-    let (folder, last_line) = (shop(&rows), rows.matches('\n').count() + 2);
+    let folder = shop(&rows);
+    let last_line = rows.matches('\n').count() + 2;
     assert!(rows.len() > 5 << 20);
     folder
         .run(&RUN.replace("q(N):-t_name(_,N)", "q(N):-t_note(_,N)").replace(" csv", " table"))

@@ -70,7 +70,9 @@ impl Database {
         why: bool,
         unknown: &Bound<'py, PyAny>,
     ) -> PyResult<Fields<'py>> {
-        let (py, database, mut options) = (unknown.py(), self.0.clone(), SqlOptions::default());
+        let py = unknown.py();
+        let database = self.0.clone();
+        let mut options = SqlOptions::default();
         (options.engine, options.on_conflict) = (arguments::engine(engine)?, arguments::on_conflict(on_conflict)?);
         (options.only_added, options.why) = (added, why);
         let rows = wait_for(py, move |warnings| {
@@ -90,12 +92,14 @@ impl Database {
             Cell::Blob(bytes) => bytes.into_bound_py_any(py),
         };
         let tuple = |row: Vec<_>| PyTuple::new(py, row.into_iter().map(cell).collect::<PyResult<Vec<_>>>()?);
-        let (list, reasons) = (long_list(py, rows.iter().map(tuple))?, rows.reasons().map(Into::into));
+        let list = long_list(py, rows.iter().map(tuple))?;
+        let reasons = rows.reasons().map(Into::into);
         Ok((rows.columns().into(), list, rows.is_certain(), rows.added().into(), reasons, rows.to_string()))
     }
 
     fn holes(&self, py: Python, on_conflict: &str, name: Option<String>) -> PyResult<HolesFields> {
-        let (database, options) = (self.0.clone(), holes_options(on_conflict, name)?);
+        let database = self.0.clone();
+        let options = holes_options(on_conflict, name)?;
         wait_for(py, move |warnings| {
             let data = database.data()?;
             warnings.extend_from_slice(data.warnings());

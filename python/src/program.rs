@@ -47,7 +47,8 @@ impl Queries {
     }
 
     fn compile(&self, py: Python, partial: bool, method: &str, depth: Option<usize>) -> PyResult<Program> {
-        let (queries, mut options) = (self.0.clone(), CompileOptions::default());
+        let queries = self.0.clone();
+        let mut options = CompileOptions::default();
         (options.partial, options.method, options.depth) =
             (partial, choice::<choices::Method, _>("method", method)?, depth);
         wait_for(py, move |warnings| {
@@ -58,7 +59,8 @@ impl Queries {
     }
 
     fn explain(&self, py: Python, answer: String, sources: Sources, on_conflict: &str) -> PyResult<Forms> {
-        let (queries, mut options) = (self.0.clone(), ExplainOptions::default());
+        let queries = self.0.clone();
+        let mut options = ExplainOptions::default();
         options.on_conflict = arguments::on_conflict(on_conflict)?;
         wait_for(py, move |warnings| {
             let data = sources.load(Data::new(queries.schema()), warnings)?;
@@ -67,19 +69,22 @@ impl Queries {
     }
 
     fn holes(&self, py: Python, sources: Sources, on_conflict: &str, name: Option<String>) -> PyResult<HolesFields> {
-        let (data, options) = (Data::for_checking(self.0.schema()), holes_options(on_conflict, name)?);
+        let data = Data::for_checking(self.0.schema());
+        let options = holes_options(on_conflict, name)?;
         wait_for(py, move |warnings| Ok(holes_fields(&sources.load(data, warnings)?.holes(&options)?)))
     }
 
     fn showing(&self, py: Python, sources: Sources, on_conflict: &str) -> PyResult<Self> {
-        let (queries, options) = (self.0.clone(), holes_options(on_conflict, None)?);
+        let queries = self.0.clone();
+        let options = holes_options(on_conflict, None)?;
         wait_for(py, move |warnings| {
             queries.showing(&sources.load(Data::for_checking(queries.schema()), warnings)?, &options).map(Self)
         })
     }
 
     fn diagram(&self, py: Python, drawing: Drawing, output: Option<PathBuf>) -> PyResult<String> {
-        let (queries, mut options) = (self.0.clone(), DiagramOptions::default());
+        let queries = self.0.clone();
+        let mut options = DiagramOptions::default();
         options.format = choice::<choices::DiagramFormat, _>("format", &drawing.format)?;
         (options.no_attributes, options.compact, options.around) =
             (!drawing.attributes, drawing.compact, drawing.around);
@@ -126,7 +131,8 @@ impl Program {
         compiled: bool,
         unknown: &Bound<'py, PyAny>,
     ) -> PyResult<(Listed<'py>, Listed<'py>, String, usize)> {
-        let (program, mut options) = (self.0.clone(), RunOptions::default());
+        let program = self.0.clone();
+        let mut options = RunOptions::default();
         (options.engine, options.on_conflict, options.compiled) =
             (arguments::engine(engine)?, arguments::on_conflict(on_conflict)?, compiled);
         let answers = wait_for(unknown.py(), move |warnings| {
@@ -134,7 +140,8 @@ impl Program {
             warnings.extend_from_slice(answers.warnings());
             Ok(answers)
         })?;
-        let (certain, withheld) = (listed(&answers, unknown)?, listed(&answers.withheld(), unknown)?);
+        let certain = listed(&answers, unknown)?;
+        let withheld = listed(&answers.withheld(), unknown)?;
         Ok((certain, withheld, answers.engine().to_string(), answers.repaired().facts_in_conflict))
     }
 
@@ -146,7 +153,8 @@ impl Program {
     }
 
     fn emit(&self, py: Python, sources: Sources, emitting: Emitting, output: Option<PathBuf>) -> PyResult<String> {
-        let (mut program, mut options) = (self.0.clone(), EmitOptions::default());
+        let mut program = self.0.clone();
+        let mut options = EmitOptions::default();
         (options.target, options.component) =
             (choice::<choices::Target, _>("target", &emitting.target)?, emitting.component);
         (options.all_facts, options.escape, options.compiled) =

@@ -20,7 +20,8 @@ pub fn wait_for<T: Send + 'static>(
     py: Python,
     work: impl FnOnce(&mut Warnings) -> eer2dl::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (interrupt, (sender, mut receiver)) = (Interrupt::default(), mpsc::channel());
+    let interrupt = Interrupt::default();
+    let (sender, mut receiver) = mpsc::channel();
     let own = interrupt.clone();
     std::thread::Builder::new().spawn(move || {
         let mut warnings = Warnings::new();

@@ -142,7 +142,8 @@ impl Answers {
     /// The rows that the rules derive from all the facts together, but some repair does not give.
     /// They are not certain. On consistent data there are none.
     pub fn withheld(&self) -> Self {
-        let (list, inputs) = (self.withheld.clone(), self.inputs.clone());
+        let list = self.withheld.clone();
+        let inputs = self.inputs.clone();
         Self { list, withheld: Vec::new(), inputs, warnings: Vec::new(), ..*self }
     }
 

@@ -102,7 +102,8 @@ impl Program {
         if self.compiled.options.method != Method::Paper {
             return Ok(None);
         }
-        let (model, facts) = (&self.schema().model, data.map(|data| data.facts()));
+        let model = &self.schema().model;
+        let facts = data.map(|data| data.facts());
         facts.map(|facts| facts.require(model, model.ids())).transpose()?;
         Ok(Some(Bounds::new(model, &self.queries.list).describe(facts.map(largest_connected_part))))
     }
@@ -135,7 +136,8 @@ impl Program {
 
     /// The predicates of which it only checks keys.
     pub(super) fn only_checked(&self) -> foldhash::HashMap<RelationId, CheckedUse> {
-        let (mut found, own) = (only_checked(&self.checker.datalog), self.compiled.datalog.needed());
+        let mut found = only_checked(&self.checker.datalog);
+        let own = self.compiled.datalog.needed();
         found.retain(|id, _| {
             self.compiled.options.method == Method::Keyed
                 && (Arc::ptr_eq(&self.compiled, &self.checker) || !own[id.index()])

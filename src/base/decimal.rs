@@ -18,7 +18,8 @@ impl<'a> Decimal<'a> {
         if !fraction.bytes().all(|byte| byte.is_ascii_digit()) || whole.len() + fraction.len() == 0 {
             return None;
         }
-        let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+        let whole = whole.trim_start_matches('0');
+        let fraction = fraction.trim_end_matches('0');
         Some(Self { is_negative: text.starts_with('-') && whole.len() + fraction.len() > 0, whole, fraction })
     }
 
@@ -37,7 +38,8 @@ impl<'a> Decimal<'a> {
 /// The shortest spelling.
 impl std::fmt::Display for Decimal<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (sign, point) = (if self.is_negative { "-" } else { "" }, if self.fraction.is_empty() { "" } else { "." });
+        let sign = if self.is_negative { "-" } else { "" };
+        let point = if self.fraction.is_empty() { "" } else { "." };
         write!(f, "{sign}{:0>1}{point}{}", self.whole, self.fraction)
     }
 }

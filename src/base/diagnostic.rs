@@ -160,7 +160,8 @@ impl Diagnostic {
 /// Makes one message of those that differ only in their numbers and places. The later ones become its notes.
 pub(crate) fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     const MOST_NAMED: usize = 5;
-    let (mut groups, mut by_topic) = (Vec::<Vec<Diagnostic>>::new(), foldhash::HashMap::default());
+    let mut groups = Vec::<Vec<Diagnostic>>::new();
+    let mut by_topic = foldhash::HashMap::default();
     for diagnostic in diagnostics {
         let is_count = |word: &&str| word.chars().all(|c| c.is_ascii_digit() || c == ',');
         let topic = diagnostic.message.replace("rows", "row").split(' ').filter(|word| !is_count(word)).join(" ");

@@ -9,7 +9,8 @@ pub(crate) fn components(edges: &[Vec<usize>], roots: impl IntoIterator<Item = u
     const FINISHED: usize = usize::MAX;
     // While a node is open, `low` is the least height on `open` that it reaches.
     let mut low = vec![UNSEEN; edges.len()];
-    let (mut found, mut open) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut open = Vec::new();
     for root in roots {
         if low[root] != UNSEEN {
             continue;
@@ -56,7 +57,8 @@ impl Partition {
     }
 
     pub fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.find(a), self.find(b));
+        let a = self.find(a);
+        let b = self.find(b);
         self.0[a.max(b)] = a.min(b);
     }
 

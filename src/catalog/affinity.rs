@@ -113,7 +113,8 @@ mod tests {
             let script = format!("drop table if exists t; create table t (given, stored {sql_type});");
             sqlite.execute_batch(&format!("{script} insert into t values ({literal}, {literal})")).unwrap();
             let (given, stored) = sqlite.query_row("select * from t", [], |row| row.try_into()).unwrap();
-            let (ours, theirs) = (Affinity::of(sql_type).apply(cell(given)), cell(stored));
+            let ours = Affinity::of(sql_type).apply(cell(given));
+            let theirs = cell(stored);
             let is_same_real = ours.as_real().is_some() && ours.as_real() == theirs.as_real();
             assert!(ours == theirs || is_same_real, "{literal} as {sql_type}: {ours:?}, {theirs:?}");
         }

@@ -72,7 +72,8 @@ pub(super) fn can_hold(value: &str) -> bool {
 }
 
 pub(crate) fn render(lowered: &Lowered, values: Values, include: Option<String>) -> Result<String> {
-    let (program, datalog) = (&lowered.program, &lowered.program.datalog);
+    let program = &lowered.program;
+    let datalog = &lowered.program.datalog;
     if matches!(values, Values::Text) {
         listing::reserve_conflicts(program)?;
     }
@@ -109,7 +110,8 @@ pub(crate) fn render(lowered: &Lowered, values: Values, include: Option<String>)
         .collect_vec();
     if let Some(ordering) = lowered.ordering.filter(|_| matches!(values, Values::Text)) {
         // clingo cannot look into a string, so the keys of the data come with the facts.
-        let (order, compared) = (&names[ordering.by_kind.index()], &names[ordering.compared.index()]);
+        let order = &names[ordering.by_kind.index()];
+        let compared = &names[ordering.compared.index()];
         checks.extend(ordering.constants(datalog).map(|value| Clause::new(order_fact(order, value), Vec::new())));
         let unordered = string(&format!("a compared value has no {order} fact; let eer2dl write the facts"));
         checks.push(Clause::new(
@@ -144,7 +146,8 @@ fn order_fact(order: &str, value: &str) -> String {
 fn check(program: &Compiled, check: &Check, name: &str, namer: &mut Namer) -> Vec<Clause> {
     let arity = program.datalog[check.relation].columns.len();
     let variable = |column: usize| format!("X{}", column + 1);
-    let (row, tuple) = (atom(name, (0..arity).map(variable)), format!("({})", (0..arity).map(variable).join(", ")));
+    let row = atom(name, (0..arity).map(variable));
+    let tuple = format!("({})", (0..arity).map(variable).join(", "));
     let conflict = atom("conflicts", [string(&listing::constraint(program, check)), tuple]);
     let Some(key) = &check.key else { return vec![Clause::new(conflict, vec![row])] };
     let [keys, repeated] = ["key", "repeated"]
@@ -158,7 +161,8 @@ fn check(program: &Compiled, check: &Check, name: &str, namer: &mut Namer) -> Ve
 }
 
 pub(super) fn write_facts(lowered: &Lowered, data: &Facts, out: &mut dyn Write) -> io::Result<()> {
-    let (datalog, names) = (&lowered.program.datalog, names(&lowered.program.datalog));
+    let datalog = &lowered.program.datalog;
+    let names = names(&lowered.program.datalog);
     if let Some(ordering) = lowered.ordering {
         let vocabulary = Vocabulary::new(&data.symbols, datalog.constants());
         let values = ordering.values(datalog, data, &vocabulary);

@@ -141,7 +141,8 @@ fn title(program: &Compiled, section: Section) -> String {
 /// The lines of the comment above a rule.
 pub(super) fn justification(program: &Compiled, rule: &Rule) -> Vec<String> {
     const MOST_SPELLED_OUT: usize = 3;
-    let (model, cites) = (&*program.model, &rule.clause.cites);
+    let model = &*program.model;
+    let cites = &rule.clause.cites;
     match cites.len() {
         0 if matches!(rule.section, Section::Query(_))
             && program.options.method == Method::Keyed

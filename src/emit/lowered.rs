@@ -13,7 +13,8 @@ pub(crate) struct Lowered {
 impl Lowered {
     /// The relations of `program` keep their numbers and names.
     pub fn new(program: &Compiled, target: Target, values: Values) -> Result<Self> {
-        let (mut program, has_texts) = (program.clone(), matches!(values, Values::Text));
+        let mut program = program.clone();
+        let has_texts = matches!(values, Values::Text);
         super::settling::lower(&mut program.datalog)?;
         let ordering = ordering::lower(&mut program.datalog, target, has_texts)?;
         program.datalog.supporting.extend(ordering.filter(|_| has_texts).map(|ordering| ordering.compared));

@@ -105,8 +105,8 @@ pub(crate) fn write(
         return files::replace(path, inputs, |out| out.write_all(text.as_bytes()));
     }
     let anchor = clingo::anchor(path);
-    let (text, model) =
-        (render(program, mapping, options, Some(format!("{anchor}/../{}", clingo::FACTS)))?, &program.model);
+    let text = render(program, mapping, options, Some(format!("{anchor}/../{}", clingo::FACTS)))?;
+    let model = &program.model;
     let (folder, name) = files::split(path)?;
     if let Some(data) = data {
         data.require(model, model.ids())?;

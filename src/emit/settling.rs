@@ -19,7 +19,8 @@ pub(super) fn lower(datalog: &mut Datalog) -> Result<()> {
     for position in 0..datalog.rules.len() {
         let rule = &datalog.rules[position];
         let [Test::Unfilled(Atom { relation: all, terms }, open)] = &rule.clause.tests.clone()[..] else { continue };
-        let (name, section) = (datalog[rule.relation].name.clone(), rule.section);
+        let name = datalog[rule.relation].name.clone();
+        let section = rule.section;
         let filled = Settling { datalog, section, all: *all, arity: terms.len() }.add_steps(&name, open)?;
         let absent = filled.map(|relation| Test::Absent(Atom { relation, terms: terms.clone() }));
         datalog.rules[position].clause.tests = absent.into_iter().collect();
@@ -37,10 +38,12 @@ struct Settling<'a> {
 impl Settling<'_> {
     /// Adds a relation for each of the `open` columns, which ascend. The last has the rows that are filled in.
     fn add_steps(mut self, name: &str, open: &[usize]) -> Result<Option<RelationId>> {
-        let (all, columns) = (self.datalog[self.all].name.clone(), self.datalog[self.all].columns.clone());
+        let all = self.datalog[self.all].name.clone();
+        let columns = self.datalog[self.all].columns.clone();
         let mut blanked = None;
         for (done, &column) in open.iter().enumerate() {
-            let (cell, later) = (&columns[column], &open[done + 1..]);
+            let cell = &columns[column];
+            let later = &open[done + 1..];
             let (name, meaning) = match later {
                 [] => (format!("{name}_filled"), format!("The rows of {all} that another fills in.")),
                 _ => (
@@ -62,7 +65,8 @@ impl Settling<'_> {
     /// Copies the rows of `source`, perhaps with a known cell blanked, that agree with some row on all but the `later` columns.
     fn add_rule(&mut self, step: RelationId, source: RelationId, blank: Option<usize>, later: &[usize]) -> Result<()> {
         let source = Atom::new(source, 0..self.arity);
-        let (mut head, mut tests) = (source.terms.clone(), Vec::new());
+        let mut head = source.terms.clone();
+        let mut tests = Vec::new();
         if let Some(column) = blank {
             let cell = std::mem::replace(&mut head[column], Term::Unknown);
             tests.push(Test::Compare(cell, Operator::UNEQUAL, Term::Unknown));

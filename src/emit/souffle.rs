@@ -106,7 +106,8 @@ pub(crate) fn check_arity(datalog: &Datalog) -> Result<()> {
 }
 
 pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -> Result<String> {
-    let (program, datalog) = (&lowered.program, &lowered.program.datalog);
+    let program = &lowered.program;
+    let datalog = &lowered.program.datalog;
     let orders_text = |test: &Test| match test {
         Test::Compare(Term::Variable(_), Operator { by_kind: true, .. }, Term::Variable(_)) => true,
         Test::Compare(_, operator, _) => !operator.by_kind && operator.sign != Sign::Unequal,
@@ -143,10 +144,8 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
         });
     }
     let unfed = datalog.needed_as(Role::Input).into_iter().filter(|_| options.component.is_some());
-    let (in_program, in_files) = (
-        lowered.ordering.filter(|_| matches!(values, Values::Text)),
-        lowered.ordering.filter(|_| !matches!(values, Values::Text)),
-    );
+    let in_program = lowered.ordering.filter(|_| matches!(values, Values::Text));
+    let in_files = lowered.ordering.filter(|_| !matches!(values, Values::Text));
     let given = datalog
         .needed_as(Role::Input)
         .into_iter()
@@ -216,7 +215,8 @@ impl SouffleSpeller<'_> {
     }
 
     fn declaration(&self, relation: RelationId, is_input: bool) -> Declaration {
-        let (own, name) = (&self.datalog[relation], &self.names[relation.index()]);
+        let own = &self.datalog[relation];
+        let name = &self.names[relation.index()];
         let mut directives = Vec::new();
         for (direction, extension, applies) in
             [("input", "facts", is_input), ("output", "csv", self.is_exported[relation.index()])]

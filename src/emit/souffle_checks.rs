@@ -15,7 +15,8 @@ impl SouffleSpeller<'_> {
     /// column alone is the first or second. So a key with several other columns is checked on one
     /// projection for each; the check is linear however many rows share a key.
     pub fn check(&mut self, check: &Check) -> Vec<Definition> {
-        let (name, columns) = (self.names[check.relation.index()].clone(), &self.datalog[check.relation].columns);
+        let name = self.names[check.relation.index()].clone();
+        let columns = &self.datalog[check.relation].columns;
         let all = (0..columns.len()).collect_vec();
         let variable = |&column: &usize| format!("X{}", column + 1);
         let constraint = string(&listing::constraint(self.program, check));
@@ -37,7 +38,9 @@ impl SouffleSpeller<'_> {
         let mut definitions = Vec::new();
         for other in all.iter().filter(|column| !key.contains(column)) {
             let kept = key.iter().chain([other]).copied().sorted().collect_vec();
-            let (mut pairs, mut declaration, mut rules) = (name.clone(), None, Vec::new());
+            let mut pairs = name.clone();
+            let mut declaration = None;
+            let mut rules = Vec::new();
             if kept != all {
                 pairs = self.namer.fresh(&format!("{name}_{}", kept.iter().map(|column| column + 1).join("_")));
                 let columns = self.columns(&kept.iter().map(|&column| columns[column].clone()).collect_vec());

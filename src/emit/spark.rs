@@ -45,7 +45,8 @@ fn string(text: &str) -> String {
 
 pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Result<String> {
     listing::reserve_conflicts(program)?;
-    let (datalog, model) = (&program.datalog, &*program.model);
+    let datalog = &program.datalog;
+    let model = &*program.model;
     let name = |relation: RelationId| string(&datalog[relation].name);
     let term = |term: &Term| match term {
         Term::Variable(variable) => variable.to_string(),

@@ -19,13 +19,16 @@ const SATISFIED: [i32; 3] = [10, 30, 0];
 
 pub(super) fn run(executable: PathBuf, program: &Compiled, data: &Facts, vocabulary: &Vocabulary) -> Result<Outcome> {
     let lowered = Lowered::new(program, Target::Clingo, Values::Numbers(vocabulary))?;
-    let (datalog, names) = (&lowered.program.datalog, clingo::names(&lowered.program.datalog));
-    let (text, job) = (clingo::render(&lowered, Values::Numbers(vocabulary), None)?, Job::new(executable)?);
+    let datalog = &lowered.program.datalog;
+    let names = clingo::names(&lowered.program.datalog);
+    let text = clingo::render(&lowered, Values::Numbers(vocabulary), None)?;
+    let job = Job::new(executable)?;
     job.write("program.lp", |out| {
         out.write_all(text.as_bytes())?;
         for (query, id) in datalog.answers.iter().enumerate() {
             let terms = (0..datalog[*id].columns.len()).map(|column| format!("X{column}")).collect_vec();
-            let (row, atom) = (terms.join(","), call(&names[id.index()], &terms));
+            let row = terms.join(",");
+            let atom = call(&names[id.index()], &terms);
             writeln!(out, "#show ({query},N) : N = #count {{ ({row}) : {atom} }}.")?;
         }
         inputs(&lowered, data, vocabulary).into_iter().try_for_each(|(id, cells)| {

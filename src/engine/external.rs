@@ -105,7 +105,8 @@ pub(super) fn write_numbers(
     [before, between, after]: [&str; 3],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (mut digits, mut text) = (itoa::Buffer::new(), String::new());
+    let mut digits = itoa::Buffer::new();
+    let mut text = String::new();
     for piece in cells.chunks(arity << 12) {
         text.clear();
         for row in piece.chunks_exact(arity) {

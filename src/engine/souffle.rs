@@ -51,7 +51,8 @@ pub(super) fn run(
     }
     job.verify("conflicts", job.read("conflicts.csv")?.lines().count(), sizes.get("conflicts").copied())?;
     let answers = datalog.answers.par_iter().map(|&id| {
-        let (arity, mut found) = (datalog[id].columns.len(), Found::default());
+        let arity = datalog[id].columns.len();
+        let mut found = Found::default();
         let text = job.read(&(file_stem(datalog, id, values) + ".csv"))?;
         // A last line without its end may be cut inside a number.
         for line in text[..text.rfind('\n').map_or(0, |end| end + 1)].lines() {

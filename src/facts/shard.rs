@@ -222,7 +222,9 @@ mod tests {
 
     #[test]
     fn a_table_of_several_regions_finds_every_text_and_every_twin() {
-        let (mut shard, hasher, mut random) = (Shard::new(), RandomState::default(), fastrand::Rng::with_seed(1));
+        let mut shard = Shard::new();
+        let hasher = RandomState::default();
+        let mut random = fastrand::Rng::with_seed(1);
         let mut first = foldhash::HashMap::default();
         for round in 1..4 {
             let mut twins = Vec::new();

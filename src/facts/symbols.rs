@@ -168,13 +168,15 @@ mod tests {
 
     #[test]
     fn a_text_has_one_value_however_it_came() {
-        let (mut symbols, mut known, mut random) =
-            (Symbols::default(), HashMap::default(), fastrand::Rng::with_seed(1));
+        let mut symbols = Symbols::default();
+        let mut known = HashMap::default();
+        let mut random = fastrand::Rng::with_seed(1);
         for round in 1..60 {
             let mut given = Vec::new();
             for _ in 0..4 {
                 let texts: Vec<_> = (0..random.usize(..400)).map(|_| random.usize(..300 * round).to_string()).collect();
-                let (parts, interner) = (texts.iter().map(String::as_str).collect::<Vec<_>>(), symbols.shared());
+                let parts = texts.iter().map(String::as_str).collect::<Vec<_>>();
+                let interner = symbols.shared();
                 let is_appended = random.bool();
                 let values = if is_appended { interner.append_all(&parts) } else { interner.intern_all(&parts) };
                 given.extend(texts.into_iter().zip(values.unwrap()).map(|(text, value)| (text, value, is_appended)));

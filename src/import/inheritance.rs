@@ -22,7 +22,8 @@ pub(super) fn apply(catalog: &Catalog, entries: &mut [Entry]) {
 
 /// Whether the parent has a primary key, and the heir has the same or none.
 fn has_key_of(heir: &Table, parent: &Table) -> bool {
-    let (key, parent_key) = (&heir.primary_key, &parent.primary_key);
+    let key = &heir.primary_key;
+    let parent_key = &parent.primary_key;
     let is_same = key.len() == parent_key.len() && key.iter().zip(parent_key).all(|(a, b)| same_name(a, b));
     !parent_key.is_empty() && (is_same || key.is_empty())
 }

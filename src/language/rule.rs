@@ -195,7 +195,8 @@ impl Conjunction {
             term
         };
         for (a, b) in pairs {
-            let (a, b) = (resolve(&replacement, a), resolve(&replacement, b));
+            let a = resolve(&replacement, a);
+            let b = resolve(&replacement, b);
             if a != b {
                 let loser = (&a).max(&b).as_variable()?;
                 replacement[loser] = Some(a.min(b));

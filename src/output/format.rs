@@ -131,7 +131,8 @@ impl Separated<'_> {
 fn json(sets: &[&ResultSet], out: &mut dyn Write) -> io::Result<()> {
     write!(out, "{{")?;
     for (number, answer) in sets.iter().enumerate() {
-        let (name, columns) = (serde_json::to_string(&answer.name)?, serde_json::to_string(&answer.columns)?);
+        let name = serde_json::to_string(&answer.name)?;
+        let columns = serde_json::to_string(&answer.columns)?;
         write!(out, "{}\n  {name}: {{\"columns\": {columns}, \"rows\": [", if number > 0 { "," } else { "" })?;
         pieces::write(answer, out, |row, cells, text| {
             text.extend_from_slice(if row > 0 { b",\n    [" } else { b"\n    [" });

@@ -42,7 +42,8 @@ fn with_reasons(outcome: &Outcome) -> (Vec<String>, impl Iterator<Item = Cow<'_,
 }
 
 pub(crate) fn write(outcome: &Outcome, options: &WriteOptions, out: &mut dyn Write) -> io::Result<()> {
-    let ((names, mut rows), marker) = (with_reasons(outcome), csv_field(options.marker()));
+    let (names, mut rows) = with_reasons(outcome);
+    let marker = csv_field(options.marker());
     let (separator, null, unknown, field): (_, _, &str, fn(&str) -> Cow<str>) = match options.format {
         Format::Json => return json(outcome, out),
         Format::Table => {
@@ -110,8 +111,9 @@ pub(crate) fn warnings(outcome: &Outcome, options: &WriteOptions) -> Vec<Diagnos
 
 /// A database with the table `result`. An unknown cell is NULL there, and a last column lists the names of those.
 pub(crate) fn write_database(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
-    let (scratch, (names, rows), mut namer) =
-        (Scratch::new_in(&std::env::temp_dir())?, with_reasons(outcome), Namer::default());
+    let scratch = Scratch::new_in(&std::env::temp_dir())?;
+    let (names, rows) = with_reasons(outcome);
+    let mut namer = Namer::default();
     let names = names.iter().map(String::as_str).chain(["unknown"]).map(|name| namer.fresh(name)).collect_vec();
     let fill = |path: &Path| {
         let connection = rusqlite::Connection::open(path)?;

@@ -21,7 +21,8 @@ pub(crate) fn for_folder(folder: &Path, address: &Path) -> Option<PathBuf> {
     if url(address).is_some() {
         return Some(shown(address).into());
     }
-    let (file, folder) = (address.canonicalize().ok()?, folder.canonicalize().ok()?);
+    let file = address.canonicalize().ok()?;
+    let folder = folder.canonicalize().ok()?;
     let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
     let steps_up = if shared == 0 { 0 } else { folder.components().count() - shared };
     let up = std::iter::repeat_n(std::path::Component::ParentDir, steps_up);

@@ -87,7 +87,8 @@ fn position_of(column: &str, header: &[String]) -> Result<usize, Diagnostic> {
 }
 
 fn require_arity(model: &Model, predicate: RelationId, width: usize) -> Result<(), Diagnostic> {
-    let (name, arity) = (&model[predicate].name, model[predicate].arity);
+    let name = &model[predicate].name;
+    let arity = model[predicate].arity;
     if width == arity {
         return Ok(());
     }

@@ -101,7 +101,8 @@ impl Titles {
                 && columns.clone().any(|other| self.is_named_like(&header[column], other))
         };
         let column = columns.clone().find(is_like_another)?;
-        let (cell, title) = (&header[column], &self.titles[column]);
+        let cell = &header[column];
+        let title = &self.titles[column];
         let message = format!("the column `{cell}` is read as the {title}, though its name suggests otherwise");
         let hint = format!("columns count by position, unless they are called exactly {}", self.titles.join(", "));
         Some(Diagnostic::warning(message).advise(hint))

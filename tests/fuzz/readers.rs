@@ -17,7 +17,8 @@ pub fn read(reader: &str, bytes: &[u8]) -> bool {
         let mut data = Data::new(&COMPANY);
         data.add_paths(paths, options).map(|()| data.warnings().iter().for_each(|warning| drop(warning.to_string())))
     };
-    let (mut options, is_odd) = (LoadOptions::default(), bytes.len() % 2 == 1);
+    let mut options = LoadOptions::default();
+    let is_odd = bytes.len() % 2 == 1;
     let result = match reader {
         "schema" => Schema::read(file("s.eer", bytes))
             .or_else(|error| Schema::read_dependencies(file("d", bytes)).map_err(|_| error))

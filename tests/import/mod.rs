@@ -190,7 +190,8 @@ fn a_dump_that_cannot_be_trusted_is_refused() {
 
 #[test]
 fn damaged_dumps_never_panic() {
-    let (folder, mut rng) = (Folder::with(&[]), fastrand::Rng::with_seed(5));
+    let folder = Folder::with(&[]);
+    let mut rng = fastrand::Rng::with_seed(5);
     let mut options = eer2dl::ImportOptions::default();
     options.force = true;
     let mut imported = 0;

@@ -10,8 +10,10 @@ use crate::support::in_parallel;
 use crate::support::relational::{Names, fill, lose, tables};
 
 fn check(seed: u64) -> usize {
-    let (folder, mut rng) = (Folder::with(&[]), fastrand::Rng::with_seed(seed));
-    let (database, tables) = (rusqlite::Connection::open(folder.path("d.db")).unwrap(), tables(&mut rng));
+    let folder = Folder::with(&[]);
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let database = rusqlite::Connection::open(folder.path("d.db")).unwrap();
+    let tables = tables(&mut rng);
     fill(&database, &tables, &mut rng);
     let has_holes = seed % 2 == 1;
     if has_holes {
@@ -34,7 +36,9 @@ fn check(seed: u64) -> usize {
     }
     let text = pairs.iter().enumerate().map(|(number, (_, body))| format!("q{number}(X, Y) :- {body}.\n")).join("");
     let program = Program::compile(&Queries::parse(&schema, &text).unwrap()).unwrap();
-    let (mut data, mut options, mut run) = (Data::new(&schema), LoadOptions::default(), RunOptions::default());
+    let mut data = Data::new(&schema);
+    let mut options = LoadOptions::default();
+    let mut run = RunOptions::default();
     (options.mapping, run.engine) =
         (Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap()), eer2dl::Engine::Builtin);
     data.add_paths([folder.path("d.db")], &options).unwrap();

@@ -125,12 +125,14 @@ fn mariadb_has_the_catalog_and_the_rows_that_we_find() {
 fn a_live_database_is_read_over_tls_and_its_password_is_written_nowhere() {
     let Some(server) = Server::postgres("secure") else { return };
     server.run("create table t (id int primary key); insert into t values (1);");
-    let (folder, certificate) = (Folder::with(&[]), std::env::var("EER2DL_POSTGRES_CERTIFICATE").unwrap());
+    let folder = Folder::with(&[]);
+    let certificate = std::env::var("EER2DL_POSTGRES_CERTIFICATE").unwrap();
     let import = |url: &str| {
         Done::of(folder.command(BINARY).args(["import", url, "-o", "out", "--force"]).env_remove("PGPASSWORD"))
     };
     let with = |password: &str| server.url().replace('@', &format!(":{password}@"));
-    let (right, verified) = (with("s3cret%2Fp%40ss"), format!("?sslmode=verify-full&sslrootcert={certificate}"));
+    let right = with("s3cret%2Fp%40ss");
+    let verified = format!("?sslmode=verify-full&sslrootcert={certificate}");
     let done = import(&format!("{right}{verified}")).ok().says(&["kept 1 of 1 tables"]);
     assert!(!(done.err + &folder.read("out/mapping.toml")).contains("s3cret"));
     assert_eq!(answers(&folder, "q(X) :- t(X).", ""), "X t/1");

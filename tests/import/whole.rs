@@ -215,7 +215,8 @@ fn a_trigger_that_is_off_and_a_rule_under_copy_change_no_rows() {
         create function f() returns trigger as $$ begin new.id = 2; return new; end $$ language plpgsql;";
     let trigger = "create trigger tr before insert on t for each row execute procedure f();";
     let rule = "create rule r as on insert to t do instead insert into u values (1);";
-    let (insert, copy) = ("insert into t values (1);", "copy t from stdin;\n1\n\\.\n");
+    let insert = "insert into t values (1);";
+    let copy = "copy t from stdin;\n1\n\\.\n";
     for (statements, is_read) in [
         ([trigger, "alter table t disable trigger all;", insert], true),
         ([trigger, "alter table only t disable trigger tr;", copy], true),

@@ -53,10 +53,8 @@ fn a_rewritten_query_gives_what_sqlite_gives_if_it_meets_no_unknown_cell() {
     let common = "create view b2 as select 1 union select 5;";
     let hidden = "drop view home; alter table ship rename to ship0; alter table port rename to port0;
         create view ship as select * from ship0 where not is_unknown(name); create view port as select * from port0 where not is_unknown(name);";
-    let (ours, plain) = (
-        with_database(&format!("{FLEET}{hidden}{common}")),
-        with_database(&(FLEET.replace(" references ship", "").replace(" references port", "") + common)),
-    );
+    let ours = with_database(&format!("{FLEET}{hidden}{common}"));
+    let plain = with_database(&(FLEET.replace(" references ship", "").replace(" references port", "") + common));
     let mut wrong = String::new();
     for sql in QUERIES.lines().filter(|line| !line.is_empty()) {
         let [ours, plain] = [&ours, &plain].map(|folder| {

@@ -24,7 +24,8 @@ impl Join {
     fn random(all: &[Table], rng: &mut Rng) -> Self {
         let mut join = Self { tables: vec![rng.usize(..all.len())], links: Vec::new(), outputs: Vec::new() };
         for _ in 0..rng.usize(..4) {
-            let (row, new) = (rng.usize(..join.tables.len()), join.tables.len());
+            let row = rng.usize(..join.tables.len());
+            let new = join.tables.len();
             let keys = all.iter().enumerate().flat_map(|(child, own)| {
                 own.foreign_keys.iter().enumerate().map(move |(link, key)| (child, link, key.1))
             });
@@ -76,18 +77,19 @@ fn plain(folder: &Folder, file: &str, sql: &str) -> Bag {
 
 /// Returns how many rows were added, and how many results were compared with partial answers.
 fn check(seed: u64) -> [usize; 2] {
-    let (folder, mut rng, mut counts) = (Folder::with(&[]), Rng::with_seed(seed), [0; 2]);
-    let (database, all) = (rusqlite::Connection::open(folder.path("d.db")).unwrap(), tables(&mut rng));
+    let folder = Folder::with(&[]);
+    let mut rng = Rng::with_seed(seed);
+    let mut counts = [0; 2];
+    let database = rusqlite::Connection::open(folder.path("d.db")).unwrap();
+    let all = tables(&mut rng);
     fill(&database, &all, &mut rng);
     all.iter()
         .for_each(|own| database.execute_batch(&format!("create view v{0} as select * from {0}", own.name)).unwrap());
     std::fs::copy(folder.path("d.db"), folder.path("whole.db")).unwrap();
     lose(&database, &all, &mut rng);
     let schema = eer2dl::import(folder.path("d.db"), folder.path("out"), &Default::default()).unwrap();
-    let (names, data) = (
-        Names { tables: &all, schema: schema.text().into() },
-        Database::open(folder.path("d.db"), &Default::default()).unwrap().data().unwrap(),
-    );
+    let names = Names { tables: &all, schema: schema.text().into() };
+    let data = Database::open(folder.path("d.db"), &Default::default()).unwrap().data().unwrap();
     let ours = |source: &str, sql: &str| -> Bag {
         let rows = query(&folder, source, sql).unwrap_or_else(|error| panic!("seed {seed}: {sql}\n{error}"));
         assert!(rows.is_certain());
@@ -95,9 +97,13 @@ fn check(seed: u64) -> [usize; 2] {
     };
     for _ in 0..4 {
         let join = Join::random(&all, &mut rng);
-        let (rows, body) = (join.tables.len(), join.sql(&all, join.tables.len(), "T"));
-        let (sql, place) = (format!("select {body}"), format!("seed {seed}: select {body}"));
-        let (found, truth, left) = (ours("d.db", &sql), plain(&folder, "whole.db", &sql), plain(&folder, "d.db", &sql));
+        let rows = join.tables.len();
+        let body = join.sql(&all, join.tables.len(), "T");
+        let sql = format!("select {body}");
+        let place = format!("seed {seed}: select {body}");
+        let found = ours("d.db", &sql);
+        let truth = plain(&folder, "whole.db", &sql);
+        let left = plain(&folder, "d.db", &sql);
         assert_eq!(ours("whole.db", &sql), truth, "{place}");
         assert!(
             left.iter().counts().iter().all(|(row, &count)| found.iter().filter(|own| own == row).count() >= count),
@@ -114,10 +120,11 @@ fn check(seed: u64) -> [usize; 2] {
         let distinct = ours("d.db", &format!("select distinct {body}"));
         assert_eq!(ours("d.db", &format!("select * from (select distinct {body})")), distinct, "{place}");
         if let Some(last) = join.links.last().filter(|_| join.outputs.iter().all(|(row, _)| row + 1 < rows)) {
-            let (mut sides, start) =
-                (join.sides(&all, last), format!("select distinct {}", join.sql(&all, rows - 1, "T")));
+            let mut sides = join.sides(&all, last);
+            let start = format!("select distinct {}", join.sql(&all, rows - 1, "T"));
             sides.rotate_left(usize::from(last.0 + 1 == rows));
-            let ([outer, inner], table) = (sides, format!("t{} r{}", join.tables[rows - 1], rows - 1));
+            let [outer, inner] = sides;
+            let table = format!("t{} r{}", join.tables[rows - 1], rows - 1);
             for test in [
                 format!("({outer}) in (select {inner} from {table})"),
                 format!("exists (select 1 from {table} where ({inner}) = ({outer}))"),

@@ -146,8 +146,8 @@ fn a_result_is_certain_only_if_more_rows_could_not_change_it() {
 
 #[test]
 fn what_cannot_be_given_its_meaning_is_refused_by_name_but_only_with_holes() {
-    let (holes, whole) =
-        (with_database(FLEET), with_database(&format!("{FLEET} delete from trip; delete from ship where id = 4;")));
+    let holes = with_database(FLEET);
+    let whole = with_database(&format!("{FLEET} delete from trip; delete from ship where id = 4;"));
     for (sql, name) in [
         ("select count(*) over (order by built range 1 preceding) from ship", "RANGE"),
         ("select 1 from port where (1, 2) = (select id, built from ship)", "row value"),

@@ -163,7 +163,8 @@ fn foreign_keys_and_nulls_can_be_declared() {
     let folder = with_database(
         "create table p (id int, v); create table c (p not null); insert into p values (1, 'a'); insert into c values (1), (2), (0), (0.0);",
     );
-    let (sql, keys) = ("select c.p, v from c join p on id = c.p order by 1", "--foreign-key c.p=p.id --null 0");
+    let sql = "select c.p, v from c join p on id = c.p order by 1";
+    let keys = "--foreign-key c.p=p.id --null 0";
     run(&folder, "d.db", sql, "").ok().says(&["declares no foreign key", "--foreign-key"]);
     folder.run(&format!("import d.db -o out {keys}")).ok().says(&["1 of 1 foreign keys"]);
     for (source, flags) in [("d.db", keys), ("out", "")] {
@@ -198,7 +199,8 @@ fn a_condition_that_postgres_reads_differently_gets_a_warning() {
     let script =
         "create table public.t (id serial, at timestamp, day date, ok boolean, price numeric(8, 2), name text);
         insert into t values (1, '2020-01-02', '2020-01-02', true, 1.60, 'Äb');";
-    let (folder, server) = (Folder::with(&[("d.sql", script)]), Server::postgres("differences"));
+    let folder = Folder::with(&[("d.sql", script)]);
+    let server = Server::postgres("differences");
     server.iter().for_each(|server| drop(server.run(script)));
     // PostgreSQL finds the row with each. We find it, or else give this warning.
     for (condition, warning) in [

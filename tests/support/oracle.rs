@@ -104,7 +104,8 @@ impl<'a> Chase<'a> {
             let mut first = HashMap::new();
             for row in &self.facts[*predicate] {
                 for (&a, &b) in first.entry(project(row, key)).or_insert(row).iter().zip(row) {
-                    let (a, b) = (resolve(&replacement, a), resolve(&replacement, b));
+                    let a = resolve(&replacement, a);
+                    let b = resolve(&replacement, b);
                     if a != b {
                         self.has_failed |= a.max(b) < CONSTANTS;
                         self.has_merged |= a.max(b) >= CONSTANTS;

@@ -49,7 +49,8 @@ impl Case {
 
     /// The same case, with more of each rule's variables in its head.
     pub fn partial(seed: u64) -> Self {
-        let (mut case, mut rng) = (Self::new(seed), Rng::with_seed(seed));
+        let mut case = Self::new(seed);
+        let mut rng = Rng::with_seed(seed);
         for rules in case.queries.iter_mut().rev().take(10) {
             let more = rng.usize(..4);
             for (head, body) in rules {
@@ -114,16 +115,20 @@ impl Case {
 
     /// Wide relationships with many keys and permutations make tuples collapse, the hardest corner.
     fn draw_schema(&mut self, rng: &mut Rng, is_plain: bool) {
-        let (entities, relationships) = (rng.usize(2..10), rng.usize(1..6));
+        let entities = rng.usize(2..10);
+        let relationships = rng.usize(1..6);
         let width = [2, 2, 2, 3, 3, 4][rng.usize(..6)];
         // So many keys and demands among four columns would pass the limit on steps.
         let least = if width < 4 && rng.bool() { 0.35 } else { 0.0 };
-        let (demands, keys, isa) = (least + rng.f64() * 0.6, least + rng.f64() * 0.6, rng.usize(1..4));
+        let demands = least + rng.f64() * 0.6;
+        let keys = least + rng.f64() * 0.6;
+        let isa = rng.usize(1..4);
         self.arity = vec![1; entities];
         self.arity.extend((0..relationships).map(|_| if rng.f64() < 0.8 { width } else { 2 }));
         let mut lines = (0..entities).map(|entity| format!("entity P{entity}")).collect_vec();
         for _ in 0..rng.usize(..entities) {
-            let (sub, sup) = (rng.usize(..entities), rng.usize(..entities));
+            let sub = rng.usize(..entities);
+            let sup = rng.usize(..entities);
             lines[sub] += &format!(" isa: P{sup}");
             self.inclusions.push((sub, vec![0], sup, vec![0]));
         }
@@ -145,7 +150,8 @@ impl Case {
                 }
             }
             for _ in 0..rng.usize(..=isa) {
-                let (sup, mut to) = (self.like(rng, relation), (0..among.len()).collect_vec());
+                let sup = self.like(rng, relation);
+                let mut to = (0..among.len()).collect_vec();
                 if rng.f64() < 0.6 {
                     rng.shuffle(&mut to);
                 }
@@ -188,7 +194,8 @@ impl Case {
     }
 
     fn draw_rule(&self, rng: &mut Rng, columns: usize) -> (Vec<usize>, Vec<Atom>) {
-        let (mut body, mut variables) = (Vec::new(), 0);
+        let mut body = Vec::new();
+        let mut variables = 0;
         for _ in 0..rng.usize(1..6) {
             let predicate = rng.usize(..self.arity.len()).max(rng.usize(..self.arity.len()));
             let joined = rng.usize(..self.arity[predicate]);

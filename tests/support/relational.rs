@@ -113,7 +113,8 @@ impl Names<'_> {
 
     /// Atoms that say that `to` is the parent of `row` by one foreign key.
     pub fn step(&self, table: usize, link: usize, row: &str, to: &str) -> String {
-        let (name, columns) = (&self.tables[table].name, self.tables[table].foreign_keys[link].0.join("_"));
+        let name = &self.tables[table].name;
+        let columns = self.tables[table].foreign_keys[link].0.join("_");
         match [format!("{name}_{columns}_ref"), format!("{name}_{columns}")]
             .iter()
             .find(|own| self.has("relationship", own))

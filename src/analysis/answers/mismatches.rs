@@ -16,7 +16,8 @@ use crate::language::schema::{Kind, RelationId};
 
 /// A query of its own finds the values that reach each comparison, so the count is the same on every engine.
 pub(crate) fn warnings(program: &Compiled, data: &Facts) -> Result<Vec<Diagnostic>> {
-    let (mut searches, mut labels) = (Vec::new(), Vec::new());
+    let mut searches = Vec::new();
+    let mut labels = Vec::new();
     for (query, rule) in program.queries.iter().flat_map(|query| query.rules.iter().map(move |rule| (query, rule))) {
         for test in &rule.tests {
             let Test::Compare(left, Operator { by_kind: true, .. }, right) = test else { continue };

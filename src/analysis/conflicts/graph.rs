@@ -70,9 +70,12 @@ impl Grounder<'_, '_> {
 
     /// The rules that lead back from `root` through tuples, as far as the next frontier.
     fn nearby(&mut self, root: Fact) -> Result<Derivations> {
-        let (mut rules, mut pending, mut seen) = (Vec::new(), vec![root], HashSet::from_iter([root]));
+        let mut rules = Vec::new();
+        let mut pending = vec![root];
+        let mut seen = HashSet::from_iter([root]);
         while let Some(head) = pending.pop() {
-            let (first, mut spent) = (rules.len(), self.budget.spend(GROUNDING));
+            let first = rules.len();
+            let mut spent = self.budget.spend(GROUNDING);
             self.evaluation.derivations(head, |tables, _, body| {
                 let is_open = |fact: &&Fact| {
                     self.settled.is_none_or(|settled| {
@@ -99,7 +102,8 @@ impl Grounder<'_, '_> {
     /// Drops the rules that need a tuple which only `root` can give. No shortest proof of `root`
     /// uses them, and along a chain of keys they would tie every fact to all before it.
     fn without_circles(&self, root: Fact, mut open: Derivations) -> Result<Derivations> {
-        let (mut grounded, mut usable) = (HashSet::default(), Vec::new());
+        let mut grounded = HashSet::default();
+        let mut usable = Vec::new();
         loop {
             self.budget.spend(4 * open.len())?;
             let before = usable.len();
@@ -119,7 +123,9 @@ impl Grounder<'_, '_> {
             }
         }
         usable.sort_by_key(|&(head, _)| head);
-        let (mut kept, mut pending, mut seen) = (Vec::new(), vec![root], HashSet::from_iter([root]));
+        let mut kept = Vec::new();
+        let mut pending = vec![root];
+        let mut seen = HashSet::from_iter([root]);
         while let Some(head) = pending.pop() {
             for rule in usable[usable.partition_point(|rule| rule.0 < head)..].iter().take_while(|rule| rule.0 == head)
             {

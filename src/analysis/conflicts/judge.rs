@@ -17,10 +17,12 @@ pub(super) fn ground_doubtful_answers(
     safe: &Evaluation,
     budget: &Budget,
 ) -> Result<(Graph, Vec<Vec<NodeId>>)> {
-    let (mut graph, mut candidates) = (Graph::default(), Vec::new());
+    let mut graph = Graph::default();
+    let mut candidates = Vec::new();
     for &relation in &whole.program.answers {
         budget.restart();
-        let (all, sure) = (&whole.tables[relation.index()], &safe.tables[relation.index()]);
+        let all = &whole.tables[relation.index()];
+        let sure = &safe.tables[relation.index()];
         let rows = (0..all.len()).filter(|&row| !sure.contains(all.row(row))).collect_vec();
         let mut grounder = Grounder { evaluation: whole, settled: Some(&safe.tables), budget };
         candidates.push(rows.into_iter().map(|row| graph.add(Fact::new(relation, row), &mut grounder)).try_collect()?);
@@ -103,8 +105,8 @@ impl<'a> Judge<'a> {
         let cone = Graph::reach([goal], self.budget, |node| self.graph.premises(node))?;
         let left_out =
             cone.into_iter().filter_map(|node| self.input(node)).filter(|&fact| !repair[fact]).take(most).collect_vec();
-        let (mut kept, mut scratch) =
-            (State::new(self.conflicts, self.budget), State::new(self.conflicts, self.budget));
+        let mut kept = State::new(self.conflicts, self.budget);
+        let mut scratch = State::new(self.conflicts, self.budget);
         kept.admit(self.conflicts.given().filter(|&fact| repair[fact]))?;
         let mut facts = Vec::new();
         for fact in left_out {
@@ -140,7 +142,8 @@ impl<'a> Judge<'a> {
 
     /// "The facts lead to none of the goals": each rule behind them as an implication, and the goals false.
     fn avoiding(&self, goals: &[NodeId]) -> Result<Formula> {
-        let (graph, mut formula) = (self.graph, Formula::new());
+        let graph = self.graph;
+        let mut formula = Formula::new();
         let cone = Graph::reach(goals.iter().copied(), self.budget, |node| {
             graph.premises(node).filter(|&premise| !self.certain.holds(premise))
         })?;

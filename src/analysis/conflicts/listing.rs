@@ -69,7 +69,9 @@ struct Tracer<'p> {
 
 impl<'p> Tracer<'p> {
     fn trace(&mut self, violated: &[Violated<'p>], grounder: &mut Grounder) -> Result<()> {
-        let (mut graph, mut check_of_group, mut queue) = (Graph::default(), Vec::new(), Vec::new());
+        let mut graph = Graph::default();
+        let mut check_of_group = Vec::new();
+        let mut queue = Vec::new();
         for (number, (check, violations)) in violated.iter().enumerate() {
             let added = graph.add_violations(check, &violations[..violations.len().min(MOST_TRACED)], grounder)?;
             check_of_group.resize(graph.groups.len(), *check);
@@ -77,7 +79,8 @@ impl<'p> Tracer<'p> {
         }
         // The constraints take turns, so that each gets some of the budget.
         queue.sort_by_key(|&(rank, ..)| rank);
-        let (mut everything, mut state) = (State::new(&graph, grounder.budget), State::new(&graph, grounder.budget));
+        let mut everything = State::new(&graph, grounder.budget);
+        let mut state = State::new(&graph, grounder.budget);
         everything.force(graph.given())?;
         let mut known = HashSet::default();
         for (_, number, (group, nodes)) in queue {
@@ -92,7 +95,8 @@ impl<'p> Tracer<'p> {
                 let (group, nodes) =
                     state.force(causes.iter().copied())?.into_iter().max_by_key(directness).unwrap_or((group, nodes));
                 state.undo(0);
-                let (check, clash) = (check_of_group[group], facts(&nodes));
+                let check = check_of_group[group];
+                let clash = facts(&nodes);
                 self.broken.entry(check.dependency).or_default().conflicts.push(Conflict {
                     check,
                     clash: [clash[0], clash[1]],

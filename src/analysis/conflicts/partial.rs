@@ -37,7 +37,8 @@ pub(super) fn decide(data: &Facts, safe: Evaluation, doubt: &Doubt, budget: &Bud
     let sample = judge.state_in(&doubt.samples[0])?;
     let decide = |(id, goals): (&RelationId, Vec<NodeId>)| {
         judge.restart();
-        let (safe, unknown) = (&safe.tables[id.index()], whole.vocabulary.unknown());
+        let safe = &safe.tables[id.index()];
+        let unknown = whole.vocabulary.unknown();
         let rows = goals.iter().map(|&goal| whole.values(graph.nodes[goal].fact)).collect_vec();
         if safe.arity == 0 {
             let holds = safe.len() > 0 || !goals.is_empty() && judge.is_any_certain(&goals)?;
@@ -49,8 +50,8 @@ pub(super) fn decide(data: &Facts, safe: Evaluation, doubt: &Doubt, budget: &Bud
             goals.iter().zip(&rows).filter(|(goal, _)| sample.holds(**goal)).map(|(_, row)| row.to_vec()).collect();
         let descent = Descent::new(&goals, &rows, safe.arity, unknown);
         let certain = descent.most_filled(&descent.certain_below(start, safe, &mut judge, budget)?);
-        let (candidates, kept) =
-            (descent.most_filled(&rows.concat()), Table::new(safe.arity, &certain, whole.vocabulary.bound())?);
+        let candidates = descent.most_filled(&rows.concat());
+        let kept = Table::new(safe.arity, &certain, whole.vocabulary.bound())?;
         let withheld = descent.uncovered(&candidates, &kept);
         Ok((Found::of(certain.clone(), safe.arity), Found::of(withheld, safe.arity)))
     };
@@ -122,7 +123,9 @@ impl<'a> Descent<'a> {
         judge: &mut Judge,
         budget: &Budget,
     ) -> Result<Vec<Value>> {
-        let (mut pending, mut seen, mut found) = (start.clone(), start, Vec::new());
+        let mut pending = start.clone();
+        let mut seen = start;
+        let mut found = Vec::new();
         while !pending.is_empty() {
             budget.spend(safe.len())?;
             let round = self.uncovered(&std::mem::take(&mut pending).into_iter().flatten().collect_vec(), safe);

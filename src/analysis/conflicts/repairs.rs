@@ -109,7 +109,8 @@ fn with_safe_facts<T>(
     let filtered = without(data, whole, &doubt.doubtful);
     let cells: Vec<&[Value]> =
         filtered.iter().zip(data.cells()).map(|(filtered, all)| filtered.as_deref().unwrap_or(all)).collect();
-    let (program, vocabulary) = (whole.program, whole.vocabulary);
+    let program = whole.program;
+    let vocabulary = whole.vocabulary;
     let mut safe = Evaluation::run(program, vocabulary, &cells)?;
     if is_partial {
         let staged = with_stages(&mut safe, |_| true)?;
@@ -129,7 +130,8 @@ fn with_safe_facts<T>(
 
 /// The program with the long rules of some queries cut into stages, if it has any such rule.
 fn with_stages(evaluation: &mut Evaluation, is_wanted: impl Fn(usize) -> bool) -> Result<Option<Datalog>> {
-    let (program, mut staged) = (evaluation.program, None);
+    let program = evaluation.program;
+    let mut staged = None;
     for (position, rule) in program.rules.iter().enumerate() {
         if matches!(rule.section, Section::Query(query) if is_wanted(query)) && needs_stages(&rule.clause) {
             cut_into_stages(

@@ -92,7 +92,8 @@ impl Describer<'_> {
     }
 
     fn diagnostic(&self, id: DependencyId, broken: &Broken) -> Diagnostic {
-        let (model, total) = (&self.data.model, broken.conflicts.len() + broken.untraced);
+        let model = &self.data.model;
+        let total = broken.conflicts.len() + broken.untraced;
         let message =
             format!("{} with line {}: {}", counted(total, "conflict"), model[id].span.line, model.sentence(id));
         let mut details = Vec::new();
@@ -114,7 +115,8 @@ impl Describer<'_> {
                 _ => format!("{}, from{causes}", self.clash(conflict)),
             });
         }
-        let (unlisted, error) = (total - details.len(), model.source.error(model[id].span, message));
+        let unlisted = total - details.len();
+        let error = model.source.error(model[id].span, message);
         if unlisted == 0 {
             return error.notes(details);
         }

@@ -137,7 +137,8 @@ impl<'a> State<'a> {
         if facts.len() <= 1 {
             return Ok(facts.to_vec());
         }
-        let ((first, second), mark) = (facts.split_at(facts.len() / 2), self.mark());
+        let (first, second) = facts.split_at(facts.len() / 2);
+        let mark = self.mark();
         if !self.admit(first.iter().copied())? {
             return self.minimal(first);
         }

@@ -55,7 +55,8 @@ impl Matcher<'_> {
 
     fn extend(&mut self, order: &[usize], binding: &[Option<Individual>]) -> Result<bool> {
         let Some((&position, rest)) = order.split_first() else { return Ok(true) };
-        let (atom, chase) = (&self.rule.body[position], self.chase);
+        let atom = &self.rule.body[position];
+        let chase = self.chase;
         let value = |term: &Term| {
             term.as_variable().map_or_else(|| chase.constant(term.as_constant()?), |variable| binding[variable])
         };

@@ -55,7 +55,8 @@ pub(super) fn build(data: &Facts, rules: &[Conjunction], support: &Support) -> R
 }
 
 fn chase_until_match<'a>(mut chase: Chase<'a>, rules: &[Conjunction]) -> Result<Option<(Chase<'a>, Vec<FactId>)>> {
-    let (budget, mut steps) = (Budget::new(limits::LISTING_STEPS), 0_usize);
+    let budget = Budget::new(limits::LISTING_STEPS);
+    let mut steps = 0_usize;
     loop {
         let has_applied = chase.step(usize::MAX)?;
         steps += 1;
@@ -196,7 +197,8 @@ impl<'a> Narrator<'a> {
     }
 
     fn add_step(&mut self, event: Event, from: Vec<usize>) {
-        let (chase, model) = (self.chase, &self.data.model);
+        let chase = self.chase;
+        let model = &self.data.model;
         let (statement, dependency) = match event {
             Event::Merge(merge) => {
                 let merge = &chase.merges[merge];
@@ -236,7 +238,8 @@ impl<'a> Narrator<'a> {
     /// A constant, or "some Dept", "some Dept #2" and so on.
     fn name(&mut self, individual: Individual) -> String {
         let Some(fresh) = self.chase.fresh(individual) else { return constant(&self.chase.constants[individual]) };
-        let (invention, model) = (self.chase.inventions[fresh], &self.data.model);
+        let invention = self.chase.inventions[fresh];
+        let model = &self.data.model;
         let name = self.names.entry(individual).or_insert_with(|| {
             let kind = model.column_titles(model[invention.dependency].form.relations()[1])[invention.column];
             match self.kinds.entry(kind).and_modify(|count| *count += 1).or_insert(1) {

@@ -22,7 +22,9 @@ struct Attempt<'a> {
 
 impl<'a> Attempt<'a> {
     fn new(rule: &'a Conjunction) -> Self {
-        let (mut steps, mut tests, mut bound) = (Vec::new(), rule.tests.iter().collect_vec(), Vec::new());
+        let mut steps = Vec::new();
+        let mut tests = rule.tests.iter().collect_vec();
+        let mut bound = Vec::new();
         for position in order_from(rule, None, &Default::default()) {
             steps.push(Either::Left(&rule.body[position]));
             bound.extend(rule.body[position].variables());
@@ -48,7 +50,8 @@ pub(super) fn explain(data: &Facts, goal: &Goal) -> Result<Report> {
     let model = &*data.model;
     let ordered = goal.rules.iter().flat_map(|(_, bound)| bound).map(Attempt::new).collect_vec();
     let mut stops = ordered.iter().zip(certain_prefixes(data, &ordered)?);
-    let (mut text, mut rules) = (format!("{} is not certain.\n", goal.text), Vec::new());
+    let mut text = format!("{} is not certain.\n", goal.text);
+    let mut rules = Vec::new();
     for (written, bound) in &goal.rules {
         let source = written.show_rule(model, &goal.name);
         text += &format!("In {source}\n");

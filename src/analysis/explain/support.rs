@@ -27,7 +27,8 @@ impl Support {
 
 pub(super) fn find(evaluation: &mut Evaluation, goal: Fact) -> Result<Support> {
     let mut support = Support { facts: Vec::new(), cited: BTreeSet::new() };
-    let (mut pending, mut seen) = (vec![goal], HashSet::from_iter([goal]));
+    let mut pending = vec![goal];
+    let mut seen = HashSet::from_iter([goal]);
     while let Some(fact) = pending.pop() {
         if evaluation.is_given(fact) {
             support.facts.push((fact.relation, evaluation.position_in_data(fact)));

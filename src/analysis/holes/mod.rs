@@ -122,12 +122,17 @@ struct Surveyor<'a> {
 
 impl Surveyor<'_> {
     fn inclusion(&mut self, id: DependencyId, inclusion: &Inclusion) -> Result<()> {
-        let (model, evaluation) = (&self.data.model, &mut self.evaluation);
+        let model = &self.data.model;
+        let evaluation = &mut self.evaluation;
         let is_unknown = model[id].origin.invents();
         let [sub, sup] = [inclusion.sub, inclusion.sup].map(|id| &evaluation.tables[id.index()]);
-        let (total, has_derived) = (sub.len(), sup.len() > sup.given);
+        let total = sub.len();
+        let has_derived = sup.len() > sup.given;
         // Each hole, and the first fact that calls for it.
-        let (mut holes, mut seen, mut callers, mut values) = (Vec::new(), HashSet::default(), 0, Vec::new());
+        let mut holes = Vec::new();
+        let mut seen = HashSet::default();
+        let mut callers = 0;
+        let mut values = Vec::new();
         let (columns, sources): (Vec<_>, Vec<_>) = inclusion.to.iter().zip(&inclusion.from).sorted().unzip();
         for caller in (0..total).take_while(|_| is_unknown || has_derived).map(|row| Fact::new(inclusion.sub, row)) {
             interrupt::check()?;
@@ -164,7 +169,8 @@ impl Surveyor<'_> {
         let table = &self.evaluation.tables[predicate.index()];
         let facts = (table.given..table.len()).map(|row| Fact::new(predicate, row));
         let holes = facts.filter(|fact| !self.explained.contains(fact)).map(|fact| (fact, fact)).collect_vec();
-        let (name, share) = (self.data.model[predicate].name.clone(), (holes.len(), table.len()));
+        let name = self.data.model[predicate].name.clone();
+        let share = (holes.len(), table.len());
         self.add(
             Gap {
                 name,

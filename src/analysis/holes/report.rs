@@ -25,8 +25,8 @@ impl Gap {
 
     /// The hole as an atom, with `?` for what is unknown.
     fn atom(&self, model: &Model, example: &Example) -> String {
-        let (predicate, cells) =
-            (&model[self.predicate], example.values.iter().map(|value| constant(value)).collect_vec());
+        let predicate = &model[self.predicate];
+        let cells = example.values.iter().map(|value| constant(value)).collect_vec();
         match self.dependency.and_then(|id| model[id].inclusion()).filter(|_| self.is_unknown) {
             Some(demand) => call(&predicate.name, demand.image(&cells, predicate.arity, |_| "?".into())),
             None => call(&predicate.name, cells),
@@ -39,7 +39,8 @@ impl Gap {
 
     fn text(&self, model: &Model) -> String {
         let about = self.dependency.map_or(self.predicate, |id| model[id].form.relations()[0]);
-        let (what, (part, whole)) = (if self.is_unknown { "unknown" } else { "implied" }, self.share);
+        let what = if self.is_unknown { "unknown" } else { "implied" };
+        let (part, whole) = self.share;
         let share = format!("{} of {} {} ({})", grouped(part), grouped(whole), model[about].name, self.percent());
         let mut text = format!("{}: {} {what}, for {share}\n", self.name, grouped(self.count));
         text.extend(
@@ -110,7 +111,8 @@ pub(crate) fn summary(survey: &Survey) -> Report {
 
 /// Every hole of one name. The survey must have been asked for it.
 pub(crate) fn list(survey: &Survey, name: &str) -> Result<Report> {
-    let (model, name) = (&*survey.model, name.to_lowercase());
+    let model = &*survey.model;
+    let name = name.to_lowercase();
     let of_constraints =
         model.numbered_dependencies().filter_map(|(id, dependency)| Some(name_of(model, id, dependency.inclusion()?)));
     let names = of_constraints.chain(model.names().map(String::from)).collect_vec();

@@ -165,7 +165,8 @@ fn decode_strictly(file: &str, bytes: &[u8], encoding: Charset) -> Result<String
 fn unmarked_utf16(bytes: &[u8]) -> Option<Charset> {
     let sample = &bytes[..bytes.len().min(4096)];
     let zeros_from = |start: usize| sample.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even_zeros, odd_zeros) = (zeros_from(0), zeros_from(1));
+    let even_zeros = zeros_from(0);
+    let odd_zeros = zeros_from(1);
     let units = sample.len() / 2;
     let is_utf16 = bytes.len().is_multiple_of(2) && units > 1 && even_zeros.abs_diff(odd_zeros) * 3 > units;
     is_utf16.then_some(if odd_zeros > even_zeros { UTF_16LE } else { UTF_16BE })

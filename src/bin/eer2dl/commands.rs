@@ -85,7 +85,8 @@ fn run(args: &args::Run, console: &Console) -> Done {
         console.note(format_args!("engine: {}", answers.engine()));
     }
     if options.on_conflict == OnConflict::Repairs {
-        let (facts, withheld) = (answers.repaired().facts_in_conflict, answers.repaired().answers_withheld);
+        let facts = answers.repaired().facts_in_conflict;
+        let withheld = answers.repaired().answers_withheld;
         console.note(format_args!("facts in conflict: {facts}; answers withheld: {withheld}"));
     }
     console.report(answers.warnings());

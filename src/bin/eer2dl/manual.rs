@@ -111,7 +111,8 @@ fn write_command(command: &clap::Command, out: &mut dyn Write) -> io::Result<()>
         command.get_subcommands().try_for_each(|own| write_command(own, out))?;
         return write_examples(command, out);
     }
-    let (page, mut sections) = (Man::new(command.clone()), Vec::new());
+    let page = Man::new(command.clone());
+    let mut sections = Vec::new();
     page.render_description_section(&mut sections)?;
     page.render_synopsis_section(&mut sections)?;
     page.render_options_section(&mut sections)?;

@@ -248,7 +248,8 @@ impl<'a> Chase<'a> {
             if !std::mem::replace(&mut fact.is_retired, true) {
                 let row =
                     fact.row.iter().map(|&individual| if individual == replaced { by } else { individual }).collect();
-                let (relation, level) = (fact.relation, fact.level);
+                let relation = fact.relation;
+                let level = fact.level;
                 self.add(relation, row, level, Cause::Merge(self.merges.len() - 1, old))?;
             }
         }

@@ -33,7 +33,8 @@ fn copied(rule: &Rule) -> Option<Vec<usize>> {
 }
 
 pub(crate) fn only_checked(program: &Datalog) -> HashMap<RelationId, CheckedUse> {
-    let (needed, by_head) = (program.needed(), program.rules_by_head());
+    let needed = program.needed();
+    let by_head = program.rules_by_head();
     // What a check depends on through some rule is needed in full, to trace its conflicts.
     let mut is_traced = FixedBitSet::with_capacity(program.relations.len());
     let mut pending = program.checks.iter().map(|check| check.relation).collect_vec();

@@ -20,7 +20,9 @@ pub(crate) fn warnings(model: &Model, program: &Datalog) -> Vec<Diagnostic> {
     let reasoner = Reasoner::new(program);
     let checks = program.checks.iter().into_group_map_by(|check| check.relation).into_iter().collect();
     let mut is_possible = vec![false; program.relations.len()];
-    let (mut empty, mut untested, mut effort) = (Vec::new(), 0, 0);
+    let mut empty = Vec::new();
+    let mut untested = 0;
+    let mut effort = 0;
     // The most specific go first, since their instances prove all that they imply.
     let definitions = model.ids().filter(|&id| !matches!(model[id].kind, Kind::Attribute { .. }));
     for id in definitions.sorted_by_key(|&id| (model[id].kind == Kind::Entity, model.hierarchy.rank(id))) {

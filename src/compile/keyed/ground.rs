@@ -45,7 +45,8 @@ fn add_merges(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
     for (&(keyed, column), anchors) in &chase.anchors {
         let row = (0..chase.model[keyed].arity).collect_vec();
         for ((bag, anchor), label) in anchors {
-            let (relation, image) = (chase.bags[*bag].relation, anchored_image(anchor, &row));
+            let relation = chase.bags[*bag].relation;
+            let image = anchored_image(anchor, &row);
             for condition in label.conditions().iter().filter(|_| (relation, &image) != (keyed, &row)) {
                 let mut body = vec![Atom::new(keyed, 0..row.len())];
                 body.extend(condition.atoms(&Term::Variable(column)));
@@ -93,7 +94,8 @@ fn add_checks(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
                 if is_implied { &mut program.implied_checks } else { &mut program.checks }.push(check);
             }
             &Form::Disjoint(a, b) => {
-                let (relation, arity) = (forbidden(model, program, id, false), model[a].arity);
+                let relation = forbidden(model, program, id, false);
+                let arity = model[a].arity;
                 let body = vec![Atom::new(a, 0..arity), Atom::new(b, 0..arity)];
                 program.add(Section::Conflicts, relation, Conjunction::over(arity, 0..arity, body, vec![id]))?;
             }

@@ -15,7 +15,8 @@ pub(crate) fn independent(model: &Model) -> Vec<Vec<(usize, DependencyId)>> {
         first_node.push(nodes);
         nodes += predicate.arity;
     }
-    let (mut edges, mut key_at) = (vec![Vec::new(); nodes], vec![None; nodes]);
+    let mut edges = vec![Vec::new(); nodes];
+    let mut key_at = vec![None; nodes];
     for (id, dependency) in model.numbered_dependencies() {
         match (&dependency.form, dependency.origin) {
             (Form::Inclusion(isa), Origin::RelationshipIsa) => {

@@ -73,10 +73,9 @@ fn rewrite(
             let case = minimal(case, &reasoner);
             // Compared variables are named, and must outlast the rewriting, just like those of the head.
             let tested = case.tests.iter().flat_map(Test::terms).cloned();
-            let (tests, case) = (
-                case.tests.clone(),
-                Conjunction { head: case.head.iter().cloned().chain(tested).collect(), tests: Vec::new(), ..case },
-            );
+            let tests = case.tests.clone();
+            let case =
+                Conjunction { head: case.head.iter().cloned().chain(tested).collect(), tests: Vec::new(), ..case };
             let witnesses = witness::find(chase, &case, &[])?;
             let job = Rewriting {
                 chase,

@@ -58,8 +58,10 @@ fn settle_into(
     rules: Vec<Conjunction>,
     open: Vec<usize>,
 ) -> Result<()> {
-    let (name, columns) = (program[target].name.clone(), program[target].columns.clone());
-    let (arity, meaning) = (columns.len(), format!("The rows of {name}, and some that those fill in."));
+    let name = program[target].name.clone();
+    let columns = program[target].columns.clone();
+    let arity = columns.len();
+    let meaning = format!("The rows of {name}, and some that those fill in.");
     let all = program.helper(&format!("{name}_all"), columns, meaning);
     rules.into_iter().try_for_each(|rule| program.add(section, all, rule))?;
     let mut copy = Conjunction::over(arity, 0..arity, vec![Atom::new(all, 0..arity)], Vec::new());
@@ -120,7 +122,8 @@ impl<'a> PartialBuilder<'a> {
     fn whole(mut self) -> Result<Ways> {
         let mut all = FixedBitSet::with_capacity(self.case.rule.body.len());
         all.insert_range(..);
-        let (head, factors) = (self.case.rule.head.clone(), self.factors(&all)?);
+        let head = self.case.rule.head.clone();
+        let factors = self.factors(&all)?;
         let mut ways = self.product(all, head, factors, true)?;
         ways.rules.iter_mut().for_each(|rule| rule.cite(self.case.rule.cites.iter().copied()));
         Ok(ways)
@@ -181,7 +184,8 @@ impl<'a> PartialBuilder<'a> {
 
     /// One atom among named constants. The value of an attribute that it stands for may still be unknown.
     fn named(&self, position: usize) -> Ways {
-        let (rule, mut atoms) = (&self.case.rule, FixedBitSet::with_capacity(self.case.rule.body.len()));
+        let rule = &self.case.rule;
+        let mut atoms = FixedBitSet::with_capacity(self.case.rule.body.len());
         atoms.insert(position);
         let (interface, cells) = self.columns(&atoms);
         let columns = [interface, cells].concat();
@@ -207,7 +211,8 @@ impl<'a> PartialBuilder<'a> {
 
     /// The atoms of a witness hold because its root meets the label. What lies below the root is unknown.
     fn unknown(&self, number: usize) -> Result<Ways> {
-        let (witness, root) = (&self.witnesses[number], &self.roots[number]);
+        let witness = &self.witnesses[number];
+        let root = &self.roots[number];
         let (interface, cells) = self.columns(&witness.atoms);
         let columns = [interface, cells].concat();
         let head = columns
@@ -265,7 +270,8 @@ impl<'a> PartialBuilder<'a> {
         mut factors: Vec<Ways>,
         is_whole: bool,
     ) -> Result<Ways> {
-        let (is_alone, mut size) = (factors.len() == 1, 1);
+        let is_alone = factors.len() == 1;
+        let mut size = 1;
         for factor in factors.iter_mut().filter(|_| !is_alone) {
             if !factor.is_settled || size * factor.rules.len() > LONGEST_PRODUCT && factor.rules.len() > 1 {
                 self.name(factor)?;

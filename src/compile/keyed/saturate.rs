@@ -82,7 +82,8 @@ impl<'a> Saturation<'a> {
             holders: vec![Vec::new(); relations],
             typed: BTreeSet::new(),
         };
-        let (inclusions, disjoint) = (vec![Vec::new(); relations], vec![Vec::new(); relations]);
+        let inclusions = vec![Vec::new(); relations];
+        let disjoint = vec![Vec::new(); relations];
         let mut run =
             Self { chase, inclusions, disjoint, pending: VecDeque::new(), is_pending: Vec::new(), fact_count: 0 };
         for (id, dependency) in model.numbered_dependencies() {
@@ -243,7 +244,8 @@ impl<'a> Saturation<'a> {
 
     /// Two rows of one bag that agree on a key make their slots equal. This needs arity three. Lemma 3, C2.
     fn merge_with_itself(&mut self, bag: usize, key: (RelationId, usize), row: &Row, label: &Label) -> Result<()> {
-        let (algebra, own) = (&self.chase.algebra, &self.chase.bags[bag]);
+        let algebra = &self.chase.algebra;
+        let own = &self.chase.bags[bag];
         let mut equal = Vec::new();
         for (other, when) in own.rows(key.0).filter(|(other, _)| *other > row) {
             algebra.budget.spend(10)?;

@@ -108,7 +108,8 @@ impl<'a> UnionBuilder<'a> {
     /// Decides one atom of the block, the nearest to its interface, and leaves the rest to [`Self::factors`].
     fn choose(&mut self, block: &FixedBitSet) -> Result<Factor> {
         let rule = self.job.rule;
-        let (interface, witnesses) = (self.interface(block), self.witnesses_within(block)?);
+        let interface = self.interface(block);
+        let witnesses = self.witnesses_within(block)?;
         let covering = |atom: usize| witnesses.iter().copied().filter(move |witness| witness.atoms.contains(atom));
         let is_inside = |atom: usize| !rule.body[atom].terms.iter().any(|term| interface.contains(term));
         let pivot = block.ones().min_by_key(|&atom| (is_inside(atom), covering(atom).count())).unwrap_or_default();
@@ -152,7 +153,8 @@ impl<'a> UnionBuilder<'a> {
 
     /// The rules for `head :- factor, …, factor.`
     fn product(&mut self, head: &[Term], mut factors: Vec<Factor>) -> Result<Vec<Conjunction>> {
-        let (is_alone, mut size) = (factors.len() == 1, 1);
+        let is_alone = factors.len() == 1;
+        let mut size = 1;
         for factor in factors.iter_mut().filter(|factor| factor.rules.len() > 1 && !is_alone) {
             // A unary helper is never larger than the data. A wider one can be, since it lacks the other atoms' filters.
             if factor.interface.len() <= 1 || size * factor.rules.len() > LONGEST_PRODUCT {
@@ -177,7 +179,8 @@ impl<'a> UnionBuilder<'a> {
 
     /// Replaces the factor's rules by one atom of a helper relation that has them.
     fn name(&mut self, factor: &mut Factor) -> Result<()> {
-        let (job, rules) = (self.job, std::mem::take(&mut factor.rules));
+        let job = self.job;
+        let rules = std::mem::take(&mut factor.rules);
         if factor.interface.len() > WIDEST_HELPER {
             self.allowance = 0;
         }

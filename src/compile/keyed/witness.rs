@@ -113,7 +113,8 @@ struct WitnessSearch<'a> {
 impl<'a> WitnessSearch<'a> {
     fn new(chase: &'a KeyedChase<'a>, rule: &'a Conjunction) -> Self {
         let free = free_variables(chase.model, rule);
-        let (mut nodes, mut numbers) = (Vec::<Node>::new(), BTreeMap::new());
+        let mut nodes = Vec::<Node>::new();
+        let mut numbers = BTreeMap::new();
         let mut node_of = |term: &'a Term, atom: usize| {
             let number = *numbers.entry(term).or_insert(nodes.len());
             if number == nodes.len() {
@@ -157,7 +158,8 @@ impl<'a> WitnessSearch<'a> {
 
     /// The atom sets that match with some node on an unknown individual of `bag`.
     fn matches_in(&self, bag: &Bag, floating: &[usize]) -> Result<Vec<(Extent, Label)>> {
-        let (mut open, mut done) = (self.starts(bag, floating)?, Vec::new());
+        let mut open = self.starts(bag, floating)?;
+        let mut done = Vec::new();
         while let Some((partial, label)) = open.pop_first() {
             let Some(duty) = self.next_duty(bag, &partial) else {
                 let shown = partial
@@ -284,7 +286,8 @@ impl<'a> WitnessSearch<'a> {
             next.matched.extend(atoms);
             next
         };
-        let (relation, nodes) = (self.rule.body[atom].relation, &self.columns[atom]);
+        let relation = self.rule.body[atom].relation;
+        let nodes = &self.columns[atom];
         let mut ways = Vec::new();
         if nodes.len() == 1 {
             ways.push((extended(nodes, &mut [atom].into_iter()), bag.type_of(self.algebra, slot, relation)?));

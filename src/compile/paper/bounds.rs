@@ -31,7 +31,8 @@ impl Bounds {
 
     /// `lambda` is λ_D, if the data is known.
     pub fn describe(&self, lambda: Option<usize>) -> String {
-        let (delta_c, atoms) = (self.schema_part(), self.atoms);
+        let delta_c = self.schema_part();
+        let atoms = self.atoms;
         let Some(lambda) = lambda else {
             return format!(
                 "δ_C = {delta_c}, and δ_M = δ_C · (λ_D + {}) levels, where λ_D counts the facts in the largest connected part of the data",

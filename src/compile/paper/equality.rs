@@ -35,7 +35,8 @@ pub(super) fn add_rules(annotated: &mut Annotated) -> Result<Classes> {
     for predicate in annotated.model.ids() {
         for (annotations, relation) in annotated.versions(predicate) {
             for (column, &own) in annotations.iter().enumerate() {
-                let (head, arity) = (annotated.relation(Symbol::Eq, &[own, own]), annotations.len());
+                let head = annotated.relation(Symbol::Eq, &[own, own]);
+                let arity = annotations.len();
                 annotated.add(
                     Section::Equality,
                     head,
@@ -46,8 +47,8 @@ pub(super) fn add_rules(annotated: &mut Annotated) -> Result<Classes> {
     }
     for class in &classes.members {
         for (&a, &b) in iproduct!(class, class) {
-            let (forward, backward) =
-                (annotated.relation(Symbol::Eq, &[a, b]), annotated.relation(Symbol::Eq, &[b, a]));
+            let forward = annotated.relation(Symbol::Eq, &[a, b]);
+            let backward = annotated.relation(Symbol::Eq, &[b, a]);
             annotated.add(
                 Section::Equality,
                 backward,
@@ -78,7 +79,8 @@ fn classes(annotations: usize, keys: &[Key]) -> Classes {
             }
         }
     }
-    let (members, mut of) = (partition.groups(0..annotations), vec![0; annotations]);
+    let members = partition.groups(0..annotations);
+    let mut of = vec![0; annotations];
     for (class, annotations) in members.iter().enumerate() {
         annotations.iter().for_each(|&annotation| of[annotation] = class);
     }

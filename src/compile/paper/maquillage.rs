@@ -79,7 +79,8 @@ impl<'a> Annotator<'a, '_> {
         let stand_ins = (1..=occurrences).map(|number| blank.new_variable(&format!("A{number}"))).collect_vec();
         for annotations in class_of.values().map(|&class| &self.classes.members[class]).multi_cartesian_product() {
             let annotation_of: BTreeMap<_, _> = class_of.keys().copied().zip(annotations).collect();
-            let (mut rule, mut rest) = (blank.clone(), &stand_ins[..]);
+            let mut rule = blank.clone();
+            let mut rest = &stand_ins[..];
             for (atom, (own, relation)) in self.rule.body.iter().zip(chosen) {
                 let terms: &[Term];
                 (terms, rest) = rest.split_at(own.len());

@@ -126,7 +126,8 @@ fn add_dummy_chase_rules(annotated: &mut Annotated) -> Result<()> {
                 .filter_map(|&individual| constants.iter().position(|&constant| constant == dummy.terms[individual].1));
             Atom::new(annotated.relation(Symbol::Predicate(fact.relation), &dummy.annotations(&fact.row)), variables)
         };
-        let (body, head) = (atom(parent), atom(fact));
+        let body = atom(parent);
+        let head = atom(fact);
         if written.insert((head.clone(), body.clone())) {
             annotated.add(
                 Section::DummyChase,

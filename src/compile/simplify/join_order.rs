@@ -38,7 +38,8 @@ pub(crate) fn order_from(
 ) -> Vec<usize> {
     let occurrences = rule.occurrences();
     let mut is_bound = vec![false; rule.names.len()];
-    let (mut order, mut left) = (Vec::new(), (0..rule.body.len()).collect::<Vec<_>>());
+    let mut order = Vec::new();
+    let mut left = (0..rule.body.len()).collect::<Vec<_>>();
     loop {
         let merit = |&position: &usize| {
             let atom = &rule.body[position];

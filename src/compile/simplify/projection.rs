@@ -27,7 +27,8 @@ struct Part {
 pub(crate) fn project_early(program: &mut Datalog) -> Result<()> {
     let keys = program.single_keys();
     // New helper rules are appended, and so are split in their turn.
-    let (mut position, mut effort) = (0, vec![EFFORT; program.answers.len()]);
+    let mut position = 0;
+    let mut effort = vec![EFFORT; program.answers.len()];
     while position < program.rules.len() {
         if let Section::Query(query) = program.rules[position].section {
             while can_afford(&program.rules[position].clause, &mut effort[query])

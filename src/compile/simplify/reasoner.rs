@@ -129,7 +129,8 @@ impl Reasoner {
         if !self.search(closure, pattern, binding, &mut used, &mut |_, _| true) {
             return None;
         }
-        let (mut cited, mut seen) = (Vec::new(), HashSet::default());
+        let mut cited = Vec::new();
+        let mut seen = HashSet::default();
         while let Some(fact) = used.pop() {
             if let (_, Some(rule), premises) = &closure.facts[fact]
                 && seen.insert(fact)

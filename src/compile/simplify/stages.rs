@@ -18,7 +18,8 @@ pub(crate) fn needs_stages(rule: &Conjunction) -> bool {
 
 /// Replaces the rule at `position` by stages that join its atoms in `order`.
 pub(crate) fn cut_into_stages(program: &mut Datalog, position: usize, order: &[usize]) -> Result<()> {
-    let (rule, section) = (program.rules[position].clause.clone(), program.rules[position].section);
+    let rule = program.rules[position].clause.clone();
+    let section = program.rules[position].section;
     let Section::Query(query) = section else { return Ok(()) };
     let name = program[program.answers[query]].name.clone();
     let mut last_use = vec![0; rule.names.len()];

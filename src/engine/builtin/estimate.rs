@@ -33,7 +33,8 @@ impl Estimator<'_> {
         let atom = &self.rule.body[position];
         let table = &self.tables[atom.relation.index()];
         let size = table.len().max(1) as f64;
-        let (mut fanout, mut columns) = (size, Vec::new());
+        let mut fanout = size;
+        let mut columns = Vec::new();
         for (column, term) in atom.terms.iter().enumerate() {
             if let Some(values) = term.as_variable().map_or(Some(1.0), |variable| spread[variable]) {
                 fanout /= values.max(self.distinct[position][column]);
@@ -67,7 +68,10 @@ impl Estimator<'_> {
     /// Always goes on with the atom that leaves the fewest matches. Returns the cost too.
     pub fn greedy(&self, start: usize, mut spread: Spread) -> (f64, Ordered) {
         let mut left: Vec<_> = (0..self.rule.body.len()).collect();
-        let (mut order, mut cost, mut matches, mut next) = (Vec::new(), 0.0, 1.0_f64, Some(start));
+        let mut order = Vec::new();
+        let mut cost = 0.0;
+        let mut matches = 1.0_f64;
+        let mut next = Some(start);
         while let Some(position) = next {
             let Estimate { fanout, setup, .. } = self.step(position, &spread);
             cost += setup + matches;

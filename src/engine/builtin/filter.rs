@@ -40,8 +40,8 @@ impl Filter {
                 operator.holds(vocabulary.text(registers[left]), vocabulary.text(registers[right]))
             }
             Self::Absent { relation, index: Some(index), ref known } => {
-                let (table, key) =
-                    (&tables[relation], Index::key(known.iter().map(|&(_, register)| registers[register])));
+                let table = &tables[relation];
+                let key = Index::key(known.iter().map(|&(_, register)| registers[register]));
                 let matches =
                     |row: usize| known.iter().all(|&(column, register)| table.row(row)[column] == registers[register]);
                 !table.indexes[index].chain(key).any(|row| known.len() == 1 || matches(row))

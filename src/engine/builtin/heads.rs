@@ -67,7 +67,8 @@ impl Heads {
     fn make_room(&mut self, target: &Table) -> ControlFlow<()> {
         let arity = target.arity;
         if self.count >= self.patience {
-            let (before, mut seen) = (self.count, foldhash::HashSet::default());
+            let before = self.count;
+            let mut seen = foldhash::HashSet::default();
             let new = self.cells.chunks(arity).filter(|&row| seen.insert(row) && !target.contains(row));
             let kept: Vec<_> = new.flatten().copied().collect();
             self.count = kept.len() / arity;
@@ -86,7 +87,8 @@ impl Heads {
         if let Some(failure) = self.failure.take() {
             return Err(*failure);
         }
-        let (arity, before) = (table.arity, table.len());
+        let arity = table.arity;
+        let before = table.len();
         for number in 0..std::mem::take(&mut self.count) {
             table.insert(&self.cells[number * arity..][..arity])?;
         }

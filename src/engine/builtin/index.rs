@@ -51,7 +51,8 @@ impl ChainStarts {
         found.clear();
         match self {
             Self::Dense { first, links } => {
-                let (first, links) = (*first as Value, &links[..]);
+                let first = *first as Value;
+                let links = &links[..];
                 found.extend(values.map(|value| links.get(value.wrapping_sub(first) as usize).copied().unwrap_or(0)))
             }
             Self::Sparse(_) => found.extend(values.map(|value| self.get(value.into()))),
@@ -168,9 +169,12 @@ mod tests {
 
     #[test]
     fn chains_stay_whole_while_keys_leave_the_first_array() {
-        let (given, bound) = ([5000, 5002, 5000, 5007], 10_000);
-        let (mut index, mut chains) = (Index::new(vec![0], given.chunks_exact(1), bound), vec![Vec::new(); bound]);
-        let (mut random, mut lengths) = (fastrand::Rng::with_seed(1), Vec::new());
+        let given = [5000, 5002, 5000, 5007];
+        let bound = 10_000;
+        let mut index = Index::new(vec![0], given.chunks_exact(1), bound);
+        let mut chains = vec![Vec::new(); bound];
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut lengths = Vec::new();
         let later = std::iter::repeat_with(|| random.u32(..bound as Value)).take(600);
         for (number, key) in given.into_iter().chain([5003, 4999]).chain(later).enumerate() {
             index.push_front(key.into(), number as Link + 1);

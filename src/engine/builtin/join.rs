@@ -110,7 +110,8 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
         let table = &self.tables[step.relation];
         let mut has_matched = false;
         for number in numbers {
-            let (row, registers) = (table.row(number), &mut self.scratch.registers);
+            let row = table.row(number);
+            let registers = &mut self.scratch.registers;
             step.binds.iter().for_each(|&(column, register)| registers[register] = row[column]);
             if step.tests.iter().all(|&(column, register)| registers[register] == row[column]) && self.passes(step) {
                 has_matched |= self.go_on(depth, step)?;
@@ -125,7 +126,8 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
     /// Walks the chains of a step and its rivals side by side until one ends, and takes that.
     #[inline(never)]
     fn shortest(&mut self, depth: usize, step: &Step, own: impl Iterator<Item = usize> + Clone) -> Matched {
-        let (tables, registers) = (self.tables, &self.scratch.registers);
+        let tables = self.tables;
+        let registers = &self.scratch.registers;
         let chain = |rival: &Step| match &rival.access {
             Access::Lookup(index, key) => {
                 Some(tables[rival.relation].indexes[*index].chain(Index::key(key.iter().map(|&at| registers[at]))))

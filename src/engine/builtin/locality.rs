@@ -53,7 +53,8 @@ pub(super) fn improved(estimator: &Estimator, spread: &Spread, order: Ordered) -
         };
         let follows = prefix.order.is_empty()
             || variables().any(|(variable, is_clustered)| is_clustered && prefix.is_in_sequence[variable]);
-        let (before, mut next) = (prefix.order.last().map_or(1.0, |&(_, matches)| matches), prefix.clone());
+        let before = prefix.order.last().map_or(1.0, |&(_, matches)| matches);
+        let mut next = prefix.clone();
         let matches = (before * fanout).clamp(1.0, 1e30);
         let is_near = follows || table(atom).len() < LARGE;
         let each_row = if fanout > FAR { FAR_ON_CHAIN } else { FAR };
@@ -74,7 +75,8 @@ pub(super) fn improved(estimator: &Estimator, spread: &Spread, order: Ordered) -
     for set in 0..best.len() - 1 {
         let Some(prefix) = best[set].take() else { continue };
         for atom in (0..body.len()).filter(|atom| set & 1 << atom == 0) {
-            let ((next, is_product), known) = (extend(&prefix, atom), &mut best[set | 1 << atom]);
+            let (next, is_product) = extend(&prefix, atom);
+            let known = &mut best[set | 1 << atom];
             if !is_product && next.cost < known.as_ref().map_or(to_beat, |known| known.cost) {
                 *known = Some(next);
             }

@@ -149,7 +149,8 @@ impl<'a> Evaluation<'a> {
     fn saturate(&mut self, stratum: &Stratum) -> Result<()> {
         let program = self.program;
         let slots: HashMap<_, _> = stratum.relations.iter().copied().zip(0..).collect();
-        let (mut versions, mut readers) = (Vec::new(), vec![Vec::new(); slots.len()]);
+        let mut versions = Vec::new();
+        let mut readers = vec![Vec::new(); slots.len()];
         let (recursive, plain): (Vec<_>, Vec<_>) =
             stratum.rules.iter().partition(|&&rule| !stratum.recursive_atoms(program, rule).is_empty());
         for number in plain.into_iter().chain(recursive) {
@@ -175,7 +176,9 @@ impl<'a> Evaluation<'a> {
                 self.fire(rule, &plan, rows)?;
             }
         }
-        let (mut scout, mut narrow_rounds, patience) = (None, 0, Scout::patience(self.vocabulary.bound()));
+        let mut scout = None;
+        let mut narrow_rounds = 0;
+        let patience = Scout::patience(self.vocabulary.bound());
         let mut queue: VecDeque<_> = (0..versions.len()).collect();
         while let Some(number) = queue.pop_front() {
             let version = &mut versions[number];

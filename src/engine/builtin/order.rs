@@ -57,15 +57,21 @@ mod tests {
     fn order_of(cells: &[Vec<Value>], variables: &[[usize; 2]], bound: Value) -> Vec<usize> {
         let mut tables: Vec<_> = cells.iter().map(|cells| Table::new(2, cells, bound as usize).unwrap()).collect();
         let body = (0..).zip(variables).map(|(relation, &own)| Atom::new(RelationId(relation), own)).collect();
-        let (rule, is_bound) = (Conjunction { body, ..Conjunction::default() }, vec![false; 2 * variables.len()]);
+        let rule = Conjunction { body, ..Conjunction::default() };
+        let is_bound = vec![false; 2 * variables.len()];
         choose(&rule, &is_bound, Purpose::Derive, &mut tables).into_iter().map(|(atom, _)| atom).collect()
     }
 
     #[test]
     fn a_large_join_reads_its_largest_relations_in_sequence() {
         // Items, each with an order and a supplier; orders and suppliers, each with a land.
-        let (items, orders, suppliers, lands) = (4 << 18, 1 << 18, 1000, 25);
-        let (order, supplier, land) = (items, items + orders, items + orders + suppliers);
+        let items = 4 << 18;
+        let orders = 1 << 18;
+        let suppliers = 1000;
+        let lands = 25;
+        let order = items;
+        let supplier = items + orders;
+        let land = items + orders + suppliers;
         let mut random = fastrand::Rng::with_seed(1);
         let cells: [Vec<Value>; 4] = [
             (0..items).flat_map(|at| [at, order + at / 4]).collect(),
@@ -79,8 +85,13 @@ mod tests {
     #[test]
     fn a_large_relation_is_not_reached_by_long_chains_from_a_small_one() {
         // Items, each with a supplier and a part; suppliers, each with a land; parts, each with a size; lands' names.
-        let (items, parts, suppliers, lands) = (4 << 18, 1 << 18, 1000, 25);
-        let (part, supplier, land) = (items, items + parts, items + parts + suppliers);
+        let items = 4 << 18;
+        let parts = 1 << 18;
+        let suppliers = 1000;
+        let lands = 25;
+        let part = items;
+        let supplier = items + parts;
+        let land = items + parts + suppliers;
         let mut random = fastrand::Rng::with_seed(1);
         let cells: [Vec<Value>; 5] = [
             (0..items).flat_map(|at| [at, supplier + random.u32(..suppliers)]).collect(),

@@ -65,8 +65,8 @@ impl Plan {
         let head: Vec<_> = rule.head.iter().map(&mut register).collect();
         let atoms: Vec<Vec<_>> = rule.body.iter().map(|atom| atom.terms.iter().map(&mut register).collect()).collect();
         let filters = filters(rule, purpose, &mut register, tables);
-        let (keeps_all, knows_goal) =
-            (purpose == Purpose::Justify, matches!(purpose, Purpose::Justify | Purpose::Exemplify));
+        let keeps_all = purpose == Purpose::Justify;
+        let knows_goal = matches!(purpose, Purpose::Justify | Purpose::Exemplify);
         let mut is_bound: Vec<_> = (0..registers.len())
             .map(|register| register >= rule.names.len() || knows_goal && head.contains(&register))
             .collect();
@@ -183,7 +183,8 @@ impl Step {
         };
         // An index on one column finds only rows that match. One on several is a hash, and may find others.
         let is_exact = matches!(access, Access::Lookup(..)) && known.len() == 1;
-        let (mut binds, mut tests) = (Vec::new(), Vec::new());
+        let mut binds = Vec::new();
+        let mut tests = Vec::new();
         for (column, &register) in registers.iter().enumerate() {
             if !is_bound[register] {
                 is_bound[register] = true;

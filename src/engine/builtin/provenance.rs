@@ -87,7 +87,9 @@ impl Evaluation<'_> {
         if self.justifiers.by_head.is_empty() {
             self.justifiers = Justifiers { by_head: program.rules_by_head(), plans: Default::default() };
         }
-        let (mut body, mut row, mut flow) = (Vec::new(), Vec::new(), ControlFlow::Continue(()));
+        let mut body = Vec::new();
+        let mut row = Vec::new();
+        let mut flow = ControlFlow::Continue(());
         for &number in &self.justifiers.by_head[fact.relation.index()] {
             let rule = &program.rules[number].clause;
             if flow.is_break() || !super::can_match(rule, &self.tables) {
@@ -104,7 +106,8 @@ impl Evaluation<'_> {
                 )
             });
             self.scratch.reset(plan);
-            let (tables, registers) = (&self.tables, &mut self.scratch.registers);
+            let tables = &self.tables;
+            let registers = &mut self.scratch.registers;
             let head = || plan.head.iter().zip(tables[fact.relation.index()].row(fact.row as usize));
             head()
                 .filter(|(register, _)| **register < rule.names.len())

@@ -23,7 +23,8 @@ pub(super) struct Queue {
 impl Queue {
     /// For each step but the first, the queue before it, if it has one. Sizes are in terms of a scan's `piece`.
     pub fn all_for(plan: &Plan, tables: &[Table], piece: usize) -> Vec<Option<Self>> {
-        let (width, most) = (plan.registers.len(), (piece / 32).max(2));
+        let width = plan.registers.len();
+        let most = (piece / 32).max(2);
         let queue = |pair: &[Step]| {
             let is_far = !matches!(pair[1].access, Access::Scan) && tables[pair[1].relation].len() / 4 >= piece;
             // A step of the tail must hear at once whether those after it matched.

@@ -113,11 +113,15 @@ fn directed(indexes: &[(usize, usize)], tables: &[Table]) -> Vec<Key> {
 
 /// The stretch after each post. All walkers take one step before any takes the next.
 fn walk(posts: &[Value], keys: &[Key], tables: &[Table]) -> Vec<Box<[Value]>> {
-    let (mut stretches, mut walkers) = (vec![Vec::new(); posts.len()], posts.iter().copied().enumerate().collect_vec());
-    let (mut links, mut ends, mut moved) = (Vec::new(), Vec::new(), Vec::new());
+    let mut stretches = vec![Vec::new(); posts.len()];
+    let mut walkers = posts.iter().copied().enumerate().collect_vec();
+    let mut links = Vec::new();
+    let mut ends = Vec::new();
+    let mut moved = Vec::new();
     for _ in 0..LONGEST {
         for &Key { relation, index, to } in keys {
-            let (table, index) = (&tables[relation], &tables[relation].indexes[index]);
+            let table = &tables[relation];
+            let index = &tables[relation].indexes[index];
             index.starts.get_all(walkers.iter().map(|&(_, at)| at), &mut links);
             ends.clear();
             ends.extend(table.cells_at(&links, to));
@@ -139,7 +143,8 @@ mod tests {
     #[test]
     fn a_stretch_ends_at_a_post_or_a_dead_end_and_is_cut_on_a_circle() {
         let posts = [0, 1, 2, 3].map(|number| number * SPACING as Value);
-        let (forward, backward) = ([posts[0], 5, 7, posts[1], posts[1], 9, posts[2], 3, 3, 3], [7, 5]);
+        let forward = [posts[0], 5, 7, posts[1], posts[1], 9, posts[2], 3, 3, 3];
+        let backward = [7, 5];
         let mut tables = [&forward[..], &backward].map(|cells| Table::new(2, cells, 4 * SPACING).unwrap());
         let indexes = [(0, 0), (1, tables[1].index(&[1]))];
         let expected = [vec![5, 7, posts[1]], vec![9], vec![3; LONGEST], vec![]].map(Vec::into_boxed_slice);

@@ -69,7 +69,9 @@ impl<'d> Table<'d> {
     /// `bound` is above every value.
     pub fn new(arity: usize, given: &'d [Value], bound: usize) -> Result<Self> {
         let indexes = (arity > 1).then(|| Index::new(vec![0], given.chunks_exact(arity), bound)).into_iter().collect();
-        let (members, crowded, distinct) = (FixedBitSet::new(), HashTable::new(), vec![(0, 0); arity]);
+        let members = FixedBitSet::new();
+        let crowded = HashTable::new();
+        let distinct = vec![(0, 0); arity];
         let mut table = Self {
             arity,
             len: 0,
@@ -130,7 +132,8 @@ impl<'d> Table<'d> {
     /// One cell of the row that each link names, or anything for no link.
     #[inline]
     pub(super) fn cells_at(&self, links: &[Link], column: usize) -> impl Iterator<Item = Value> {
-        let (cells, arity) = (self.cells(), self.arity);
+        let cells = self.cells();
+        let arity = self.arity;
         links.iter().map(move |&link| cells.get(link.saturating_sub(1) as usize * arity + column).copied().unwrap_or(0))
     }
 

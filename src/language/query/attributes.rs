@@ -48,7 +48,8 @@ fn open_value(model: &Model, rule: &Conjunction) -> Option<(Term, RelationId, De
     let as_value = rule.body.iter().counts_by(|atom| (atom.relation, atom.terms.last()));
     let open = rule.body.iter().filter_map(|atom| {
         let Kind::Attribute { owner, mandatory } = model[atom.relation].kind else { return None };
-        let (value, mandatory) = (atom.terms.last()?, mandatory?);
+        let value = atom.terms.last()?;
+        let mandatory = mandatory?;
         let count = as_value[&(atom.relation, Some(value))];
         (count == occurrences[value.as_variable()?]).then(|| (count > 1, (value.clone(), owner, mandatory)))
     });

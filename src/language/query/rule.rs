@@ -19,7 +19,8 @@ pub(super) fn check(
     problems: &mut Problems,
     is_query: impl Fn(&str) -> bool,
 ) -> Option<Conjunction> {
-    let (mut rule, mut numbers) = (Conjunction::default(), HashMap::default());
+    let mut rule = Conjunction::default();
+    let mut numbers = HashMap::default();
     for atom in &clause.body {
         let terms = atom.terms.iter().map(|term| match term {
             clause::Term::Constant(value, _) => Term::constant(value),
@@ -66,7 +67,8 @@ pub(super) fn check(
 
 /// Whether the term is a word or a quoted string, or is said to equal one.
 fn is_text(clause: &Clause, term: &clause::Term) -> bool {
-    let (mut pending, mut seen) = (vec![term], Vec::new());
+    let mut pending = vec![term];
+    let mut seen = Vec::new();
     while let Some(term) = pending.pop() {
         let name = match term {
             clause::Term::Constant(value, is_quoted) => return *is_quoted || Decimal::parse(value).is_none(),

@@ -147,13 +147,15 @@ impl<'a> Builder<'a> {
 
     fn inclusion(&mut self, inclusion: &Inclusion) -> Result<(), Fault> {
         let Inclusion { sub, from, sup, to } = inclusion;
-        let (sub_name, sup_name) = (self.names[sub.index()].clone(), self.names[sup.index()].clone());
+        let sub_name = self.names[sub.index()].clone();
+        let sup_name = self.names[sup.index()].clone();
         let [sub_rest, sup_rest] = [sub, sup].map(|&id| self.schema.arity(id) - from.len());
         let has_converse =
             self.inclusions.contains(&Inclusion { sub: *sup, from: to.clone(), sup: *sub, to: from.clone() });
         let lacks_converse = |condition: char| Err((condition, "the converse of this inclusion is missing".into()));
         let is_attribute = |id: &RelationId| matches!(self.definitions[id.index()], Attribute { .. });
-        let (sup_is_entity, sup_is_attribute) = (self.schema.arity(*sup) == 1, is_attribute(sup));
+        let sup_is_entity = self.schema.arity(*sup) == 1;
+        let sup_is_attribute = is_attribute(sup);
         if sup_is_attribute && !is_attribute(sub) && from == to && (sub_rest, sup_rest) == (0, 1) {
             if let Attribute { mandatory, .. } = &mut self.definitions[sup.index()] {
                 *mandatory = true;

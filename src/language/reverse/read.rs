@@ -26,7 +26,8 @@ pub(super) fn read(source: &SourceText) -> Result<Relational<'_>> {
     let mut problems = Problems::default();
     let lines = parse(source, &mut problems);
     problems.finish()?;
-    let (mut schema, mut problems) = (Relational::default(), Problems::default());
+    let mut schema = Relational::default();
+    let mut problems = Problems::default();
     for (line, span) in &lines {
         let &Line::Predicate(name, arity) = line else { continue };
         let id = RelationId(schema.predicates.len() as u32);
@@ -67,7 +68,8 @@ impl Relational<'_> {
                 Form::Key { relation, columns: columns.into_iter().sorted().collect() }
             }
             Line::Inclusion(sub, sup) => {
-                let ((sub, from), (sup, to)) = (self.side(source, sub)?, self.side(source, sup)?);
+                let (sub, from) = self.side(source, sub)?;
+                let (sup, to) = self.side(source, sup)?;
                 if from.len() != to.len() {
                     return Err(source
                         .error(span, "the two sides list different numbers of columns")

@@ -43,7 +43,8 @@ impl Hierarchy {
 
     /// Whether every `sub` is a `sup`, by zero or more is-a steps.
     pub fn is_a(&self, sub: RelationId, sup: RelationId) -> bool {
-        let (rank, ranges) = (self.rank(sub), self.ranks_below(sup));
+        let rank = self.rank(sub);
+        let ranges = self.ranks_below(sup);
         ranges.get(ranges.partition_point(|range| *range.end() < rank)).is_some_and(|range| range.contains(&rank))
     }
 

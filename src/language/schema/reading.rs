@@ -33,7 +33,8 @@ impl<'a> Reading<'a> {
     /// The column of `relation` in which `entity` participates.
     pub fn component(&mut self, entity: RelationId, relation: RelationId, clause: &Participation) -> Option<usize> {
         let components = self.components(relation)?;
-        let (own, name) = (self.title(entity), self.title(relation));
+        let own = self.title(entity);
+        let name = self.title(relation);
         let among = format!("`{name}` is among {}", components.iter().map(|&id| self.title(id)).join(", "));
         let mut span = clause.relationship.span;
         let mut columns = (0..components.len()).collect_vec();
@@ -73,8 +74,11 @@ impl<'a> Reading<'a> {
 
     /// For each column of `sub`, its column in `sup`.
     pub fn permutation(&mut self, sub: RelationId, sup: RelationId, clause: &Parent) -> Option<Vec<usize>> {
-        let (lower, upper) = (self.components(sub)?, self.components(sup)?);
-        let (own, name, arity) = (self.title(sub), self.title(sup), lower.len());
+        let lower = self.components(sub)?;
+        let upper = self.components(sup)?;
+        let own = self.title(sub);
+        let name = self.title(sup);
+        let arity = lower.len();
         if arity != upper.len() {
             let message = format!("`{own}` has {} but `{name}` has {}", counted(arity, "component"), upper.len());
             return self.fail(clause.name.span, message, "is-a holds only between relationships of one arity".into());

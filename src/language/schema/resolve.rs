@@ -146,7 +146,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn find(&mut self, word: &Word, wanted: Wanted) -> Option<RelationId> {
-        let (text, noun) = (word.text, wanted.noun());
+        let text = word.text;
+        let noun = wanted.noun();
         let found = self.by_name.get(&text.to_lowercase()).copied();
         match found.map(|id| &self.predicates[id.index()]) {
             Some(predicate) if wanted.accepts(&predicate.kind) => return found,

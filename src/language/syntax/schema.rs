@@ -71,7 +71,8 @@ fn statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
 
 fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     let name = cursor.name("the entity's name", "write `entity Name`; a name starts with a letter")?;
-    let (mut isa, mut participations) = (Vec::new(), Vec::new());
+    let mut isa = Vec::new();
+    let mut participations = Vec::new();
     loop {
         if cursor.eat("isa") {
             cursor.eat(":");
@@ -87,7 +88,8 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
 fn participates<'a>(cursor: &mut Cursor<'a>) -> Parsed<Vec<Participation<'a>>> {
     let form = "write `participates(>=1): R:1`, with `>=1`, `<=1` or `=1`";
     cursor.expect("(", form)?;
-    let (at_least, at_most) = (!cursor.at("<="), !cursor.at(">="));
+    let at_least = !cursor.at("<=");
+    let at_most = !cursor.at(">=");
     if !(cursor.eat(">=") || cursor.eat("<=") || cursor.eat("=")) {
         return Err(cursor.unexpected("`>=`, `<=` or `=`", form));
     }
@@ -131,7 +133,8 @@ fn attribute<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     let name = cursor.name("the attribute's name", form)?;
     cursor.expect("of", form)?;
     let of = cursor.name("an entity or relationship", form)?;
-    let (mut functional, mut mandatory) = (None, None);
+    let mut functional = None;
+    let mut mandatory = None;
     loop {
         if cursor.eat("functional") {
             functional = Some(cursor.previous);

@@ -212,7 +212,8 @@ impl<'a> Converter<'a> {
 
     /// There is at least one row, and all have one key and one source.
     fn convert_lost_rows(&mut self, lost: &[LostRow], plan: &Plan, interner: &Interner) -> Result<BuiltFacts> {
-        let (feed, source) = (plan.feed, lost[0].origin.source);
+        let feed = plan.feed;
+        let source = lost[0].origin.source;
         let mut batch = Batch::default();
         for row in lost {
             row_with_key(feed, row.key, &row.cells).into_iter().for_each(|cell| batch.push(cell));

@@ -151,7 +151,8 @@ fn looks_null(text: &str) -> bool {
 }
 
 fn is_near(text: &str, wanted: &str) -> bool {
-    let (text, wanted) = (text.trim(), wanted.trim());
+    let text = text.trim();
+    let wanted = wanted.trim();
     let is_same_word =
         if text.is_ascii() { text.eq_ignore_ascii_case(wanted) } else { loosely(text) == loosely(wanted) };
     let is_same_number = || wanted.parse::<i32>().is_ok_and(|number| text.parse() == Ok(f64::from(number)));

@@ -27,7 +27,8 @@ struct Board<'a> {
 impl<'a> Board<'a> {
     fn new(count: usize, nodes: &'a [usize], edges: &'a [&'a Edge]) -> Self {
         let side = (3 * nodes.len()).isqrt() + 2;
-        let (mut cells, mut incident) = (vec![Point::default(); count], vec![Vec::new(); count]);
+        let mut cells = vec![Point::default(); count];
+        let mut incident = vec![Vec::new(); count];
         for (position, &node) in nodes.iter().enumerate() {
             cells[node] = Point((position % side) as f64, (position / side) as f64);
         }
@@ -85,7 +86,8 @@ impl<'a> Board<'a> {
             let near = rng
                 .choice(&self.incident[node])
                 .map_or(node, |&edge| self.edges[edge].from + self.edges[edge].to - node);
-            let (old, reach) = (self.cells[node], rng.i32(1..=2));
+            let old = self.cells[node];
+            let reach = rng.i32(1..=2);
             let new = self.cells[if rng.bool() { near } else { node }]
                 + Point(rng.i32(-reach..=reach).into(), rng.i32(-reach..=reach).into());
             let moved = [node]

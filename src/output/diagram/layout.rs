@@ -61,7 +61,8 @@ impl Layout {
             });
             centres.collect::<foldhash::HashMap<_, _>>()
         };
-        let (columns, rows) = (spread(|point| point.0), spread(|point| point.1));
+        let columns = spread(|point| point.0);
+        let rows = spread(|point| point.1);
         let mut areas = halves.into_iter().map(|half| Area { half, ..Area::default() }).collect_vec();
         core.iter().for_each(|&node| {
             areas[node].centre = Point(columns[&(cells[node].0 as i64)], rows[&(cells[node].1 as i64)])
@@ -93,7 +94,8 @@ impl Layout {
     fn exit(&self, figure: &Figure, node: usize, inside: Point, toward: Point) -> Point {
         let Area { centre, half } = self.areas[node];
         let is_inside = |point: &Point| {
-            let (x, y) = ((point.0 - centre.0).abs() / half.0, (point.1 - centre.1).abs() / half.1);
+            let x = (point.0 - centre.0).abs() / half.0;
+            let y = (point.1 - centre.1).abs() / half.1;
             match figure.nodes[node].shape {
                 Shape::Entity | Shape::Disjoint => x.max(y) < 1.0,
                 Shape::Relationship => x + y < 1.0,
@@ -136,7 +138,8 @@ impl Layout {
             .into_iter()
             .filter(|(text, _)| !text.is_empty())
         {
-            let (way, half) = ((to - from).unit(), Point(half_width(text) * 0.8 + 1.0, 6.0));
+            let way = (to - from).unit();
+            let half = Point(half_width(text) * 0.8 + 1.0, 6.0);
             let extent = |direction: Point| direction.0.abs() * half.0 + direction.1.abs() * half.1;
             let along = if matches!(edge.line, Line::IsA | Line::Link) {
                 (to - from).length() / 2.0
@@ -164,7 +167,8 @@ impl Layout {
 
     /// Puts an attribute on the nearest free spot around its owner.
     fn hang(&mut self, figure: &Figure, edge: &Edge, position: usize, taken: &mut Vec<Area>) {
-        let (owner, half) = (self.areas[edge.from], self.areas[edge.to].half);
+        let owner = self.areas[edge.from];
+        let half = self.areas[edge.to].half;
         let around = owner.grown(900.0);
         let segments = self.segments().filter(|&segment| around.is_cut_by(segment)).collect_vec();
         // Attributes keep well clear of the other lines, or their own would run alongside.

@@ -132,7 +132,8 @@ impl<'a> Svg<'a> {
         let corner = |pick: fn(f64, f64) -> f64| {
             points.iter().copied().reduce(|a, b| Point(pick(a.0, b.0), pick(a.1, b.1))).unwrap_or_default()
         };
-        let (low, high) = (corner(f64::min), corner(f64::max));
+        let low = corner(f64::min);
+        let high = corner(f64::max);
         Ok(Self { figure, layout, frame: Area { centre: (low + high) * 0.5, half: (high - low) * 0.5 }.grown(12.0) })
     }
 

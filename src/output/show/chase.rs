@@ -23,7 +23,9 @@ pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {
     while chase.step(last_level)? {}
     let names = Names { model, chase: &chase };
 
-    let (mut text, mut facts, mut level) = (String::new(), Vec::new(), None);
+    let mut text = String::new();
+    let mut facts = Vec::new();
+    let mut level = None;
     for (id, fact) in chase.live_facts().sorted_by_key(|(_, fact)| (fact.level, &model[fact.relation].name, &fact.row))
     {
         if level.replace(fact.level) != Some(fact.level) {
@@ -39,10 +41,8 @@ pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {
     let mut merges = Vec::new();
     text += if chase.merges.is_empty() { "" } else { "key merges\n" };
     for merge in &chase.merges {
-        let ([a, b], [replaced, by]) = (
-            merge.clash.facts.map(|fact| names.fact(fact)),
-            [merge.replaced, merge.by].map(|own| names.individual(own)),
-        );
+        let [a, b] = merge.clash.facts.map(|fact| names.fact(fact));
+        let [replaced, by] = [merge.replaced, merge.by].map(|own| names.individual(own));
         text += &format!("  {:<30} by {} on {a} and {b}\n", format!("{replaced} = {by}"), merge.clash.dependency);
         merges
             .push(json!({"replaced": replaced, "with": by, "by": merge.clash.dependency.to_string(), "facts": [a, b]}));

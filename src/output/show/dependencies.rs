@@ -23,7 +23,8 @@ pub(crate) fn show(model: &Model) -> Report {
     let from_one = |columns: &[usize]| columns.iter().map(|column| column + 1).collect_vec();
     let mut dependencies = Vec::new();
     for (id, dependency) in model.numbered_dependencies() {
-        let (rule, line) = (dependency.origin.rule(), dependency.span.line);
+        let rule = dependency.origin.rule();
+        let line = dependency.span.line;
         let source = rule.map_or("disjointness".into(), |rule| format!("rule {rule}"));
         text += &format!("{:<44} % {source}, line {line}\n", format!("{id}: {}", model.notation(id)));
         let [first, second] = dependency.form.relations().map(|relation| &model[relation].name);

@@ -60,7 +60,8 @@ impl Page<'_> {
     fn bag(&mut self, bag: &Bag) -> Value {
         let model = self.model;
         let slot = |slot: Slot| if slot == bag.root { "x".to_owned() } else { format!("α{}", slot + 1) };
-        let (demand, line) = (model.notation(bag.demand), model[bag.demand].span.line);
+        let demand = model.notation(bag.demand);
+        let line = model[bag.demand].span.line;
         self.tree.add(0, format!("bag of {}: {demand} (line {line})", bag.demand));
         let mut facts = Vec::new();
         for (&relation, rows) in &bag.facts {

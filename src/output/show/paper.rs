@@ -23,9 +23,11 @@ pub(crate) fn show(model: &Model, depth: Option<usize>) -> Result<Report> {
     };
     let mut children = (0..chase.facts.len()).rev().into_group_map_by(|&fact| arc(fact).map(|(_, parent)| parent));
     let mut pending = children.remove(&None).unwrap_or_default();
-    let (mut tree, mut facts) = (Tree::default(), Vec::new());
+    let mut tree = Tree::default();
+    let mut facts = Vec::new();
     while let Some(id) = pending.pop() {
-        let (fact, name) = (&chase.facts[id], &model[chase.facts[id].relation].name);
+        let fact = &chase.facts[id];
+        let name = &model[chase.facts[id].relation].name;
         let terms = fact.row.iter().map(|&individual| dummy.terms[individual]);
         let atom =
             call(name, terms.clone().map(|(annotation, constant)| dummy.spell(annotation, &chase.constants[constant])));

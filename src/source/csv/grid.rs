@@ -93,7 +93,8 @@ impl<'a> Grid<'a> {
     #[inline(always)]
     pub fn plain(&self, row: usize, column: usize) -> Option<&'a str> {
         let at = row * self.width + column;
-        let (start, end) = (self.starts[at] as usize, self.starts[at + 1] as usize - 1);
+        let start = self.starts[at] as usize;
+        let end = self.starts[at + 1] as usize - 1;
         let is_plain = start < end && !matches!(self.text.as_bytes()[end - 1], b'"' | b'\r');
         is_plain.then(|| &self.text[start..end])
     }
@@ -128,9 +129,11 @@ mod tests {
     fn a_grid_has_the_fields_of_the_records() {
         let plain =
             ["a", "", "é", " ", "b\rc", "\"\"", "\"x,y\"", "\"\"\"\"", "\"a\"\",\"\"b\"", "\"\r\"", "0123456789abcde"];
-        let (mut random, mut regular) = (fastrand::Rng::with_seed(1), [0; 2]);
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut regular = [0; 2];
         for _ in 0..40_000 {
-            let (width, end) = (random.usize(2..5), ["\n", "\r\n"][random.usize(..2)]);
+            let width = random.usize(2..5);
+            let end = ["\n", "\r\n"][random.usize(..2)];
             let row = |random: &mut fastrand::Rng| (1..width).map(|_| plain[random.usize(..plain.len())]).join(",");
             let mut text: String = (0..random.usize(1..12)).map(|_| format!("k,{}{end}", row(&mut random))).collect();
             let slips = random.usize(..3);

@@ -98,7 +98,8 @@ impl Need {
         let candidates = (0..rows.len()).max_set_by_key(|&row| self.columns_in(&rows[row]));
         let mut header = candidates[0];
         for &next in candidates[1..].iter().filter(|&&next| self.columns_in(&rows[next]) > 0) {
-            let (upper, lower) = (&rows[header], &rows[next]);
+            let upper = &rows[header];
+            let lower = &rows[next];
             let has_data_between =
                 rows[header + 1..next].iter().any(|row| row.is_as_full_as(upper) && row.weight() > 1);
             if upper.cells == lower.cells || has_data_between {

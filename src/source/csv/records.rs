@@ -71,7 +71,8 @@ impl<'a> Records<'a> {
     /// Moves to the next record that is not blank. Returns false at the end.
     pub fn advance(&mut self) -> bool {
         while self.at < self.text.len() {
-            let (start, line) = (self.at, self.next_line);
+            let start = self.at;
+            let line = self.next_line;
             self.fields.clear();
             self.quoted_empty.clear();
             self.quoting = Quoting::Clean;
@@ -117,8 +118,10 @@ impl<'a> Records<'a> {
 
     /// Reads from an opening quote to just after the closing one.
     fn read_quoted(&mut self) -> Cow<'a, str> {
-        let (bytes, start) = (self.text.as_bytes(), self.at + 1);
-        let (mut end, mut has_doubled) = (start, false);
+        let bytes = self.text.as_bytes();
+        let start = self.at + 1;
+        let mut end = start;
+        let mut has_doubled = false;
         loop {
             let Some(length) = memchr2(b'"', self.line_end, &bytes[end..]) else {
                 self.quoting = Quoting::Broken;
