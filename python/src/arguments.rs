@@ -47,7 +47,8 @@ pub fn engine(word: &str) -> PyResult<eer2dl::Engine> {
 
 pub fn holes_options(treatment: &str, list: Option<String>) -> PyResult<HolesOptions> {
     let mut options = HolesOptions::default();
-    (options.on_conflict, options.list) = (on_conflict(treatment)?, list);
+    options.on_conflict = on_conflict(treatment)?;
+    options.list = list;
     Ok(options)
 }
 
@@ -61,7 +62,7 @@ impl Table {
         let mut failure = None;
         let cells = rows.try_iter()?.map(|row| row?.extract::<Vec<Option<PyBackedStr>>>());
         let table =
-            eer2dl::Table::new(name, header, cells.map_while(|row| row.map_err(|own| failure = Some(own)).ok()));
+            eer2dl::Table::new(name, header, cells.map_while(|row| row.map_err(|error| failure = Some(error)).ok()));
         failure.map_or_else(|| table.map(Self).map_err(|error| messages::exception(rows.py(), &error)), Err)
     }
 }
@@ -89,8 +90,11 @@ impl Sources {
         allow_missing: bool,
     ) -> Self {
         let mut options = LoadOptions::default();
-        (options.delimiter, options.encoding, options.header_line) = (delimiter, encoding, header_line);
-        (options.tables, options.allow_missing) = (tables.iter().map(|table| table.0.clone()).collect(), allow_missing);
+        options.delimiter = delimiter;
+        options.encoding = encoding;
+        options.header_line = header_line;
+        options.tables = tables.iter().map(|table| table.0.clone()).collect();
+        options.allow_missing = allow_missing;
         Self { paths, mapping, options }
     }
 }

@@ -19,7 +19,8 @@ type Declarations = (Option<String>, Vec<String>, Vec<String>);
 fn import_options((dialect, foreign_keys, nulls): Declarations) -> PyResult<ImportOptions> {
     let mut options = ImportOptions::default();
     options.dialect = dialect.map(|word| choice::<choices::Dialect, _>("dialect", &word)).transpose()?;
-    (options.foreign_keys, options.nulls) = (foreign_keys, nulls);
+    options.foreign_keys = foreign_keys;
+    options.nulls = nulls;
     Ok(options)
 }
 
@@ -57,7 +58,9 @@ impl Database {
     #[new]
     fn new(py: Python, source: PathBuf, sources: Sources, declarations: Declarations) -> PyResult<Self> {
         let mut options = DatabaseOptions::default();
-        (options.data, options.load, options.import) = (sources.paths, sources.options, import_options(declarations)?);
+        options.data = sources.paths;
+        options.load = sources.options;
+        options.import = import_options(declarations)?;
         wait_for(py, move |_| Ok(Self(Arc::new(eer2dl::Database::open(source, &options)?))))
     }
 
@@ -73,8 +76,10 @@ impl Database {
         let py = unknown.py();
         let database = self.0.clone();
         let mut options = SqlOptions::default();
-        (options.engine, options.on_conflict) = (arguments::engine(engine)?, arguments::on_conflict(on_conflict)?);
-        (options.only_added, options.why) = (added, why);
+        options.engine = arguments::engine(engine)?;
+        options.on_conflict = arguments::on_conflict(on_conflict)?;
+        options.only_added = added;
+        options.why = why;
         let rows = wait_for(py, move |warnings| {
             let rows = match select {
                 Text::Given(text) => database.query(&text, &options)?,

@@ -38,11 +38,17 @@ type Fields = (String, Option<String>, Option<usize>, Option<String>, String);
 
 fn fields(diagnostic: &Diagnostic) -> Fields {
     let keywords: Vec<_> = diagnostic.remedies().iter().copied().filter_map(keyword).collect();
-    let own = match diagnostic.hint() {
+    let shown = match diagnostic.hint() {
         Some(hint) if !keywords.is_empty() => diagnostic.with_hint(format!("{hint} (`{}`)", keywords.join("`, `"))),
         _ => diagnostic.clone(),
     };
-    (own.message().into(), own.file().map(Into::into), own.line(), own.hint().map(Into::into), own.to_string())
+    (
+        shown.message().into(),
+        shown.file().map(Into::into),
+        shown.line(),
+        shown.hint().map(Into::into),
+        shown.to_string(),
+    )
 }
 
 /// Its text and its JSON.

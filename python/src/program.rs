@@ -49,8 +49,9 @@ impl Queries {
     fn compile(&self, py: Python, partial: bool, method: &str, depth: Option<usize>) -> PyResult<Program> {
         let queries = self.0.clone();
         let mut options = CompileOptions::default();
-        (options.partial, options.method, options.depth) =
-            (partial, choice::<choices::Method, _>("method", method)?, depth);
+        options.partial = partial;
+        options.method = choice::<choices::Method, _>("method", method)?;
+        options.depth = depth;
         wait_for(py, move |warnings| {
             let program = eer2dl::Program::compile_with(&queries, &options)?;
             warnings.extend_from_slice(program.warnings());
@@ -86,8 +87,9 @@ impl Queries {
         let queries = self.0.clone();
         let mut options = DiagramOptions::default();
         options.format = choice::<choices::DiagramFormat, _>("format", &drawing.format)?;
-        (options.no_attributes, options.compact, options.around) =
-            (!drawing.attributes, drawing.compact, drawing.around);
+        options.no_attributes = !drawing.attributes;
+        options.compact = drawing.compact;
+        options.around = drawing.around;
         wait_for(py, move |warnings| {
             warnings.extend(queries.diagram_warnings(&options));
             output.map(|path| queries.write_diagram(path, &options)).transpose()?;
@@ -133,8 +135,9 @@ impl Program {
     ) -> PyResult<(Listed<'py>, Listed<'py>, String, usize)> {
         let program = self.0.clone();
         let mut options = RunOptions::default();
-        (options.engine, options.on_conflict, options.compiled) =
-            (arguments::engine(engine)?, arguments::on_conflict(on_conflict)?, compiled);
+        options.engine = arguments::engine(engine)?;
+        options.on_conflict = arguments::on_conflict(on_conflict)?;
+        options.compiled = compiled;
         let answers = wait_for(unknown.py(), move |warnings| {
             let answers = program.run_with(&sources.load(Data::for_program(&program), warnings)?, &options)?;
             warnings.extend_from_slice(answers.warnings());
@@ -155,15 +158,19 @@ impl Program {
     fn emit(&self, py: Python, sources: Sources, emitting: Emitting, output: Option<PathBuf>) -> PyResult<String> {
         let mut program = self.0.clone();
         let mut options = EmitOptions::default();
-        (options.target, options.component) =
-            (choice::<choices::Target, _>("target", &emitting.target)?, emitting.component);
-        (options.all_facts, options.escape, options.compiled) =
-            (emitting.all_facts, emitting.escape, emitting.compiled);
+        options.target = choice::<choices::Target, _>("target", &emitting.target)?;
+        options.component = emitting.component;
+        options.all_facts = emitting.all_facts;
+        options.escape = emitting.escape;
+        options.compiled = emitting.compiled;
         wait_for(py, move |warnings| {
             let mut has_data = sources.names_rows() || sources.mapping.is_some();
-            if let Some(text) = sources.mapping.as_ref().filter(|_| options.target == Target::Spark) {
+            if let Some(text) = sources.mapping.as_ref()
+                && options.target == Target::Spark
+            {
                 let mapping = text.mapping(program.schema())?;
-                (program, has_data) = (program.through(&mapping)?, sources.names_rows() || !mapping.data().is_empty());
+                program = program.through(&mapping)?;
+                has_data = sources.names_rows() || !mapping.data().is_empty();
             }
             let text = program.emit(&options)?;
             if let Some(path) = output {

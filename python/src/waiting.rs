@@ -22,10 +22,10 @@ pub fn wait_for<T: Send + 'static>(
 ) -> PyResult<T> {
     let interrupt = Interrupt::default();
     let (sender, mut receiver) = mpsc::channel();
-    let own = interrupt.clone();
+    let for_worker = interrupt.clone();
     std::thread::Builder::new().spawn(move || {
         let mut warnings = Warnings::new();
-        drop(sender.send((own.run(|| work(&mut warnings)), warnings)));
+        drop(sender.send((for_worker.run(|| work(&mut warnings)), warnings)));
     })?;
     let mut wait = |time| {
         let receiver = &mut receiver;

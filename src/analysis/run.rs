@@ -68,7 +68,9 @@ fn answers(program: &Compiled, data: &Facts, options: &RunOptions) -> Result<Res
     let tuning = options.piece.map_or_else(Tuning::default, |piece| Tuning { piece: piece.get(), ..Tuning::default() });
     let mut evaluation = Evaluation::start(&program.datalog, &vocabulary, &data.cells(), tuning)?;
     let violations = evaluation.violations();
-    if let Some(engine) = accuser.filter(|_| violations.is_empty()) {
+    if let Some(engine) = accuser
+        && violations.is_empty()
+    {
         return Err(Error::internal(format!("{engine} reports a conflict that the built-in engine does not find")));
     }
     let Ruling { rows, facts_in_conflict } = match options.on_conflict {

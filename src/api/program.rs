@@ -137,10 +137,10 @@ impl Program {
     /// The predicates of which it only checks keys.
     pub(super) fn only_checked(&self) -> foldhash::HashMap<RelationId, CheckedUse> {
         let mut found = only_checked(&self.checker.datalog);
-        let own = self.compiled.datalog.needed();
+        let needed_by_queries = self.compiled.datalog.needed();
         found.retain(|id, _| {
             self.compiled.options.method == Method::Keyed
-                && (Arc::ptr_eq(&self.compiled, &self.checker) || !own[id.index()])
+                && (Arc::ptr_eq(&self.compiled, &self.checker) || !needed_by_queries[id.index()])
         });
         found
     }
@@ -148,7 +148,9 @@ impl Program {
     /// The predicates whose facts it needs. The paper's bounds depend on every fact.
     pub(super) fn inputs(&self) -> Vec<RelationId> {
         match self.compiled.options.method {
-            Method::Keyed => [&self.compiled, &self.checker].map(|own| own.datalog.needed_as(Role::Input)).concat(),
+            Method::Keyed => {
+                [&self.compiled, &self.checker].map(|program| program.datalog.needed_as(Role::Input)).concat()
+            }
             Method::Paper => self.schema().model.ids().collect(),
         }
     }

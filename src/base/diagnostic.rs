@@ -170,13 +170,16 @@ pub(crate) fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
         groups[group].push(diagnostic);
     }
     let fold = |group: Vec<Diagnostic>| {
-        let at = |own: &Diagnostic| {
-            own.file().unwrap_or_default().to_owned() + &own.line().map_or(String::new(), |line| format!(":{line}"))
+        let at = |diagnostic: &Diagnostic| {
+            diagnostic.file().unwrap_or_default().to_owned()
+                + &diagnostic.line().map_or(String::new(), |line| format!(":{line}"))
         };
         let places = group.iter().map(at).unique().skip(1).collect_vec();
         let mut first = group.into_iter().next()?;
         first.notes.extend(places.iter().take(MOST_NAMED).map(|place| format!("likewise at {place}")));
-        first.notes.extend((places.len() > MOST_NAMED).then(|| format!("and at {} more", places.len() - MOST_NAMED)));
+        if places.len() > MOST_NAMED {
+            first.notes.push(format!("and at {} more", places.len() - MOST_NAMED));
+        }
         Some(first)
     };
     groups.into_iter().filter_map(fold).collect()

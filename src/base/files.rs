@@ -144,7 +144,9 @@ impl Staging {
     /// If one file cannot be put in place, the others are put back. What a stream got cannot be taken back.
     pub fn commit(self) -> Result<()> {
         interrupt::check()?;
-        for Staged { named, waiting, .. } in self.staged.iter().filter(|own| matches!(own.landing, Landing::Stream)) {
+        for Staged { named, waiting, .. } in
+            self.staged.iter().filter(|staged| matches!(staged.landing, Landing::Stream))
+        {
             let copy = || io::copy(&mut File::open(waiting)?, &mut File::options().append(true).open(named)?);
             copy().map_err(|cause| Error::io("write", named, &cause))?;
         }

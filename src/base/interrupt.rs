@@ -33,15 +33,18 @@ impl Interrupt {
     /// Does `work` in a `rayon` pool of its own. After [`Interrupt::raise`], this crate's calls in it soon stop,
     /// with the engines that they started; they put no file in place, and the result is [`ErrorKind::Interrupted`].
     pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let own = self.clone();
-        let watch = move |_| WATCHED.with(|watched| drop(watched.set(own.clone())));
+        let for_threads = self.clone();
+        let watch = move |_| WATCHED.with(|watched| drop(watched.set(for_threads.clone())));
         let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).start_handler(watch).build();
         let failed = |cause| {
             let problem = Diagnostic::error(format!("cannot start threads: {cause}"));
             Error::new(ErrorKind::Limit, problem.advise("set RAYON_NUM_THREADS to a lower number"))
         };
         // Work that was cut short may have failed in another way, or not at all.
-        pool.map_err(failed)?.install(|| Some(work()).filter(|_| !is_raised()).unwrap_or_else(|| Err(stopped())))
+        pool.map_err(failed)?.install(|| {
+            let result = work();
+            if is_raised() { Err(stopped()) } else { result }
+        })
     }
 
     /// Asks the work to stop. It cannot be taken back.

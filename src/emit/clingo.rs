@@ -106,9 +106,11 @@ pub(crate) fn render(lowered: &Lowered, values: Values, include: Option<String>)
     let mut checks = datalog
         .checks
         .iter()
-        .flat_map(|own| check(program, own, &names[own.relation.index()], &mut namer))
+        .flat_map(|constraint| check(program, constraint, &names[constraint.relation.index()], &mut namer))
         .collect_vec();
-    if let Some(ordering) = lowered.ordering.filter(|_| matches!(values, Values::Text)) {
+    if let Some(ordering) = lowered.ordering
+        && matches!(values, Values::Text)
+    {
         // clingo cannot look into a string, so the keys of the data come with the facts.
         let order = &names[ordering.by_kind.index()];
         let compared = &names[ordering.compared.index()];

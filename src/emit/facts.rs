@@ -12,13 +12,16 @@ use crate::language::schema::RelationId;
 
 /// Fails on each value that the target would not read back as it is.
 pub(super) fn check_values(data: &Facts, options: &EmitOptions, is_partial: bool) -> Result<()> {
+    if options.escape {
+        return Ok(());
+    }
     let can_hold = |value: &str| match options.target {
         Target::Clingo => clingo::can_hold(value),
         Target::Souffle if is_partial && value == UNKNOWN => false,
         _ => memchr::memchr2(b'\t', b'\n', value.as_bytes()).is_none() && !value.ends_with('\r'),
     };
     let mut problems = Problems::default();
-    for (id, rows) in data.model.ids().zip(&data.rows).filter(|_| !options.escape) {
+    for (id, rows) in data.model.ids().zip(&data.rows) {
         for (cell, text) in rows.cells.iter().map(|&value| data.symbols.text(value)).enumerate() {
             if !can_hold(text) {
                 problems.report(|| {

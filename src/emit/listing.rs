@@ -60,9 +60,9 @@ impl Clause {
                 Ok(format!("{} {} {}", term(left)?, operator.sign.mark(), term(right)?))
             }
             Test::Unfilled(..) => Err(Error::internal("a rule that settles was not lowered")),
-            Test::Absent(own) => Ok(format!("{not}{}", spell(own.relation, &own.terms)?)),
+            Test::Absent(absent) => Ok(format!("{not}{}", spell(absent.relation, &absent.terms)?)),
         };
-        let atoms = rule.clause.body.iter().map(|own| spell(own.relation, &own.terms));
+        let atoms = rule.clause.body.iter().map(|atom| spell(atom.relation, &atom.terms));
         let body = atoms.chain(rule.clause.tests.iter().map(test)).collect::<Result<_>>()?;
         Ok(Self { comments: justification(program, rule), ..Self::new(spell(rule.relation, &rule.clause.head)?, body) })
     }

@@ -54,8 +54,9 @@ pub(super) fn lower(datalog: &mut Datalog, target: Target, has_texts: bool) -> R
             let [left, right] = [(left, kind), (right, other_kind)].map(|(term, kind)| {
                 let binder = rule.body.iter().find(|atom| term.as_variable().is_some() && atom.terms.contains(&term));
                 sources.push(rule.sibling(vec![term.clone()], binder.into_iter().cloned().collect()));
-                let key = rule
-                    .new_variable(&term.as_variable().map_or("Limit".into(), |own| format!("{}_key", rule.names[own])));
+                let key = rule.new_variable(
+                    &term.as_variable().map_or("Limit".into(), |variable| format!("{}_key", rule.names[variable])),
+                );
                 let relation = if by_kind { ordering.by_kind } else { ordering.by_bytes };
                 // Right after the atom that binds the value, so that the comparison is made early.
                 let at = rule

@@ -215,7 +215,7 @@ impl SouffleSpeller<'_> {
     }
 
     fn declaration(&self, relation: RelationId, is_input: bool) -> Declaration {
-        let own = &self.datalog[relation];
+        let declared = &self.datalog[relation];
         let name = &self.names[relation.index()];
         let mut directives = Vec::new();
         for (direction, extension, applies) in
@@ -223,13 +223,14 @@ impl SouffleSpeller<'_> {
         {
             let stem = file_stem(self.datalog, relation, self.values);
             let file = if stem == *name { String::new() } else { format!("(filename=\"{stem}.{extension}\")") };
-            directives
-                .extend((applies && self.options.component.is_none()).then(|| format!("{direction} {name}{file}")));
+            if applies && self.options.component.is_none() {
+                directives.push(format!("{direction} {name}{file}"));
+            }
         }
         Declaration {
-            meaning: comment(&own.meaning),
+            meaning: comment(&declared.meaning),
             name: name.clone(),
-            columns: self.columns(&own.columns),
+            columns: self.columns(&declared.columns),
             directives,
         }
     }

@@ -59,7 +59,7 @@ pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Resu
             string(&format!("{}{}", sign.mark(), if *by_kind { " by kind" } else { "" })),
             &[left.clone(), right.clone()],
         ),
-        Test::Absent(own) => atom(name(own.relation), &own.terms),
+        Test::Absent(absent) => atom(name(absent.relation), &absent.terms),
         Test::Unfilled(_, open) => format!("(UNFILLED, {open:?})"),
     };
     let rule = |&position: &usize| {
@@ -74,7 +74,7 @@ pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Resu
             comments,
             tests: rule.clause.tests.iter().map(test).collect(),
             head: atom(name(rule.relation), &rule.clause.head),
-            body: rule.clause.body.iter().map(|own| atom(name(own.relation), &own.terms)).collect(),
+            body: rule.clause.body.iter().map(|premise| atom(name(premise.relation), &premise.terms)).collect(),
         }
     };
     let read = datalog.needed_as(Role::Input);

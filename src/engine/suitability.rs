@@ -51,7 +51,9 @@ pub(super) fn may_take_many_rounds(datalog: &Datalog) -> bool {
                         let is_step = !atom.terms.contains(head);
                         if head == term || is_step {
                             edges[edge.0].push(edge.1);
-                            steps.extend(is_step.then_some(edge));
+                            if is_step {
+                                steps.push(edge);
+                            }
                         }
                     }
                 }

@@ -211,11 +211,15 @@ fn store(loader: &mut Loader, file: &FactFile, blocks: Vec<Block>, problems: &mu
         lines_before += block.lines;
     }
     let last_column_matters = loader.columns_that_matter[file.predicate.index()] == file.arity;
-    if let Some(line) = first_padded.filter(|_| last_column_matters) {
+    if let Some(line) = first_padded
+        && last_column_matters
+    {
         let warning = Diagnostic::warning("this line ends in a space, which is part of its last value");
         loader.warnings.push(warning.on_line(&name, line));
     }
-    if let Some(line) = first_blank.filter(|_| file.arity == 1) {
+    if let Some(line) = first_blank
+        && file.arity == 1
+    {
         let hint = "Soufflé reads such a line as the empty value; to mean that, write \"\" in a `.dl` file";
         loader.warnings.push(Diagnostic::warning("blank lines are skipped").on_line(&name, line).advise(hint));
     }

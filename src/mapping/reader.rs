@@ -184,7 +184,10 @@ fn argument(written: &Spanned<document::Argument>, entry: &Entry, feed: &mut Fee
     let text = written.get_ref().text();
     let is_identifier = matches!(written.get_ref(), document::Argument::Identifier(_));
     let lacks_column = is_identifier && !text.contains('{');
-    if let Some(name) = text.strip_prefix('@').filter(|_| lacks_column && feed.rules.is_some()) {
+    if let Some(name) = text.strip_prefix('@')
+        && lacks_column
+        && feed.rules.is_some()
+    {
         if name.is_empty() && entry.id.is_some() {
             return Ok(Argument::Row);
         }

@@ -121,7 +121,9 @@ impl Separated<'_> {
 
     fn line<'c>(&self, cells: impl Iterator<Item = Option<&'c str>>, text: &mut Vec<u8>) {
         for (column, cell) in cells.enumerate() {
-            text.extend((column > 0).then_some(self.separator));
+            if column > 0 {
+                text.push(self.separator);
+            }
             text.extend_from_slice(cell.map_or(self.unknown.into(), self.field).as_bytes());
         }
         text.push(b'\n');
@@ -137,7 +139,9 @@ fn json(sets: &[&ResultSet], out: &mut dyn Write) -> io::Result<()> {
         pieces::write(answer, out, |row, cells, text| {
             text.extend_from_slice(if row > 0 { b",\n    [" } else { b"\n    [" });
             for (column, cell) in cells.iter().enumerate() {
-                text.extend((column > 0).then_some(b','));
+                if column > 0 {
+                    text.push(b',');
+                }
                 match cell {
                     Some(value) => serde_json::to_writer(&mut *text, value)?,
                     None => text.extend_from_slice(br#"{"unknown":true}"#),

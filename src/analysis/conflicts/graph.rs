@@ -201,7 +201,9 @@ impl Graph {
             for &(first, later) in alike {
                 let node = self.add(Fact::new(check.relation, later), grounder)?;
                 added.push((group, [members[0], node]));
-                members.extend((later != first).then_some(node));
+                if later != first {
+                    members.push(node);
+                }
             }
             members.iter().for_each(|&node| self.nodes[node].groups.push(group));
             self.groups.push(Group { members, allows_one: check.key.is_some() });

@@ -141,7 +141,7 @@ impl<'a> Descent<'a> {
                     tuple
                         .iter()
                         .zip(row)
-                        .map(|(&own, &other)| if own == other { own } else { self.unknown })
+                        .map(|(&cell, &other)| if cell == other { cell } else { self.unknown })
                         .collect_vec()
                 };
                 let meets = others

@@ -202,7 +202,9 @@ impl<'a> RepairSearch<'a> {
         self.scratch.admit(neighbours.iter().copied().filter(|&other| self.state.holds(other)).chain([fact]))?;
         let mut rivals = Vec::new();
         for &other in neighbours {
-            rivals.extend((!self.scratch.admit([other])?).then_some(other));
+            if !self.scratch.admit([other])? {
+                rivals.push(other);
+            }
         }
         Ok(rivals)
     }

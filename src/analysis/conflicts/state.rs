@@ -54,9 +54,9 @@ impl<'a> State<'a> {
         for (position, node) in self.trail.drain(mark..).enumerate() {
             self.status[node] = Status::Open;
             if mark + position < self.counted {
-                let own = &self.graph.nodes[node];
-                own.uses.iter().for_each(|&rule| self.missing[rule] += 1);
-                for &group in &own.groups {
+                let in_graph = &self.graph.nodes[node];
+                in_graph.uses.iter().for_each(|&rule| self.missing[rule] += 1);
+                for &group in &in_graph.groups {
                     self.occupant[group].take_if(|occupant| *occupant == node);
                 }
             }
@@ -76,16 +76,19 @@ impl<'a> State<'a> {
     fn derive(&mut self, facts: impl IntoIterator<Item = NodeId>, most: usize) -> Result<Vec<Breach>> {
         facts.into_iter().for_each(|fact| self.set(fact, Status::Assumed));
         let mut breaches = Vec::new();
-        while let Some(&node) = self.trail.get(self.counted).filter(|_| breaches.len() < most) {
-            let own = &self.graph.nodes[node];
-            self.budget.spend(2 + own.uses.len())?;
+        while let Some(&node) = self.trail.get(self.counted)
+            && breaches.len() < most
+        {
+            let in_graph = &self.graph.nodes[node];
+            self.budget.spend(2 + in_graph.uses.len())?;
             self.counted += 1;
-            for &group in &own.groups {
+            for &group in &in_graph.groups {
                 let first = *self.occupant[group].get_or_insert(node);
-                breaches
-                    .extend((first != node || !self.graph.groups[group].allows_one).then_some((group, [first, node])));
+                if first != node || !self.graph.groups[group].allows_one {
+                    breaches.push((group, [first, node]));
+                }
             }
-            for &rule in &own.uses {
+            for &rule in &in_graph.uses {
                 self.missing[rule] -= 1;
                 if self.missing[rule] == 0 {
                     self.set(self.graph.rules[rule].head, Status::Derived(rule));

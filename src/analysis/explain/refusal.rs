@@ -29,7 +29,9 @@ impl<'a> Attempt<'a> {
             steps.push(Either::Left(&rule.body[position]));
             bound.extend(rule.body[position].variables());
             steps.extend(
-                tests.extract_if(.., |test| test.variables().all(|own| bound.contains(&own))).map(Either::Right),
+                tests
+                    .extract_if(.., |test| test.variables().all(|variable| bound.contains(&variable)))
+                    .map(Either::Right),
             );
         }
         Self { rule, steps }

@@ -144,7 +144,9 @@ impl Surveyor<'_> {
                 Some(fact) => fact,
             };
             callers += 1;
-            holes.extend(seen.insert(hole).then_some((hole, caller)));
+            if seen.insert(hole) {
+                holes.push((hole, caller));
+            }
         }
         if !is_unknown {
             self.explained.extend(seen);
@@ -196,7 +198,9 @@ impl Surveyor<'_> {
             gap.examples.push(Example { values: values.collect(), place: self.data.cite(predicate, row).place() });
         }
         gap.count = holes.len();
-        self.gaps.extend((gap.count > 0).then_some(gap));
+        if gap.count > 0 {
+            self.gaps.push(gap);
+        }
         Ok(())
     }
 }

@@ -77,8 +77,9 @@ fn run(args: &args::Run, console: &Console) -> Done {
     note_bounds(&program, Some(&data), console)?;
 
     let mut options = RunOptions::default();
-    (options.engine, options.compiled, options.on_conflict) =
-        (args.engine.into(), args.compile, args.on_conflict.into());
+    options.engine = args.engine.into();
+    options.compiled = args.compile;
+    options.on_conflict = args.on_conflict.into();
     let size = |answers: &Answers| format!("answers: {}", answers.iter().map(|answer| answer.len()).sum::<usize>());
     let answers = console.progress.stage(Stage::Evaluate, || program.run_with(&data, &options), size)?;
     if options.engine != answers.engine() {
@@ -102,7 +103,9 @@ fn run(args: &args::Run, console: &Console) -> Done {
         console.note("warning: `--output-dir` always writes TSV, so `--format` is ignored");
     }
     let mut layout = WriteOptions::default();
-    (layout.format, layout.color, layout.unknown) = (format, console.has_color_output(), args.unknown.clone());
+    layout.format = format;
+    layout.color = console.has_color_output();
+    layout.unknown = args.unknown.clone();
     if args.output_dir.is_none() {
         console.report(&shown.write_warnings(&layout));
     }
@@ -133,9 +136,12 @@ fn comparison(certain: &Answer, plain: &Answer, args: &args::Run) -> String {
 fn emit(args: &args::Emit, console: &Console) -> Done {
     let mut program = inputs::program(&args.compilation, console)?;
     let mut has_data = !args.sources.is_empty();
-    if let Some(path) = args.sources.mapping.as_ref().filter(|_| args.target == Target::Spark) {
+    if let Some(path) = args.sources.mapping.as_ref()
+        && args.target == Target::Spark
+    {
         let mapping = Mapping::read(program.schema(), path)?;
-        (program, has_data) = (program.through(&mapping)?, !args.sources.data.is_empty() || !mapping.data().is_empty());
+        program = program.through(&mapping)?;
+        has_data = !args.sources.data.is_empty() || !mapping.data().is_empty();
     }
     let data = has_data.then(|| inputs::load(Data::new(program.schema()), &args.sources, console)).transpose()?;
     let data = data.as_ref();
@@ -144,9 +150,11 @@ fn emit(args: &args::Emit, console: &Console) -> Done {
         console.note("warning: this is a Soufflé program; pass `--target` for clingo or Spark");
     }
     let mut options = EmitOptions::default();
-    (options.target, options.all_facts, options.component) =
-        (args.target.into(), args.all_facts, args.component.clone());
-    (options.escape, options.compiled) = (args.escape, args.compile);
+    options.target = args.target.into();
+    options.all_facts = args.all_facts;
+    options.component = args.component.clone();
+    options.escape = args.escape;
+    options.compiled = args.compile;
     if let Some(path) = &args.output {
         return Ok(console.progress.stage(Stage::Write, || program.write(path, data, &options), |()| String::new())?);
     }
@@ -199,7 +207,8 @@ fn holes(args: &args::Holes, console: &Console) -> Done {
         return Err(Failure::Usage("`--foreign-key` and `--null` are for a database, and this is a schema".into()));
     };
     let mut options = HolesOptions::default();
-    (options.on_conflict, options.list) = (args.on_conflict.into(), args.list.clone());
+    options.on_conflict = args.on_conflict.into();
+    options.list = args.list.clone();
     let holes = console.progress.stage(Stage::Evaluate, || data.holes(&options), |_| String::new())?;
     print_report(holes.report(), &args.reporting, console)
 }
@@ -254,7 +263,8 @@ fn diagram(args: &args::Diagram, console: &Console) -> Done {
     let mut options = DiagramOptions::default();
     options.format = format.into();
     options.no_attributes = args.no_attributes;
-    (options.compact, options.around) = ((args.compact || args.full).then_some(args.compact), args.around.clone());
+    options.compact = (args.compact || args.full).then_some(args.compact);
+    options.around = args.around.clone();
     console.report(&queries.diagram_warnings(&options));
     if let Some(path) = &args.output {
         return Ok(queries.write_diagram(path, &options)?);

@@ -49,13 +49,15 @@ pub fn queries(args: &Question, console: &Console) -> Result<Queries> {
 
 pub fn compile_options(args: &Rewriting) -> CompileOptions {
     let mut options = CompileOptions::default();
-    (options.method, options.depth) = (args.method.into(), args.depth);
+    options.method = args.method.into();
+    options.depth = args.depth;
     options
 }
 
 pub fn program(args: &Compilation, console: &Console) -> Result<Program> {
     let mut options = compile_options(&args.rewriting);
-    (options.unsimplified, options.partial) = (args.no_simplify, args.partial);
+    options.unsimplified = args.no_simplify;
+    options.partial = args.partial;
     compile(&queries(&args.question, console)?, &options, console)
 }
 
@@ -68,8 +70,10 @@ pub fn compile(queries: &Queries, options: &CompileOptions, console: &Console) -
 
 fn load_options(args: &Sources) -> LoadOptions {
     let mut options = LoadOptions::default();
-    (options.no_header, options.header_line) = (args.no_header, args.header_line);
-    (options.delimiter, options.encoding) = (args.delimiter.clone(), args.encoding.clone());
+    options.no_header = args.no_header;
+    options.header_line = args.header_line;
+    options.delimiter = args.delimiter.clone();
+    options.encoding = args.encoding.clone();
     options.allow_missing = args.allow_missing;
     options
 }
@@ -86,8 +90,9 @@ pub fn load(mut data: Data, args: &Sources, console: &Console) -> Result<Data> {
 
 pub fn import_options(args: &Declarations) -> ImportOptions {
     let mut options = ImportOptions::default();
-    (options.dialect, options.foreign_keys, options.nulls) =
-        (args.dialect.map(Into::into), args.foreign_key.clone(), args.null.clone());
+    options.dialect = args.dialect.map(Into::into);
+    options.foreign_keys = args.foreign_key.clone();
+    options.nulls = args.null.clone();
     options
 }
 
@@ -103,7 +108,8 @@ pub fn database(
         ));
     }
     let mut options = DatabaseOptions::default();
-    (options.data, options.load, options.import) =
-        (sources.data.clone(), load_options(sources), import_options(declarations));
+    options.data = sources.data.clone();
+    options.load = load_options(sources);
+    options.import = import_options(declarations);
     Ok(console.progress.stage(Stage::Parse, || Database::open(path, &options), |_| String::new())?)
 }

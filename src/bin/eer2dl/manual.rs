@@ -103,12 +103,12 @@ pub fn write_page(out: &mut dyn Write) -> io::Result<()> {
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
     write_examples(&command, out)?;
-    command.get_subcommands().try_for_each(|own| write_command(own, out))
+    command.get_subcommands().try_for_each(|subcommand| write_command(subcommand, out))
 }
 
 fn write_command(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
     if command.has_subcommands() {
-        command.get_subcommands().try_for_each(|own| write_command(own, out))?;
+        command.get_subcommands().try_for_each(|subcommand| write_command(subcommand, out))?;
         return write_examples(command, out);
     }
     let page = Man::new(command.clone());

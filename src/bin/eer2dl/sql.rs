@@ -21,8 +21,10 @@ pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
     }
     let database = inputs::database(&args.database, &args.sources, &args.declarations, console)?;
     let mut options = SqlOptions::default();
-    (options.engine, options.on_conflict) = (args.engine.into(), args.on_conflict.into());
-    (options.only_added, options.why) = (args.added, args.why);
+    options.engine = args.engine.into();
+    options.on_conflict = args.on_conflict.into();
+    options.only_added = args.added;
+    options.why = args.why;
     let is_file = Path::new(&args.query).exists() || args.query.ends_with(".sql") && !args.query.contains(' ');
     let query =
         || if is_file { database.query_file(&args.query, &options) } else { database.query(&args.query, &options) };
@@ -34,7 +36,8 @@ pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
         eer2dl::Format::Csv if args.spreadsheet_safe => eer2dl::Format::SpreadsheetCsv,
         other => other,
     };
-    (layout.color, layout.unknown) = (args.output.is_none() && console.has_color_output(), args.unknown.clone());
+    layout.color = args.output.is_none() && console.has_color_output();
+    layout.unknown = args.unknown.clone();
     console.report(&rows.write_warnings(&layout));
     let write = || match &args.output {
         Some(path) if is_database => Ok(rows.write_database(path)?),

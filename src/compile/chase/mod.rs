@@ -181,7 +181,9 @@ impl<'a> Chase<'a> {
                     Some(Clash { dependency, facts: [*self.by_row.get(&(other, row.clone()))?, id] })
                 };
                 self.failure = self.failure.or_else(|| rules.disjoint.iter().find_map(clash));
-                self.unchecked.extend((!rules.keys.is_empty()).then_some((level, id)));
+                if !rules.keys.is_empty() {
+                    self.unchecked.insert((level, id));
+                }
                 self.facts.push(Fact { relation, row: row.clone(), level, cause, is_retired: false });
             }
         }

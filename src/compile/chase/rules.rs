@@ -41,9 +41,9 @@ pub(super) fn by_relation(model: &Model, is_used: impl Fn(DependencyId) -> bool)
             }
         }
     }
-    for own in &mut rules {
-        own.lookups.sort_unstable();
-        own.lookups.dedup();
+    for of_relation in &mut rules {
+        of_relation.lookups.sort_unstable();
+        of_relation.lookups.dedup();
     }
     rules
 }

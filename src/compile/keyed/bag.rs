@@ -62,8 +62,8 @@ impl Bag {
             Some(is_root) => algebra.product(is_root, &Condition::of(entity).into())?,
             None => Label::default(),
         };
-        for (&own, when) in types.iter().filter(|&(&own, _)| algebra.hierarchy.is_a(own, entity)) {
-            algebra.extend(&mut label, &when.lifted(own, entity))?;
+        for (&given, when) in types.iter().filter(|&(&given, _)| algebra.hierarchy.is_a(given, entity)) {
+            algebra.extend(&mut label, &when.lifted(given, entity))?;
         }
         Ok(label)
     }

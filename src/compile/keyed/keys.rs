@@ -35,7 +35,9 @@ pub(crate) fn independent(model: &Model) -> Vec<Vec<(usize, DependencyId)>> {
     for cycle in graph::components(&edges, 0..nodes) {
         let inherited = cycle.iter().flat_map(|&node| &edges[node]).any(|&above| is_key[above]);
         let declared = cycle.iter().find_map(|&node| key_at[node]);
-        if let Some((relation, column, id)) = declared.filter(|_| !inherited) {
+        if let Some((relation, column, id)) = declared
+            && !inherited
+        {
             keys[relation.index()].push((column, id));
         }
         cycle.iter().for_each(|&node| is_key[node] = inherited || declared.is_some());

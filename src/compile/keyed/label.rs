@@ -94,7 +94,7 @@ impl<'a> Algebra<'a> {
     }
 
     pub fn entails(&self, condition: &Condition, entity: RelationId) -> bool {
-        condition.entities.iter().any(|&own| self.hierarchy.is_a(own, entity))
+        condition.entities.iter().any(|&required| self.hierarchy.is_a(required, entity))
     }
 
     pub fn implies(&self, stronger: &Condition, weaker: &Condition) -> bool {
@@ -137,12 +137,14 @@ impl<'a> Algebra<'a> {
         let mut both = a.with(b.reasons.iter().copied());
         let mut steps = Vec::new();
         for &entity in &b.entities {
-            if let Some(&own) = both.entities.iter().find(|&&own| self.hierarchy.is_a(own, entity)) {
-                steps.extend((own != entity).then_some(Reason::IsA(own, entity)));
+            if let Some(&lower) = both.entities.iter().find(|&&lower| self.hierarchy.is_a(lower, entity)) {
+                if lower != entity {
+                    steps.push(Reason::IsA(lower, entity));
+                }
                 continue;
             }
-            let implied = both.entities.extract_if(.., |own| self.hierarchy.is_a(entity, *own));
-            steps.extend(implied.map(|own| Reason::IsA(entity, own)));
+            let implied = both.entities.extract_if(.., |upper| self.hierarchy.is_a(entity, *upper));
+            steps.extend(implied.map(|upper| Reason::IsA(entity, upper)));
             both.entities.push(entity);
         }
         both.entities.sort_unstable();

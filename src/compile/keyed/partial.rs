@@ -149,23 +149,27 @@ impl<'a> PartialBuilder<'a> {
         let shared: BTreeSet<Variable> = outside.chain(rule.tested_variables()).collect();
         let written =
             atoms.ones().map(|atom| attributes[atom].as_ref().map_or(&rule.body[atom], |(attribute, _)| attribute));
-        let own = written
-            .flat_map(Atom::variables)
-            .unique()
-            .filter(|own| shared.contains(own) || rule.head_variables().contains(own));
-        own.map(Term::Variable).partition(|own| own.as_variable().is_some_and(|own| shared.contains(&own)))
+        let is_shown = |variable: &Variable| shared.contains(variable) || rule.head_variables().contains(variable);
+        let shown = written.flat_map(Atom::variables).unique().filter(is_shown);
+        shown
+            .map(Term::Variable)
+            .partition(|term| term.as_variable().is_some_and(|variable| shared.contains(&variable)))
     }
 
     /// Decides one atom of the block, the nearest to its interface: it is among named constants, or in a witness.
     fn choose(&mut self, block: &FixedBitSet) -> Result<Ways> {
         let (interface, cells) = self.columns(block);
         let covering = |atom: usize| {
-            self.witnesses.iter().positions(move |own| own.atoms.contains(atom) && own.atoms.is_subset(block))
+            self.witnesses
+                .iter()
+                .positions(move |witness| witness.atoms.contains(atom) && witness.atoms.is_subset(block))
         };
         let is_inside = |atom: usize| !self.case.rule.body[atom].terms.iter().any(|term| interface.contains(term));
         let pivot = block.ones().min_by_key(|&atom| (is_inside(atom), covering(atom).count())).unwrap_or_default();
-        let options: Vec<_> =
-            [Ok(self.named(pivot))].into_iter().chain(covering(pivot).map(|own| self.unknown(own))).try_collect()?;
+        let options: Vec<_> = [Ok(self.named(pivot))]
+            .into_iter()
+            .chain(covering(pivot).map(|witness| self.unknown(witness)))
+            .try_collect()?;
         let columns = [&interface[..], &cells].concat();
         let mut products = Vec::new();
         for option in options {
@@ -251,7 +255,7 @@ impl<'a> PartialBuilder<'a> {
             return;
         }
         for rule in ways.rules.iter_mut().filter(|rule| rule.head[open] == Term::Unknown) {
-            let term = |term: &Term| match known.head.iter().position(|own| own == term) {
+            let term = |term: &Term| match known.head.iter().position(|head_term| head_term == term) {
                 Some(column) if column != open => rule.head[column].clone(),
                 None if term.as_variable().is_none() => term.clone(),
                 _ => self.wildcard.clone(),
@@ -301,7 +305,9 @@ impl<'a> PartialBuilder<'a> {
         let open = columns.iter().positions(may_be_unknown).collect_vec();
         // Rows that differ only in a column that is dropped here may come to fill each other in.
         let is_settled = open.is_empty()
-            || factors.iter().all(|factor| factor.is_settled && factor.columns.iter().all(|own| columns.contains(own)));
+            || factors
+                .iter()
+                .all(|factor| factor.is_settled && factor.columns.iter().all(|column| columns.contains(column)));
         Ok(Ways { atoms, columns, rules, open, is_settled, is_block: false })
     }
 

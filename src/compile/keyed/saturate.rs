@@ -105,8 +105,8 @@ impl<'a> Saturation<'a> {
         }
         run.chase.implications.stated = run.chase.implications.all.len();
         for bag in 0..run.chase.bags.len() {
-            let own = &run.chase.bags[bag];
-            run.add_fact(bag, own.relation, own.slots().collect(), own.exists())?;
+            let contents = &run.chase.bags[bag];
+            run.add_fact(bag, contents.relation, contents.slots().collect(), contents.exists())?;
         }
         Ok(run)
     }
@@ -137,11 +137,13 @@ impl<'a> Saturation<'a> {
         let is_constrained = |relation: RelationId| {
             !self.chase.keys[relation.index()].is_empty() || !self.disjoint[relation.index()].is_empty()
         };
-        let own = &self.chase.bags[bag];
-        self.chase.algebra.budget.spend(50 + own.facts.len())?;
-        let relations = own.facts.keys().copied().filter(|&relation| is_constrained(relation));
+        let contents = &self.chase.bags[bag];
+        self.chase.algebra.budget.spend(50 + contents.facts.len())?;
+        let relations = contents.facts.keys().copied().filter(|&relation| is_constrained(relation));
         let facts = relations
-            .flat_map(|relation| own.rows(relation).map(move |(row, label)| (relation, row.clone(), label.clone())))
+            .flat_map(|relation| {
+                contents.rows(relation).map(move |(row, label)| (relation, row.clone(), label.clone()))
+            })
             .collect_vec();
         for (relation, row, label) in facts {
             for (column, key) in self.chase.keys[relation.index()].clone() {
@@ -191,10 +193,10 @@ impl<'a> Saturation<'a> {
 
     /// Puts a slot in an entity. A contradiction in any slot is one for the root. Lemmas 2 and 3.
     fn give(&mut self, bag: usize, slot: Slot, consequence: Consequence, label: &Label) -> Result<()> {
-        let own = &mut self.chase.bags[bag];
+        let contents = &mut self.chase.bags[bag];
         match consequence {
-            Consequence::Entity(entity) if slot != own.root && !label.is_false() => {
-                if self.chase.algebra.extend(own.types[usize::from(slot)].entry(entity).or_default(), label)? {
+            Consequence::Entity(entity) if slot != contents.root && !label.is_false() => {
+                if self.chase.algebra.extend(contents.types[usize::from(slot)].entry(entity).or_default(), label)? {
                     self.chase.typed.insert((self.chase.model.hierarchy.rank(entity), bag));
                     self.wake(bag);
                 }
@@ -245,11 +247,11 @@ impl<'a> Saturation<'a> {
     /// Two rows of one bag that agree on a key make their slots equal. This needs arity three. Lemma 3, C2.
     fn merge_with_itself(&mut self, bag: usize, key: (RelationId, usize), row: &Row, label: &Label) -> Result<()> {
         let algebra = &self.chase.algebra;
-        let own = &self.chase.bags[bag];
+        let contents = &self.chase.bags[bag];
         let mut equal = Vec::new();
-        for (other, when) in own.rows(key.0).filter(|(other, _)| *other > row) {
+        for (other, when) in contents.rows(key.0).filter(|(other, _)| *other > row) {
             algebra.budget.spend(10)?;
-            let both = algebra.product(label, &own.and_same(algebra, when.clone(), row[key.1], other[key.1])?)?;
+            let both = algebra.product(label, &contents.and_same(algebra, when.clone(), row[key.1], other[key.1])?)?;
             equal.extend(row.iter().zip(other).map(|(&a, &b)| (a, b, both.clone())));
         }
         equal.into_iter().try_for_each(|(a, b, label)| self.equate(bag, a, b, &label))
@@ -298,9 +300,9 @@ impl<'a> Saturation<'a> {
     /// Tuples that collapse onto one individual are equal with no key between them, so two bags
     /// can clash in disjoint relationships although they never merge. Lemmas 2 and 7.
     fn publish_loops(&mut self, bag: usize) -> Result<()> {
-        let own = &self.chase.bags[bag];
-        let row = vec![own.root; own.types.len()];
-        for relation in own.facts.keys().copied().collect_vec() {
+        let contents = &self.chase.bags[bag];
+        let row = vec![contents.root; contents.types.len()];
+        for relation in contents.facts.keys().copied().collect_vec() {
             let KeyedChase { algebra, bags, loops, .. } = &mut self.chase;
             let label = bags[bag].holds(algebra, relation, &row)?;
             if label.is_false() || !algebra.extend(loops.entry(relation).or_default(), &label)? {

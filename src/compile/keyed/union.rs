@@ -101,8 +101,8 @@ impl<'a> UnionBuilder<'a> {
         let mut is_shared = vec![false; rule.names.len()];
         let outside = block.zeroes().flat_map(|atom| rule.body[atom].variables());
         outside.chain(rule.head_variables()).for_each(|variable| is_shared[variable] = true);
-        let own = block.ones().flat_map(|atom| rule.body[atom].variables());
-        own.filter(|&variable| is_shared[variable]).unique().map(Term::Variable).collect()
+        let inside = block.ones().flat_map(|atom| rule.body[atom].variables());
+        inside.filter(|&variable| is_shared[variable]).unique().map(Term::Variable).collect()
     }
 
     /// Decides one atom of the block, the nearest to its interface, and leaves the rest to [`Self::factors`].

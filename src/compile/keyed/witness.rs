@@ -291,7 +291,9 @@ impl<'a> WitnessSearch<'a> {
         let mut ways = Vec::new();
         if nodes.len() == 1 {
             ways.push((extended(nodes, &mut [atom].into_iter()), bag.type_of(self.algebra, slot, relation)?));
-        } else if let Some(label) = self.chase.loops.get(&relation).filter(|_| fits(nodes)) {
+        } else if let Some(label) = self.chase.loops.get(&relation)
+            && fits(nodes)
+        {
             ways.push((extended(nodes, &mut [atom].into_iter()), gathered(nodes, label)?));
         }
         self.algebra.budget.spend(self.below[node].len())?;

@@ -34,8 +34,8 @@ pub(super) fn add_rules(annotated: &mut Annotated) -> Result<Classes> {
     let classes = classes(annotated.dummy.functions.len(), &keys);
     for predicate in annotated.model.ids() {
         for (annotations, relation) in annotated.versions(predicate) {
-            for (column, &own) in annotations.iter().enumerate() {
-                let head = annotated.relation(Symbol::Eq, &[own, own]);
+            for (column, &annotation) in annotations.iter().enumerate() {
+                let head = annotated.relation(Symbol::Eq, &[annotation, annotation]);
                 let arity = annotations.len();
                 annotated.add(
                     Section::Equality,
@@ -71,8 +71,10 @@ fn classes(annotations: usize, keys: &[Key]) -> Classes {
     while std::mem::take(&mut has_grown) {
         for key in keys {
             let mut first_with_key = foldhash::HashMap::default();
-            for (own, _) in &key.versions {
-                for (&a, &b) in first_with_key.entry(partition.find(own[key.column])).or_insert(own).iter().zip(own) {
+            for (version, _) in &key.versions {
+                for (&a, &b) in
+                    first_with_key.entry(partition.find(version[key.column])).or_insert(version).iter().zip(version)
+                {
                     has_grown |= partition.find(a) != partition.find(b);
                     partition.join(a, b);
                 }

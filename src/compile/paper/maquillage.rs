@@ -56,10 +56,10 @@ impl<'a> Annotator<'a, '_> {
             self.budget.spend(1 + class_of.len() / 8)?;
             let mut class_of = class_of.clone();
             let fits = atom.terms.iter().zip(&version.0).all(|(term, &annotation)| {
-                let own = self.classes.of[annotation];
+                let class = self.classes.of[annotation];
                 match term.as_variable().filter(|&variable| self.free[variable]) {
-                    Some(variable) => *class_of.entry(variable).or_insert(own) == own,
-                    None => own == self.classes.of[PLAIN],
+                    Some(variable) => *class_of.entry(variable).or_insert(class) == class,
+                    None => class == self.classes.of[PLAIN],
                 }
             });
             if fits {
@@ -81,17 +81,17 @@ impl<'a> Annotator<'a, '_> {
             let annotation_of: BTreeMap<_, _> = class_of.keys().copied().zip(annotations).collect();
             let mut rule = blank.clone();
             let mut rest = &stand_ins[..];
-            for (atom, (own, relation)) in self.rule.body.iter().zip(chosen) {
+            for (atom, (version, relation)) in self.rule.body.iter().zip(chosen) {
                 let terms: &[Term];
-                (terms, rest) = rest.split_at(own.len());
+                (terms, rest) = rest.split_at(version.len());
                 rule.body.push(Atom { relation: *relation, terms: terms.to_vec() });
-                for ((stand_in, term), &own) in terms.iter().zip(&atom.terms).zip(own) {
+                for ((stand_in, term), &annotation) in terms.iter().zip(&atom.terms).zip(version) {
                     let other = term
                         .as_variable()
                         .and_then(|variable| annotation_of.get(&variable))
                         .map_or(PLAIN, |&&annotation| annotation);
                     rule.body.push(Atom {
-                        relation: self.annotated.relation(Symbol::Eq, &[own, other]),
+                        relation: self.annotated.relation(Symbol::Eq, &[annotation, other]),
                         terms: vec![stand_in.clone(), term.clone()],
                     });
                 }

@@ -50,10 +50,9 @@ pub(crate) fn order_from(
             let is_test = atom.variables().all(|variable| is_bound[variable] || occurrences[variable] == 1);
             let is_lookup = known().any(|column| keys.contains(&(atom.relation, column)));
             let is_joined = atom.variables().any(|variable| is_bound[variable]);
-            let is_filtered = rule
-                .tests
-                .iter()
-                .any(|test| test.absent().is_none() && test.variables().all(|own| atom.variables().contains(&own)));
+            let is_filtered = rule.tests.iter().any(|test| {
+                test.absent().is_none() && test.variables().all(|variable| atom.variables().contains(&variable))
+            });
             (is_test, is_lookup, is_joined, known().count(), is_filtered, Reverse(position))
         };
         let Some(next) = first.take().or_else(|| left.iter().copied().max_by_key(merit)) else { return order };

@@ -45,7 +45,7 @@ impl Estimator<'_> {
         let is_known = |variable: usize| spread[variable].is_some();
         let completes = |test: &&Test| {
             !test.variables().all(is_known)
-                && test.variables().all(|own| is_known(own) || atom.variables().any(|other| other == own))
+                && test.variables().all(|tested| is_known(tested) || atom.variables().any(|other| other == tested))
         };
         fanout /= 3_f64.powi(self.rule.tests.iter().filter(completes).count().min(3) as i32);
         let is_test = columns.len() == atom.terms.len();

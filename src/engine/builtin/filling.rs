@@ -12,7 +12,7 @@ use crate::facts::Value;
 
 /// Whether `filler` has every known cell of `row`.
 pub(crate) fn covers(filler: &[Value], row: &[Value], unknown: Value) -> bool {
-    row.iter().zip(filler).all(|(&own, &other)| own == other || own == unknown)
+    row.iter().zip(filler).all(|(&cell, &other)| cell == other || cell == unknown)
 }
 
 /// For each of the distinct `rows`, whether some other row of `fillers` covers it. Both are cells, row after row.

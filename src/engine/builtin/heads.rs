@@ -92,7 +92,9 @@ impl Heads {
         for number in 0..std::mem::take(&mut self.count) {
             table.insert(&self.cells[number * arity..][..arity])?;
         }
-        if let Some(clock) = clock.as_mut().filter(|_| table.len() > before) {
+        if let Some(clock) = clock.as_mut()
+            && table.len() > before
+        {
             *clock = clock.saturating_add(1);
             table.dates.push((table.len() as u32, *clock));
         }

@@ -125,7 +125,7 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
 
     /// Walks the chains of a step and its rivals side by side until one ends, and takes that.
     #[inline(never)]
-    fn shortest(&mut self, depth: usize, step: &Step, own: impl Iterator<Item = usize> + Clone) -> Matched {
+    fn shortest(&mut self, depth: usize, step: &Step, step_rows: impl Iterator<Item = usize> + Clone) -> Matched {
         let tables = self.tables;
         let registers = &self.scratch.registers;
         let chain = |rival: &Step| match &rival.access {
@@ -139,14 +139,15 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
                 chain(rival).filter(|rows| rows.clone().nth(most).is_none()).map(|rows| (rival, rows))
             })
         };
-        let mut lengths = (2..usize::BITS).map(|power| 1 << power).take_while(|&most| own.clone().nth(most).is_some());
-        let Some((rival, rows)) = lengths.find_map(is_shorter) else { return self.rows(depth, step, own) };
+        let mut lengths =
+            (2..usize::BITS).map(|power| 1 << power).take_while(|&most| step_rows.clone().nth(most).is_some());
+        let Some((rival, rows)) = lengths.find_map(is_shorter) else { return self.rows(depth, step, step_rows) };
         let mut has_matched = false;
         for row in rows.map(|number| tables[rival.relation].row(number)) {
             let JoinState { registers, row: wanted, .. } = &mut *self.scratch;
             rival.binds.iter().for_each(|&(column, register)| registers[register] = row[column]);
             wanted.clear();
-            wanted.extend(step.own.iter().map(|&register| registers[register]));
+            wanted.extend(step.columns.iter().map(|&register| registers[register]));
             let fits = rival.tests.iter().all(|&(column, register)| registers[register] == row[column]);
             if fits && tables[step.relation].contains(wanted) && self.passes(step) {
                 has_matched |= self.go_on(depth, step)?;

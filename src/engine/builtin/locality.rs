@@ -49,7 +49,11 @@ pub(super) fn improved(estimator: &Estimator, spread: &Spread, order: Ordered) -
     let extend = |prefix: &Prefix, atom: usize| {
         let Estimate { fanout, setup, is_scan } = estimator.step(atom, &prefix.spread);
         let variables = || {
-            body[atom].terms.iter().zip(&clustered[atom]).filter_map(|(term, &own)| Some((term.as_variable()?, own)))
+            body[atom]
+                .terms
+                .iter()
+                .zip(&clustered[atom])
+                .filter_map(|(term, &is_clustered)| Some((term.as_variable()?, is_clustered)))
         };
         let follows = prefix.order.is_empty()
             || variables().any(|(variable, is_clustered)| is_clustered && prefix.is_in_sequence[variable]);

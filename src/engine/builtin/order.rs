@@ -56,7 +56,7 @@ mod tests {
     /// The order chosen for a body that has one atom of each binary relation.
     fn order_of(cells: &[Vec<Value>], variables: &[[usize; 2]], bound: Value) -> Vec<usize> {
         let mut tables: Vec<_> = cells.iter().map(|cells| Table::new(2, cells, bound as usize).unwrap()).collect();
-        let body = (0..).zip(variables).map(|(relation, &own)| Atom::new(RelationId(relation), own)).collect();
+        let body = (0..).zip(variables).map(|(relation, &pair)| Atom::new(RelationId(relation), pair)).collect();
         let rule = Conjunction { body, ..Conjunction::default() };
         let is_bound = vec![false; 2 * variables.len()];
         choose(&rule, &is_bound, Purpose::Derive, &mut tables).into_iter().map(|(atom, _)| atom).collect()

@@ -34,9 +34,10 @@ pub(super) struct Step {
     /// Early projection: go on only once for each value of these registers, the ones still in use.
     pub distinct_on: Option<Vec<Register>>,
     /// Lookups in later atoms that bind the same variables. Each match goes on by whichever has the fewest
-    /// rows, and tests `own` then. So a cycle through a hub costs no more than its worst-case result.
+    /// rows, and then looks up its `columns`. So a cycle through a hub costs no more than its worst-case result.
     pub rivals: Vec<Step>,
-    pub own: Vec<Register>,
+    /// The register for each column of its atom.
+    pub columns: Vec<Register>,
 }
 
 pub(super) struct Plan {
@@ -132,8 +133,9 @@ fn filters(
         Test::Unfilled(..) => None,
         Test::Absent(_) if matches!(purpose, Purpose::Justify | Purpose::Exemplify) => None,
         Test::Absent(atom) => {
-            let is_bound =
-                |term: &Term| term.as_variable().is_none() || rule.body.iter().any(|own| own.terms.contains(term));
+            let is_bound = |term: &Term| {
+                term.as_variable().is_none() || rule.body.iter().any(|premise| premise.terms.contains(term))
+            };
             let known = atom.terms.iter().enumerate().filter(|(_, term)| is_bound(term));
             let known = known.map(|(column, term)| (column, register(term))).collect();
             Some(Filter::absent(atom.relation.index(), known, &mut tables[atom.relation.index()]))
@@ -203,7 +205,7 @@ impl Step {
             is_tail: false,
             distinct_on: None,
             rivals: Vec::new(),
-            own: registers.to_vec(),
+            columns: registers.to_vec(),
         }
     }
 }

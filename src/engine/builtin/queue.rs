@@ -60,16 +60,17 @@ impl Queue {
             Access::Lookup(index, key) => (&table.indexes[*index], &key[..]),
             Access::Test(columns) if columns.len() > 1 => (&table.indexes[0], &columns[..1]),
             Access::Test(columns) if columns.len() == 1 => {
-                std::hint::black_box(matches.filter(|own| table.has_member(own[columns[0]])).count());
+                std::hint::black_box(matches.filter(|registers| table.has_member(registers[columns[0]])).count());
                 return;
             }
             _ => return,
         };
         if let [only] = *key {
-            index.starts.get_all(matches.map(|own| own[only]), &mut self.links);
+            index.starts.get_all(matches.map(|registers| registers[only]), &mut self.links);
         } else {
             self.links.clear();
-            self.links.extend(matches.map(|own| index.starts.get(Index::key(key.iter().map(|&at| own[at])))));
+            self.links
+                .extend(matches.map(|registers| index.starts.get(Index::key(key.iter().map(|&at| registers[at])))));
         }
         let later = self.links.iter().filter(|_| !index.next.is_empty()).map(|&link| index.after(link.max(1)));
         std::hint::black_box(table.cells_at(&self.links, 0).chain(later).fold(0, |all, value| all ^ value));

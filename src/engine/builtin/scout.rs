@@ -40,7 +40,7 @@ pub(super) struct Scout {
 }
 
 impl Scout {
-    /// The rounds of one row after which a scout is worth its price. `bound` is above every value.
+    /// The rounds of one row after which this is worth its price. `bound` is above every value.
     pub fn patience(bound: usize) -> usize {
         bound / 64 + 64
     }
@@ -57,7 +57,7 @@ impl Scout {
             relations.len() <= MOST_RELATIONS && tables[relation].indexes[index].is_key()
         };
         let keys = directed(&lookups.filter(is_key).unique().collect_vec(), tables);
-        let posts = (0..bound as Value).step_by(SPACING).filter(|_| !keys.is_empty()).collect_vec();
+        let posts = if keys.is_empty() { Vec::new() } else { (0..bound as Value).step_by(SPACING).collect_vec() };
         let stretches = posts.par_chunks(WALKERS).flat_map_iter(|posts| walk(posts, &keys, tables)).collect();
         Self { stretches, keys, relations, last_post: None, links: Vec::new() }
     }
@@ -111,27 +111,35 @@ fn directed(indexes: &[(usize, usize)], tables: &[Table]) -> Vec<Key> {
     indexes.iter().filter_map(direct).collect()
 }
 
+/// It follows the keys from one post, and has come to `value`.
+struct Walker {
+    stretch: usize,
+    value: Value,
+}
+
 /// The stretch after each post. All walkers take one step before any takes the next.
 fn walk(posts: &[Value], keys: &[Key], tables: &[Table]) -> Vec<Box<[Value]>> {
     let mut stretches = vec![Vec::new(); posts.len()];
-    let mut walkers = posts.iter().copied().enumerate().collect_vec();
+    let mut walkers = posts.iter().enumerate().map(|(stretch, &value)| Walker { stretch, value }).collect_vec();
     let mut links = Vec::new();
-    let mut ends = Vec::new();
-    let mut moved = Vec::new();
     for _ in 0..LONGEST {
-        for &Key { relation, index, to } in keys {
-            let table = &tables[relation];
-            let index = &tables[relation].indexes[index];
-            index.starts.get_all(walkers.iter().map(|&(_, at)| at), &mut links);
-            ends.clear();
-            ends.extend(table.cells_at(&links, to));
-            let mut steps = links.iter().zip(&ends).map(|(&link, &end)| (link != 0).then_some(end));
+        let mut moved = Vec::with_capacity(walkers.len());
+        for key in keys {
+            let table = &tables[key.relation];
+            table.indexes[key.index].starts.get_all(walkers.iter().map(|walker| walker.value), &mut links);
+            let next_values = table.cells_at(&links, key.to).collect_vec();
             // Those for which this key has no row try the next.
-            walkers.retain(|&(own, _)| steps.next().flatten().map(|end| moved.push((own, end))).is_none());
+            let mut stuck = Vec::new();
+            for (walker, &link, value) in itertools::izip!(walkers, &links, next_values) {
+                if link == 0 { stuck.push(walker) } else { moved.push(Walker { value, ..walker }) }
+            }
+            walkers = stuck;
         }
-        moved.iter().for_each(|&(own, at)| stretches[own].push(at));
-        walkers.clear();
-        walkers.extend(moved.drain(..).filter(|&(_, at)| !is_post(at)));
+        for walker in &moved {
+            stretches[walker.stretch].push(walker.value);
+        }
+        moved.retain(|walker| !is_post(walker.value));
+        walkers = moved;
     }
     stretches.iter().map(|stretch| stretch[..].into()).collect()
 }

@@ -230,7 +230,7 @@ impl<'d> Table<'d> {
             return self.few.insert(value);
         }
         self.members.grow(self.bound);
-        self.members.extend(std::mem::take(&mut self.few).into_iter().map(|own| own as usize));
+        self.members.extend(std::mem::take(&mut self.few).into_iter().map(|member| member as usize));
         !self.members.put(value as usize)
     }
 

@@ -85,7 +85,9 @@ pub(crate) fn optional_values(model: &Model, rule: &Conjunction) -> Result<Vec<W
         let mut attributes = vec![None; case.body.len()];
         let mut rest = case.with(known.clone(), case.body.clone());
         let mut shared = None;
-        while let Some((value, owner, mandatory)) = open_value(model, &rest).filter(|_| shared.is_none()) {
+        while let Some((value, owner, mandatory)) = open_value(model, &rest)
+            && shared.is_none()
+        {
             match rest.body.iter().positions(|atom| atom.terms.last() == Some(&value)).collect_vec()[..] {
                 [only] => {
                     attributes[only] = Some((rest.body[only].clone(), mandatory));

@@ -80,7 +80,7 @@ fn is_text(clause: &Clause, term: &clause::Term) -> bool {
         let pairs = equalities.flat_map(|(left, _, right)| [(left, right), (right, left)]);
         pending.extend(
             pairs
-                .filter(|(own, _)| matches!(own, clause::Term::Variable(word) if word.text == name))
+                .filter(|(side, _)| matches!(side, clause::Term::Variable(word) if word.text == name))
                 .map(|(_, other)| other),
         );
     }

@@ -101,7 +101,9 @@ impl<'a> Builder<'a> {
         for (index, &(word, arity)) in schema.predicates.iter().enumerate() {
             let mut name = word.text.to_owned();
             let is_attribute = arity != 1 && !used.contains(&(index, arity));
-            if let Some(initial) = name.get_mut(..1).filter(|_| !is_attribute) {
+            if let Some(initial) = name.get_mut(..1)
+                && !is_attribute
+            {
                 initial.make_ascii_uppercase();
             }
             builder.names.push(name.clone());

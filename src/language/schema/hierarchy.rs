@@ -28,9 +28,9 @@ impl Hierarchy {
         let tops = (0..parents.len()).filter(|&entity| parents[entity].is_empty());
         let mut rank = vec![0; parents.len()];
         let mut below: Vec<Vec<RangeInclusive<u32>>> = Vec::new();
-        for (own, cycle) in (0..).zip(graph::components(&children, tops.chain(0..parents.len()))) {
-            cycle.iter().for_each(|&entity| rank[entity] = own);
-            let mut ranges = vec![own..=own];
+        for (cycle_rank, cycle) in (0..).zip(graph::components(&children, tops.chain(0..parents.len()))) {
+            cycle.iter().for_each(|&entity| rank[entity] = cycle_rank);
+            let mut ranges = vec![cycle_rank..=cycle_rank];
             for &child in cycle.iter().flat_map(|&entity| &children[entity]) {
                 let inherited = below.get(rank[child] as usize).map_or(&[][..], Vec::as_slice);
                 budget.spend(8 * inherited.len())?;
@@ -79,7 +79,9 @@ impl Hierarchy {
             at += 1;
         }
         let mut steps = Vec::new();
-        while let Some(&(parent, from)) = reached.get(at).filter(|_| at != 0) {
+        while let Some(&(parent, from)) = reached.get(at)
+            && at != 0
+        {
             steps.push((reached[from].0, parent));
             at = from;
         }

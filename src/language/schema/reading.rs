@@ -33,7 +33,7 @@ impl<'a> Reading<'a> {
     /// The column of `relation` in which `entity` participates.
     pub fn component(&mut self, entity: RelationId, relation: RelationId, clause: &Participation) -> Option<usize> {
         let components = self.components(relation)?;
-        let own = self.title(entity);
+        let entity_name = self.title(entity);
         let name = self.title(relation);
         let among = format!("`{name}` is among {}", components.iter().map(|&id| self.title(id)).join(", "));
         let mut span = clause.relationship.span;
@@ -43,13 +43,14 @@ impl<'a> Reading<'a> {
                 let hint = format!("{among}, numbered 1 to {}", components.len());
                 return self.fail(number_span, format!("component {number} is out of range for `{name}`"), hint);
             }
-            (columns, span) = (vec![number - 1], span.to(number_span));
+            columns = vec![number - 1];
+            span = span.to(number_span);
         }
         columns.retain(|&column| self.hierarchy.is_a(entity, components[column]));
         let Some(&inherited) = columns.first() else {
             let what = clause.component.map_or("a component".into(), |(number, _)| format!("component {number}"));
             let hint = format!("{among}; put the clause on the component's entity");
-            return self.fail(span, format!("`{own}` is not {what} of `{name}`"), hint);
+            return self.fail(span, format!("`{entity_name}` is not {what} of `{name}`"), hint);
         };
         if clause.at_most {
             columns.retain(|&column| components[column] == entity);
@@ -58,16 +59,21 @@ impl<'a> Reading<'a> {
             [column] => Some(column),
             [] => {
                 let parent = self.title(components[inherited]);
-                let message =
-                    format!("`participates(<=1)` in `{name}` must stand on `{parent}`, not on its sub-entity `{own}`");
+                let message = format!(
+                    "`participates(<=1)` in `{name}` must stand on `{parent}`, not on its sub-entity `{entity_name}`"
+                );
                 let hint = format!(
-                    "to limit only `{own}`, declare a sub-relationship of `{name}` with `{own}` as its component, and put the clause on that"
+                    "to limit only `{entity_name}`, declare a sub-relationship of `{name}` with `{entity_name}` as its component, and put the clause on that"
                 );
                 self.fail(span, message, hint)
             }
             _ => {
                 let options = columns.iter().map(|column| format!("`{name}:{}`", column + 1)).join(" or ");
-                self.fail(span, format!("`{own}` fits several components of `{name}`"), format!("write {options}"))
+                self.fail(
+                    span,
+                    format!("`{entity_name}` fits several components of `{name}`"),
+                    format!("write {options}"),
+                )
             }
         }
     }
@@ -76,17 +82,17 @@ impl<'a> Reading<'a> {
     pub fn permutation(&mut self, sub: RelationId, sup: RelationId, clause: &Parent) -> Option<Vec<usize>> {
         let lower = self.components(sub)?;
         let upper = self.components(sup)?;
-        let own = self.title(sub);
+        let sub_name = self.title(sub);
         let name = self.title(sup);
         let arity = lower.len();
         if arity != upper.len() {
-            let message = format!("`{own}` has {} but `{name}` has {}", counted(arity, "component"), upper.len());
+            let message = format!("`{sub_name}` has {} but `{name}` has {}", counted(arity, "component"), upper.len());
             return self.fail(clause.name.span, message, "is-a holds only between relationships of one arity".into());
         }
         let example = format!("`{name}[{}]`", (1..=arity).join(","));
         let Some((numbers, span)) = &clause.permutation else {
             return self.only_matching(lower, upper).or_else(|| {
-                let message = format!("the entities do not tell how the components of `{own}` lie in `{name}`");
+                let message = format!("the entities do not tell how the components of `{sub_name}` lie in `{name}`");
                 self.fail(clause.name.span, message, format!("give the permutation, such as {example}"))
             });
         };

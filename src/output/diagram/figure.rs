@@ -92,21 +92,31 @@ impl Figure {
         let mut disjoint = BTreeSet::new();
         for dependency in &model.dependencies {
             let [Some(&sub), Some(&sup)] = dependency.form.relations().map(|id| node_of.get(&id)) else { continue };
-            let Some(own) = dependency.inclusion() else {
-                disjoint.extend((dependency.origin == Origin::Disjointness).then_some((sub, sup)));
+            let Some(inclusion) = dependency.inclusion() else {
+                if dependency.origin == Origin::Disjointness {
+                    disjoint.insert((sub, sup));
+                }
                 continue;
             };
             let (line, from, to, label, column) = match dependency.origin {
                 Origin::EntityAttribute | Origin::RelationshipAttribute => (Line::Owns, sup, sub, String::new(), None),
-                Origin::Component => {
-                    (Line::Component, sup, sub, cardinality(own.sup, &own.to, own.sub, &own.from), Some(own.from[0]))
-                }
-                Origin::AtLeastOnce if model[own.sup].kind.components()[own.to[0]] != own.sub => {
-                    (Line::Inherited, sub, sup, cardinality(own.sub, &own.from, own.sup, &own.to), Some(own.to[0]))
-                }
+                Origin::Component => (
+                    Line::Component,
+                    sup,
+                    sub,
+                    cardinality(inclusion.sup, &inclusion.to, inclusion.sub, &inclusion.from),
+                    Some(inclusion.from[0]),
+                ),
+                Origin::AtLeastOnce if model[inclusion.sup].kind.components()[inclusion.to[0]] != inclusion.sub => (
+                    Line::Inherited,
+                    sub,
+                    sup,
+                    cardinality(inclusion.sub, &inclusion.from, inclusion.sup, &inclusion.to),
+                    Some(inclusion.to[0]),
+                ),
                 Origin::EntityIsa => (Line::IsA, sub, sup, String::new(), None),
                 Origin::RelationshipIsa => {
-                    (Line::IsA, sub, sup, format!("[{}]", own.to.iter().map(|column| column + 1).join(",")), None)
+                    (Line::IsA, sub, sup, format!("[{}]", inclusion.to.iter().map(|column| column + 1).join(",")), None)
                 }
                 _ => continue,
             };
@@ -131,7 +141,8 @@ impl Figure {
             .map(|gap| (gap.predicate, format!("?{}", grouped(gap.count))));
         for (id, count) in implied.chain(unknown) {
             if let Some(node) = node_of.get(&id).map(|&node| &mut self.nodes[node]) {
-                (node.label, node.has_holes) = (format!("{} {count}", node.label), true);
+                node.label = format!("{} {count}", node.label);
+                node.has_holes = true;
             }
         }
     }

@@ -95,9 +95,9 @@ impl<'a> Board<'a> {
                 .chain(self.nodes.iter().copied().find(|&other| other != node && self.cells[other] == new))
                 .collect_vec();
             let before = self.cost(&moved);
-            moved.iter().zip([new, old]).for_each(|(&own, cell)| self.cells[own] = cell);
+            moved.iter().zip([new, old]).for_each(|(&moved_node, cell)| self.cells[moved_node] = cell);
             if ((before - self.cost(&moved)) / temperature).exp() < rng.f64() {
-                moved.iter().zip([old, new]).for_each(|(&own, cell)| self.cells[own] = cell);
+                moved.iter().zip([old, new]).for_each(|(&moved_node, cell)| self.cells[moved_node] = cell);
             }
         }
         (self.cost(self.nodes), self.cells)

@@ -215,7 +215,8 @@ impl Layout {
                 best = (cost, area, line.to_vec());
             }
         }
-        (self.areas[edge.to], self.paths[position]) = (best.1, best.2);
+        self.areas[edge.to] = best.1;
+        self.paths[position] = best.2;
         taken.push(best.1);
     }
 }

@@ -40,7 +40,10 @@ fn neighbours(model: &Model, name: &str) -> Result<Vec<RelationId>> {
         ))
     };
     let centre = model.find(name).ok_or_else(unknown)?;
-    let pairs =
-        model.dependencies.iter().filter(|own| own.origin != Origin::Disjointness).map(|own| own.form.relations());
+    let pairs = model
+        .dependencies
+        .iter()
+        .filter(|dependency| dependency.origin != Origin::Disjointness)
+        .map(|dependency| dependency.form.relations());
     Ok(pairs.filter(|pair| pair.contains(&centre)).flatten().chain([centre]).collect())
 }

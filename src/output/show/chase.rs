@@ -42,7 +42,7 @@ pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {
     text += if chase.merges.is_empty() { "" } else { "key merges\n" };
     for merge in &chase.merges {
         let [a, b] = merge.clash.facts.map(|fact| names.fact(fact));
-        let [replaced, by] = [merge.replaced, merge.by].map(|own| names.individual(own));
+        let [replaced, by] = [merge.replaced, merge.by].map(|individual| names.individual(individual));
         text += &format!("  {:<30} by {} on {a} and {b}\n", format!("{replaced} = {by}"), merge.clash.dependency);
         merges
             .push(json!({"replaced": replaced, "with": by, "by": merge.clash.dependency.to_string(), "facts": [a, b]}));

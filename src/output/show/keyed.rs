@@ -66,14 +66,14 @@ impl Page<'_> {
         let mut facts = Vec::new();
         for (&relation, rows) in &bag.facts {
             facts.extend(rows.iter().map(|(row, label)| {
-                self.conditional(call(&model[relation].name, row.iter().map(|&own| slot(own))), "x", label)
+                self.conditional(call(&model[relation].name, row.iter().map(|&member| slot(member))), "x", label)
             }));
         }
-        for (own, types) in bag.slots().zip(&bag.types) {
+        for (typed_slot, types) in bag.slots().zip(&bag.types) {
             facts.extend(
-                types
-                    .iter()
-                    .map(|(&entity, label)| self.conditional(call(&model[entity].name, [slot(own)]), "x", label)),
+                types.iter().map(|(&entity, label)| {
+                    self.conditional(call(&model[entity].name, [slot(typed_slot)]), "x", label)
+                }),
             );
         }
         for (&(a, b), label) in bag.same.iter().filter(|((a, b), _)| a < b) {

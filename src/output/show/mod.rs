@@ -21,9 +21,9 @@ impl Tree {
         for (depth, text) in self.0.iter().rev() {
             continues.resize(*depth, false);
             let mut line = String::new();
-            if let Some((own, above)) = continues.split_last_mut() {
+            if let Some((has_later_sibling, above)) = continues.split_last_mut() {
                 line.extend(above.iter().map(|&more| if more { "│  " } else { "   " }));
-                line += if std::mem::replace(own, true) { "├─ " } else { "└─ " };
+                line += if std::mem::replace(has_later_sibling, true) { "├─ " } else { "└─ " };
             }
             lines.push(line + text + "\n");
         }

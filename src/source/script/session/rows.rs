@@ -58,7 +58,9 @@ impl Session {
             target.as_ref().map_or(Ok(()), |target| self.insert_row(target, row, line))
         })?;
         only_adds &= tail.is_empty() || Words(&tail).starts("RETURNING");
-        if let Some(target) = target.filter(|_| !only_adds) {
+        if let Some(target) = target
+            && !only_adds
+        {
             self.refuse_rows(target.table, "this statement may replace or skip rows");
         }
         Ok(())
@@ -171,7 +173,9 @@ impl Session {
         for field in escapes::copy_fields(row).filter(|_| !target.columns.is_empty()) {
             let mut decoder = Decoder::new(lexer.charset);
             let cell = field.map(|bytes| Cell::written(decoder.text_as_named(&bytes, line).into_owned()));
-            if let Some(column_type) = target.types.get(cells.len()).filter(|_| decoder.first_guess().is_some()) {
+            if let Some(column_type) = target.types.get(cells.len())
+                && decoder.first_guess().is_some()
+            {
                 self.warn_of_encoding(target.table, column_type);
             }
             cells.push(cell.into());

@@ -27,7 +27,9 @@ pub(crate) fn stored(words: Words, column_type: &ColumnType) -> Option<Option<Ce
 
 /// The one token that an expression comes to.
 fn literal(mut words: Words, depth: usize) -> Option<Token> {
-    if let Some(inside) = words.group().filter(|_| depth < MOST_NESTED) {
+    if let Some(inside) = words.group()
+        && depth < MOST_NESTED
+    {
         return literal(inside, depth + 1).filter(|_| words.is_empty());
     }
     let is_negative = words.eat("-");
