@@ -2,13 +2,11 @@
 
 pub(crate) mod answers;
 pub(crate) mod data;
-pub(crate) mod database;
 pub(crate) mod holes;
-pub(crate) mod import;
 pub(crate) mod mapping;
 pub(crate) mod program;
 pub(crate) mod queries;
-pub(crate) mod rows;
+pub(crate) mod relational;
 pub(crate) mod schema;
 pub mod show;
 pub(crate) mod table;

@@ -3,18 +3,15 @@
 //! It is our own because the fast Datalog crates compile their rules with the Rust program, and
 //! ours are made at run time.
 
-mod estimate;
 pub(crate) mod filling;
 mod filter;
 mod heads;
 mod index;
 mod join;
-mod locality;
-mod order;
 mod plan;
 mod provenance;
 mod queue;
-mod scout;
+mod read_ahead;
 mod table;
 
 use std::collections::VecDeque;
@@ -32,9 +29,9 @@ use crate::language::rule::{Conjunction, Test};
 use crate::language::schema::RelationId;
 use heads::Heads;
 use join::JoinState;
-use order::Purpose;
+use plan::order::Purpose;
 use plan::{Access, Plan};
-use scout::Scout;
+use read_ahead::ReadAhead;
 
 pub(crate) use provenance::Fact;
 pub(crate) use table::Table;
@@ -176,9 +173,9 @@ impl<'a> Evaluation<'a> {
                 self.fire(rule, &plan, rows)?;
             }
         }
-        let mut scout = None;
+        let mut read_ahead = None;
         let mut narrow_rounds = 0;
-        let patience = Scout::patience(self.vocabulary.bound());
+        let patience = ReadAhead::patience(self.vocabulary.bound());
         let mut queue: VecDeque<_> = (0..versions.len()).collect();
         while let Some(number) = queue.pop_front() {
             let version = &mut versions[number];
@@ -204,9 +201,10 @@ impl<'a> Evaluation<'a> {
                 narrow_rounds += usize::from(is_narrow);
                 if is_narrow && narrow_rounds > patience {
                     let plans = versions.iter().filter_map(|version| version.plan.as_ref());
-                    let scout = scout.get_or_insert_with(|| Scout::new(plans, &self.tables, self.vocabulary.bound()));
+                    let read_ahead =
+                        read_ahead.get_or_insert_with(|| ReadAhead::new(plans, &self.tables, self.vocabulary.bound()));
                     let table = &self.tables[rule.relation.index()];
-                    scout.run_ahead_of(table.row(table.len() - 1), &self.tables);
+                    read_ahead.follow(table.row(table.len() - 1), &self.tables);
                 }
             }
         }

@@ -44,7 +44,7 @@ fn cell(value: &Value) -> Cell<'_> {
 
 /// The result of [`Database::query`](crate::Database::query). Its text is a summary of how it differs from SQLite's.
 #[derive(Clone, Debug)]
-pub struct Rows(pub(super) Outcome);
+pub struct Rows(pub(crate) Outcome);
 
 impl Rows {
     /// The names that SQLite gives the columns.

@@ -2,11 +2,11 @@
 
 use super::estimate::{Estimator, Ordered, Spread};
 use super::locality;
-use super::table::Table;
+use crate::engine::builtin::table::Table;
 use crate::language::rule::Conjunction;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
     /// Every head that the body gives.
     Derive,
     /// The same for a range of rows of one atom.
@@ -25,7 +25,7 @@ impl Purpose {
 }
 
 /// `is_bound` marks the variables that have a value from the start.
-pub(super) fn choose(rule: &Conjunction, is_bound: &[bool], purpose: Purpose, tables: &mut [Table]) -> Ordered {
+pub(crate) fn choose(rule: &Conjunction, is_bound: &[bool], purpose: Purpose, tables: &mut [Table]) -> Ordered {
     const MOST_STARTS: usize = 12;
     if rule.body.len() == 1 {
         return vec![(0, 1.0)];

@@ -4,13 +4,17 @@
 //! test `t` for Y;
 //! look Y up in `s`, and stop at the first row, since nothing uses Z.
 
+mod estimate;
+mod locality;
+pub(super) mod order;
+
 use itertools::Itertools;
 
 use super::filter::{Filter, Register};
-use super::order::{self, Purpose};
 use super::table::Table;
 use crate::facts::{Value, Vocabulary};
 use crate::language::rule::{Conjunction, Term, Test};
+use order::Purpose;
 
 pub(super) enum Access {
     Scan,

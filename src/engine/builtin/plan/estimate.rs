@@ -3,16 +3,16 @@
 //! The estimate is the classic one: joining on a variable divides by the larger of the two counts
 //! of distinct values.
 
-use super::table::Table;
+use crate::engine::builtin::table::Table;
 use crate::language::rule::{Conjunction, Test};
 
 /// An atom of the body, and about how many partial matches there are after it.
-pub(super) type Ordered = Vec<(usize, f64)>;
+pub(crate) type Ordered = Vec<(usize, f64)>;
 
 /// For each variable that is bound, about how many values it takes.
-pub(super) type Spread = Vec<Option<f64>>;
+pub(crate) type Spread = Vec<Option<f64>>;
 
-pub(super) struct Estimator<'a> {
+pub(crate) struct Estimator<'a> {
     pub rule: &'a Conjunction,
     pub tables: &'a [Table<'a>],
     pub distinct: Vec<Vec<f64>>,
@@ -20,7 +20,7 @@ pub(super) struct Estimator<'a> {
     pub runs_once: bool,
 }
 
-pub(super) struct Estimate {
+pub(crate) struct Estimate {
     /// Matches for each partial match so far.
     pub fanout: f64,
     /// The price of an index that does not exist yet.

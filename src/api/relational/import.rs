@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use super::schema::Schema;
+use crate::api::schema::Schema;
 use crate::base::error::Result;
 use crate::import::{Import, ImportOptions, Tally};
 

@@ -5,7 +5,7 @@
 //! at each step, and takes several times as long for the same number of matches.
 
 use super::estimate::{Estimate, Estimator, Ordered, Spread};
-use super::table::Table;
+use crate::engine::builtin::table::Table;
 
 /// A smaller relation stays in the processor's cache.
 const LARGE: usize = 1 << 18;
@@ -36,7 +36,7 @@ fn is_clustered(table: &Table, column: usize) -> bool {
 
 /// Returns `order`, unless another is clearly cheaper. Where matches multiply, early projection decides the cost,
 /// and the estimates know nothing of that; so only a join that stays within the size of its relations is changed.
-pub(super) fn improved(estimator: &Estimator, spread: &Spread, order: Ordered) -> Ordered {
+pub(crate) fn improved(estimator: &Estimator, spread: &Spread, order: Ordered) -> Ordered {
     let body = &estimator.rule.body;
     let table = |atom: usize| &estimator.tables[body[atom].relation.index()];
     let largest = (0..body.len()).map(|atom| table(atom).len()).max().unwrap_or(0);

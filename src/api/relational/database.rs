@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::data::{Data, LoadOptions};
 use super::rows::Rows;
-use super::schema::Schema;
+use crate::api::data::{Data, LoadOptions};
+use crate::api::schema::Schema;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;

@@ -29,7 +29,7 @@ struct Key {
     to: usize,
 }
 
-pub(super) struct Scout {
+pub(super) struct ReadAhead {
     /// For each post, the values that follow it, up to the next post. Empty if there are no keys.
     stretches: Vec<Box<[Value]>>,
     keys: Vec<Key>,
@@ -39,7 +39,7 @@ pub(super) struct Scout {
     links: Vec<Link>,
 }
 
-impl Scout {
+impl ReadAhead {
     /// The rounds of one row after which this is worth its price. `bound` is above every value.
     pub fn patience(bound: usize) -> usize {
         bound / 64 + 64
@@ -63,7 +63,7 @@ impl Scout {
     }
 
     #[inline]
-    pub fn run_ahead_of(&mut self, newest: &[Value], tables: &[Table]) {
+    pub fn follow(&mut self, newest: &[Value], tables: &[Table]) {
         for &post in newest.iter().filter(|&&value| is_post(value)) {
             if self.last_post.replace(post) != Some(post) {
                 self.warm(post, tables);
