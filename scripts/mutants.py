@@ -98,7 +98,7 @@ def build() -> str:
         [*command, "--target-dir", str(ROOT / "target")], cwd=COPY, stdout=subprocess.PIPE, check=True
     )
     messages = map(json.loads, done.stdout.splitlines())
-    return next(str(own["executable"]) for own in messages if own.get("target", {}).get("name") == "main")
+    return next(str(message["executable"]) for message in messages if message.get("target", {}).get("name") == "main")
 
 
 def first_failure(tests: str, name: str) -> str | None:

@@ -23,7 +23,7 @@ TORN = {"manager": ["m"], "works_in": [("m", "a"), ("m", "b")]}
 def test_a_case_has_its_answers_and_its_program(case):
     program = eer2dl.compile(case, case.with_name("queries.cq"))
     try:
-        found = {name: list(map(list, own)) for name, own in program.run(case.with_name("facts.dl")).items()}
+        found = {name: list(map(list, rows)) for name, rows in program.run(case.with_name("facts.dl")).items()}
     except eer2dl.ConflictError:
         found = "inconsistent"
     assert found == json.loads(case.with_name("answers.json").read_text("utf-8"))
@@ -134,7 +134,9 @@ def test_the_command_is_installed():
     command = shutil.which("eer2dl", path=Path(sys.executable).parent)
     done = subprocess.run([command, "sql", MUSIC, JOIN, "--format", "csv"], capture_output=True, text=True, check=True)
     assert "Lost Row,2,\\?" in done.stdout
-    assert [subprocess.run([command, *own]).returncode for own in (["--version"], ["check", "no"], ["no"])] == [0, 1, 2]
+    assert [
+        subprocess.run([command, *arguments]).returncode for arguments in (["--version"], ["check", "no"], ["no"])
+    ] == [0, 1, 2]
 
 
 def test_no_library_of_frames_is_imported():

@@ -152,8 +152,8 @@ def test_results_become_frames_without_loss():
     assert (rows.to_polars().columns, rows.to_polars().rows()) == (["id", "id_2", "title"], rows.rows)
     assert rows.to_polars(unknown=None)["title"].dtype == pl.String
     answers = eer2dl.run("entity A entity B", "yes() :- a(_). none(X) :- b(X).", {"a": [1]})
-    assert [own.to_pandas().shape for own in answers.values()] == [(1, 0), (0, 1)]
-    assert [own.to_polars().shape for own in answers.values()] == [(1, 0), (0, 1)]
+    assert [answer.to_pandas().shape for answer in answers.values()] == [(1, 0), (0, 1)]
+    assert [answer.to_polars().shape for answer in answers.values()] == [(1, 0), (0, 1)]
 
 
 def test_subclasses_and_numpys_values_keep_their_meaning():

@@ -23,7 +23,9 @@ def compare(name: str, command: list[str], rounds: int, small: Path, large: Path
         seconds, peak = tpch.run(command, folder)
         with (folder / "rows.csv").open() as rows:
             runs[folder].append((seconds, peak, sum(1 for _ in rows) - 1))
-    times, peaks, counts = ([statistics.median(run[at] for run in own) for own in runs.values()] for at in range(3))
+    times, peaks, counts = (
+        [statistics.median(run[at] for run in of_size) for of_size in runs.values()] for at in range(3)
+    )
     print(
         f"| {name} | {times[0]:.1f} | {times[1]:.1f} | {times[1] / times[0]:.1f} "
         f"| {peaks[0]:,.0f} | {peaks[1]:,.0f} | {peaks[1] / peaks[0]:.1f} |",

@@ -56,7 +56,7 @@ def generate(binary: str, scale: str, folder: Path) -> None:
             with (folder / "csv" / f"{table}.csv").open() as lines:
                 names = next(csv.reader(lines))
             columns = [f"{name} {'integer' if name.endswith('key') else 'text'} not null" for name in names]
-            links = [f"foreign key ({own}) references {parent}" for own, parent in parents.items()]
+            links = [f"foreign key ({columns}) references {parent}" for columns, parent in parents.items()]
             out.write(f"create table {table} ({', '.join([*columns, f'primary key ({key})', *links])});\n")
     subprocess.run([binary, "import", folder / "tables.sql", "-o", folder / "imported", "--force"], check=True)
 

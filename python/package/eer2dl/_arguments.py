@@ -62,8 +62,8 @@ def queries(given: Queries) -> str | Path:
         if not all(isinstance(rule, str) for rule in listed):
             raise TypeError("`queries` is one path, or a text, or a list of texts")
         return "\n".join(map(ended, listed))
-    own = text_or_path(given, r":-|<-|←|\n|\((?!.*\.cq$)")
-    return ended(own) if isinstance(own, str) else own
+    read = text_or_path(given, r":-|<-|←|\n|\((?!.*\.cq$)")
+    return ended(read) if isinstance(read, str) else read
 
 
 def warn_if_no_data(data: Data, reading: Reading) -> None:
@@ -77,10 +77,12 @@ def sources(data: Data, reading: Reading | Layout, is_for_sql: bool = False) -> 
     if unknown := settings.keys() - (Layout if is_for_sql else Reading).__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     listed = [] if data is None else list(data) if isinstance(data, list | tuple | Iterator | Set) else [data]
-    if not all(isinstance(own, str | os.PathLike | Mapping) for own in listed):
+    if not all(isinstance(source, str | os.PathLike | Mapping) for source in listed):
         raise TypeError("`data` is a path, a dict that names its tables as in {'works_in': rows}, or a list of those")
-    paths = [own for own in listed if isinstance(own, str | os.PathLike)]
-    tables = [Table(*named).native(is_for_sql) for own in listed if isinstance(own, Mapping) for named in own.items()]
+    paths = [source for source in listed if isinstance(source, str | os.PathLike)]
+    tables = [
+        Table(*named).native(is_for_sql) for source in listed if isinstance(source, Mapping) for named in source.items()
+    ]
     mapping = settings.pop("mapping", None)
     return _native.Sources(
         paths, tables, None if mapping is None else text_or_path(mapping, r"\n|=(?!.*\.toml$)"), **settings

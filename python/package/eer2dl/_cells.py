@@ -21,7 +21,7 @@ class Narrow(float):
         if self.is_integer() or not math.isfinite(self):
             return float(self)
         candidates = (float(f"{self:.{digits}g}") for digits in range(1, 10))
-        return next(own for own in candidates if struct.pack("f", own) == struct.pack("f", self))
+        return next(candidate for candidate in candidates if struct.pack("f", candidate) == struct.pack("f", self))
 
 
 def trimmed(time: str) -> str:
@@ -45,26 +45,26 @@ def _plain(cell: Any) -> Any:
     if getattr(cell, "shape", None) == () and hasattr(cell, "dtype"):
         cell = _of_numpy(cell)
     match cell.value if isinstance(cell, enum.Enum) else cell:
-        case bool(own):
-            return own
-        case int(own):
-            return int(own)
-        case float(own):
-            return None if math.isnan(own) else own if isinstance(own, Narrow) else float(own)
-        case str(own):
-            return str.__str__(own)
-        case Decimal() as own:
-            return None if own.is_nan() else own
-        case bytearray() | memoryview() as own:
-            return bytes(own)
-        case own:
-            return own
+        case bool(value):
+            return value
+        case int(value):
+            return int(value)
+        case float(value):
+            return None if math.isnan(value) else value if isinstance(value, Narrow) else float(value)
+        case str(value):
+            return str.__str__(value)
+        case Decimal() as value:
+            return None if value.is_nan() else value
+        case bytearray() | memoryview() as value:
+            return bytes(value)
+        case value:
+            return value
 
 
 def _moment(cell: datetime.datetime) -> str:
     nanoseconds = cell.microsecond * 1000 + getattr(cell, "nanosecond", 0)
-    own = cell.astimezone(datetime.timezone.utc) if cell.tzinfo else cell
-    return trimmed(f"{own.isoformat(' ', 'seconds')[:19]}.{nanoseconds:09}")
+    in_utc = cell.astimezone(datetime.timezone.utc) if cell.tzinfo else cell
+    return trimmed(f"{in_utc.isoformat(' ', 'seconds')[:19]}.{nanoseconds:09}")
 
 
 class Column:

@@ -31,7 +31,7 @@ class _Message(Exception):
         self.diagnostics = list(diagnostics)
         first = diagnostics[0]
         self.message, self.file, self.line = first.message, first.file, first.line
-        self.hint = next((own.hint for own in diagnostics if own.hint), None)
+        self.hint = next((diagnostic.hint for diagnostic in diagnostics if diagnostic.hint), None)
 
     def __str__(self) -> str:
         return "\n\n".join(map(str, self.diagnostics)).removeprefix("error: ").removeprefix("warning: ")

@@ -141,4 +141,6 @@ class Answers(Mapping[str, Answer]):
         )
 
     def _repr_html_(self) -> str:
-        return "\n".join([*(own._repr_html_() for own in self.values()), *map(_display.preformatted, self._notes())])
+        return "\n".join(
+            [*(answer._repr_html_() for answer in self.values()), *map(_display.preformatted, self._notes())]
+        )

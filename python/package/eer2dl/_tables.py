@@ -47,7 +47,7 @@ def _names(row: Any) -> list[str] | None:
     """Those of a named tuple, a NumPy record, a `sqlite3.Row` or a pandas row."""
     names = getattr(row, "_fields", None) or getattr(getattr(row, "dtype", None), "names", None)
     names = list(names or (row.keys() if hasattr(row, "keys") else ()))
-    return names if names and all(isinstance(own, str) for own in names) else None
+    return names if names and all(isinstance(name, str) for name in names) else None
 
 
 def _of_rows(name: str, rows: list[Any]) -> tuple[Header, list[list[Any]]]:
@@ -78,7 +78,9 @@ def _of_columns(name: str, table: Mapping[Any, Any]) -> tuple[Header, list[list[
     if all(isinstance(column, Mapping) for column in table.values()):
         labels = dict.fromkeys(label for column in table.values() for label in column)
         return list(map(str, table)), [[column.get(label) for label in labels] for column in table.values()]
-    columns = [_cells(name, own) for own in table.values() if not _is_cell(own) and not isinstance(own, Mapping)]
+    columns = [
+        _cells(name, cells) for cells in table.values() if not _is_cell(cells) and not isinstance(cells, Mapping)
+    ]
     if len(columns) != len(table) or len(set(map(len, columns))) > 1:
         raise _refuse(name, "these columns are not lists of one length", "for rows, give a list of tuples")
     return list(map(str, table)), columns
@@ -90,7 +92,7 @@ def _by_column(name: str, table: Any) -> tuple[Header, list[list[Any]]]:
         table = table.to_frame(index=False)
     if "pandas" in libraries and hasattr(table, "index"):
         taken = [None, *getattr(table, "columns", ())]
-        if named := [level for level, own in enumerate(table.index.names) if own not in taken]:
+        if named := [level for level, level_name in enumerate(table.index.names) if level_name not in taken]:
             table = table.reset_index(level=named, allow_duplicates=True)
         if hasattr(type(table), "columns"):
             return list(map(str, table.columns)), [_cells(name, column) for _, column in table.items()]
@@ -132,7 +134,7 @@ class Table:
         if len({name.lower() for name in self.header}) < len(self.header):
             raise _refuse(self.name, "two columns have one name, since SQL ignores letter case", "rename one")
         columns = (
-            f"{quoted(name)} {own.sql_type((self.name.lower(), name.lower()) in keys)}"
-            for name, own in zip(self.header, self.columns, strict=True)
+            f"{quoted(name)} {column.sql_type((self.name.lower(), name.lower()) in keys)}"
+            for name, column in zip(self.header, self.columns, strict=True)
         )
         return f"CREATE TABLE {quoted(self.name)} ({', '.join(columns)});\n"
