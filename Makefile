@@ -69,8 +69,8 @@ bench: build $(VENV)/bench
 bench-growth: build $(VENV)/bench
 	$(VENV)/bin/python scripts/bench/growth.py target/release/eer2dl $(BENCH_DIR)
 
-# A Python environment with the packages of scripts/requirements-NAME.txt.
-$(VENV)/%: scripts/requirements-%.txt
+# A Python environment with the packages of scripts/requirements/NAME.txt.
+$(VENV)/%: scripts/requirements/%.txt
 	test -x $(VENV)/bin/python || python3 -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
 	touch $@

@@ -65,8 +65,8 @@ fn resolve(all: &BTreeMap<Module, String>, from: &Module, path: &[&str]) -> Modu
             _ => {
                 let code = all.get(&module).unwrap_or_else(|| panic!("{from:?} takes {part} from the crate's root"));
                 let taken =
-                    paths(code).into_iter().find(|own| own.ends_with(&[part]) && all.contains_key(&child(own[0])));
-                return taken.map_or(module.clone(), |own| child(own[0]));
+                    paths(code).into_iter().find(|path| path.ends_with(&[part]) && all.contains_key(&child(path[0])));
+                return taken.map_or(module.clone(), |path| child(path[0]));
             }
         }
     }

@@ -52,8 +52,8 @@ fn a_program_without_reasoning_still_checks() {
 fn interrupted<T: Send>(work: impl FnOnce() -> eer2dl::Result<T> + Send + 'static) -> Option<ErrorKind> {
     let interrupt = Interrupt::default();
     let (sender, receiver) = mpsc::channel();
-    let own = interrupt.clone();
-    std::thread::spawn(move || sender.send(own.run(work).err().map(|error| error.kind())));
+    let for_worker = interrupt.clone();
+    std::thread::spawn(move || sender.send(for_worker.run(work).err().map(|error| error.kind())));
     assert!(receiver.recv_timeout(Duration::from_millis(300)).is_err());
     interrupt.raise();
     receiver.recv_timeout(Duration::from_secs(120)).unwrap()

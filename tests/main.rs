@@ -1,31 +1,12 @@
 //! All integration tests, as one program so that they link once.
 
-mod cases;
-mod commands;
-mod comparisons;
-mod conflicts;
-mod diagram;
-mod exhaustive;
-mod explain;
+mod cli;
+mod data;
 mod fuzz;
-mod holes;
 mod import;
-mod inputs;
-mod joins;
 mod layers;
-mod layouts;
 mod library;
-mod manual;
-mod owl;
-mod paper;
-mod partial;
-mod programs;
-mod properties;
+mod methods;
 mod released;
 mod sql;
-mod sqlite;
-mod stages;
 mod support;
-mod tables;
-mod targets;
-mod wide;

@@ -26,7 +26,8 @@ pub fn read(reader: &str, bytes: &[u8]) -> bool {
         "query" => Queries::read(&COMPANY, file("q.cq", bytes)).map(drop),
         "facts" => load(&[file("d.dl", bytes)], &options).or(load(&[file("works_in.facts", bytes)], &options)),
         "mapping" => Mapping::read(&COMPANY, file("m.toml", bytes)).and_then(|mapping| {
-            (options.mapping, options.allow_missing) = (Some(mapping), true);
+            options.mapping = Some(mapping);
+            options.allow_missing = true;
             load(&[file("t.csv", b"a,b,c\n1,2,x y\n2,07,\n,NA,\"\"\n1,9,z\n")], &options)
         }),
         "table" => {

@@ -6,8 +6,8 @@ mod whole;
 
 use serde_json::json;
 
+use crate::data::tables::database;
 use crate::support::cli::{Done, Folder};
-use crate::tables::database;
 
 const SQLITE: &str = r#"
 CREATE TABLE person (id INTEGER PRIMARY KEY, name TEXT NOT NULL, mail TEXT UNIQUE, age INT CHECK (age > 0));

@@ -39,8 +39,8 @@ fn check(seed: u64) -> usize {
     let mut data = Data::new(&schema);
     let mut options = LoadOptions::default();
     let mut run = RunOptions::default();
-    (options.mapping, run.engine) =
-        (Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap()), eer2dl::Engine::Builtin);
+    options.mapping = Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap());
+    run.engine = eer2dl::Engine::Builtin;
     data.add_paths([folder.path("d.db")], &options).unwrap();
     let holes = data.holes(&Default::default()).unwrap();
     assert!(has_holes || holes.implied().chain(holes.unknown()).count() == 0, "seed {seed}: {}", holes.report());

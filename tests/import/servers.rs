@@ -54,15 +54,20 @@ fn ours(mapping: &str) -> BTreeSet<String> {
     let list = |names: &toml::Value| names.as_array().unwrap().iter().map(|name| name.as_str().unwrap()).join(",");
     let mut found = BTreeSet::new();
     for table in mapping["table"].as_array().unwrap() {
-        let all = |part: &str| table.get(part).and_then(|own| own.as_array()).into_iter().flatten();
-        let columns = all("columns").zip(1..).map(|(own, rank)| {
-            format!("{}\t{}", own["name"].as_str().unwrap(), format_args!("{rank} {}", own.get("not_null").is_some()))
+        let all = |part: &str| table.get(part).and_then(|list| list.as_array()).into_iter().flatten();
+        let columns = all("columns").zip(1..).map(|(column, rank)| {
+            format!(
+                "{}\t{}",
+                column["name"].as_str().unwrap(),
+                format_args!("{rank} {}", column.get("not_null").is_some())
+            )
         });
         let keys = table.get("primary_key").map(|key| format!("PRIMARY KEY\t{}", list(key)));
         let uniques = all("unique").map(|key| format!("UNIQUE\t{}", list(key)));
-        let references = table.get("references").into_iter().flat_map(|own| own.as_table().unwrap().values());
         let references =
-            references.map(|own| format!("FOREIGN KEY\t{} {}", list(&own["columns"]), bare(&own["parent"])));
+            table.get("references").into_iter().flat_map(|references| references.as_table().unwrap().values());
+        let references = references
+            .map(|reference| format!("FOREIGN KEY\t{} {}", list(&reference["columns"]), bare(&reference["parent"])));
         found.extend(
             columns
                 .chain(keys)

@@ -1,8 +1,8 @@
 //! No table, key or value is lost.
 
 use super::{answers, import};
+use crate::data::tables::database;
 use crate::support::cli::Folder;
-use crate::tables::database;
 
 /// The answers from a script and from the SQLite file that it makes, which must agree.
 fn both(sql: &str, queries: &str) -> String {

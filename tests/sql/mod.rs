@@ -25,7 +25,7 @@ const FLEET: &str = "
 
 fn with_database(script: &str) -> Folder {
     let folder = Folder::with(&[]);
-    crate::tables::database(&folder, "d.db", script);
+    crate::data::tables::database(&folder, "d.db", script);
     folder
 }
 

@@ -119,7 +119,9 @@ fn check(seed: u64) -> [usize; 2] {
         }
         let distinct = ours("d.db", &format!("select distinct {body}"));
         assert_eq!(ours("d.db", &format!("select * from (select distinct {body})")), distinct, "{place}");
-        if let Some(last) = join.links.last().filter(|_| join.outputs.iter().all(|(row, _)| row + 1 < rows)) {
+        if let Some(last) = join.links.last()
+            && join.outputs.iter().all(|(row, _)| row + 1 < rows)
+        {
             let mut sides = join.sides(&all, last);
             let start = format!("select distinct {}", join.sql(&all, rows - 1, "T"));
             sides.rotate_left(usize::from(last.0 + 1 == rows));

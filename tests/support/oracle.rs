@@ -27,7 +27,7 @@ pub struct Chase<'a> {
 pub const UNKNOWN: &str = r"\?";
 
 pub fn fills(filler: &[String], row: &[String]) -> bool {
-    row.iter().zip(filler).all(|(own, other)| own == other || own == UNKNOWN)
+    row.iter().zip(filler).all(|(cell, other)| cell == other || cell == UNKNOWN)
 }
 
 /// The rows that no other fills in.

@@ -70,7 +70,8 @@ impl Case {
             };
             let Some((at, old)) = body.iter().enumerate().find_map(repeats) else { continue };
             let new = body.iter().flat_map(|(_, terms)| terms).max().unwrap() + 1;
-            let others = body.iter().enumerate().filter(|(own, (_, terms))| *own != at && terms.contains(&old));
+            let others =
+                body.iter().enumerate().filter(|(position, (_, terms))| *position != at && terms.contains(&old));
             let copies = others
                 .map(|(_, (predicate, terms))| {
                     (*predicate, terms.iter().map(|&term| if term == old { new } else { term }).collect())

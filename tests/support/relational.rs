@@ -43,7 +43,9 @@ fn table(rng: &mut Rng, number: usize, earlier: &[Table]) -> Table {
         own.not_null.extend_from_slice(&primary);
         own.keys.push(primary);
     }
-    own.keys.extend((rng.u8(..3) == 0).then(|| vec!["b".into()]));
+    if rng.u8(..3) == 0 {
+        own.keys.push(vec!["b".into()]);
+    }
     own.not_null.extend(["b", "v"].into_iter().filter(|_| rng.bool()).map(String::from));
     own
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use eer2dl::CompileOptions;
 use itertools::Itertools;
 
-use crate::properties::{compare_with_chase, confirm_by_parts};
+use crate::methods::properties::{compare_with_chase, confirm_by_parts};
 use crate::support::oracle::Chase;
 use crate::support::random::{Atom, CONSTANTS, Case, facts_text};
 use crate::support::{compile, in_parallel, load, verdict};
@@ -49,15 +49,17 @@ impl Scope {
 
     fn clauses(&self) -> Vec<Clause> {
         let arity = self.arities();
-        let mut all = self.columns().map(|(own, column)| Clause::AtMost(own, column)).collect_vec();
+        let mut all = self.columns().map(|(relation, column)| Clause::AtMost(relation, column)).collect_vec();
         all.extend(
             self.columns()
                 .cartesian_product(0..ENTITIES)
-                .map(|((own, column), entity)| Clause::AtLeast(own, column, entity)),
+                .map(|((relation, column), entity)| Clause::AtLeast(relation, column, entity)),
         );
         for (a, b) in (0..arity.len()).cartesian_product(0..arity.len()).filter(|&(a, b)| arity[a] == arity[b]) {
             all.extend((0..arity[a]).permutations(arity[a]).skip(usize::from(a == b)).map(|to| Clause::IsA(a, b, to)));
-            all.extend((a < b).then_some(Clause::Disjoint(a, b)));
+            if a < b {
+                all.push(Clause::Disjoint(a, b));
+            }
         }
         all
     }
@@ -80,11 +82,13 @@ impl Scope {
         let renamings = self.renamings();
         let rename = |clause: &Clause, (name, order): &(Vec<usize>, Vec<Vec<usize>>)| {
             Some(match *clause {
-                Clause::Component(own, column, entity) => {
-                    Clause::Component(name[own], order[own][column], name[entity])
+                Clause::Component(relation, column, entity) => {
+                    Clause::Component(name[relation], order[relation][column], name[entity])
                 }
-                Clause::AtLeast(own, column, entity) => Clause::AtLeast(name[own], order[own][column], name[entity]),
-                Clause::AtMost(own, column) => Clause::AtMost(name[own], order[own][column]),
+                Clause::AtLeast(relation, column, entity) => {
+                    Clause::AtLeast(name[relation], order[relation][column], name[entity])
+                }
+                Clause::AtMost(relation, column) => Clause::AtMost(name[relation], order[relation][column]),
                 Clause::IsA(a, b, ref to) => Clause::IsA(
                     name[a],
                     name[b],
@@ -95,23 +99,24 @@ impl Scope {
                 }
             })
         };
-        let types =
-            self.columns().map(|(own, column)| (0..ENTITIES).map(move |entity| Clause::Component(own, column, entity)));
+        let types = self
+            .columns()
+            .map(|(relation, column)| (0..ENTITIES).map(move |entity| Clause::Component(relation, column, entity)));
         let chosen = (0..=self.clauses).flat_map(|count| optional.iter().cloned().combinations(count));
         let is_legal = |all: &Vec<Clause>| {
-            let may_demand = |own, column, entity| {
-                let has = |above: usize| all.contains(&Clause::Component(own, column, above));
+            let may_demand = |relation, column, entity| {
+                let has = |above: usize| all.contains(&Clause::Component(relation, column, above));
                 has(entity)
                     || (0..ENTITIES).any(|above| has(above) && all.contains(&Clause::IsA(entity, above, vec![0])))
             };
             all.iter().all(
-                |clause| !matches!(*clause, Clause::AtLeast(own, column, entity) if !may_demand(own, column, entity)),
+                |clause| !matches!(*clause, Clause::AtLeast(relation, column, entity) if !may_demand(relation, column, entity)),
             )
         };
         let least = |all: Vec<Clause>| {
             let renamed = renamings
                 .iter()
-                .filter_map(|renaming| all.iter().map(|own| rename(own, renaming)).collect::<Option<Vec<_>>>());
+                .filter_map(|renaming| all.iter().map(|clause| rename(clause, renaming)).collect::<Option<Vec<_>>>());
             renamed.map(|all| all.into_iter().sorted().collect_vec()).min().unwrap()
         };
         chosen
@@ -127,8 +132,11 @@ impl Scope {
         let arity = self.arities();
         let numbered = |atoms: Vec<&Atom>| {
             let terms = atoms.iter().flat_map(|(_, terms)| terms).unique().collect_vec();
-            let number = |term| first + terms.iter().position(|own| *own == term).unwrap();
-            atoms.iter().map(|(predicate, own)| (*predicate, own.iter().map(number).collect_vec())).collect_vec()
+            let number = |term| first + terms.iter().position(|known| *known == term).unwrap();
+            atoms
+                .iter()
+                .map(|(predicate, arguments)| (*predicate, arguments.iter().map(number).collect_vec()))
+                .collect_vec()
         };
         let mut all = BTreeSet::new();
         let mut last = BTreeSet::from([Vec::<Atom>::new()]);
@@ -153,12 +161,15 @@ impl Scope {
             let touch = |(a, b): (&&Atom, &&Atom)| a.1.iter().any(|term| b.1.contains(term));
             body.iter()
                 .permutations(body.len())
-                .any(|order| (1..order.len()).all(|at| order[..at].iter().any(|own| touch((own, &order[at])))))
+                .any(|order| (1..order.len()).all(|at| order[..at].iter().any(|earlier| touch((earlier, &order[at])))))
         };
         let with_heads = |body: Vec<Atom>| {
             let all = body.iter().flat_map(|(_, terms)| terms.clone()).unique().collect_vec();
-            let heads =
-                if is_partial { vec![all] } else { all.into_iter().map(|own| vec![own]).chain([Vec::new()]).collect() };
+            let heads = if is_partial {
+                vec![all]
+            } else {
+                all.into_iter().map(|variable| vec![variable]).chain([Vec::new()]).collect()
+            };
             heads.into_iter().map(move |head| vec![(head, body.clone())])
         };
         self.bodies(self.atoms, CONSTANTS).into_iter().filter(is_connected).flat_map(with_heads).collect()
@@ -166,27 +177,31 @@ impl Scope {
 
     fn case(&self, clauses: &[Clause]) -> Case {
         let mut case = Case { arity: self.arities(), ..Case::default() };
-        let entity_at = |own: usize, column: usize| {
-            (0..ENTITIES).find(|&entity| clauses.contains(&Clause::Component(own, column, entity))).unwrap()
+        let entity_at = |relation: usize, column: usize| {
+            (0..ENTITIES).find(|&entity| clauses.contains(&Clause::Component(relation, column, entity))).unwrap()
         };
-        let among = |own: usize| {
+        let among = |relation: usize| {
             format!(
-                "relationship P{own} among {}",
-                (0..self.arity).map(|at| format!("P{}", entity_at(own, at))).join(", ")
+                "relationship P{relation} among {}",
+                (0..self.arity).map(|at| format!("P{}", entity_at(relation, at))).join(", ")
             )
         };
-        let mut lines =
-            (0..ENTITIES).map(|own| format!("entity P{own}")).chain(self.relationships().map(among)).collect_vec();
+        let mut lines = (0..ENTITIES)
+            .map(|entity| format!("entity P{entity}"))
+            .chain(self.relationships().map(among))
+            .collect_vec();
         for clause in clauses {
             match *clause {
-                Clause::Component(own, column, entity) => case.inclusions.push((own, vec![column], entity, vec![0])),
-                Clause::AtLeast(own, column, entity) => {
-                    lines[entity] += &format!(" participates(>=1): P{own}:{}", column + 1);
-                    case.inclusions.push((entity, vec![0], own, vec![column]));
+                Clause::Component(relation, column, entity) => {
+                    case.inclusions.push((relation, vec![column], entity, vec![0]))
                 }
-                Clause::AtMost(own, column) => {
-                    lines[entity_at(own, column)] += &format!(" participates(<=1): P{own}:{}", column + 1);
-                    case.keys.push((own, vec![column]));
+                Clause::AtLeast(relation, column, entity) => {
+                    lines[entity] += &format!(" participates(>=1): P{relation}:{}", column + 1);
+                    case.inclusions.push((entity, vec![0], relation, vec![column]));
+                }
+                Clause::AtMost(relation, column) => {
+                    lines[entity_at(relation, column)] += &format!(" participates(<=1): P{relation}:{}", column + 1);
+                    case.keys.push((relation, vec![column]));
                 }
                 Clause::IsA(a, b, ref to) => {
                     lines[a] += &format!(
@@ -215,7 +230,7 @@ impl Scope {
         let databases = self
             .bodies(self.facts, 0)
             .into_iter()
-            .filter(|facts| facts.iter().flat_map(|(_, row)| row).all(|&own| own < CONSTANTS))
+            .filter(|facts| facts.iter().flat_map(|(_, row)| row).all(|&individual| individual < CONSTANTS))
             .collect_vec();
         let counts = [schemata.len(), databases.len(), queries[0].len() + queries[1].len()];
         in_parallel(schemata, |clauses| {
@@ -250,14 +265,14 @@ const fn scope([relationships, arity, clauses, facts, atoms]: [usize; 5]) -> Sco
 
 #[test]
 fn every_tiny_case_agrees_with_the_chase() {
-    assert_eq!([[1, 2, 3, 1, 2], [1, 3, 3, 1, 1]].map(|own| scope(own).check()), [[129, 4, 65], [429, 7, 26]]);
+    assert_eq!([[1, 2, 3, 1, 2], [1, 3, 3, 1, 1]].map(|sizes| scope(sizes).check()), [[129, 4, 65], [429, 7, 26]]);
 }
 
 /// The scopes are those of the table in the manual, whose counts are checked too. `EER2DL_SCOPES` may give other rows.
 #[test]
 #[ignore = "takes about ten minutes; `make test-exhaustive` runs it"]
 fn every_small_case_agrees_with_the_chase() {
-    let page = std::env::var("EER2DL_SCOPES").unwrap_or(include_str!("../docs/proof.md").into());
+    let page = std::env::var("EER2DL_SCOPES").unwrap_or(include_str!("../../docs/proof.md").into());
     let numbers = |line: &str| {
         line.trim_matches('|')
             .split('|')

@@ -58,11 +58,13 @@ fn a_row_that_comes_again_much_later_is_the_same_row() {
 fn data_that_left_columns_out_serves_no_other_program_and_takes_no_more_facts() {
     let folder = shop("1,a,x,k\n");
     let schema = eer2dl::Schema::read(folder.path("out/schema.eer")).unwrap();
-    let [names, notes] = ["name", "note"]
-        .map(|own| Program::compile(&Queries::parse(&schema, &format!("q(V) :- t_{own}(_, V).")).unwrap()).unwrap());
+    let [names, notes] = ["name", "note"].map(|column| {
+        Program::compile(&Queries::parse(&schema, &format!("q(V) :- t_{column}(_, V).")).unwrap()).unwrap()
+    });
     let mut data = Data::for_program(&names);
     let mut options = LoadOptions::default();
-    (options.mapping, options.is_last) = (Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap()), true);
+    options.mapping = Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap());
+    options.is_last = true;
     data.add_paths([folder.path("t.csv")], &options).unwrap();
     assert_eq!(names.run(&data).unwrap().get("q").unwrap().len(), 1);
     assert!(
@@ -106,7 +108,8 @@ fn compare_with_full_load(seed: u64) -> bool {
         Program::compile_with(&Queries::parse(&schema, &format!("q(X) :- {body}.")).unwrap(), &compile).unwrap();
     let mut data = Data::for_program(&program);
     let mut options = LoadOptions::default();
-    (options.mapping, options.is_last) = (Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap()), true);
+    options.mapping = Some(Mapping::read(&schema, folder.path("out/mapping.toml")).unwrap());
+    options.is_last = true;
     data.add_paths([folder.path("d.db")], &options).unwrap();
     let whole = Database::open(folder.path("out"), &Default::default()).unwrap().data().unwrap();
     let [ours, theirs] = [&data, &whole].map(|data| program.run(data));
@@ -118,7 +121,8 @@ fn compare_with_full_load(seed: u64) -> bool {
 
 #[test]
 fn leaving_columns_out_changes_no_answer_and_hides_no_conflict() {
-    let consistent = in_parallel(0..600_u64, compare_with_full_load).into_iter().filter(|&own| own).count();
+    let consistent =
+        in_parallel(0..600_u64, compare_with_full_load).into_iter().filter(|&is_consistent| is_consistent).count();
     assert!((200..550).contains(&consistent), "{consistent}");
 }
 

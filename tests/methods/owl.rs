@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use itertools::Itertools;
 
-use crate::properties::{answers, compare_with_chase, confirm_by_parts};
+use crate::methods::properties::{answers, compare_with_chase, confirm_by_parts};
 use crate::support::cli::{Done, Folder};
 use crate::support::oracle::Verdict;
 use crate::support::random::{Atom, CONSTANTS, Case, seeds};
@@ -40,25 +40,23 @@ fn ontology(case: &Case, classes: &[String]) -> String {
     };
     let kind = |predicate: usize, names: [&'static str; 2]| names[case.arity[predicate] - 1];
     let mut axioms = (0..case.arity.len())
-        .map(|own| format!("Declaration({}(:p{own}))", kind(own, ["Class", "ObjectProperty"])))
+        .map(|predicate| format!("Declaration({}(:p{predicate}))", kind(predicate, ["Class", "ObjectProperty"])))
         .collect_vec();
     axioms.extend(case.inclusions.iter().map(|(sub, from, sup, to)| match to.len() {
         1 => format!("SubClassOf({} {})", class(*sub, from), class(*sup, to)),
         _ => format!("SubObjectPropertyOf(:p{sub} {})", property(*sup, to[0])),
     }));
-    axioms.extend(
-        case.keys
-            .iter()
-            .map(|(own, key)| format!("SubClassOf(owl:Thing ObjectMaxCardinality(1 {}))", property(*own, key[0]))),
-    );
+    axioms.extend(case.keys.iter().map(|(predicate, key)| {
+        format!("SubClassOf(owl:Thing ObjectMaxCardinality(1 {}))", property(*predicate, key[0]))
+    }));
     axioms.extend(
         case.disjoint
             .iter()
             .map(|&(a, b)| format!("{}(:p{a} :p{b})", kind(a, ["DisjointClasses", "DisjointObjectProperties"]))),
     );
-    let names = |row: &[usize]| row.iter().map(|own| format!(":c{own}")).join(" ");
-    axioms.extend(case.facts.iter().map(|(own, row)| {
-        format!("{}(:p{own} {})", kind(*own, ["ClassAssertion", "ObjectPropertyAssertion"]), names(row))
+    let names = |row: &[usize]| row.iter().map(|constant| format!(":c{constant}")).join(" ");
+    axioms.extend(case.facts.iter().map(|(predicate, row)| {
+        format!("{}(:p{predicate} {})", kind(*predicate, ["ClassAssertion", "ObjectPropertyAssertion"]), names(row))
     }));
     axioms.push(format!("DifferentIndividuals({})", names(&(0..CONSTANTS).collect_vec())));
     axioms.extend(
@@ -126,8 +124,11 @@ fn konclude_finds_the_same_answers_and_conflicts() {
         }
         Some((ours == theirs, ours.iter().flatten().map(BTreeSet::len).sum::<usize>()))
     });
-    let (agreed, rows) =
-        outcomes.iter().flatten().filter(|own| own.0).fold((0, 0), |(cases, rows), own| (cases + 1, rows + own.1));
+    let (agreed, rows) = outcomes
+        .iter()
+        .flatten()
+        .filter(|outcome| outcome.0)
+        .fold((0, 0), |(cases, rows), outcome| (cases + 1, rows + outcome.1));
     println!(
         "of {} cases, Konclude finished {} and agreed on {agreed}, with {rows} answers",
         outcomes.len(),

@@ -105,8 +105,8 @@ fn keywords_are_legal_names_and_numbers_are_text() {
 
 #[test]
 fn damaged_text_never_panics() {
-    let queries = include_str!("../examples/company/queries.cq");
-    let facts = include_str!("../examples/company/facts.dl");
+    let queries = include_str!("../../examples/company/queries.cq");
+    let facts = include_str!("../../examples/company/facts.dl");
     let noise: Vec<char> = "\"\\\n\r\t\0(),.:[]_-09é≥😀\u{301}%/*".chars().collect();
     let mut rng = fastrand::Rng::with_seed(7);
     let mut refused = 0;

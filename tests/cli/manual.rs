@@ -39,7 +39,9 @@ fn each_command_prints_what_the_manual_shows() {
                 current += &format!("{line}\n");
             }
             is_console = line == "```console" || is_console && line != "```";
-            if let Some(command) = command.filter(|_| !is_skipped) {
+            if let Some(command) = command
+                && !is_skipped
+            {
                 // The status is noted because a pipe would hide it.
                 let function = r#"eer2dl() { "$EER2DL" "$@"; echo $? > .status; }"#;
                 let script = format!("{function}; {}", command.replace("cargo run --", "eer2dl"));
@@ -87,7 +89,7 @@ fn links_lead_to_files_and_headings() {
 
 #[test]
 fn the_examples_of_the_formats_are_valid() {
-    let page = include_str!("../docs/formats.md");
+    let page = include_str!("../../docs/formats.md");
     let [schema, queries, mapping, second, dependencies] =
         page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1).collect_array().unwrap();
     let staff = "id,first,last,dept,kind\n7,Ann,Lee,n/a,manager\n";
@@ -111,8 +113,8 @@ fn the_examples_of_the_formats_are_valid() {
 #[test]
 fn the_tutorials_database_is_its_sql_and_plain_sql_misses_answers() {
     let folder = Folder::with_examples();
-    crate::tables::database(&folder, "fresh.sqlite", &folder.read("examples/music/music.sql"));
-    let join = include_str!("../examples/music/credits.sql");
+    crate::data::tables::database(&folder, "fresh.sqlite", &folder.read("examples/music/music.sql"));
+    let join = include_str!("../../examples/music/credits.sql");
     let [stored, fresh] = ["examples/music/music.sqlite", "fresh.sqlite"].map(|file| {
         let database = rusqlite::Connection::open(folder.path(file)).unwrap();
         let titles: Vec<String> =

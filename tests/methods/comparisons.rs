@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::cases::{emit_and_run, run};
+use crate::methods::cases::{emit_and_run, run};
 use crate::support::cli::{Done, Folder};
 use crate::support::has;
 

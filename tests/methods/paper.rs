@@ -4,8 +4,8 @@ use eer2dl::{CompileOptions, Data, ErrorKind, Method, Schema, show};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::cases::{emit_and_run, for_each_case, run};
-use crate::properties::{answers, covers};
+use crate::methods::cases::{emit_and_run, for_each_case, run};
+use crate::methods::properties::{answers, covers};
 use crate::support::cli::Folder;
 use crate::support::random::{Case, facts_text, seeds};
 use crate::support::{CHAIN, COMPANY, compile, has, in_parallel, load, verdict};
@@ -16,7 +16,8 @@ const INFINITE: &str =
 
 fn paper(depth: Option<usize>) -> CompileOptions {
     let mut options = CompileOptions::default();
-    (options.method, options.depth) = (Method::Paper, depth);
+    options.method = Method::Paper;
+    options.depth = depth;
     options
 }
 

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use eer2dl::{Schema, show};
 use serde_json::{Value, json};
 
-use crate::commands::company;
-use crate::properties::answers;
+use crate::cli::commands::company;
+use crate::methods::properties::answers;
 use crate::support::in_parallel;
 use crate::support::random::{Case, seeds};
 

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::cases::{emit_and_run, folder_of, for_each_case, read_results, run};
-use crate::commands::company;
+use crate::cli::commands::company;
+use crate::methods::cases::{emit_and_run, folder_of, for_each_case, read_results, run};
 use crate::support::cli::{BINARY, Done, Folder};
 use crate::support::random::{Case, seeds, term};
 use crate::support::{has, in_parallel};

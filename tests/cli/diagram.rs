@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::cases::for_each_case;
+use crate::methods::cases::for_each_case;
 use crate::support::cli::{Done, Folder};
 use crate::support::{COMPANY, has};
 

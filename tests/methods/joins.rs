@@ -28,16 +28,20 @@ fn query(name: usize, facts: &BTreeSet<Atom>, rng: &mut fastrand::Rng) -> (Strin
     let pick =
         |rng: &mut fastrand::Rng| if rng.u8(..5) == 0 { rng.usize(..VALUES) } else { VALUES + rng.usize(..VARIABLES) };
     let body = (0..rng.usize(1..7)).map(|_| (rng.usize(..3), [pick(rng), pick(rng)])).collect_vec();
-    let variables = body.iter().flat_map(|(_, terms)| *terms).filter(|&own| own >= VALUES).unique().collect_vec();
+    let variables = body.iter().flat_map(|(_, terms)| *terms).filter(|&number| number >= VALUES).unique().collect_vec();
     let head = variables.iter().copied().filter(|_| rng.bool()).collect_vec();
     let answer = |values: Vec<usize>| {
-        let value = |own: usize| own.checked_sub(VALUES).map_or(own, |variable| values[variable]);
+        let value = |number: usize| number.checked_sub(VALUES).map_or(number, |variable| values[variable]);
         let holds = body.iter().all(|&(relation, terms)| facts.contains(&(relation, terms.map(value))));
-        holds.then(|| head.iter().map(|&own| term(value(own))).collect())
+        holds.then(|| head.iter().map(|&number| term(value(number))).collect())
     };
     let answers = (0..VARIABLES).map(|_| 0..VALUES).multi_cartesian_product().filter_map(answer).collect();
     (
-        format!("q{name}({}) :- {}.\n", head.iter().map(|&own| term(own)).join(", "), body.iter().map(text).join(", ")),
+        format!(
+            "q{name}({}) :- {}.\n",
+            head.iter().map(|&number| term(number)).join(", "),
+            body.iter().map(text).join(", ")
+        ),
         answers,
     )
 }

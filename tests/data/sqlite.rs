@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rusqlite::Connection;
 
+use crate::data::tables::database;
 use crate::support::cli::Folder;
-use crate::tables::database;
 
 const RUN: &str = "run s.eer q(X):-a(X) --engine builtin --format csv --data d/x.db";
 

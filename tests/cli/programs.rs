@@ -33,7 +33,7 @@ fn path(atoms: usize) -> String {
 #[test]
 fn the_company_program_is_what_an_expert_would_write() {
     let queries =
-        include_str!("../examples/company/queries.cq").to_owned() + "insiders(X) :- works_in(X, Y), manages(X, Y).";
+        include_str!("../../examples/company/queries.cq").to_owned() + "insiders(X) :- works_in(X, Y), manages(X, Y).";
     let program = rules(COMPANY, &queries);
     assert_eq!(
         program[6..11],

@@ -6,8 +6,8 @@ use eer2dl::{Data, Schema};
 use itertools::Itertools;
 use serde_json::json;
 
-use crate::commands::company;
-use crate::properties::answers;
+use crate::cli::commands::company;
+use crate::methods::properties::answers;
 use crate::support::cli::Folder;
 use crate::support::in_parallel;
 use crate::support::random::{Case, facts_text, seeds};
@@ -29,7 +29,7 @@ fn the_counts_are_those_of_the_certain_facts() {
         let owned = |(name, count): (&str, usize)| (name.to_owned(), count);
         assert_eq!(
             holes.implied().map(owned).collect::<BTreeMap<_, _>>(),
-            implied.filter(|own| own.1 > 0).collect(),
+            implied.filter(|&(_, count)| count > 0).collect(),
             "seed {seed}"
         );
         let demands = case.inclusions.iter().unique().filter(|(_, _, sup, to)| to.len() < case.arity[*sup]);
@@ -40,7 +40,7 @@ fn the_counts_are_those_of_the_certain_facts() {
                 .count()
         });
         assert_eq!(
-            holes.unknown().map(|own| own.1).collect_vec(),
+            holes.unknown().map(|(_, count)| count).collect_vec(),
             unmet.filter(|&count| count > 0).sorted().rev().collect_vec(),
             "seed {seed}"
         );

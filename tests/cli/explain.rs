@@ -4,8 +4,8 @@ use eer2dl::{Data, Queries, Schema};
 use itertools::Itertools;
 use serde_json::Value;
 
-use crate::commands::company;
-use crate::properties::answers;
+use crate::cli::commands::company;
+use crate::methods::properties::answers;
 use crate::support::cli::Folder;
 use crate::support::random::{Case, facts_text, seeds};
 use crate::support::{CHAIN, in_parallel};

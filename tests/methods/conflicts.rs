@@ -6,7 +6,7 @@ use eer2dl::{Answers, CompileOptions, OnConflict, Program, RunOptions};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::commands::company;
+use crate::cli::commands::company;
 use crate::support::oracle::{UNKNOWN, most_filled};
 use crate::support::random::{Case, atom, seeds};
 use crate::support::{CHAIN, COMPANY, compile, in_parallel, load, verdict};

@@ -6,9 +6,9 @@ use eer2dl::CompileOptions;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::cases::{emit_and_run, folder_of, run};
-use crate::commands::company;
-use crate::properties::{answers, compare_with_chase, confirm_by_parts};
+use crate::cli::commands::company;
+use crate::methods::cases::{emit_and_run, folder_of, run};
+use crate::methods::properties::{answers, compare_with_chase, confirm_by_parts};
 use crate::support::cli::Folder;
 use crate::support::oracle::{UNKNOWN, most_filled};
 use crate::support::random::{Case, seeds};

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::tables::{company, rows, run, with_file};
+use crate::data::tables::{company, rows, run, with_file};
 
 fn named(file: &str, text: impl AsRef<[u8]>, flags: &str) -> Value {
     rows(&with_file(file, text, flags))[1].clone()

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use crate::manual::assert_current;
+use crate::cli::manual::assert_current;
 use crate::support::cli::{Done, Folder, repository};
 use crate::support::random::{Case, facts_text, seeds};
 use crate::support::{has, in_parallel};

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::cases::emit_and_run;
+use crate::methods::cases::emit_and_run;
 use crate::support::cli::{BINARY, Done, Folder};
 use crate::support::{COMPANY, has};
 
@@ -185,7 +185,7 @@ fn the_help_of_every_command_has_examples_that_parse() {
         let examples = help.lines().filter(|line| line.starts_with("  eer2dl ")).flat_map(|line| line.split("&&"));
         let examples: Vec<_> =
             examples.filter_map(|part| part.split(" > ").next()?.trim().strip_prefix("eer2dl ")).collect();
-        assert!(examples.iter().any(|own| own.starts_with(command.trim())), "{command}");
+        assert!(examples.iter().any(|example| example.starts_with(command.trim())), "{command}");
         for example in examples {
             let words = example
                 .split('\'')

@@ -1,0 +1,10 @@
+//! The commands, and what they write.
+
+pub mod commands;
+mod diagram;
+mod explain;
+mod holes;
+pub mod manual;
+mod programs;
+mod stages;
+mod targets;
