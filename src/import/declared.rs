@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
+use crate::base::graph;
 use crate::base::remedy::Remedy;
 use crate::base::text::suggest;
 use crate::catalog::{Catalog, ForeignKey, Table, Unique, same_name};
@@ -93,9 +94,10 @@ pub(super) fn add_nulls(catalog: &mut Catalog, declarations: &[String]) -> Resul
             Some((place, value)) => (Some(Named::parse(catalog, place)?), value),
             None => (None, text.as_str()),
         };
+        let meant_tables = only.as_ref().map(|only| with_partitions(catalog, only.table)).unwrap_or_default();
         let is_meant = |table: usize, key: &ForeignKey| {
             let is_in_key = |name: &String| key.columns.iter().any(|column| same_name(column, name));
-            only.as_ref().is_none_or(|only| only.table == table && only.columns.iter().all(is_in_key))
+            only.as_ref().is_none_or(|only| meant_tables.contains(&table) && only.columns.iter().all(is_in_key))
         };
         let mut is_used = false;
         for (position, table) in catalog.tables.iter_mut().enumerate() {
@@ -110,4 +112,13 @@ pub(super) fn add_nulls(catalog: &mut Catalog, declarations: &[String]) -> Resul
         }
     }
     Ok(())
+}
+
+/// The rows of a partition are rows of its table.
+fn with_partitions(catalog: &Catalog, table: usize) -> Vec<usize> {
+    let partitions_of = |whole: usize| {
+        catalog.tables.iter().positions(|table| table.is_partition && table.parents.contains(&whole)).collect()
+    };
+    let partitions = (0..catalog.tables.len()).map(partitions_of).collect_vec();
+    graph::components(&partitions, [table]).concat()
 }

@@ -85,6 +85,16 @@ fn a_table_has_the_rows_of_its_partitions_and_heirs() {
     );
 }
 
+#[test]
+fn a_null_marker_of_a_table_holds_in_its_partitions() {
+    let script = "create table public.p (id int primary key);
+        create table c (id int, p int references p) partition by list (id);
+        create table c1 partition of c for values in (1);
+        insert into c1 values (1, 0), (1, 5);";
+    let folder = Folder::with(&[("d.sql", script)]);
+    assert_eq!(run(&folder, "d.sql", "select id from p", "--null c.p=0 --format csv").ok().out, "id\n5\n");
+}
+
 const FIRM: &str = "
     create table emp (id integer primary key, name text, dept int references dept); create table dept (id integer primary key);
     create table works (emp int references emp, dept int references dept, since int, primary key (emp, dept));
