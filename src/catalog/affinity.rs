@@ -63,7 +63,7 @@ pub(crate) fn parse_number(text: &str) -> Option<Cell<'static>> {
 
 /// The integer that equals a real, if one does.
 pub(crate) fn whole_number(number: f64) -> Option<i64> {
-    let is_whole = number.fract() == 0.0 && number.abs() < i64::MAX as f64;
+    let is_whole = number.fract() == 0.0 && (i64::MIN as f64..i64::MAX as f64).contains(&number);
     is_whole.then_some(number as i64)
 }
 
