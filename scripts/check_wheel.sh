@@ -14,4 +14,4 @@ bin/python -c 'import eer2dl; assert eer2dl.run("entity A", "q(X) :- a(X)", {"a"
 install pytest pandas pandas-stubs polars pyarrow "$(grep mypy "$checkout/scripts/requirements/lint.txt")"
 bin/mypy --strict --package eer2dl
 bin/python -m mypy.stubtest eer2dl._native
-bin/pytest --quiet "$checkout/python/tests"
+bin/pytest --quiet -p no:cacheprovider "$checkout/python/tests" "$checkout/tests/released"
