@@ -4,7 +4,7 @@ use eer2dl::{Data, Database, LoadOptions, Mapping, Program, Queries};
 use itertools::Itertools;
 
 use crate::support::cli::Folder;
-use crate::support::relational::{Names, fill, lose, tables};
+use crate::support::relational::{Names, create, lose};
 use crate::support::{in_parallel, verdict};
 
 fn shop(rows: &str) -> Folder {
@@ -78,8 +78,7 @@ fn compare_with_full_load(seed: u64) -> bool {
     let folder = Folder::with(&[]);
     let mut rng = fastrand::Rng::with_seed(seed);
     let database = rusqlite::Connection::open(folder.path("d.db")).unwrap();
-    let all = tables(&mut rng);
-    fill(&database, &all, &mut rng);
+    let all = create(&database, &mut rng);
     lose(&database, &all, &mut rng);
     let schema = eer2dl::import(folder.path("d.db"), folder.path("out"), &Default::default()).unwrap();
     for table in &all {

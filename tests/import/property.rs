@@ -7,14 +7,13 @@ use itertools::Itertools;
 
 use crate::support::cli::Folder;
 use crate::support::in_parallel;
-use crate::support::relational::{Names, fill, lose, tables};
+use crate::support::relational::{ForeignKey, Names, create, lose};
 
 fn check(seed: u64) -> usize {
     let folder = Folder::with(&[]);
     let mut rng = fastrand::Rng::with_seed(seed);
     let database = rusqlite::Connection::open(folder.path("d.db")).unwrap();
-    let tables = tables(&mut rng);
-    fill(&database, &tables, &mut rng);
+    let tables = create(&database, &mut rng);
     let has_holes = seed % 2 == 1;
     if has_holes {
         lose(&database, &tables, &mut rng);
@@ -27,8 +26,8 @@ fn check(seed: u64) -> usize {
             let sql = format!("select c.a, c.{column} from {} c", table.name);
             pairs.push((sql, format!("{}, {}", names.cell(at, "a", "R", "X"), names.cell(at, column, "R", "Y"))));
         }
-        for (link, (own, parent, key)) in table.foreign_keys.iter().enumerate() {
-            let on = own.iter().zip(key).map(|(own, key)| format!("c.{own} = p.{key}")).join(" and ");
+        for (link, ForeignKey { columns, parent, referred }) in table.foreign_keys.iter().enumerate() {
+            let on = columns.iter().zip(referred).map(|(column, key)| format!("c.{column} = p.{key}")).join(" and ");
             let atoms =
                 [names.cell(at, "a", "R", "X"), names.step(at, link, "R", "P"), names.cell(*parent, "v", "P", "Y")];
             pairs.push((format!("select c.a, p.v from {} c join t{parent} p on {on}", table.name), atoms.join(", ")));
