@@ -1,5 +1,6 @@
 //! `eer2dl sql`.
 
+mod agreement;
 mod command;
 mod dialect;
 mod property;
