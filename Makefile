@@ -1,15 +1,19 @@
 .PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench bench-growth clean
 
 VENV := target/venv
+BINARY ?= target/release/eer2dl
+WHEEL_PROFILE ?= release
 
 all: lint test
 
 build:
 	cargo build --release --locked
 
+target/release/eer2dl: build
+
 wheel: $(VENV)/wheel
 	rm -rf target/wheels
-	$(VENV)/bin/maturin build --release --manifest-path python/Cargo.toml
+	$(VENV)/bin/maturin build --profile $(WHEEL_PROFILE) --manifest-path python/Cargo.toml
 
 # Needs only Rust. A test of a program that is not installed is skipped, unless EER2DL_REQUIRE names it.
 test:
@@ -35,8 +39,8 @@ test-python: wheel
 
 # SPARK_CASES picks among souffle-tests, and SPARK_INPUTS may name more cases and workloads; see the script.
 SPARK_CASES ?= $(filter-out %/key-names-the-department/,$(wildcard souffle-tests/*/))
-test-spark: build $(VENV)/spark
-	$(VENV)/bin/python scripts/check_spark.py target/release/eer2dl \
+test-spark: $(BINARY) $(VENV)/spark
+	$(VENV)/bin/python scripts/check_spark.py $(BINARY) \
 		souffle-tests/key-names-the-department $(SPARK_CASES) $(SPARK_INPUTS)
 
 test-exhaustive:
@@ -49,7 +53,7 @@ FUZZ_SECONDS ?= 600
 fuzz:
 	scripts/fuzz.sh $(FUZZ_SECONDS)
 
-# Installs the packaged crate in a temporary folder, and runs the main job there.
+# Installs the packaged crate in target/installed, and runs the main job with it.
 test-install:
 	scripts/check_install.sh
 
