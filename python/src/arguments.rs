@@ -32,8 +32,13 @@ impl Text {
 pub fn choice<C: ValueEnum + Into<T>, T>(keyword: &str, word: &str) -> PyResult<T> {
     C::from_str(word, true).map(Into::into).map_err(|_| {
         let known = C::value_variants().iter().filter_map(C::to_possible_value);
-        let known: Vec<_> = known.map(|value| format!("'{}'", value.get_name())).collect();
-        PyValueError::new_err(format!("`{keyword}` is one of {}, and not {word:?}", known.join(", ")))
+        let known: Vec<_> = known
+            .map(|value| format!("'{}'", value.get_name()))
+            .collect();
+        PyValueError::new_err(format!(
+            "`{keyword}` is one of {}, and not {word:?}",
+            known.join(", ")
+        ))
     })
 }
 
@@ -60,10 +65,22 @@ impl Table {
     #[new]
     fn new(name: &str, header: Option<Vec<String>>, rows: &Bound<PyAny>) -> PyResult<Self> {
         let mut failure = None;
-        let cells = rows.try_iter()?.map(|row| row?.extract::<Vec<Option<PyBackedStr>>>());
-        let table =
-            eer2dl::Table::new(name, header, cells.map_while(|row| row.map_err(|error| failure = Some(error)).ok()));
-        failure.map_or_else(|| table.map(Self).map_err(|error| messages::exception(rows.py(), &error)), Err)
+        let cells = rows
+            .try_iter()?
+            .map(|row| row?.extract::<Vec<Option<PyBackedStr>>>());
+        let table = eer2dl::Table::new(
+            name,
+            header,
+            cells.map_while(|row| row.map_err(|error| failure = Some(error)).ok()),
+        );
+        failure.map_or_else(
+            || {
+                table
+                    .map(Self)
+                    .map_err(|error| messages::exception(rows.py(), &error))
+            },
+            Err,
+        )
     }
 }
 
@@ -95,7 +112,11 @@ impl Sources {
         options.header_line = header_line;
         options.tables = tables.iter().map(|table| table.0.clone()).collect();
         options.allow_missing = allow_missing;
-        Self { paths, mapping, options }
+        Self {
+            paths,
+            mapping,
+            options,
+        }
     }
 }
 
@@ -105,7 +126,10 @@ impl Sources {
     }
 
     pub fn load(mut self, mut data: Data, warnings: &mut Warnings) -> eer2dl::Result<Data> {
-        self.options.mapping = self.mapping.map(|text| text.mapping(data.schema())).transpose()?;
+        self.options.mapping = self
+            .mapping
+            .map(|text| text.mapping(data.schema()))
+            .transpose()?;
         self.options.is_last = true;
         let loaded = data.add_paths(&self.paths, &self.options);
         warnings.extend_from_slice(data.warnings());

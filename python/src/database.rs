@@ -18,7 +18,9 @@ type Declarations = (Option<String>, Vec<String>, Vec<String>);
 
 fn import_options((dialect, foreign_keys, nulls): Declarations) -> PyResult<ImportOptions> {
     let mut options = ImportOptions::default();
-    options.dialect = dialect.map(|word| choice::<choices::Dialect, _>("dialect", &word)).transpose()?;
+    options.dialect = dialect
+        .map(|word| choice::<choices::Dialect, _>("dialect", &word))
+        .transpose()?;
     options.foreign_keys = foreign_keys;
     options.nulls = nulls;
     Ok(options)
@@ -51,17 +53,31 @@ pub fn import_all(
 pub struct Database(Arc<eer2dl::Database>);
 
 /// The fields of `eer2dl.Rows`.
-type Fields<'py> = (Vec<String>, Bound<'py, PyList>, bool, Vec<bool>, Option<Vec<Vec<String>>>, String);
+type Fields<'py> = (
+    Vec<String>,
+    Bound<'py, PyList>,
+    bool,
+    Vec<bool>,
+    Option<Vec<Vec<String>>>,
+    String,
+);
 
 #[pymethods]
 impl Database {
     #[new]
-    fn new(py: Python, source: PathBuf, sources: Sources, declarations: Declarations) -> PyResult<Self> {
+    fn new(
+        py: Python,
+        source: PathBuf,
+        sources: Sources,
+        declarations: Declarations,
+    ) -> PyResult<Self> {
         let mut options = DatabaseOptions::default();
         options.data = sources.paths;
         options.load = sources.options;
         options.import = import_options(declarations)?;
-        wait_for(py, move |_| Ok(Self(Arc::new(eer2dl::Database::open(source, &options)?))))
+        wait_for(py, move |_| {
+            Ok(Self(Arc::new(eer2dl::Database::open(source, &options)?)))
+        })
     }
 
     fn query<'py>(
@@ -96,10 +112,19 @@ impl Database {
             Cell::Text(text) => text.into_bound_py_any(py),
             Cell::Blob(bytes) => bytes.into_bound_py_any(py),
         };
-        let tuple = |row: Vec<_>| PyTuple::new(py, row.into_iter().map(cell).collect::<PyResult<Vec<_>>>()?);
+        let tuple = |row: Vec<_>| {
+            PyTuple::new(py, row.into_iter().map(cell).collect::<PyResult<Vec<_>>>()?)
+        };
         let list = long_list(py, rows.iter().map(tuple))?;
         let reasons = rows.reasons().map(Into::into);
-        Ok((rows.columns().into(), list, rows.is_certain(), rows.added().into(), reasons, rows.to_string()))
+        Ok((
+            rows.columns().into(),
+            list,
+            rows.is_certain(),
+            rows.added().into(),
+            reasons,
+            rows.to_string(),
+        ))
     }
 
     fn holes(&self, py: Python, on_conflict: &str, name: Option<String>) -> PyResult<HolesFields> {

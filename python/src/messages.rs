@@ -34,12 +34,25 @@ fn keyword(remedy: Remedy) -> Option<&'static str> {
 }
 
 /// The fields of `eer2dl.Diagnostic`.
-type Fields = (String, Option<String>, Option<usize>, Option<String>, String);
+type Fields = (
+    String,
+    Option<String>,
+    Option<usize>,
+    Option<String>,
+    String,
+);
 
 fn fields(diagnostic: &Diagnostic) -> Fields {
-    let keywords: Vec<_> = diagnostic.remedies().iter().copied().filter_map(keyword).collect();
+    let keywords: Vec<_> = diagnostic
+        .remedies()
+        .iter()
+        .copied()
+        .filter_map(keyword)
+        .collect();
     let shown = match diagnostic.hint() {
-        Some(hint) if !keywords.is_empty() => diagnostic.with_hint(format!("{hint} (`{}`)", keywords.join("`, `"))),
+        Some(hint) if !keywords.is_empty() => {
+            diagnostic.with_hint(format!("{hint} (`{}`)", keywords.join("`, `")))
+        }
         _ => diagnostic.clone(),
     };
     (
@@ -63,16 +76,30 @@ pub type HolesFields = (Forms, Vec<(String, usize)>, Vec<(String, usize)>);
 
 pub fn holes_fields(holes: &Holes) -> HolesFields {
     let owned = |(name, count): (&str, usize)| (name.to_owned(), count);
-    (forms(holes.report()), holes.implied().map(owned).collect(), holes.unknown().map(owned).collect())
+    (
+        forms(holes.report()),
+        holes.implied().map(owned).collect(),
+        holes.unknown().map(owned).collect(),
+    )
 }
 
 pub fn warn(py: Python, warnings: &[Diagnostic]) -> PyResult<()> {
-    warnings.iter().try_for_each(|warning| py.import(MODULE)?.call_method1("warn", fields(warning)).map(drop))
+    warnings.iter().try_for_each(|warning| {
+        py.import(MODULE)?
+            .call_method1("warn", fields(warning))
+            .map(drop)
+    })
 }
 
 pub fn exception(py: Python, error: &Error) -> PyErr {
     let diagnostics: Vec<_> = error.diagnostics().iter().map(fields).collect();
-    let arguments = (format!("{:?}", error.kind()), diagnostics, error.conflicts().map(Report::to_json));
-    let made = py.import(MODULE).and_then(|module| module.call_method1("failure", arguments));
+    let arguments = (
+        format!("{:?}", error.kind()),
+        diagnostics,
+        error.conflicts().map(Report::to_json),
+    );
+    let made = py
+        .import(MODULE)
+        .and_then(|module| module.call_method1("failure", arguments));
     made.map_or_else(|other| other, PyErr::from_value)
 }

@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use eer2dl::{Answers, CompileOptions, Data, DiagramOptions, EmitOptions, ExplainOptions, RunOptions, Schema, Target};
+use eer2dl::{
+    Answers, CompileOptions, Data, DiagramOptions, EmitOptions, ExplainOptions, RunOptions, Schema,
+    Target,
+};
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString, PyTuple};
 
@@ -46,7 +49,13 @@ impl Queries {
         self.0.names().collect()
     }
 
-    fn compile(&self, py: Python, partial: bool, method: &str, depth: Option<usize>) -> PyResult<Program> {
+    fn compile(
+        &self,
+        py: Python,
+        partial: bool,
+        method: &str,
+        depth: Option<usize>,
+    ) -> PyResult<Program> {
         let queries = self.0.clone();
         let mut options = CompileOptions::default();
         options.partial = partial;
@@ -59,7 +68,13 @@ impl Queries {
         })
     }
 
-    fn explain(&self, py: Python, answer: String, sources: Sources, on_conflict: &str) -> PyResult<Forms> {
+    fn explain(
+        &self,
+        py: Python,
+        answer: String,
+        sources: Sources,
+        on_conflict: &str,
+    ) -> PyResult<Forms> {
         let queries = self.0.clone();
         let mut options = ExplainOptions::default();
         options.on_conflict = arguments::on_conflict(on_conflict)?;
@@ -69,17 +84,32 @@ impl Queries {
         })
     }
 
-    fn holes(&self, py: Python, sources: Sources, on_conflict: &str, name: Option<String>) -> PyResult<HolesFields> {
+    fn holes(
+        &self,
+        py: Python,
+        sources: Sources,
+        on_conflict: &str,
+        name: Option<String>,
+    ) -> PyResult<HolesFields> {
         let data = Data::for_checking(self.0.schema());
         let options = holes_options(on_conflict, name)?;
-        wait_for(py, move |warnings| Ok(holes_fields(&sources.load(data, warnings)?.holes(&options)?)))
+        wait_for(py, move |warnings| {
+            Ok(holes_fields(
+                &sources.load(data, warnings)?.holes(&options)?,
+            ))
+        })
     }
 
     fn showing(&self, py: Python, sources: Sources, on_conflict: &str) -> PyResult<Self> {
         let queries = self.0.clone();
         let options = holes_options(on_conflict, None)?;
         wait_for(py, move |warnings| {
-            queries.showing(&sources.load(Data::for_checking(queries.schema()), warnings)?, &options).map(Self)
+            queries
+                .showing(
+                    &sources.load(Data::for_checking(queries.schema()), warnings)?,
+                    &options,
+                )
+                .map(Self)
         })
     }
 
@@ -92,7 +122,9 @@ impl Queries {
         options.around = drawing.around;
         wait_for(py, move |warnings| {
             warnings.extend(queries.diagram_warnings(&options));
-            output.map(|path| queries.write_diagram(path, &options)).transpose()?;
+            output
+                .map(|path| queries.write_diagram(path, &options))
+                .transpose()?;
             queries.diagram(&options)
         })
     }
@@ -116,10 +148,24 @@ type Listed<'py> = Vec<(String, Vec<String>, Bound<'py, PyList>)>;
 
 fn listed<'py>(answers: &Answers, unknown: &Bound<'py, PyAny>) -> PyResult<Listed<'py>> {
     let py = unknown.py();
-    let cell = |cell: Option<&str>| cell.map_or_else(|| unknown.clone(), |text| PyString::new(py, text).into_any());
-    let rows =
-        |answer: &eer2dl::Answer| long_list(py, answer.cells().map(|row| PyTuple::new(py, row.into_iter().map(cell))));
-    answers.iter().map(|answer| Ok((answer.name().into(), answer.columns().into(), rows(answer)?))).collect()
+    let cell = |cell: Option<&str>| {
+        cell.map_or_else(
+            || unknown.clone(),
+            |text| PyString::new(py, text).into_any(),
+        )
+    };
+    let rows = |answer: &eer2dl::Answer| {
+        long_list(
+            py,
+            answer
+                .cells()
+                .map(|row| PyTuple::new(py, row.into_iter().map(cell))),
+        )
+    };
+    answers
+        .iter()
+        .map(|answer| Ok((answer.name().into(), answer.columns().into(), rows(answer)?)))
+        .collect()
 }
 
 #[pymethods]
@@ -139,23 +185,40 @@ impl Program {
         options.on_conflict = arguments::on_conflict(on_conflict)?;
         options.compiled = compiled;
         let answers = wait_for(unknown.py(), move |warnings| {
-            let answers = program.run_with(&sources.load(Data::for_program(&program), warnings)?, &options)?;
+            let answers = program.run_with(
+                &sources.load(Data::for_program(&program), warnings)?,
+                &options,
+            )?;
             warnings.extend_from_slice(answers.warnings());
             Ok(answers)
         })?;
         let certain = listed(&answers, unknown)?;
         let withheld = listed(&answers.withheld(), unknown)?;
-        Ok((certain, withheld, answers.engine().to_string(), answers.repaired().facts_in_conflict))
+        Ok((
+            certain,
+            withheld,
+            answers.engine().to_string(),
+            answers.repaired().facts_in_conflict,
+        ))
     }
 
     fn check(&self, py: Python, sources: Sources, most_listed: usize) -> PyResult<Forms> {
         let program = self.0.clone();
         wait_for(py, move |warnings| {
-            Ok(forms(&program.check(&sources.load(Data::for_checking(program.schema()), warnings)?, most_listed)?))
+            Ok(forms(&program.check(
+                &sources.load(Data::for_checking(program.schema()), warnings)?,
+                most_listed,
+            )?))
         })
     }
 
-    fn emit(&self, py: Python, sources: Sources, emitting: Emitting, output: Option<PathBuf>) -> PyResult<String> {
+    fn emit(
+        &self,
+        py: Python,
+        sources: Sources,
+        emitting: Emitting,
+        output: Option<PathBuf>,
+    ) -> PyResult<String> {
         let mut program = self.0.clone();
         let mut options = EmitOptions::default();
         options.target = choice::<choices::Target, _>("target", &emitting.target)?;
@@ -174,7 +237,9 @@ impl Program {
             }
             let text = program.emit(&options)?;
             if let Some(path) = output {
-                let data = has_data.then(|| sources.load(Data::new(program.schema()), warnings)).transpose()?;
+                let data = has_data
+                    .then(|| sources.load(Data::new(program.schema()), warnings))
+                    .transpose()?;
                 program.write(path, data.as_ref(), &options)?;
             }
             Ok(text)

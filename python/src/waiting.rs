@@ -44,7 +44,11 @@ pub fn wait_for<T: Send + 'static>(
                 return result.map_err(|error| messages::exception(py, &error));
             }
             Err(RecvTimeoutError::Timeout) => {}
-            Err(_) => return Err(PyRuntimeError::new_err("eer2dl stopped on a bug of its own; please report it")),
+            Err(_) => {
+                return Err(PyRuntimeError::new_err(
+                    "eer2dl stopped on a bug of its own; please report it",
+                ));
+            }
         }
     }
 }

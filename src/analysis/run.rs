@@ -41,12 +41,17 @@ pub struct RunOptions {
 
 pub(crate) fn run(program: &Compiled, data: &Facts, options: &RunOptions) -> Result<Results> {
     let mut results = answers(program, data, options)?;
-    results.warnings.extend(mismatches::warnings(program, data)?);
+    results
+        .warnings
+        .extend(mismatches::warnings(program, data)?);
     Ok(results)
 }
 
 fn unopposed(found: Vec<Found>) -> Vec<(Found, Found)> {
-    found.into_iter().map(|found| (found, Found::default())).collect()
+    found
+        .into_iter()
+        .map(|found| (found, Found::default()))
+        .collect()
 }
 
 fn answers(program: &Compiled, data: &Facts, options: &RunOptions) -> Result<Results> {
@@ -57,7 +62,10 @@ fn answers(program: &Compiled, data: &Facts, options: &RunOptions) -> Result<Res
         Some((engine, Outcome::Answers(found))) => {
             let results = Results::new(program, data, unopposed(found), vocabulary, engine, 0);
             return match results.sets.iter().find(|set| set.has_repeats()) {
-                Some(set) => Err(Error::internal(format!("{engine} gave a row of `{}` twice", set.name))),
+                Some(set) => Err(Error::internal(format!(
+                    "{engine} gave a row of `{}` twice",
+                    set.name
+                ))),
                 None => Ok(results),
             };
         }
@@ -65,30 +73,62 @@ fn answers(program: &Compiled, data: &Facts, options: &RunOptions) -> Result<Res
         None => None,
     };
     // Conflicts are always the built-in engine's work, so that all engines report alike.
-    let tuning = options.piece.map_or_else(Tuning::default, |piece| Tuning { piece: piece.get(), ..Tuning::default() });
+    let tuning = options.piece.map_or_else(Tuning::default, |piece| Tuning {
+        piece: piece.get(),
+        ..Tuning::default()
+    });
     let mut evaluation = Evaluation::start(&program.datalog, &vocabulary, &data.cells(), tuning)?;
     let violations = evaluation.violations();
     if let Some(engine) = accuser
         && violations.is_empty()
     {
-        return Err(Error::internal(format!("{engine} reports a conflict that the built-in engine does not find")));
+        return Err(Error::internal(format!(
+            "{engine} reports a conflict that the built-in engine does not find"
+        )));
     }
-    let Ruling { rows, facts_in_conflict } = match options.on_conflict {
+    let Ruling {
+        rows,
+        facts_in_conflict,
+    } = match options.on_conflict {
         _ if violations.is_empty() => {
             evaluation.finish()?;
-            Ruling { rows: unopposed(evaluation.into_answers()), facts_in_conflict: 0 }
+            Ruling {
+                rows: unopposed(evaluation.into_answers()),
+                facts_in_conflict: 0,
+            }
         }
-        OnConflict::Fail => return Err(report::inconsistent(data, &mut evaluation, violations, USUALLY_LISTED)),
-        OnConflict::Repairs => repairs::answers(data, &mut evaluation, &violations, program.options.partial)?,
+        OnConflict::Fail => {
+            return Err(report::inconsistent(
+                data,
+                &mut evaluation,
+                violations,
+                USUALLY_LISTED,
+            ));
+        }
+        OnConflict::Repairs => {
+            repairs::answers(data, &mut evaluation, &violations, program.options.partial)?
+        }
     };
-    let mut results = Results::new(program, data, rows, vocabulary, Engine::Builtin, facts_in_conflict);
+    let mut results = Results::new(
+        program,
+        data,
+        rows,
+        vocabulary,
+        Engine::Builtin,
+        facts_in_conflict,
+    );
     results.warnings.extend(fallback);
     Ok(results)
 }
 
 pub(crate) fn check(program: &Compiled, data: &Facts, most_listed: usize) -> Result<Report> {
     let vocabulary = engine::vocabulary(program, data)?;
-    let mut evaluation = Evaluation::start(&program.datalog, &vocabulary, &data.cells(), Tuning::default())?;
+    let mut evaluation = Evaluation::start(
+        &program.datalog,
+        &vocabulary,
+        &data.cells(),
+        Tuning::default(),
+    )?;
     report::require_consistent(data, &mut evaluation, most_listed)?;
     Ok(report::consistent(data))
 }

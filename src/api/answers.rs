@@ -56,9 +56,14 @@ impl Answer {
     /// The number of these rows that `other` lacks.
     pub fn count_not_in(&self, other: &Answer) -> usize {
         let order = |a: &Vec<Option<&str>>, b: &Vec<Option<&str>>| {
-            a.iter().map(|cell| (cell.is_none(), cell)).cmp(b.iter().map(|cell| (cell.is_none(), cell)))
+            a.iter()
+                .map(|cell| (cell.is_none(), cell))
+                .cmp(b.iter().map(|cell| (cell.is_none(), cell)))
         };
-        self.cells().merge_join_by(other.cells(), order).filter(|side| side.is_left()).count()
+        self.cells()
+            .merge_join_by(other.cells(), order)
+            .filter(|side| side.is_left())
+            .count()
     }
 }
 
@@ -82,7 +87,16 @@ pub struct Answers {
 }
 
 impl Answers {
-    pub(super) fn new(Results { sets, withheld, engine, repaired, warnings }: Results, inputs: Vec<PathBuf>) -> Self {
+    pub(super) fn new(
+        Results {
+            sets,
+            withheld,
+            engine,
+            repaired,
+            warnings,
+        }: Results,
+        inputs: Vec<PathBuf>,
+    ) -> Self {
         Self {
             list: sets.into_iter().map(Answer).collect(),
             withheld: withheld.into_iter().map(Answer).collect(),
@@ -100,7 +114,13 @@ impl Answers {
     /// Writes all answers. In TSV and CSV, one query gets a header row; with several queries
     /// there is none, and each row starts with its query's name.
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
-        self.write_with(&WriteOptions { format, ..WriteOptions::default() }, out)
+        self.write_with(
+            &WriteOptions {
+                format,
+                ..WriteOptions::default()
+            },
+            out,
+        )
     }
 
     /// Like [`Answers::write`], with settings.
@@ -144,7 +164,13 @@ impl Answers {
     pub fn withheld(&self) -> Self {
         let list = self.withheld.clone();
         let inputs = self.inputs.clone();
-        Self { list, withheld: Vec::new(), inputs, warnings: Vec::new(), ..*self }
+        Self {
+            list,
+            withheld: Vec::new(),
+            inputs,
+            warnings: Vec::new(),
+            ..*self
+        }
     }
 
     /// What a reader of these answers should know.

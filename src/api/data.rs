@@ -43,7 +43,11 @@ impl LoadOptions {
     pub(super) fn settings(&self) -> Result<Settings> {
         let header_line = self.header_line.or(self.no_header.then_some(0));
         Ok(Settings {
-            form: Form::new(self.delimiter.as_deref(), self.encoding.as_deref(), header_line)?,
+            form: Form::new(
+                self.delimiter.as_deref(),
+                self.encoding.as_deref(),
+                header_line,
+            )?,
             allow_missing: self.allow_missing,
             frames: self.tables.iter().map(|table| table.0.clone()).collect(),
         })
@@ -62,7 +66,10 @@ pub struct Data {
 impl Data {
     /// No facts yet.
     pub fn new(schema: &Schema) -> Self {
-        Self { schema: schema.clone(), loader: Loader::new(&schema.model) }
+        Self {
+            schema: schema.clone(),
+            loader: Loader::new(&schema.model),
+        }
     }
 
     pub(super) fn facts(&self) -> &Facts {
@@ -82,7 +89,8 @@ impl Data {
     /// doubtful values that only a query could stumble on.
     pub fn for_checking(schema: &Schema) -> Self {
         let mut data = Self::new(schema);
-        data.loader.keep_only(&schema.model.ids().collect::<Vec<_>>(), &Default::default());
+        data.loader
+            .keep_only(&schema.model.ids().collect::<Vec<_>>(), &Default::default());
         data
     }
 
@@ -109,9 +117,13 @@ impl Data {
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
         options: &LoadOptions,
     ) -> Result<()> {
-        let addresses: Vec<_> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        let addresses: Vec<_> = paths
+            .into_iter()
+            .map(|path| path.as_ref().to_owned())
+            .collect();
         let mapping = options.mapping.as_ref().map(|mapping| &mapping.0);
-        self.loader.load(&addresses, mapping, &options.settings()?, options.is_last)
+        self.loader
+            .load(&addresses, mapping, &options.settings()?, options.is_last)
     }
 
     /// What these facts lack and the schema guarantees.
@@ -142,6 +154,8 @@ impl Data {
 
 impl std::fmt::Debug for Data {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Data").field("facts", &self.fact_count()).finish_non_exhaustive()
+        f.debug_struct("Data")
+            .field("facts", &self.fact_count())
+            .finish_non_exhaustive()
     }
 }

@@ -13,12 +13,19 @@ pub struct Holes {
 impl Holes {
     /// The predicates that have facts which are certain and not given, and how many. Largest first.
     pub fn implied(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.survey.implied.iter().map(|&(id, count)| (self.survey.model[id].name.as_str(), count))
+        self.survey
+            .implied
+            .iter()
+            .map(|&(id, count)| (self.survey.model[id].name.as_str(), count))
     }
 
     /// The mandatory attributes and participations that are unknown for some named owners, and for how many. Largest first.
     pub fn unknown(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.survey.gaps.iter().filter(|gap| gap.is_unknown).map(|gap| (gap.name.as_str(), gap.count))
+        self.survey
+            .gaps
+            .iter()
+            .filter(|gap| gap.is_unknown)
+            .map(|gap| (gap.name.as_str(), gap.count))
     }
 
     /// The holes by constraint, with examples; or the list that was asked for.

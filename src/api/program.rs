@@ -44,13 +44,21 @@ impl Program {
     /// Like [`Program::compile`], with settings.
     pub fn compile_with(queries: &Queries, options: &CompileOptions) -> Result<Self> {
         let compiled = Arc::new(compile(&queries.schema().model, &queries.list, options)?);
-        Ok(Self { queries: queries.clone(), checker: compiled.clone(), compiled, mapping: None })
+        Ok(Self {
+            queries: queries.clone(),
+            checker: compiled.clone(),
+            compiled,
+            mapping: None,
+        })
     }
 
     /// The same queries as plain joins over the data, to see what reasoning adds.
     /// Running it checks no constraint, and its answers are not all the certain ones. [`Program::check`] still checks.
     pub fn without_reasoning(&self) -> Result<Self> {
-        Ok(Self { compiled: Arc::new(Compiled::plain(&self.schema().model, &self.queries.list)?), ..self.clone() })
+        Ok(Self {
+            compiled: Arc::new(Compiled::plain(&self.schema().model, &self.queries.list)?),
+            ..self.clone()
+        })
     }
 
     /// Finds the certain answers with the built-in engine. Fails with
@@ -61,7 +69,10 @@ impl Program {
 
     /// Like [`Program::run`], with settings. The work is spread over the current `rayon` thread pool.
     pub fn run_with(&self, data: &Data, options: &RunOptions) -> Result<Answers> {
-        Ok(Answers::new(run::run(&self.compiled, data.facts(), options)?, self.queries.input_files(Some(data))))
+        Ok(Answers::new(
+            run::run(&self.compiled, data.facts(), options)?,
+            self.queries.input_files(Some(data)),
+        ))
     }
 
     /// Tests the data against the schema. If they contradict each other, fails with
@@ -73,13 +84,23 @@ impl Program {
 
     /// The same program, whose Spark job can also read the tables of `mapping` where they lie.
     pub fn through(&self, mapping: &Mapping) -> Result<Self> {
-        Data::new(self.schema()).facts().require(&mapping.0.model, std::iter::empty())?;
-        Ok(Self { mapping: Some(mapping.clone()), ..self.clone() })
+        Data::new(self.schema())
+            .facts()
+            .require(&mapping.0.model, std::iter::empty())?;
+        Ok(Self {
+            mapping: Some(mapping.clone()),
+            ..self.clone()
+        })
     }
 
     /// The text of the program. It depends on the schema, the queries and the options alone.
     pub fn emit(&self, options: &EmitOptions) -> Result<String> {
-        emit::render(&self.compiled, self.mapping.as_ref().map(|mapping| &mapping.0), options, None)
+        emit::render(
+            &self.compiled,
+            self.mapping.as_ref().map(|mapping| &mapping.0),
+            options,
+            None,
+        )
     }
 
     /// Writes the program to `path`, and the facts beside it: `<predicate>.facts` for each predicate,
@@ -87,13 +108,30 @@ impl Program {
     /// made empty. A component has no facts.
     ///
     /// Either all files are replaced or none is, and never one that was read.
-    pub fn write(&self, path: impl AsRef<Path>, data: Option<&Data>, options: &EmitOptions) -> Result<()> {
+    pub fn write(
+        &self,
+        path: impl AsRef<Path>,
+        data: Option<&Data>,
+        options: &EmitOptions,
+    ) -> Result<()> {
         let facts = data.map(|data| data.facts());
         let mapping = self.mapping.as_ref().map(|mapping| &mapping.0);
-        let inputs =
-            [self.queries.input_files(data), mapping.iter().filter_map(|mapping| mapping.file.clone()).collect()]
-                .concat();
-        emit::write(&self.compiled, mapping, path.as_ref(), facts, options, &inputs)
+        let inputs = [
+            self.queries.input_files(data),
+            mapping
+                .iter()
+                .filter_map(|mapping| mapping.file.clone())
+                .collect(),
+        ]
+        .concat();
+        emit::write(
+            &self.compiled,
+            mapping,
+            path.as_ref(),
+            facts,
+            options,
+            &inputs,
+        )
     }
 
     /// For the paper's method, the number of levels that the paper proves to be enough, in words.
@@ -104,8 +142,12 @@ impl Program {
         }
         let model = &self.schema().model;
         let facts = data.map(|data| data.facts());
-        facts.map(|facts| facts.require(model, model.ids())).transpose()?;
-        Ok(Some(Bounds::new(model, &self.queries.list).describe(facts.map(largest_connected_part))))
+        facts
+            .map(|facts| facts.require(model, model.ids()))
+            .transpose()?;
+        Ok(Some(
+            Bounds::new(model, &self.queries.list).describe(facts.map(largest_connected_part)),
+        ))
     }
 
     /// The schema that the program was compiled from.
@@ -148,9 +190,9 @@ impl Program {
     /// The predicates whose facts it needs. The paper's bounds depend on every fact.
     pub(super) fn inputs(&self) -> Vec<RelationId> {
         match self.compiled.options.method {
-            Method::Keyed => {
-                [&self.compiled, &self.checker].map(|program| program.datalog.needed_as(Role::Input)).concat()
-            }
+            Method::Keyed => [&self.compiled, &self.checker]
+                .map(|program| program.datalog.needed_as(Role::Input))
+                .concat(),
             Method::Paper => self.schema().model.ids().collect(),
         }
     }
@@ -158,6 +200,8 @@ impl Program {
 
 impl std::fmt::Debug for Program {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Program").field("rules", &self.rule_count()).finish_non_exhaustive()
+        f.debug_struct("Program")
+            .field("rules", &self.rule_count())
+            .finish_non_exhaustive()
     }
 }

@@ -30,7 +30,13 @@ impl Queries {
     /// Parses the text of a `.cq` file. Empty text gives no queries, which is enough to check data.
     pub fn parse(schema: &Schema, text: &str) -> Result<Self> {
         let list = query::parse(&schema.model, &SourceText::given("queries", text)?)?;
-        Ok(Self { schema: schema.clone(), list, files: Vec::new(), holes: None, warnings: Vec::new() })
+        Ok(Self {
+            schema: schema.clone(),
+            list,
+            files: Vec::new(),
+            holes: None,
+            warnings: Vec::new(),
+        })
     }
 
     /// Reads a `.cq` file.
@@ -39,19 +45,39 @@ impl Queries {
         let source = SourceText::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?;
         let list = query::parse(&schema.model, &source)?;
         if list.is_empty() {
-            warnings.push(Diagnostic::warning("the file holds no query").in_file(&source.name).advise(query::FORM));
+            warnings.push(
+                Diagnostic::warning("the file holds no query")
+                    .in_file(&source.name)
+                    .advise(query::FORM),
+            );
         }
-        Ok(Self { schema: schema.clone(), list, files: vec![path.as_ref().to_owned()], holes: None, warnings })
+        Ok(Self {
+            schema: schema.clone(),
+            list,
+            files: vec![path.as_ref().to_owned()],
+            holes: None,
+            warnings,
+        })
     }
 
     /// Only the query with this name.
     pub fn only(&self, name: &str) -> Result<Self> {
-        let query = self.list.iter().find(|query| query.name == name).ok_or_else(|| {
-            let hint =
-                suggest(name, self.names(), &format!("the queries are: {}", itertools::join(self.names(), ", ")));
-            Diagnostic::error(format!("unknown query `{name}`")).advise(hint)
-        })?;
-        Ok(Self { list: vec![query.clone()], ..self.clone() })
+        let query = self
+            .list
+            .iter()
+            .find(|query| query.name == name)
+            .ok_or_else(|| {
+                let hint = suggest(
+                    name,
+                    self.names(),
+                    &format!("the queries are: {}", itertools::join(self.names(), ", ")),
+                );
+                Diagnostic::error(format!("unknown query `{name}`")).advise(hint)
+            })?;
+        Ok(Self {
+            list: vec![query.clone()],
+            ..self.clone()
+        })
     }
 
     /// The schema that they were checked against.
@@ -77,21 +103,42 @@ impl Queries {
     }
 
     /// Like [`Queries::explain`], with settings.
-    pub fn explain_with(&self, data: &Data, tuple: &str, options: &ExplainOptions) -> Result<Report> {
-        data.facts().require(&self.schema.model, self.schema.model.ids())?;
+    pub fn explain_with(
+        &self,
+        data: &Data,
+        tuple: &str,
+        options: &ExplainOptions,
+    ) -> Result<Report> {
+        data.facts()
+            .require(&self.schema.model, self.schema.model.ids())?;
         explain::explain(&self.list, data.facts(), tuple, options)
     }
 
     /// Draws the part of the schema that these queries touch, or all of it if there is no query.
     pub fn diagram(&self, options: &DiagramOptions) -> Result<String> {
-        diagram::draw(&self.schema.model, &self.list, options, self.holes.as_deref())
+        diagram::draw(
+            &self.schema.model,
+            &self.list,
+            options,
+            self.holes.as_deref(),
+        )
     }
 
     /// The same queries, whose diagram shows the counts of these holes: `+n` implied facts, and `?n` unknown values.
     pub fn showing(&self, data: &Data, options: &HolesOptions) -> Result<Self> {
-        data.facts().require(&self.schema.model, std::iter::empty())?;
-        let files = self.files.iter().chain(&data.loader.files).cloned().collect();
-        Ok(Self { holes: Some(Arc::new(data.holes(options)?.survey)), files, ..self.clone() })
+        data.facts()
+            .require(&self.schema.model, std::iter::empty())?;
+        let files = self
+            .files
+            .iter()
+            .chain(&data.loader.files)
+            .cloned()
+            .collect();
+        Ok(Self {
+            holes: Some(Arc::new(data.holes(options)?.survey)),
+            files,
+            ..self.clone()
+        })
     }
 
     /// What a reader of [`Queries::diagram`] should know, such as that it is too large for Mermaid.
@@ -102,12 +149,20 @@ impl Queries {
     /// Writes [`Queries::diagram`] to a file, whole or not at all, and never over the schema or the queries.
     pub fn write_diagram(&self, path: impl AsRef<Path>, options: &DiagramOptions) -> Result<()> {
         let text = self.diagram(options)?;
-        files::replace(path.as_ref(), &self.input_files(None), |out| out.write_all(text.as_bytes()))
+        files::replace(path.as_ref(), &self.input_files(None), |out| {
+            out.write_all(text.as_bytes())
+        })
     }
 
     /// The files that the schema, the queries and the data were read from.
     pub(super) fn input_files(&self, data: Option<&Data>) -> Vec<PathBuf> {
         let data_files = data.into_iter().flat_map(|data| &data.loader.files);
-        self.schema.file.iter().chain(&self.files).chain(data_files).cloned().collect()
+        self.schema
+            .file
+            .iter()
+            .chain(&self.files)
+            .chain(data_files)
+            .cloned()
+            .collect()
     }
 }

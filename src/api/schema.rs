@@ -29,33 +29,51 @@ fn database_for_schema(path: &Path) -> Option<Diagnostic> {
     } else {
         return None;
     };
-    Some(Diagnostic::error("this is a database, and a schema is wanted").in_file(path.display()).advise(hint))
+    Some(
+        Diagnostic::error("this is a database, and a schema is wanted")
+            .in_file(path.display())
+            .advise(hint),
+    )
 }
 
 impl Schema {
     pub(super) fn new(model: impl Into<Arc<Model>>, warnings: Vec<Diagnostic>) -> Self {
-        Self { model: model.into(), file: None, warnings }
+        Self {
+            model: model.into(),
+            file: None,
+            warnings,
+        }
     }
 
     /// Parses the text of an `.eer` file.
     pub fn parse(text: &str) -> Result<Self> {
-        Ok(Self::new(Model::parse(SourceText::given("schema", text)?)?, Vec::new()))
+        Ok(Self::new(
+            Model::parse(SourceText::given("schema", text)?)?,
+            Vec::new(),
+        ))
     }
 
     /// Reads an `.eer` file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let mut warnings = Vec::new();
-        let model = SourceText::read(path, limits::SOURCE_BYTES, &mut warnings).and_then(Model::parse);
+        let model =
+            SourceText::read(path, limits::SOURCE_BYTES, &mut warnings).and_then(Model::parse);
         let model = model.map_err(|error| database_for_schema(path).map_or(error, Error::from))?;
-        Ok(Self { file: Some(path.to_owned()), ..Self::new(model, warnings) })
+        Ok(Self {
+            file: Some(path.to_owned()),
+            ..Self::new(model, warnings)
+        })
     }
 
     /// The schema whose dependencies are those in `text`, which is in the notation of
     /// [`show::dependencies`](crate::show::dependencies). If there is none, the error names the
     /// condition of the paper's Proposition 1 that fails.
     pub fn from_dependencies(text: &str) -> Result<Self> {
-        Ok(Self::new(reverse::schema_of(&SourceText::given("dependencies", text)?)?, Vec::new()))
+        Ok(Self::new(
+            reverse::schema_of(&SourceText::given("dependencies", text)?)?,
+            Vec::new(),
+        ))
     }
 
     /// Like [`Schema::from_dependencies`], from a file.
@@ -72,7 +90,10 @@ impl Schema {
 
     /// The name and arity of each predicate, in the order of the definitions.
     pub fn predicates(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.model.predicates.iter().map(|predicate| (predicate.name.as_str(), predicate.arity))
+        self.model
+            .predicates
+            .iter()
+            .map(|predicate| (predicate.name.as_str(), predicate.arity))
     }
 
     /// What was doubtful in the file.

@@ -34,6 +34,8 @@ impl Table {
 
 impl std::fmt::Debug for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Table").field("name", &self.0.name).finish_non_exhaustive()
+        f.debug_struct("Table")
+            .field("name", &self.0.name)
+            .finish_non_exhaustive()
     }
 }

@@ -14,7 +14,10 @@ struct Live {
     children: Vec<Child>,
 }
 
-static LIVE: Mutex<Live> = Mutex::new(Live { folders: Vec::new(), children: Vec::new() });
+static LIVE: Mutex<Live> = Mutex::new(Live {
+    folders: Vec::new(),
+    children: Vec::new(),
+});
 
 fn live() -> MutexGuard<'static, Live> {
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -44,7 +47,9 @@ fn kill(child: &mut Child) {
 #[cfg(unix)]
 fn kill_tree(process: u32) {
     use rustix::process::{Pid, Signal, kill_process};
-    let Some(pid) = i32::try_from(process).ok().and_then(Pid::from_raw) else { return };
+    let Some(pid) = i32::try_from(process).ok().and_then(Pid::from_raw) else {
+        return;
+    };
     // Once stopped, it can start nothing more.
     let _ = kill_process(pid, Signal::STOP);
     children_of(process).into_iter().for_each(kill_tree);
@@ -54,14 +59,24 @@ fn kill_tree(process: u32) {
 #[cfg(unix)]
 fn children_of(process: u32) -> Vec<u32> {
     let Ok(entries) = std::fs::read_dir("/proc") else {
-        let listed = Command::new("pgrep").args(["-P", &process.to_string()]).output().map(|done| done.stdout);
-        return String::from_utf8_lossy(&listed.unwrap_or_default()).lines().flat_map(str::parse).collect();
+        let listed = Command::new("pgrep")
+            .args(["-P", &process.to_string()])
+            .output()
+            .map(|done| done.stdout);
+        return String::from_utf8_lossy(&listed.unwrap_or_default())
+            .lines()
+            .flat_map(str::parse)
+            .collect();
     };
     let is_child = |other: &u32| {
         let status = std::fs::read(format!("/proc/{other}/status")).unwrap_or_default();
         String::from_utf8_lossy(&status).contains(&format!("\nPPid:\t{process}\n"))
     };
-    entries.flatten().filter_map(|entry| entry.file_name().to_str()?.parse().ok()).filter(is_child).collect()
+    entries
+        .flatten()
+        .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
+        .filter(is_child)
+        .collect()
 }
 
 /// Holds off [`clean_up_and_exit`] until `work` is done.
@@ -76,7 +91,9 @@ pub(crate) struct Scratch(tempfile::TempDir);
 impl Scratch {
     pub fn new_in(parent: &Path) -> io::Result<Self> {
         let mut live = live();
-        let folder = tempfile::Builder::new().prefix(".eer2dl-").tempdir_in(parent)?;
+        let folder = tempfile::Builder::new()
+            .prefix(".eer2dl-")
+            .tempdir_in(parent)?;
         live.folders.push(folder.path().to_owned());
         Ok(Self(folder))
     }
@@ -98,16 +115,26 @@ impl Drop for Scratch {
 pub(crate) fn run(command: &mut Command) -> io::Result<Output> {
     let (id, out, err) = {
         let mut live = live();
-        let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let mut child = command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()?;
         let handles = (child.id(), child.stdout.take(), child.stderr.take());
         live.children.push(child);
         handles
     };
-    let take = || live().children.extract_if(.., |child| child.id() == id).next();
+    let take = || {
+        live()
+            .children
+            .extract_if(.., |child| child.id() == id)
+            .next()
+    };
     let read = std::thread::scope(|scope| {
         let (sender, receiver) = mpsc::channel();
         let stderr = std::thread::Builder::new().spawn_scoped(scope, || drain(err))?;
-        let stdout = std::thread::Builder::new().spawn_scoped(scope, move || sender.send(drain(out)));
+        let stdout =
+            std::thread::Builder::new().spawn_scoped(scope, move || sender.send(drain(out)));
         let stdout = stdout.and_then(|_| {
             loop {
                 match receiver.recv_timeout(Duration::from_millis(50)) {
@@ -122,11 +149,16 @@ pub(crate) fn run(command: &mut Command) -> io::Result<Output> {
     });
     let status = take().map(|mut child| child.wait());
     let (stdout, stderr) = read?;
-    Ok(Output { status: status.ok_or(io::ErrorKind::Interrupted)??, stdout, stderr })
+    Ok(Output {
+        status: status.ok_or(io::ErrorKind::Interrupted)??,
+        stdout,
+        stderr,
+    })
 }
 
 fn drain(pipe: Option<impl Read>) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    pipe.map(|mut pipe| pipe.read_to_end(&mut bytes)).transpose()?;
+    pipe.map(|mut pipe| pipe.read_to_end(&mut bytes))
+        .transpose()?;
     Ok(bytes)
 }

@@ -13,14 +13,24 @@ pub(crate) struct Decimal<'a> {
 impl<'a> Decimal<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-        let (whole, fraction) = unsigned.split_at(unsigned.bytes().take_while(u8::is_ascii_digit).count());
-        let fraction = if fraction.is_empty() { fraction } else { fraction.strip_prefix('.')? };
-        if !fraction.bytes().all(|byte| byte.is_ascii_digit()) || whole.len() + fraction.len() == 0 {
+        let (whole, fraction) =
+            unsigned.split_at(unsigned.bytes().take_while(u8::is_ascii_digit).count());
+        let fraction = if fraction.is_empty() {
+            fraction
+        } else {
+            fraction.strip_prefix('.')?
+        };
+        if !fraction.bytes().all(|byte| byte.is_ascii_digit()) || whole.len() + fraction.len() == 0
+        {
             return None;
         }
         let whole = whole.trim_start_matches('0');
         let fraction = fraction.trim_end_matches('0');
-        Some(Self { is_negative: text.starts_with('-') && whole.len() + fraction.len() > 0, whole, fraction })
+        Some(Self {
+            is_negative: text.starts_with('-') && whole.len() + fraction.len() > 0,
+            whole,
+            fraction,
+        })
     }
 
     /// A text whose byte order is the order of the numbers.
@@ -28,10 +38,18 @@ impl<'a> Decimal<'a> {
         const MIDDLE: usize = 1_500_000_000;
         let digits = self.whole.chars().chain(self.fraction.chars());
         if !self.is_negative {
-            return format!("1{}{}", MIDDLE + self.whole.len(), String::from_iter(digits));
+            return format!(
+                "1{}{}",
+                MIDDLE + self.whole.len(),
+                String::from_iter(digits)
+            );
         }
         let flipped = digits.map(|digit| char::from(b'9' - digit as u8 + b'0'));
-        format!("0{}{}~", MIDDLE.saturating_sub(self.whole.len()), String::from_iter(flipped))
+        format!(
+            "0{}{}~",
+            MIDDLE.saturating_sub(self.whole.len()),
+            String::from_iter(flipped)
+        )
     }
 }
 
@@ -46,8 +64,19 @@ impl std::fmt::Display for Decimal<'_> {
 
 impl Ord for Decimal<'_> {
     fn cmp(&self, other: &Self) -> Ordering {
-        let size = (self.whole.len(), self.whole, self.fraction).cmp(&(other.whole.len(), other.whole, other.fraction));
-        other.is_negative.cmp(&self.is_negative).then(if self.is_negative { size.reverse() } else { size })
+        let size = (self.whole.len(), self.whole, self.fraction).cmp(&(
+            other.whole.len(),
+            other.whole,
+            other.fraction,
+        ));
+        other
+            .is_negative
+            .cmp(&self.is_negative)
+            .then(if self.is_negative {
+                size.reverse()
+            } else {
+                size
+            })
     }
 }
 

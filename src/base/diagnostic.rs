@@ -52,11 +52,20 @@ pub(crate) struct Excerpt {
 
 impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, message: message.into(), place: None, notes: Vec::new(), hint: None }
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            place: None,
+            notes: Vec::new(),
+            hint: None,
+        }
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(message) }
+        Self {
+            severity: Severity::Warning,
+            ..Self::error(message)
+        }
     }
 
     pub(crate) fn at(mut self, place: Place) -> Self {
@@ -65,11 +74,19 @@ impl Diagnostic {
     }
 
     pub(crate) fn in_file(self, file: impl fmt::Display) -> Self {
-        self.at(Place { file: file.to_string(), line: None, excerpt: None })
+        self.at(Place {
+            file: file.to_string(),
+            line: None,
+            excerpt: None,
+        })
     }
 
     pub(crate) fn on_line(self, file: impl fmt::Display, line: usize) -> Self {
-        self.at(Place { file: file.to_string(), line: Some(line), excerpt: None })
+        self.at(Place {
+            file: file.to_string(),
+            line: Some(line),
+            excerpt: None,
+        })
     }
 
     pub(crate) fn notes(mut self, notes: Vec<String>) -> Self {
@@ -83,7 +100,10 @@ impl Diagnostic {
 
     /// A hint, and the settings that it speaks of.
     pub(crate) fn offer(mut self, hint: impl Into<String>, remedies: &'static [Remedy]) -> Self {
-        self.hint = Some(Box::new(Hint { text: hint.into(), remedies }));
+        self.hint = Some(Box::new(Hint {
+            text: hint.into(),
+            remedies,
+        }));
         self
     }
 
@@ -134,25 +154,48 @@ impl Diagnostic {
 
     /// The whole message as a terminal shows it, with or without ANSI colour.
     pub fn render(&self, color: bool) -> String {
-        let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
+        let level = if self.severity == Severity::Error {
+            Level::ERROR
+        } else {
+            Level::WARNING
+        };
         let mut group = Group::with_title(level.primary_title(self.message.as_str()));
         if let Some(place) = &self.place {
             let file = place.file.as_str();
             group = match (place.line, &place.excerpt) {
-                (Some(line), Some(Excerpt { text, start, marked })) => {
-                    group.element(Snippet::source(text.as_str()).line_start(line).path(file).annotation(
-                        AnnotationKind::Primary.span(marked.start - start..(marked.end - start).min(text.len())),
-                    ))
-                }
+                (
+                    Some(line),
+                    Some(Excerpt {
+                        text,
+                        start,
+                        marked,
+                    }),
+                ) => group.element(
+                    Snippet::source(text.as_str())
+                        .line_start(line)
+                        .path(file)
+                        .annotation(
+                            AnnotationKind::Primary
+                                .span(marked.start - start..(marked.end - start).min(text.len())),
+                        ),
+                ),
                 (Some(line), None) => group.element(Origin::path(file).line(line)),
                 (None, _) => group.element(Origin::path(file)),
             };
         }
-        group = group.elements(self.notes.iter().map(|note| Level::NOTE.no_name().message(note.as_str())));
+        group = group.elements(
+            self.notes
+                .iter()
+                .map(|note| Level::NOTE.no_name().message(note.as_str())),
+        );
         if let Some(hint) = &self.hint {
             group = group.element(Level::HELP.with_name("hint").message(hint.text.as_str()));
         }
-        let renderer = if color { Renderer::styled() } else { Renderer::plain() };
+        let renderer = if color {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
         renderer.render(&[group])
     }
 }
@@ -164,7 +207,12 @@ pub(crate) fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut by_topic = foldhash::HashMap::default();
     for diagnostic in diagnostics {
         let is_count = |word: &&str| word.chars().all(|c| c.is_ascii_digit() || c == ',');
-        let topic = diagnostic.message.replace("rows", "row").split(' ').filter(|word| !is_count(word)).join(" ");
+        let topic = diagnostic
+            .message
+            .replace("rows", "row")
+            .split(' ')
+            .filter(|word| !is_count(word))
+            .join(" ");
         let group = *by_topic.entry(topic).or_insert(groups.len());
         groups.resize_with(groups.len().max(group + 1), Vec::new);
         groups[group].push(diagnostic);
@@ -172,13 +220,22 @@ pub(crate) fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let fold = |group: Vec<Diagnostic>| {
         let at = |diagnostic: &Diagnostic| {
             diagnostic.file().unwrap_or_default().to_owned()
-                + &diagnostic.line().map_or(String::new(), |line| format!(":{line}"))
+                + &diagnostic
+                    .line()
+                    .map_or(String::new(), |line| format!(":{line}"))
         };
         let places = group.iter().map(at).unique().skip(1).collect_vec();
         let mut first = group.into_iter().next()?;
-        first.notes.extend(places.iter().take(MOST_NAMED).map(|place| format!("likewise at {place}")));
+        first.notes.extend(
+            places
+                .iter()
+                .take(MOST_NAMED)
+                .map(|place| format!("likewise at {place}")),
+        );
         if places.len() > MOST_NAMED {
-            first.notes.push(format!("and at {} more", places.len() - MOST_NAMED));
+            first
+                .notes
+                .push(format!("and at {} more", places.len() - MOST_NAMED));
         }
         Some(first)
     };

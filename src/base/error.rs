@@ -37,11 +37,19 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
-        Self { kind, diagnostics: vec![diagnostic], conflicts: None }
+        Self {
+            kind,
+            diagnostics: vec![diagnostic],
+            conflicts: None,
+        }
     }
 
     pub(crate) fn inconsistent(diagnostics: Vec<Diagnostic>, conflicts: Report) -> Self {
-        Self { kind: ErrorKind::Inconsistent, diagnostics, conflicts: Some(Box::new(conflicts)) }
+        Self {
+            kind: ErrorKind::Inconsistent,
+            diagnostics,
+            conflicts: Some(Box::new(conflicts)),
+        }
     }
 
     /// A failed file operation; `action` completes "cannot …".
@@ -52,13 +60,18 @@ impl Error {
             io::ErrorKind::StorageFull => "free some disk space",
             _ => "check the path and its permissions",
         };
-        Diagnostic::error(format!("cannot {action} `{}`: {cause}", path.display())).advise(hint).into()
+        Diagnostic::error(format!("cannot {action} `{}`: {cause}", path.display()))
+            .advise(hint)
+            .into()
     }
 
     /// Two parts of this crate disagree. No input should lead here.
     pub(crate) fn internal(what: impl fmt::Display) -> Self {
         let hint = "this is a bug in eer2dl; please report it with the schema and queries";
-        Self::new(ErrorKind::Engine, Diagnostic::error(what.to_string()).advise(hint))
+        Self::new(
+            ErrorKind::Engine,
+            Diagnostic::error(what.to_string()).advise(hint),
+        )
     }
 
     /// Why the call failed.
@@ -113,7 +126,10 @@ impl Problems {
     pub fn absorb(&mut self, result: Result<()>) -> Result<()> {
         match result {
             Err(error) if error.kind == ErrorKind::Input => {
-                error.diagnostics.into_iter().for_each(|problem| self.report(|| problem));
+                error
+                    .diagnostics
+                    .into_iter()
+                    .for_each(|problem| self.report(|| problem));
                 Ok(())
             }
             other => other,
@@ -121,7 +137,12 @@ impl Problems {
     }
 
     pub fn append(&mut self, later: Self) {
-        self.shown.extend(later.shown.into_iter().take(Self::MOST_SHOWN.saturating_sub(self.total)));
+        self.shown.extend(
+            later
+                .shown
+                .into_iter()
+                .take(Self::MOST_SHOWN.saturating_sub(self.total)),
+        );
         self.total += later.total;
     }
 
@@ -144,9 +165,16 @@ impl Problems {
             return Ok(());
         }
         if self.is_full() {
-            let message = format!("more errors follow; only the first {} are shown", Self::MOST_SHOWN);
+            let message = format!(
+                "more errors follow; only the first {} are shown",
+                Self::MOST_SHOWN
+            );
             self.shown.push(Diagnostic::error(message));
         }
-        Err(Error { kind: ErrorKind::Input, diagnostics: self.shown, conflicts: None })
+        Err(Error {
+            kind: ErrorKind::Input,
+            diagnostics: self.shown,
+            conflicts: None,
+        })
     }
 }

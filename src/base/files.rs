@@ -24,7 +24,9 @@ impl Landing {
         const MOST_LINKS: usize = 40;
         let mut path = std::path::absolute(path)?;
         for _ in 0..MOST_LINKS {
-            let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else { break };
+            let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
+                break;
+            };
             let parent = parent.canonicalize()?;
             if parent.starts_with("/proc") || parent == Path::new("/dev/fd") {
                 return Ok(Self::Stream);
@@ -37,7 +39,10 @@ impl Landing {
                 _ => return Ok(Self::File(path)),
             }
         }
-        Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a folder, or a loop of links"))
+        Err(io::Error::new(
+            io::ErrorKind::IsADirectory,
+            "it is a folder, or a loop of links",
+        ))
     }
 }
 
@@ -67,10 +72,22 @@ pub(crate) struct Staging {
 
 impl Staging {
     pub fn new(folder: &Path, inputs: &[PathBuf]) -> Result<Self> {
-        let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-        let made = folder.ancestors().take_while(|above| !above.exists()).map(Path::to_owned).collect();
-        fs::create_dir_all(folder).map_err(|cause| Error::io("write to the folder", folder, &cause))?;
-        let inputs = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        let folder = if folder.as_os_str().is_empty() {
+            Path::new(".")
+        } else {
+            folder
+        };
+        let made = folder
+            .ancestors()
+            .take_while(|above| !above.exists())
+            .map(Path::to_owned)
+            .collect();
+        fs::create_dir_all(folder)
+            .map_err(|cause| Error::io("write to the folder", folder, &cause))?;
+        let inputs = inputs
+            .iter()
+            .filter_map(|input| input.canonicalize().ok())
+            .collect();
         Ok(Self {
             folder: folder.to_owned(),
             made,
@@ -86,7 +103,9 @@ impl Staging {
     }
 
     pub fn is_input(&self, name: impl AsRef<Path>) -> bool {
-        self.destination(name).canonicalize().is_ok_and(|path| path.is_file() && self.inputs.contains(&path))
+        self.destination(name)
+            .canonicalize()
+            .is_ok_and(|path| path.is_file() && self.inputs.contains(&path))
     }
 
     /// Makes a folder inside the destination, so that files can be written into it.
@@ -100,23 +119,33 @@ impl Staging {
     }
 
     /// An input that would be written exactly as it is stays untouched.
-    pub fn write(&mut self, name: impl AsRef<Path>, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub fn write(
+        &mut self,
+        name: impl AsRef<Path>,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
         let named = self.destination(&name);
         let failed = |cause: io::Error| Error::io("write", &named, &cause);
         let refuse = |why: &str| {
             let message = format!("will not overwrite `{}`: {why}", named.display());
-            Err(Diagnostic::error(message).advise("write to another place").into())
+            Err(Diagnostic::error(message)
+                .advise("write to another place")
+                .into())
         };
         let landing = Landing::of(&named).map_err(failed)?;
         let waiting = match &landing {
-            Landing::File(path) if !self.taken.insert(path.clone()) => return refuse("two outputs have this name"),
+            Landing::File(path) if !self.taken.insert(path.clone()) => {
+                return refuse("two outputs have this name");
+            }
             // Its own name shows a clash on a file system that ignores letter case.
-            Landing::File(path) => {
-                self.scratch(path.parent().unwrap_or(path)).map_err(failed)?.join(path.file_name().unwrap_or_default())
-            }
-            Landing::Stream => {
-                self.scratch(&std::env::temp_dir()).map_err(failed)?.join(format!("{}.stream", self.staged.len()))
-            }
+            Landing::File(path) => self
+                .scratch(path.parent().unwrap_or(path))
+                .map_err(failed)?
+                .join(path.file_name().unwrap_or_default()),
+            Landing::Stream => self
+                .scratch(&std::env::temp_dir())
+                .map_err(failed)?
+                .join(format!("{}.stream", self.staged.len())),
         };
         if waiting.exists() {
             return refuse("two outputs have this name");
@@ -127,7 +156,11 @@ impl Staging {
         }
         fill_file(file, fill).map_err(failed)?;
         if !self.is_input(&name) {
-            self.staged.push(Staged { named, landing, waiting });
+            self.staged.push(Staged {
+                named,
+                landing,
+                waiting,
+            });
         } else if fs::read(&waiting).ok() != fs::read(&named).ok() {
             return refuse("it is an input of this command");
         }
@@ -136,7 +169,8 @@ impl Staging {
 
     fn scratch(&mut self, folder: &Path) -> io::Result<PathBuf> {
         if !self.scratches.contains_key(folder) {
-            self.scratches.insert(folder.to_owned(), Scratch::new_in(folder)?);
+            self.scratches
+                .insert(folder.to_owned(), Scratch::new_in(folder)?);
         }
         Ok(self.scratches[folder].path().to_owned())
     }
@@ -144,21 +178,36 @@ impl Staging {
     /// If one file cannot be put in place, the others are put back. What a stream got cannot be taken back.
     pub fn commit(self) -> Result<()> {
         interrupt::check()?;
-        for Staged { named, waiting, .. } in
-            self.staged.iter().filter(|staged| matches!(staged.landing, Landing::Stream))
+        for Staged { named, waiting, .. } in self
+            .staged
+            .iter()
+            .filter(|staged| matches!(staged.landing, Landing::Stream))
         {
-            let copy = || io::copy(&mut File::open(waiting)?, &mut File::options().append(true).open(named)?);
+            let copy = || {
+                io::copy(
+                    &mut File::open(waiting)?,
+                    &mut File::options().append(true).open(named)?,
+                )
+            };
             copy().map_err(|cause| Error::io("write", named, &cause))?;
         }
         cleanup::uninterrupted(|| {
             let mut done = Vec::new();
-            for Staged { named, landing, waiting } in &self.staged {
-                let Landing::File(path) = landing else { continue };
+            for Staged {
+                named,
+                landing,
+                waiting,
+            } in &self.staged
+            {
+                let Landing::File(path) = landing else {
+                    continue;
+                };
                 match swap_in(waiting, path) {
                     Ok(old) => done.push((path, old)),
                     Err(cause) => {
                         for (path, old) in done {
-                            let _ = old.map_or_else(|| fs::remove_file(path), |old| fs::rename(old, path));
+                            let _ = old
+                                .map_or_else(|| fs::remove_file(path), |old| fs::rename(old, path));
                         }
                         return Err(Error::io("write", named, &cause));
                     }
@@ -172,17 +221,22 @@ impl Staging {
 impl Drop for Staging {
     fn drop(&mut self) {
         self.scratches.clear();
-        self.made.iter().for_each(|folder| drop(fs::remove_dir(folder)));
+        self.made
+            .iter()
+            .for_each(|folder| drop(fs::remove_dir(folder)));
     }
 }
 
 /// Gives a new file the mode of `old`, and its owner if we may, before it holds anything.
 fn inherit_access(old: &Path, file: &File) -> io::Result<()> {
-    let Ok(known) = old.metadata() else { return Ok(()) };
+    let Ok(known) = old.metadata() else {
+        return Ok(());
+    };
     #[cfg(unix)]
     {
         use std::os::unix::fs::{MetadataExt, fchown};
-        let _ = fchown(file, Some(known.uid()), Some(known.gid())).or_else(|_| fchown(file, None, Some(known.gid())));
+        let _ = fchown(file, Some(known.uid()), Some(known.gid()))
+            .or_else(|_| fchown(file, None, Some(known.gid())));
     }
     file.set_permissions(known.permissions())
 }
@@ -197,7 +251,9 @@ fn swap_in(waiting: &Path, path: &Path) -> io::Result<Option<PathBuf>> {
     let old = keep.join(waiting.file_name().unwrap_or_default());
     // With a link, the path is never empty. Not every file system has them.
     fs::hard_link(path, &old).or_else(|_| fs::rename(path, &old))?;
-    fs::rename(waiting, path).inspect_err(|_| drop(fs::rename(&old, path))).map(|()| Some(old))
+    fs::rename(waiting, path)
+        .inspect_err(|_| drop(fs::rename(&old, path)))
+        .map(|()| Some(old))
 }
 
 /// Writes one file through a [`Staging`].
@@ -212,7 +268,10 @@ pub(crate) fn replace(
     staging.commit()
 }
 
-pub(crate) fn write_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+pub(crate) fn write_file(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     fill_file(File::create(path)?, fill)
 }
 
@@ -225,9 +284,14 @@ fn fill_file(file: File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
 /// The folder and the name of an output file.
 pub(crate) fn split(path: &Path) -> Result<(&Path, &OsStr)> {
     let is_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/") || path.is_dir();
-    path.parent().zip(path.file_name()).filter(|_| !is_folder).ok_or_else(|| {
-        Diagnostic::error(format!("`{}` is a folder", path.display())).advise("name a file inside it").into()
-    })
+    path.parent()
+        .zip(path.file_name())
+        .filter(|_| !is_folder)
+        .ok_or_else(|| {
+            Diagnostic::error(format!("`{}` is a folder", path.display()))
+                .advise("name a file inside it")
+                .into()
+        })
 }
 
 #[cfg(test)]
@@ -239,11 +303,16 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("old"), "old").unwrap();
         let mut staging = Staging::new(folder.path(), &[]).unwrap();
-        ["old", "new", "lost"].iter().for_each(|name| staging.write(name, |out| out.write_all(b"new")).unwrap());
+        ["old", "new", "lost"]
+            .iter()
+            .for_each(|name| staging.write(name, |out| out.write_all(b"new")).unwrap());
         fs::remove_file(&staging.staged[2].waiting).unwrap();
         assert!(staging.commit().unwrap_err().to_string().contains("lost"));
         assert_eq!(
-            (fs::read_to_string(folder.path().join("old")).unwrap(), folder.path().read_dir().unwrap().count()),
+            (
+                fs::read_to_string(folder.path().join("old")).unwrap(),
+                folder.path().read_dir().unwrap().count()
+            ),
             ("old".into(), 1)
         );
     }

@@ -4,7 +4,10 @@
 ///
 /// The search starts from `roots` in order and finishes a subtree before the next, so the
 /// components below a node of a tree are consecutive. It keeps its own stack: is-a chains can be long.
-pub(crate) fn components(edges: &[Vec<usize>], roots: impl IntoIterator<Item = usize>) -> Vec<Vec<usize>> {
+pub(crate) fn components(
+    edges: &[Vec<usize>],
+    roots: impl IntoIterator<Item = usize>,
+) -> Vec<Vec<usize>> {
     const UNSEEN: usize = 0;
     const FINISHED: usize = usize::MAX;
     // While a node is open, `low` is the least height on `open` that it reaches.
@@ -79,6 +82,9 @@ mod tests {
     #[test]
     fn components_come_after_what_they_reach() {
         let edges = [vec![1], vec![2, 3], vec![1], vec![4], vec![3], vec![0, 5]];
-        assert_eq!(components(&edges, 0..6), [vec![3, 4], vec![1, 2], vec![0], vec![5]]);
+        assert_eq!(
+            components(&edges, 0..6),
+            [vec![3, 4], vec![1, 2], vec![0], vec![5]]
+        );
     }
 }

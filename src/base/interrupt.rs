@@ -35,10 +35,16 @@ impl Interrupt {
     pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let for_threads = self.clone();
         let watch = move |_| WATCHED.with(|watched| drop(watched.set(for_threads.clone())));
-        let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).start_handler(watch).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .stack_size(STACK_BYTES)
+            .start_handler(watch)
+            .build();
         let failed = |cause| {
             let problem = Diagnostic::error(format!("cannot start threads: {cause}"));
-            Error::new(ErrorKind::Limit, problem.advise("set RAYON_NUM_THREADS to a lower number"))
+            Error::new(
+                ErrorKind::Limit,
+                problem.advise("set RAYON_NUM_THREADS to a lower number"),
+            )
         };
         // Work that was cut short may have failed in another way, or not at all.
         pool.map_err(failed)?.install(|| {
@@ -61,12 +67,19 @@ pub(crate) fn is_raised() -> bool {
 
 #[cold]
 fn is_raised_here() -> bool {
-    WATCHED.with(|watched| watched.get().is_some_and(|interrupt| interrupt.0.load(Relaxed)))
+    WATCHED.with(|watched| {
+        watched
+            .get()
+            .is_some_and(|interrupt| interrupt.0.load(Relaxed))
+    })
 }
 
 #[cold]
 fn stopped() -> Error {
-    Error::new(ErrorKind::Interrupted, Diagnostic::error("the work was interrupted"))
+    Error::new(
+        ErrorKind::Interrupted,
+        Diagnostic::error("the work was interrupted"),
+    )
 }
 
 #[inline]

@@ -27,7 +27,8 @@ macro_rules! limits {
 
 const SIMPLER_SCHEMA: &str = "many mandatory participations meet under one key, or is-a clauses \
     generate many permutations; leave out the part of the schema that the queries do not need";
-const USE_KEYED: &str = "use the default method, which is exact and far smaller; or lower the depth";
+const USE_KEYED: &str =
+    "use the default method, which is exact and far smaller; or lower the depth";
 const SIMPLER_QUERY: &str = "split the query, or put more of its variables in the head";
 
 limits! {
@@ -70,11 +71,18 @@ limits! {
 
 impl Limit {
     pub fn raised_by(self, more: usize) -> Self {
-        Self { most: self.most + more, ..self }
+        Self {
+            most: self.most + more,
+            ..self
+        }
     }
 
     pub fn check(self, count: usize) -> Result<()> {
-        if count > self.most { Err(self.passed()) } else { Ok(()) }
+        if count > self.most {
+            Err(self.passed())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn diagnostic(self) -> Diagnostic {
@@ -100,7 +108,10 @@ pub(crate) struct Budget {
 
 impl Budget {
     pub fn new(limit: Limit) -> Self {
-        Self { limit, spent: Cell::new(0) }
+        Self {
+            limit,
+            spent: Cell::new(0),
+        }
     }
 
     /// Gives the next query the whole limit, so that queries that each fit also fit together.
@@ -121,8 +132,12 @@ impl Budget {
 
 /// The refusal for an allocation that the system denied.
 pub(crate) fn out_of_memory<E>(_: E) -> Error {
-    let hint = "allow more memory, or look for atoms that share no variable, whose answers multiply";
-    Error::new(ErrorKind::Limit, Diagnostic::error("out of memory").advise(hint))
+    let hint =
+        "allow more memory, or look for atoms that share no variable, whose answers multiply";
+    Error::new(
+        ErrorKind::Limit,
+        Diagnostic::error("out of memory").advise(hint),
+    )
 }
 
 #[cfg(test)]

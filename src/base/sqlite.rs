@@ -33,7 +33,10 @@ pub(crate) fn query<T>(
     parameters: impl Params,
     read: impl FnMut(&Row) -> rusqlite::Result<T>,
 ) -> rusqlite::Result<Vec<T>> {
-    connection.prepare_cached(sql)?.query_map(parameters, read)?.collect()
+    connection
+        .prepare_cached(sql)?
+        .query_map(parameters, read)?
+        .collect()
 }
 
 pub(crate) fn failure(place: &str, cause: &rusqlite::Error) -> Error {
@@ -43,5 +46,8 @@ pub(crate) fn failure(place: &str, cause: &rusqlite::Error) -> Error {
         }
         _ => "check that the file is whole and that no other program holds a lock on it",
     };
-    Diagnostic::error(format!("SQLite cannot read this: {cause}")).in_file(place).advise(hint).into()
+    Diagnostic::error(format!("SQLite cannot read this: {cause}"))
+        .in_file(place)
+        .advise(hint)
+        .into()
 }

@@ -40,7 +40,9 @@ impl Affinity {
                 Some(number) => Cell::new(CellKind::Text, real_as_text(number)),
                 None => Cell::new(CellKind::Text, cell.text),
             },
-            (Self::Integer | Self::Numeric, CellKind::Integer) | (Self::Real, CellKind::Real) => cell,
+            (Self::Integer | Self::Numeric, CellKind::Integer) | (Self::Real, CellKind::Real) => {
+                cell
+            }
             (_, CellKind::Real) => integer_if_whole(cell),
             _ => match parse_number(&cell.text) {
                 None => Cell::new(CellKind::Text, cell.text),
@@ -58,7 +60,10 @@ pub(crate) fn parse_number(text: &str) -> Option<Cell<'static>> {
     if text.contains(|c: char| c.is_alphabetic() && !"eE".contains(c)) {
         return None;
     }
-    text.parse().map(Cell::integer).or_else(|_| text.parse().map(Cell::real)).ok()
+    text.parse()
+        .map(Cell::integer)
+        .or_else(|_| text.parse().map(Cell::real))
+        .ok()
 }
 
 /// The integer that equals a real, if one does.
@@ -69,7 +74,9 @@ pub(crate) fn whole_number(number: f64) -> Option<i64> {
 
 /// Turns the real 1.0 into the integer 1, which equals it.
 pub(crate) fn integer_if_whole(cell: Cell) -> Cell {
-    cell.as_real().and_then(whole_number).map_or(cell, Cell::integer)
+    cell.as_real()
+        .and_then(whole_number)
+        .map_or(cell, Cell::integer)
 }
 
 /// SQLite prints a real in its own way, so it is asked.
@@ -78,7 +85,10 @@ fn real_as_text(number: f64) -> String {
         static SQLITE: Option<Connection> = Connection::open_in_memory().ok();
     }
     let printed = SQLITE.with(|sqlite| {
-        let mut cast = sqlite.as_ref()?.prepare_cached("select cast(?1 as text)").ok()?;
+        let mut cast = sqlite
+            .as_ref()?
+            .prepare_cached("select cast(?1 as text)")
+            .ok()?;
         cast.query_row([number], |row| row.get(0)).ok()
     });
     printed.unwrap_or_else(|| format!("{number:?}"))
@@ -110,13 +120,23 @@ mod tests {
             .into_iter()
             .cartesian_product(literals.split('|').filter(|text| !text.is_empty()))
         {
-            let script = format!("drop table if exists t; create table t (given, stored {sql_type});");
-            sqlite.execute_batch(&format!("{script} insert into t values ({literal}, {literal})")).unwrap();
-            let (given, stored) = sqlite.query_row("select * from t", [], |row| row.try_into()).unwrap();
+            let script =
+                format!("drop table if exists t; create table t (given, stored {sql_type});");
+            sqlite
+                .execute_batch(&format!(
+                    "{script} insert into t values ({literal}, {literal})"
+                ))
+                .unwrap();
+            let (given, stored) = sqlite
+                .query_row("select * from t", [], |row| row.try_into())
+                .unwrap();
             let ours = Affinity::of(sql_type).apply(cell(given));
             let theirs = cell(stored);
             let is_same_real = ours.as_real().is_some() && ours.as_real() == theirs.as_real();
-            assert!(ours == theirs || is_same_real, "{literal} as {sql_type}: {ours:?}, {theirs:?}");
+            assert!(
+                ours == theirs || is_same_real,
+                "{literal} as {sql_type}: {ours:?}, {theirs:?}"
+            );
         }
     }
 }

@@ -16,7 +16,13 @@ pub(crate) enum CellKind {
 
 impl CellKind {
     /// In the order of their numbers.
-    pub const ALL: [Self; 5] = [Self::Written, Self::Text, Self::Integer, Self::Real, Self::Blob];
+    pub const ALL: [Self; 5] = [
+        Self::Written,
+        Self::Text,
+        Self::Integer,
+        Self::Real,
+        Self::Blob,
+    ];
 }
 
 /// A cell that is not NULL.
@@ -29,7 +35,10 @@ pub(crate) struct Cell<'a> {
 
 impl<'a> Cell<'a> {
     pub fn new(kind: CellKind, text: impl Into<Cow<'a, str>>) -> Self {
-        Self { kind, text: text.into() }
+        Self {
+            kind,
+            text: text.into(),
+        }
     }
 
     pub fn written(text: impl Into<Cow<'a, str>>) -> Self {

@@ -41,7 +41,11 @@ pub(crate) enum Respelling {
 impl ColumnType {
     pub fn new(sql_type: &str, dialect: Option<Dialect>) -> Self {
         let family = Family::of(sql_type);
-        let scale = if family == Family::Decimal { declared_scale(sql_type) } else { None };
+        let scale = if family == Family::Decimal {
+            declared_scale(sql_type)
+        } else {
+            None
+        };
         let affinity = match family {
             _ if dialect == Some(Dialect::Sqlite) => Affinity::of(sql_type),
             Family::Integer | Family::Boolean => Affinity::Integer,
@@ -52,14 +56,28 @@ impl ColumnType {
             _ => Affinity::Text,
         };
         let name = sql_type.to_lowercase();
-        let has_time_zone =
-            !name.contains('[') && ["timestamptz", "timetz", "with time zone"].iter().any(|sign| name.contains(sign));
-        Self { dialect, family, affinity, scale, has_time_zone }
+        let has_time_zone = !name.contains('[')
+            && ["timestamptz", "timetz", "with time zone"]
+                .iter()
+                .any(|sign| name.contains(sign));
+        Self {
+            dialect,
+            family,
+            affinity,
+            scale,
+            has_time_zone,
+        }
     }
 
     /// The type of a column that SQLite holds.
     pub fn in_sqlite(affinity: Affinity) -> Self {
-        Self { dialect: Some(Dialect::Sqlite), family: Family::Other, affinity, scale: None, has_time_zone: false }
+        Self {
+            dialect: Some(Dialect::Sqlite),
+            family: Family::Other,
+            affinity,
+            scale: None,
+            has_time_zone: false,
+        }
     }
 
     pub(super) fn is_sqlite(&self) -> bool {
@@ -88,7 +106,9 @@ impl ColumnType {
             Respelling::Blob => written_blob(&text),
             Respelling::Untyped => typed_by_spelling(&text),
             Respelling::Boolean => truth(&text).map(|is_true| Cell::integer(is_true.into())),
-            Respelling::Day => text.strip_suffix(" 00:00:00").map(|day| Cell::written(day.to_owned())),
+            Respelling::Day => text
+                .strip_suffix(" 00:00:00")
+                .map(|day| Cell::written(day.to_owned())),
             Respelling::TimeZone => with_zone_minutes(&text),
         });
         value.unwrap_or(Cell::written(text))
@@ -113,8 +133,12 @@ impl ColumnType {
             Family::Decimal if text.len() > 15 && is_rounded_as_real(text) => {
                 Some("decimals of more than 15 digits, which SQLite rounds")
             }
-            Family::Date | Family::Timestamp if !self.is_sqlite() && !starts_in_form(text, "0000-00-00") => {
-                Some("dates that are not written as 2024-12-31, which SQLite can neither compare nor read")
+            Family::Date | Family::Timestamp
+                if !self.is_sqlite() && !starts_in_form(text, "0000-00-00") =>
+            {
+                Some(
+                    "dates that are not written as 2024-12-31, which SQLite can neither compare nor read",
+                )
             }
             _ => None,
         }
@@ -124,9 +148,8 @@ impl ColumnType {
     pub fn numeric_match(&self) -> Option<Match> {
         match (self.is_sqlite(), self.affinity, self.family) {
             (true, Affinity::Integer, _) | (false, _, Family::Integer) => Some(Match::Integer),
-            (true, Affinity::Real | Affinity::Numeric, _) | (false, _, Family::Decimal | Family::Float) => {
-                Some(Match::Number)
-            }
+            (true, Affinity::Real | Affinity::Numeric, _)
+            | (false, _, Family::Decimal | Family::Float) => Some(Match::Number),
             _ => None,
         }
     }
@@ -141,13 +164,18 @@ impl ColumnType {
             Some(_) => None,
         };
         if self.is_sqlite() {
-            return Some(self.numeric_match().into_iter().chain(of_collation?).collect());
+            return Some(
+                self.numeric_match()
+                    .into_iter()
+                    .chain(of_collation?)
+                    .collect(),
+            );
         }
         if let Some(numeric) = self.numeric_match() {
             return Some(vec![numeric]);
         }
-        let is_mysql =
-            self.dialect == Some(Dialect::Mysql) || collation.as_ref().is_some_and(|name| name.ends_with("_ci"));
+        let is_mysql = self.dialect == Some(Dialect::Mysql)
+            || collation.as_ref().is_some_and(|name| name.ends_with("_ci"));
         // PostgreSQL's own collations take only equal bytes for equal.
         let of_collation = of_collation.unwrap_or_default();
         Some(match self.family {
@@ -181,7 +209,9 @@ pub(super) fn truth(text: &str) -> Option<bool> {
 
 /// PostgreSQL writes `\x0aff`, and the others `x'0aff'`.
 fn written_blob(text: &str) -> Option<Cell<'static>> {
-    let bytes = text.strip_prefix("\\x").map_or_else(|| blob_bytes(text), unhex)?;
+    let bytes = text
+        .strip_prefix("\\x")
+        .map_or_else(|| blob_bytes(text), unhex)?;
     Some(Cell::blob(&bytes))
 }
 
@@ -189,10 +219,16 @@ fn written_blob(text: &str) -> Option<Cell<'static>> {
 fn typed_by_spelling(text: &str) -> Option<Cell<'static>> {
     let candidates = [
         text.parse().ok().map(Cell::integer),
-        text.parse().ok().filter(|number: &f64| !number.is_nan()).map(Cell::real),
+        text.parse()
+            .ok()
+            .filter(|number: &f64| !number.is_nan())
+            .map(Cell::real),
         blob_bytes(text).map(|bytes| Cell::blob(&bytes)),
     ];
-    candidates.into_iter().flatten().find(|candidate| candidate.text == text)
+    candidates
+        .into_iter()
+        .flatten()
+        .find(|candidate| candidate.text == text)
 }
 
 /// PostgreSQL writes the zone `+02`, and SQLite's date functions read only `+02:00`.
@@ -203,12 +239,16 @@ fn with_zone_minutes(time: &str) -> Option<Cell<'static>> {
 
 /// Whether the text starts like `form`, with any digit for a zero.
 pub(crate) fn starts_in_form(text: &str, form: &str) -> bool {
-    let fits = |(given, wanted): (u8, u8)| given == wanted || wanted == b'0' && given.is_ascii_digit();
+    let fits =
+        |(given, wanted): (u8, u8)| given == wanted || wanted == b'0' && given.is_ascii_digit();
     text.len() >= form.len() && text.bytes().zip(form.bytes()).all(fits)
 }
 
 fn is_rounded_as_real(text: &str) -> bool {
-    let as_real = text.parse::<f64>().map(|real| real.to_string()).unwrap_or_default();
+    let as_real = text
+        .parse::<f64>()
+        .map(|real| real.to_string())
+        .unwrap_or_default();
     shortest_number(text).is_some_and(|exact: Cow<str>| exact != as_real)
 }
 

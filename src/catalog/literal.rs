@@ -41,7 +41,9 @@ impl ColumnType {
         let text = literal.text;
         let is_mysql = self.dialect == Some(Dialect::Mysql);
         Some(match (literal.kind, self.family) {
-            (LiteralKind::Blob, Family::Text | Family::Padded | Family::Integer) if is_mysql => return None,
+            (LiteralKind::Blob, Family::Text | Family::Padded | Family::Integer) if is_mysql => {
+                return None;
+            }
             (LiteralKind::Blob, _) => blob_spelling(text),
             (_, Family::Boolean) if self.dialect == Some(Dialect::Postgres) => {
                 String::from(if truth(text)? { "t" } else { "f" })
@@ -50,9 +52,15 @@ impl ColumnType {
             // A script for any database has its values as it writes them.
             _ if self.dialect.is_none() => text.into(),
             (_, Family::Bytes) if is_mysql => blob(literal.bytes),
-            (_, Family::Integer) => shortest_number(text).filter(|number| !number.contains('.'))?.into_owned(),
-            (_, Family::Decimal) if self.scale.is_some() && text != "NaN" => with_scale(text, self.scale?)?,
-            (_, Family::Date | Family::Timestamp) => iso_date(text, self.family).unwrap_or_else(|| text.into()),
+            (_, Family::Integer) => shortest_number(text)
+                .filter(|number| !number.contains('.'))?
+                .into_owned(),
+            (_, Family::Decimal) if self.scale.is_some() && text != "NaN" => {
+                with_scale(text, self.scale?)?
+            }
+            (_, Family::Date | Family::Timestamp) => {
+                iso_date(text, self.family).unwrap_or_else(|| text.into())
+            }
             _ => text.into(),
         })
     }
@@ -88,7 +96,9 @@ fn with_scale(text: &str, scale: usize) -> Option<String> {
 
 /// Half goes away from zero.
 fn rounded(whole: &str, fraction: &str, scale: usize) -> Option<String> {
-    let with_one_more: u128 = format!("{}{}", whole.trim_start_matches('-'), &fraction[..=scale]).parse().ok()?;
+    let with_one_more: u128 = format!("{}{}", whole.trim_start_matches('-'), &fraction[..=scale])
+        .parse()
+        .ok()?;
     let digits = with_one_more.checked_add(5)? / 10;
     let mut text = format!("{digits:0>width$}", width = scale + 1);
     if scale > 0 {
@@ -103,11 +113,23 @@ fn rounded(whole: &str, fraction: &str, scale: usize) -> Option<String> {
 /// `1962/2/18` as the database prints it.
 fn iso_date(text: &str, family: Family) -> Option<String> {
     let (date, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00:00"));
-    let (year, month, day) = date.split(['-', '/']).map(|part| part.parse::<u16>().ok()).collect_tuple()?;
-    let date = format!("{}-{:02}-{:02}", year.filter(|&year| year > 999)?, month?, day?);
+    let (year, month, day) = date
+        .split(['-', '/'])
+        .map(|part| part.parse::<u16>().ok())
+        .collect_tuple()?;
+    let date = format!(
+        "{}-{:02}-{:02}",
+        year.filter(|&year| year > 999)?,
+        month?,
+        day?
+    );
     if family == Family::Date {
         return Some(date);
     }
-    let seconds = if time.len() == "00:00".len() { ":00" } else { "" };
+    let seconds = if time.len() == "00:00".len() {
+        ":00"
+    } else {
+        ""
+    };
     Some(format!("{date} {time}{seconds}"))
 }

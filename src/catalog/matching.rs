@@ -36,7 +36,10 @@ pub(crate) fn shortest_number(text: &str) -> Option<Cow<'_, str>> {
     if let Some(decimal) = Decimal::parse(text) {
         return Some(decimal.to_string().into());
     }
-    let with_exponent = text.parse::<f64>().ok().filter(|number| number.is_finite())?;
+    let with_exponent = text
+        .parse::<f64>()
+        .ok()
+        .filter(|number| number.is_finite())?;
     // Adding zero takes the sign from -0.
     Some((with_exponent + 0.0).to_string().into())
 }
@@ -54,7 +57,9 @@ pub(crate) fn normal_form<'a>(cell: &'a str, matches: &[Match]) -> Cow<'a, str> 
             Match::Padded if text.ends_with(' ') => text.trim_end_matches(' ').to_owned().into(),
             Match::AsciiCase => text.to_ascii_lowercase().into(),
             Match::Case => text.to_lowercase().into(),
-            Match::Accents if !text.is_ascii() => text.nfd().filter(|&c| !is_combining_mark(c)).collect(),
+            Match::Accents if !text.is_ascii() => {
+                text.nfd().filter(|&c| !is_combining_mark(c)).collect()
+            }
             _ => text,
         };
     }

@@ -31,7 +31,11 @@ pub(crate) struct TableName {
 impl TableName {
     /// The name as the database holds it.
     pub fn folded(&self) -> String {
-        if self.is_exact { self.name.clone() } else { self.name.to_lowercase() }
+        if self.is_exact {
+            self.name.clone()
+        } else {
+            self.name.to_lowercase()
+        }
     }
 }
 
@@ -99,7 +103,10 @@ pub(crate) struct Unexpressed {
 
 impl Unexpressed {
     pub fn unique_index(name: String) -> Self {
-        Self { words: format!("the partial or computed UNIQUE index {name}"), name }
+        Self {
+            words: format!("the partial or computed UNIQUE index {name}"),
+            name,
+        }
     }
 }
 
@@ -126,7 +133,11 @@ pub(crate) struct Table {
 impl Table {
     pub fn column(&self, name: &str) -> Option<usize> {
         let exact = self.columns.iter().position(|column| column.name == name);
-        exact.or_else(|| self.columns.iter().position(|column| same_name(&column.name, name)))
+        exact.or_else(|| {
+            self.columns
+                .iter()
+                .position(|column| same_name(&column.name, name))
+        })
     }
 
     /// Whether SQLite takes the column for the row id, which is always an integer.
@@ -141,8 +152,11 @@ impl Table {
 
     /// The primary key, if there is one, and then the UNIQUE constraints.
     pub fn keys(&self) -> impl Iterator<Item = Vec<usize>> {
-        let all = [&self.primary_key].into_iter().chain(self.uniques.iter().map(|unique| &unique.columns));
-        all.filter_map(|names| self.positions(names)).filter(|key| !key.is_empty())
+        let all = [&self.primary_key]
+            .into_iter()
+            .chain(self.uniques.iter().map(|unique| &unique.columns));
+        all.filter_map(|names| self.positions(names))
+            .filter(|key| !key.is_empty())
     }
 }
 
@@ -173,8 +187,14 @@ impl Catalog {
         let names = || self.tables.iter().map(|table| &table.name);
         let namesakes = names().into_group_map_by(|name| name.name.to_lowercase());
         let source_name = |name: &TableName| {
-            let is_shared = namesakes[&name.name.to_lowercase()].iter().any(|other| other.schema != name.schema);
-            if is_shared { name.to_string() } else { name.name.clone() }
+            let is_shared = namesakes[&name.name.to_lowercase()]
+                .iter()
+                .any(|other| other.schema != name.schema);
+            if is_shared {
+                name.to_string()
+            } else {
+                name.name.clone()
+            }
         };
         names().map(source_name).collect()
     }
@@ -182,10 +202,13 @@ impl Catalog {
     /// The differences that a key on this column ignores. `Err` has a collation that is unknown.
     pub fn matches<'a>(&self, table: &'a Table, column: &'a Column) -> Result<Vec<Match>, &'a str> {
         let collation = column.collation.as_deref().or(table.collation.as_deref());
-        if let Some(defined) = collation.and_then(|name| self.collations.get(&name.to_lowercase())) {
+        if let Some(defined) = collation.and_then(|name| self.collations.get(&name.to_lowercase()))
+        {
             return Ok(defined.clone());
         }
-        self.type_of(column).matches(collation).ok_or(collation.unwrap_or_default())
+        self.type_of(column)
+            .matches(collation)
+            .ok_or(collation.unwrap_or_default())
     }
 
     pub fn type_of(&self, column: &Column) -> ColumnType {

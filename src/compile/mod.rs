@@ -28,7 +28,11 @@ pub(crate) struct Compiled {
 }
 
 /// The whole compiler. Both methods test for conflicts with the keyed rules, so those come first.
-pub(crate) fn compile(model: &Arc<Model>, queries: &[Query], options: &CompileOptions) -> Result<Compiled> {
+pub(crate) fn compile(
+    model: &Arc<Model>,
+    queries: &[Query],
+    options: &CompileOptions,
+) -> Result<Compiled> {
     let add_queries = match options.method {
         Method::Keyed => keyed::add_queries,
         Method::Paper => paper::add_queries,
@@ -40,7 +44,12 @@ pub(crate) fn compile(model: &Arc<Model>, queries: &[Query], options: &CompileOp
     add_queries(&chase, queries, options, &mut datalog)?;
     simplify::drop_unused_rules(&mut datalog);
     simplify::order_bodies(&mut datalog);
-    Ok(Compiled { model: model.clone(), queries: queries.to_vec(), options: options.clone(), datalog })
+    Ok(Compiled {
+        model: model.clone(),
+        queries: queries.to_vec(),
+        options: options.clone(),
+        datalog,
+    })
 }
 
 impl Compiled {
@@ -54,15 +63,26 @@ impl Compiled {
         }
         simplify::project_early(&mut datalog)?;
         simplify::order_bodies(&mut datalog);
-        datalog.notes.push("WARNING: these are the plain queries, without reasoning or checks.".into());
-        Ok(Self { model: model.clone(), queries: queries.to_vec(), options: CompileOptions::default(), datalog })
+        datalog
+            .notes
+            .push("WARNING: these are the plain queries, without reasoning or checks.".into());
+        Ok(Self {
+            model: model.clone(),
+            queries: queries.to_vec(),
+            options: CompileOptions::default(),
+            datalog,
+        })
     }
 
     /// The same program, with the rules for every predicate, and exporting them all.
     pub fn with_all_facts(&self) -> Result<Self> {
         if self.options.method == Method::Paper {
-            let refusal = Diagnostic::error("the paper's method derives answers, not the facts of predicates");
-            return Err(refusal.offer("use the default method", &[Remedy::KeyedMethod]).into());
+            let refusal = Diagnostic::error(
+                "the paper's method derives answers, not the facts of predicates",
+            );
+            return Err(refusal
+                .offer("use the default method", &[Remedy::KeyedMethod])
+                .into());
         }
         let mut widened = self.clone();
         let datalog = &mut widened.datalog;

@@ -31,7 +31,10 @@ pub(super) const ANCHOR_NOTE: &str =
 /// working folder first, so a plain `facts.lp` could be another program's.
 pub(super) fn anchor(program: &Path) -> String {
     let path = std::path::absolute(program).unwrap_or(program.to_owned());
-    format!("beside-{:08x}", FixedState::default().hash_one(path.parent()) as u32)
+    format!(
+        "beside-{:08x}",
+        FixedState::default().hash_one(path.parent()) as u32
+    )
 }
 
 #[derive(Template)]
@@ -64,7 +67,13 @@ fn atom(name: &str, terms: impl IntoIterator<Item = String>) -> String {
 }
 
 fn string(value: &str) -> String {
-    format!("\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+    format!(
+        "\"{}\"",
+        value
+            .replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('\n', "\\n")
+    )
 }
 
 pub(super) fn can_hold(value: &str) -> bool {
@@ -82,31 +91,57 @@ pub(crate) fn render(lowered: &Lowered, values: Values, include: Option<String>)
         (Values::Numbers(vocabulary), _) => Ok(vocabulary.value_of(term).to_string()),
         (Values::Text, None) => Ok("unknown".into()),
         (Values::Text, Some(value)) if can_hold(value) => Ok(string(value)),
-        (Values::Text, _) => Err(Diagnostic::error("a clingo program cannot hold a constant with a NUL character")
-            .offer("running it here handles every value", &[Remedy::Run])
-            .into()),
+        (Values::Text, _) => Err(Diagnostic::error(
+            "a clingo program cannot hold a constant with a NUL character",
+        )
+        .offer("running it here handles every value", &[Remedy::Run])
+        .into()),
     };
     let mut chapters = Vec::new();
     for chapter in listing::chapters(program) {
         let group = |group: &listing::Group| {
             let rules = group.rules.iter().map(|&rule| {
-                Clause::of(program, rule, |relation, terms| atom(&names[relation.index()], terms), constant, "not ")
+                Clause::of(
+                    program,
+                    rule,
+                    |relation, terms| atom(&names[relation.index()], terms),
+                    constant,
+                    "not ",
+                )
             });
             Ok((
-                comment(if group.declares { &datalog[group.relation].meaning } else { "" }),
+                comment(if group.declares {
+                    &datalog[group.relation].meaning
+                } else {
+                    ""
+                }),
                 rules.collect::<Result<_>>()?,
             ))
         };
-        chapters.push(Chapter { items: chapter.items.iter().map(group).collect::<Result<_>>()?, title: chapter.title });
+        chapters.push(Chapter {
+            items: chapter.items.iter().map(group).collect::<Result<_>>()?,
+            title: chapter.title,
+        });
     }
     let signature = |relation: &crate::language::schema::RelationId| {
-        format!("{}/{}", names[relation.index()], datalog[*relation].columns.len())
+        format!(
+            "{}/{}",
+            names[relation.index()],
+            datalog[*relation].columns.len()
+        )
     };
     let mut namer = Namer::avoiding(names.iter().map(String::as_str));
     let mut checks = datalog
         .checks
         .iter()
-        .flat_map(|constraint| check(program, constraint, &names[constraint.relation.index()], &mut namer))
+        .flat_map(|constraint| {
+            check(
+                program,
+                constraint,
+                &names[constraint.relation.index()],
+                &mut namer,
+            )
+        })
         .collect_vec();
     if let Some(ordering) = lowered.ordering
         && matches!(values, Values::Text)
@@ -114,22 +149,37 @@ pub(crate) fn render(lowered: &Lowered, values: Values, include: Option<String>)
         // clingo cannot look into a string, so the keys of the data come with the facts.
         let order = &names[ordering.by_kind.index()];
         let compared = &names[ordering.compared.index()];
-        checks.extend(ordering.constants(datalog).map(|value| Clause::new(order_fact(order, value), Vec::new())));
-        let unordered = string(&format!("a compared value has no {order} fact; let eer2dl write the facts"));
+        checks.extend(
+            ordering
+                .constants(datalog)
+                .map(|value| Clause::new(order_fact(order, value), Vec::new())),
+        );
+        let unordered = string(&format!(
+            "a compared value has no {order} fact; let eer2dl write the facts"
+        ));
         checks.push(Clause::new(
             format!("conflicts({unordered}, V)"),
             vec![format!("{compared}(V)"), format!("not {order}(V, _, _)")],
         ));
     }
     let listing = ClingoProgram {
-        notes: program.datalog.notes.iter().map(|note| comment(note)).collect(),
+        notes: program
+            .datalog
+            .notes
+            .iter()
+            .map(|note| comment(note))
+            .collect(),
         is_partial: program.options.partial,
         include,
         defined: datalog
             .needed_as(Role::Input)
             .iter()
             .chain(&datalog.answers)
-            .chain(&lowered.ordering.map_or(Vec::new(), |ordering| ordering.needed(datalog)))
+            .chain(
+                &lowered
+                    .ordering
+                    .map_or(Vec::new(), |ordering| ordering.needed(datalog)),
+            )
             .map(signature)
             .collect(),
         shown: datalog.exported.iter().map(signature).collect(),
@@ -150,14 +200,29 @@ fn check(program: &Compiled, check: &Check, name: &str, namer: &mut Namer) -> Ve
     let variable = |column: usize| format!("X{}", column + 1);
     let row = atom(name, (0..arity).map(variable));
     let tuple = format!("({})", (0..arity).map(variable).join(", "));
-    let conflict = atom("conflicts", [string(&listing::constraint(program, check)), tuple]);
-    let Some(key) = &check.key else { return vec![Clause::new(conflict, vec![row])] };
-    let [keys, repeated] = ["key", "repeated"]
-        .map(|suffix| atom(&namer.fresh(&format!("{name}_{suffix}")), key.iter().copied().map(variable)));
-    let others = (0..arity).filter(|column| !key.contains(column)).map(variable).join(", ");
+    let conflict = atom(
+        "conflicts",
+        [string(&listing::constraint(program, check)), tuple],
+    );
+    let Some(key) = &check.key else {
+        return vec![Clause::new(conflict, vec![row])];
+    };
+    let [keys, repeated] = ["key", "repeated"].map(|suffix| {
+        atom(
+            &namer.fresh(&format!("{name}_{suffix}")),
+            key.iter().copied().map(variable),
+        )
+    });
+    let others = (0..arity)
+        .filter(|column| !key.contains(column))
+        .map(variable)
+        .join(", ");
     vec![
         Clause::new(keys.clone(), vec![row.clone()]),
-        Clause::new(repeated.clone(), vec![keys, format!("#count {{ {others} : {row} }} > 1")]),
+        Clause::new(
+            repeated.clone(),
+            vec![keys, format!("#count {{ {others} : {row} }} > 1")],
+        ),
         Clause::new(conflict, vec![repeated, row]),
     ]
 }
@@ -168,13 +233,25 @@ pub(super) fn write_facts(lowered: &Lowered, data: &Facts, out: &mut dyn Write) 
     if let Some(ordering) = lowered.ordering {
         let vocabulary = Vocabulary::new(&data.symbols, datalog.constants());
         let values = ordering.values(datalog, data, &vocabulary);
-        for value in values.into_iter().map(|value| vocabulary.text(value)).sorted_unstable() {
-            writeln!(out, "{}.", order_fact(&names[ordering.by_kind.index()], value))?;
+        for value in values
+            .into_iter()
+            .map(|value| vocabulary.text(value))
+            .sorted_unstable()
+        {
+            writeln!(
+                out,
+                "{}.",
+                order_fact(&names[ordering.by_kind.index()], value)
+            )?;
         }
     }
     for (id, name) in data.model.ids().zip(names) {
         for row in 0..data.rows[id.index()].len() {
-            writeln!(out, "{}.", atom(&name, data.texts(id, row).into_iter().map(string)))?;
+            writeln!(
+                out,
+                "{}.",
+                atom(&name, data.texts(id, row).into_iter().map(string))
+            )?;
         }
     }
     Ok(())

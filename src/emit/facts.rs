@@ -22,7 +22,12 @@ pub(super) fn check_values(data: &Facts, options: &EmitOptions, is_partial: bool
     };
     let mut problems = Problems::default();
     for (id, rows) in data.model.ids().zip(&data.rows) {
-        for (cell, text) in rows.cells.iter().map(|&value| data.symbols.text(value)).enumerate() {
+        for (cell, text) in rows
+            .cells
+            .iter()
+            .map(|&value| data.symbols.text(value))
+            .enumerate()
+        {
             if !can_hold(text) {
                 problems.report(|| {
                     let hint = "running it here handles every value; for Soufflé, escaping writes tabs, line breaks and backslashes as \\t, \\n and \\\\";
@@ -36,11 +41,27 @@ pub(super) fn check_values(data: &Facts, options: &EmitOptions, is_partial: bool
     problems.finish()
 }
 
-pub(super) fn write(data: &Facts, predicate: RelationId, options: &EmitOptions, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(
+    data: &Facts,
+    predicate: RelationId,
+    options: &EmitOptions,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let rows = &data.rows[predicate.index()];
     for (cell, text) in (1_usize..).zip(rows.cells.iter().map(|&value| data.symbols.text(value))) {
-        out.write_all(if options.escape { escape_field(text) } else { text.into() }.as_bytes())?;
-        out.write_all(if cell.is_multiple_of(rows.arity) { b"\n" } else { b"\t" })?;
+        out.write_all(
+            if options.escape {
+                escape_field(text)
+            } else {
+                text.into()
+            }
+            .as_bytes(),
+        )?;
+        out.write_all(if cell.is_multiple_of(rows.arity) {
+            b"\n"
+        } else {
+            b"\t"
+        })?;
     }
     Ok(())
 }

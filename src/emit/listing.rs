@@ -35,7 +35,12 @@ pub(super) struct Clause {
 
 impl Clause {
     pub fn new(head: String, body: Vec<String>) -> Self {
-        Self { comments: Vec::new(), head, body, plan: None }
+        Self {
+            comments: Vec::new(),
+            head,
+            body,
+            plan: None,
+        }
     }
 
     /// The rule at `position`, with the target's way to spell an atom, a term that is no variable, and "not".
@@ -53,18 +58,33 @@ impl Clause {
             _ => constant(term),
         };
         let spell = |relation: RelationId, terms: &[Term]| {
-            Result::<String>::Ok(atom(relation, terms.iter().map(term).collect::<Result<_>>()?))
+            Result::<String>::Ok(atom(
+                relation,
+                terms.iter().map(term).collect::<Result<_>>()?,
+            ))
         };
         let test = |test: &Test| match test {
-            Test::Compare(left, operator, right) => {
-                Ok(format!("{} {} {}", term(left)?, operator.sign.mark(), term(right)?))
-            }
+            Test::Compare(left, operator, right) => Ok(format!(
+                "{} {} {}",
+                term(left)?,
+                operator.sign.mark(),
+                term(right)?
+            )),
             Test::Unfilled(..) => Err(Error::internal("a rule that settles was not lowered")),
             Test::Absent(absent) => Ok(format!("{not}{}", spell(absent.relation, &absent.terms)?)),
         };
-        let atoms = rule.clause.body.iter().map(|atom| spell(atom.relation, &atom.terms));
-        let body = atoms.chain(rule.clause.tests.iter().map(test)).collect::<Result<_>>()?;
-        Ok(Self { comments: justification(program, rule), ..Self::new(spell(rule.relation, &rule.clause.head)?, body) })
+        let atoms = rule
+            .clause
+            .body
+            .iter()
+            .map(|atom| spell(atom.relation, &atom.terms));
+        let body = atoms
+            .chain(rule.clause.tests.iter().map(test))
+            .collect::<Result<_>>()?;
+        Ok(Self {
+            comments: justification(program, rule),
+            ..Self::new(spell(rule.relation, &rule.clause.head)?, body)
+        })
     }
 
     pub fn is_long(&self) -> bool {
@@ -75,7 +95,11 @@ impl Clause {
 /// What a row of `conflicts` says about the constraint.
 pub(super) fn constraint(program: &Compiled, check: &Check) -> String {
     let model = &*program.model;
-    format!("line {}: {}", model[check.dependency].span.line, model.sentence(check.dependency))
+    format!(
+        "line {}: {}",
+        model[check.dependency].span.line,
+        model.sentence(check.dependency)
+    )
 }
 
 /// Fails if some result would be written where the conflicts go.
@@ -87,11 +111,11 @@ pub(super) fn reserve_conflicts(program: &Compiled) -> Result<()> {
         .map(|&relation| &program.datalog[relation].name)
         .find(|name| name.eq_ignore_ascii_case("conflicts"))
     {
-        Some(name) => {
-            Err(Diagnostic::error(format!("the results of `{name}` would go where the program reports conflicts"))
-                .advise("give it another name")
-                .into())
-        }
+        Some(name) => Err(Diagnostic::error(format!(
+            "the results of `{name}` would go where the program reports conflicts"
+        ))
+        .advise("give it another name")
+        .into()),
         None => Ok(()),
     }
 }
@@ -100,18 +124,32 @@ pub(super) fn reserve_conflicts(program: &Compiled) -> Result<()> {
 pub(super) fn chapters(program: &Compiled) -> Vec<Chapter<Group>> {
     let datalog = &program.datalog;
     let needed = datalog.needed();
-    let rules = datalog.rules.iter().enumerate().filter(|(_, rule)| needed[rule.relation.index()]);
+    let rules = datalog
+        .rules
+        .iter()
+        .enumerate()
+        .filter(|(_, rule)| needed[rule.relation.index()]);
     let mut groups = std::collections::BTreeMap::<_, Vec<_>>::new();
     for (position, rule) in rules {
         groups
-            .entry((rule.section, datalog[rule.relation].role == Role::Answer, rule.relation))
+            .entry((
+                rule.section,
+                datalog[rule.relation].role == Role::Answer,
+                rule.relation,
+            ))
             .or_default()
             .push(position);
     }
     for (query, &answer) in datalog.answers.iter().enumerate() {
-        groups.entry((Section::Query(query), true, answer)).or_default();
+        groups
+            .entry((Section::Query(query), true, answer))
+            .or_default();
     }
-    let mut is_declared = datalog.relations.iter().map(|relation| relation.role == Role::Input).collect_vec();
+    let mut is_declared = datalog
+        .relations
+        .iter()
+        .map(|relation| relation.role == Role::Input)
+        .collect_vec();
     let by_section = groups.into_iter().chunk_by(|((section, ..), _)| *section);
     let chapters = by_section.into_iter().map(|(section, groups)| {
         let group = |((_, _, relation), rules): ((_, _, RelationId), _)| Group {
@@ -119,7 +157,10 @@ pub(super) fn chapters(program: &Compiled) -> Vec<Chapter<Group>> {
             declares: !std::mem::replace(&mut is_declared[relation.index()], true),
             rules,
         };
-        Chapter { title: title(program, section), items: groups.map(group).collect() }
+        Chapter {
+            title: title(program, section),
+            items: groups.map(group).collect(),
+        }
     });
     chapters.collect()
 }
@@ -166,7 +207,13 @@ pub(super) fn comment(text: &str) -> String {
     let mut safe: String = text
         .chars()
         .take(LONGEST)
-        .map(|c| if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') { ' ' } else { c })
+        .map(|c| {
+            if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') {
+                ' '
+            } else {
+                c
+            }
+        })
         .collect();
     while safe.contains("??") {
         safe = safe.replace("??", "? ?");
@@ -180,23 +227,45 @@ pub(super) fn identifier(name: &str, fallback: char) -> String {
         'a'..='z' | 'A'..='Z' | '0'..='9' | '_' => c.to_string(),
         _ => format!("u{:04x}", u32::from(c)),
     };
-    let spelled: String =
-        name.trim_start_matches('_').chars().take(crate::base::limits::NAME_BYTES.most).map(spell).collect();
-    if spelled.starts_with(|c: char| c.is_ascii_alphabetic()) { spelled } else { format!("{fallback}{spelled}") }
+    let spelled: String = name
+        .trim_start_matches('_')
+        .chars()
+        .take(crate::base::limits::NAME_BYTES.most)
+        .map(spell)
+        .collect();
+    if spelled.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        spelled
+    } else {
+        format!("{fallback}{spelled}")
+    }
 }
 
 /// A name for each relation. `spell` gives the target's nearest legal name; a relation that can
 /// keep its own always does, and others make way.
-pub(super) fn relation_names(datalog: &Datalog, own_names: &[&str], spell: impl Fn(&str) -> String) -> Vec<String> {
+pub(super) fn relation_names(
+    datalog: &Datalog,
+    own_names: &[&str],
+    spell: impl Fn(&str) -> String,
+) -> Vec<String> {
     let mut namer = Namer::avoiding(own_names.iter().copied());
-    let spelled = datalog.relations.iter().map(|relation| spell(&relation.name)).collect_vec();
+    let spelled = datalog
+        .relations
+        .iter()
+        .map(|relation| spell(&relation.name))
+        .collect_vec();
     let keeps = datalog
         .relations
         .iter()
         .zip(&spelled)
-        .map(|(relation, name)| relation.role != Role::Helper && *name == relation.name && namer.reserve(name))
+        .map(|(relation, name)| {
+            relation.role != Role::Helper && *name == relation.name && namer.reserve(name)
+        })
         .collect_vec();
-    spelled.into_iter().zip(keeps).map(|(name, keeps)| if keeps { name } else { namer.fresh(&name) }).collect()
+    spelled
+        .into_iter()
+        .zip(keeps)
+        .map(|(name, keeps)| if keeps { name } else { namer.fresh(&name) })
+        .collect()
 }
 
 /// A distinct name with a capital for each variable of a rule, and `_` for one that occurs once.
@@ -204,8 +273,14 @@ fn variable_names(rule: &Conjunction) -> Vec<String> {
     // Soufflé's preprocessor defines it.
     let mut namer = Namer::avoiding(["RAM_DOMAIN_SIZE"]);
     let mut counts = rule.occurrences();
-    let is_bound = |variable: &usize| rule.body.iter().any(|atom| atom.variables().contains(variable));
-    rule.tested_variables().filter(|variable| !is_bound(variable)).for_each(|variable| counts[variable] = 1);
+    let is_bound = |variable: &usize| {
+        rule.body
+            .iter()
+            .any(|atom| atom.variables().contains(variable))
+    };
+    rule.tested_variables()
+        .filter(|variable| !is_bound(variable))
+        .for_each(|variable| counts[variable] = 1);
     let name = |(name, count): (&String, usize)| {
         if count <= 1 {
             return "_".to_owned();

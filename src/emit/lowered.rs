@@ -17,7 +17,11 @@ impl Lowered {
         let has_texts = matches!(values, Values::Text);
         super::settling::lower(&mut program.datalog)?;
         let ordering = ordering::lower(&mut program.datalog, target, has_texts)?;
-        program.datalog.supporting.extend(ordering.filter(|_| has_texts).map(|ordering| ordering.compared));
+        program.datalog.supporting.extend(
+            ordering
+                .filter(|_| has_texts)
+                .map(|ordering| ordering.compared),
+        );
         Ok(Self { program, ordering })
     }
 }

@@ -70,19 +70,29 @@ pub(crate) fn render(
     options: &EmitOptions,
     facts: Option<String>,
 ) -> Result<String> {
-    if options.target != Target::Souffle && (options.component.is_some() || options.escape || options.compiled) {
-        return Err(Diagnostic::error("components, escaping and compiling are for Soufflé")
-            .offer("leave them out, or change the target", &[Remedy::Target])
-            .into());
+    if options.target != Target::Souffle
+        && (options.component.is_some() || options.escape || options.compiled)
+    {
+        return Err(
+            Diagnostic::error("components, escaping and compiling are for Soufflé")
+                .offer("leave them out, or change the target", &[Remedy::Target])
+                .into(),
+        );
     }
     let wants_facts = options.all_facts || options.component.is_some();
     let widened = wants_facts.then(|| program.with_all_facts()).transpose()?;
     let program = widened.as_ref().unwrap_or(program);
     match options.target {
-        Target::Souffle => {
-            souffle::render(&Lowered::new(program, Target::Souffle, Values::Text)?, options, Values::Text)
-        }
-        Target::Clingo => clingo::render(&Lowered::new(program, Target::Clingo, Values::Text)?, Values::Text, facts),
+        Target::Souffle => souffle::render(
+            &Lowered::new(program, Target::Souffle, Values::Text)?,
+            options,
+            Values::Text,
+        ),
+        Target::Clingo => clingo::render(
+            &Lowered::new(program, Target::Clingo, Values::Text)?,
+            Values::Text,
+            facts,
+        ),
         Target::Spark => spark::render(program, mapping),
     }
 }
@@ -98,14 +108,22 @@ pub(crate) fn write(
 ) -> Result<()> {
     if files::is_stream(path) {
         if data.is_some() {
-            let refusal = Diagnostic::error(format!("the facts cannot be put beside `{}`", path.display()));
+            let refusal = Diagnostic::error(format!(
+                "the facts cannot be put beside `{}`",
+                path.display()
+            ));
             return Err(refusal.advise("write the program to a plain file").into());
         }
         let text = render(program, mapping, options, None)?;
         return files::replace(path, inputs, |out| out.write_all(text.as_bytes()));
     }
     let anchor = clingo::anchor(path);
-    let text = render(program, mapping, options, Some(format!("{anchor}/../{}", clingo::FACTS)))?;
+    let text = render(
+        program,
+        mapping,
+        options,
+        Some(format!("{anchor}/../{}", clingo::FACTS)),
+    )?;
     let model = &program.model;
     let (folder, name) = files::split(path)?;
     if let Some(data) = data {
@@ -122,27 +140,47 @@ pub(crate) fn write(
             .chain(predicates)
             .chain(["conflicts"])
             .map(|name| format!("{name}.csv"));
-        if let Some(result) = results.find(|result| staging.is_input(result) || name == result.as_str()) {
-            let message = format!("running the program would overwrite `{}`", staging.destination(&result).display());
-            return Err(Diagnostic::error(message).advise("write the program to another place").into());
+        if let Some(result) =
+            results.find(|result| staging.is_input(result) || name == result.as_str())
+        {
+            let message = format!(
+                "running the program would overwrite `{}`",
+                staging.destination(&result).display()
+            );
+            return Err(Diagnostic::error(message)
+                .advise("write the program to another place")
+                .into());
         }
     }
     staging.write(name, |out| out.write_all(text.as_bytes()))?;
     if options.target == Target::Clingo {
         staging.make_folder(&anchor)?;
-        staging.write(Path::new(&anchor).join("README"), |out| out.write_all(clingo::ANCHOR_NOTE.as_bytes()))?;
+        staging.write(Path::new(&anchor).join("README"), |out| {
+            out.write_all(clingo::ANCHOR_NOTE.as_bytes())
+        })?;
     }
     let fact_files = match options.target {
         _ if options.component.is_some() => Vec::new(),
-        Target::Souffle => model.ids().map(|id| (format!("{}.facts", model[id].name), Some(id))).collect(),
-        Target::Spark => {
-            model.ids().map(|id| (format!("{}.facts", spark::file_stem(&model[id].name)), Some(id))).collect()
-        }
+        Target::Souffle => model
+            .ids()
+            .map(|id| (format!("{}.facts", model[id].name), Some(id)))
+            .collect(),
+        Target::Spark => model
+            .ids()
+            .map(|id| {
+                (
+                    format!("{}.facts", spark::file_stem(&model[id].name)),
+                    Some(id),
+                )
+            })
+            .collect(),
         Target::Clingo => vec![(clingo::FACTS.to_owned(), None)],
     };
     for (name, predicate) in fact_files {
         match (data, predicate) {
-            (Some(data), Some(id)) => staging.write(name, |out| facts::write(data, id, options, out))?,
+            (Some(data), Some(id)) => {
+                staging.write(name, |out| facts::write(data, id, options, out))?
+            }
             (Some(data), None) => {
                 let lowered = Lowered::new(program, options.target, Values::Text)?;
                 staging.write(name, |out| clingo::write_facts(&lowered, data, out))?

@@ -18,11 +18,33 @@ use crate::language::schema::RelationId;
 pub(super) fn lower(datalog: &mut Datalog) -> Result<()> {
     for position in 0..datalog.rules.len() {
         let rule = &datalog.rules[position];
-        let [Test::Unfilled(Atom { relation: all, terms }, open)] = &rule.clause.tests.clone()[..] else { continue };
+        let [
+            Test::Unfilled(
+                Atom {
+                    relation: all,
+                    terms,
+                },
+                open,
+            ),
+        ] = &rule.clause.tests.clone()[..]
+        else {
+            continue;
+        };
         let name = datalog[rule.relation].name.clone();
         let section = rule.section;
-        let filled = Settling { datalog, section, all: *all, arity: terms.len() }.add_steps(&name, open)?;
-        let absent = filled.map(|relation| Test::Absent(Atom { relation, terms: terms.clone() }));
+        let filled = Settling {
+            datalog,
+            section,
+            all: *all,
+            arity: terms.len(),
+        }
+        .add_steps(&name, open)?;
+        let absent = filled.map(|relation| {
+            Test::Absent(Atom {
+                relation,
+                terms: terms.clone(),
+            })
+        });
         datalog.rules[position].clause.tests = absent.into_iter().collect();
     }
     Ok(())
@@ -45,10 +67,15 @@ impl Settling<'_> {
             let cell = &columns[column];
             let later = &open[done + 1..];
             let (name, meaning) = match later {
-                [] => (format!("{name}_filled"), format!("The rows of {all} that another fills in.")),
+                [] => (
+                    format!("{name}_filled"),
+                    format!("The rows of {all} that another fills in."),
+                ),
                 _ => (
                     format!("{name}_blank_{}", cell.to_lowercase()),
-                    format!("The rows of {all} with some cells up to {cell} blanked, where one of them starts so."),
+                    format!(
+                        "The rows of {all} with some cells up to {cell} blanked, where one of them starts so."
+                    ),
                 ),
             };
             let step = self.datalog.helper(&name, columns.clone(), meaning);
@@ -63,7 +90,13 @@ impl Settling<'_> {
     }
 
     /// Copies the rows of `source`, perhaps with a known cell blanked, that agree with some row on all but the `later` columns.
-    fn add_rule(&mut self, step: RelationId, source: RelationId, blank: Option<usize>, later: &[usize]) -> Result<()> {
+    fn add_rule(
+        &mut self,
+        step: RelationId,
+        source: RelationId,
+        blank: Option<usize>,
+        later: &[usize],
+    ) -> Result<()> {
         let source = Atom::new(source, 0..self.arity);
         let mut head = source.terms.clone();
         let mut tests = Vec::new();
@@ -71,12 +104,25 @@ impl Settling<'_> {
             let cell = std::mem::replace(&mut head[column], Term::Unknown);
             tests.push(Test::Compare(cell, Operator::UNEQUAL, Term::Unknown));
         }
-        let mut start = Atom { relation: self.all, terms: head.clone() };
+        let mut start = Atom {
+            relation: self.all,
+            terms: head.clone(),
+        };
         for &column in later {
             start.terms[column] = Term::Variable(self.arity + column);
         }
-        let names = Arc::new((1..=2 * self.arity).map(|number| format!("X{number}")).collect());
-        let rule = Conjunction { head, body: vec![source, start], tests, names, cites: Vec::new() };
+        let names = Arc::new(
+            (1..=2 * self.arity)
+                .map(|number| format!("X{number}"))
+                .collect(),
+        );
+        let rule = Conjunction {
+            head,
+            body: vec![source, start],
+            tests,
+            names,
+            cites: Vec::new(),
+        };
         self.datalog.add(self.section, step, rule)
     }
 }

@@ -40,7 +40,11 @@ const UNFORESEEN: &str = r#"strlen("") > 0"#;
 fn legal(name: &str) -> String {
     static WORDS: LazyLock<HashSet<&str>> = LazyLock::new(|| RESERVED.split(' ').collect());
     let name = identifier(name, 'r');
-    if WORDS.contains(name.as_str()) { name + "_" } else { name }
+    if WORDS.contains(name.as_str()) {
+        name + "_"
+    } else {
+        name
+    }
 }
 
 #[derive(Template)]
@@ -99,8 +103,9 @@ pub(crate) fn check_arity(datalog: &Datalog) -> Result<()> {
         .map(|index| &datalog.relations[index])
         .find(|relation| relation.columns.len() > limits::SOUFFLE_ARITY.most)
     {
-        Some(wide) => Err(limits::SOUFFLE_ARITY
-            .passed_at(|refusal| refusal.in_file(format!("`{}` has {}", wide.name, wide.columns.len())))),
+        Some(wide) => Err(limits::SOUFFLE_ARITY.passed_at(|refusal| {
+            refusal.in_file(format!("`{}` has {}", wide.name, wide.columns.len()))
+        })),
         None => Ok(()),
     }
 }
@@ -114,11 +119,22 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
         _ => false,
     };
     if options.escape
-        && program.queries.iter().flat_map(|query| &query.rules).flat_map(|rule| &rule.tests).any(orders_text)
+        && program
+            .queries
+            .iter()
+            .flat_map(|query| &query.rules)
+            .flat_map(|rule| &rule.tests)
+            .any(orders_text)
     {
-        let refusal =
-            Diagnostic::error("escaped values do not sort as the values do, so `<` and its like would be wrong");
-        return Err(refusal.offer("do without escaping, or run it here", &[Remedy::Escape, Remedy::Run]).into());
+        let refusal = Diagnostic::error(
+            "escaped values do not sort as the values do, so `<` and its like would be wrong",
+        );
+        return Err(refusal
+            .offer(
+                "do without escaping, or run it here",
+                &[Remedy::Escape, Remedy::Run],
+            )
+            .into());
     }
     if !options.compiled {
         check_arity(datalog)?;
@@ -126,30 +142,57 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
     if matches!(values, Values::Text) {
         listing::reserve_conflicts(program)?;
     }
-    if let Some(name) = options.component.as_ref().filter(|name| legal(name) != **name) {
+    if let Some(name) = options
+        .component
+        .as_ref()
+        .filter(|name| legal(name) != **name)
+    {
         let hint = "use ASCII letters, digits and `_`, starting with a letter, and no word that Soufflé reserves";
-        return Err(Diagnostic::error(format!("`{name}` cannot name a Soufflé component")).advise(hint).into());
+        return Err(
+            Diagnostic::error(format!("`{name}` cannot name a Soufflé component"))
+                .advise(hint)
+                .into(),
+        );
     }
     let names = names(datalog);
     let namer = Namer::avoiding(names.iter().map(String::as_str));
     let mut is_exported = vec![false; names.len()];
-    datalog.exported.iter().for_each(|relation| is_exported[relation.index()] = true);
-    let mut speller =
-        SouffleSpeller { program, datalog, options, values, names, namer, is_exported, plans: plans(datalog) };
+    datalog
+        .exported
+        .iter()
+        .for_each(|relation| is_exported[relation.index()] = true);
+    let mut speller = SouffleSpeller {
+        program,
+        datalog,
+        options,
+        values,
+        names,
+        namer,
+        is_exported,
+        plans: plans(datalog),
+    };
     let mut chapters = Vec::new();
     for chapter in listing::chapters(program) {
         chapters.push(Chapter {
             title: chapter.title,
-            items: chapter.items.iter().map(|group| speller.definition(group)).collect::<Result<_>>()?,
+            items: chapter
+                .items
+                .iter()
+                .map(|group| speller.definition(group))
+                .collect::<Result<_>>()?,
         });
     }
-    let unfed = datalog.needed_as(Role::Input).into_iter().filter(|_| options.component.is_some());
-    let in_program = lowered.ordering.filter(|_| matches!(values, Values::Text));
-    let in_files = lowered.ordering.filter(|_| !matches!(values, Values::Text));
-    let given = datalog
+    let unfed = datalog
         .needed_as(Role::Input)
         .into_iter()
-        .chain(in_files.into_iter().flat_map(|ordering| ordering.needed(datalog)));
+        .filter(|_| options.component.is_some());
+    let in_program = lowered.ordering.filter(|_| matches!(values, Values::Text));
+    let in_files = lowered.ordering.filter(|_| !matches!(values, Values::Text));
+    let given = datalog.needed_as(Role::Input).into_iter().chain(
+        in_files
+            .into_iter()
+            .flat_map(|ordering| ordering.needed(datalog)),
+    );
     let listing = SouffleProgram {
         ordering: in_program.map(|ordering| OrderNames {
             order: speller.names[ordering.by_kind.index()].clone(),
@@ -159,18 +202,33 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
         }),
         is_partial: program.options.partial,
         component: options.component.clone(),
-        placeholders: unfed.map(|relation| speller.nothing(relation, UNFORESEEN)).collect(),
-        notes: program.datalog.notes.iter().map(|note| comment(note)).collect(),
-        inputs: given.map(|relation| speller.declaration(relation, true)).collect(),
+        placeholders: unfed
+            .map(|relation| speller.nothing(relation, UNFORESEEN))
+            .collect(),
+        notes: program
+            .datalog
+            .notes
+            .iter()
+            .map(|note| comment(note))
+            .collect(),
+        inputs: given
+            .map(|relation| speller.declaration(relation, true))
+            .collect(),
         chapters,
-        checks: datalog.checks.iter().flat_map(|check| speller.check(check)).collect(),
+        checks: datalog
+            .checks
+            .iter()
+            .flat_map(|check| speller.check(check))
+            .collect(),
     };
     let text = listing.render().map_err(Error::internal)? + "\n";
     if text.lines().any(|line| line.len() > LONGEST_LINE) {
         let hint = "run it here, which hands Soufflé numbers in place of texts";
-        return Err(Diagnostic::error("a constant is too long for Soufflé's preprocessor")
-            .offer(hint, &[Remedy::Run])
-            .into());
+        return Err(
+            Diagnostic::error("a constant is too long for Soufflé's preprocessor")
+                .offer(hint, &[Remedy::Run])
+                .into(),
+        );
     }
     Ok(text)
 }
@@ -183,10 +241,17 @@ fn plans(datalog: &Datalog) -> Vec<Option<String>> {
         for &rule in &stratum.rules {
             let recursive = stratum.recursive_atoms(datalog, rule);
             let order = |first: usize| {
-                order_from(&datalog.rules[rule].clause, Some(first), &keys).iter().map(|atom| atom + 1).join(",")
+                order_from(&datalog.rules[rule].clause, Some(first), &keys)
+                    .iter()
+                    .map(|atom| atom + 1)
+                    .join(",")
             };
             plans[rule] = (recursive.len() > 1).then(|| {
-                recursive.iter().enumerate().map(|(version, &first)| format!("{version}:({})", order(first))).join(", ")
+                recursive
+                    .iter()
+                    .enumerate()
+                    .map(|(version, &first)| format!("{version}:({})", order(first)))
+                    .join(", ")
             });
         }
     }
@@ -206,23 +271,39 @@ pub(super) struct SouffleSpeller<'a> {
 
 impl SouffleSpeller<'_> {
     pub fn columns(&self, names: &[String]) -> String {
-        let kind = if matches!(self.values, Values::Text) { "symbol" } else { "number" };
+        let kind = if matches!(self.values, Values::Text) {
+            "symbol"
+        } else {
+            "number"
+        };
         let mut namer = Namer::default();
         let short = |name: &String| {
-            name.chars().take(40).map(|c| if c.is_alphanumeric() { c } else { '_' }).collect::<String>().to_lowercase()
+            name.chars()
+                .take(40)
+                .map(|c| if c.is_alphanumeric() { c } else { '_' })
+                .collect::<String>()
+                .to_lowercase()
         };
-        names.iter().map(|name| format!("{}: {kind}", namer.fresh(&legal(&short(name))))).join(", ")
+        names
+            .iter()
+            .map(|name| format!("{}: {kind}", namer.fresh(&legal(&short(name)))))
+            .join(", ")
     }
 
     fn declaration(&self, relation: RelationId, is_input: bool) -> Declaration {
         let declared = &self.datalog[relation];
         let name = &self.names[relation.index()];
         let mut directives = Vec::new();
-        for (direction, extension, applies) in
-            [("input", "facts", is_input), ("output", "csv", self.is_exported[relation.index()])]
-        {
+        for (direction, extension, applies) in [
+            ("input", "facts", is_input),
+            ("output", "csv", self.is_exported[relation.index()]),
+        ] {
             let stem = file_stem(self.datalog, relation, self.values);
-            let file = if stem == *name { String::new() } else { format!("(filename=\"{stem}.{extension}\")") };
+            let file = if stem == *name {
+                String::new()
+            } else {
+                format!("(filename=\"{stem}.{extension}\")")
+            };
             if applies && self.options.component.is_none() {
                 directives.push(format!("{direction} {name}{file}"));
             }
@@ -237,9 +318,16 @@ impl SouffleSpeller<'_> {
 
     /// A rule that never fires. It keeps Soufflé from warning of a relation with no rule.
     fn nothing(&self, relation: RelationId, falsehood: &str) -> Clause {
-        let blank = if matches!(self.values, Values::Text) { "\"\"" } else { "0" };
+        let blank = if matches!(self.values, Values::Text) {
+            "\"\""
+        } else {
+            "0"
+        };
         Clause::new(
-            call(&self.names[relation.index()], self.datalog[relation].columns.iter().map(|_| blank)),
+            call(
+                &self.names[relation.index()],
+                self.datalog[relation].columns.iter().map(|_| blank),
+            ),
             vec![falsehood.into()],
         )
     }
@@ -253,7 +341,10 @@ impl SouffleSpeller<'_> {
                 |term| self.constant(term),
                 "!",
             )?;
-            Ok(Clause { plan: self.plans[rule].clone(), ..clause })
+            Ok(Clause {
+                plan: self.plans[rule].clone(),
+                ..clause
+            })
         };
         let mut rules = group.rules.iter().map(clause).collect::<Result<Vec<_>>>()?;
         if rules.is_empty() {
@@ -262,16 +353,29 @@ impl SouffleSpeller<'_> {
                 ..self.nothing(group.relation, "false")
             });
         }
-        Ok(Definition { declaration: group.declares.then(|| self.declaration(group.relation, false)), rules })
+        Ok(Definition {
+            declaration: group
+                .declares
+                .then(|| self.declaration(group.relation, false)),
+            rules,
+        })
     }
 
     fn constant(&self, term: &Term) -> Result<String> {
         if let Values::Numbers(vocabulary) = self.values {
             return Ok(vocabulary.value_of(term).to_string());
         }
-        let Some(value) = term.as_constant() else { return Ok(string(UNKNOWN)) };
-        let value = if self.options.escape { escape_field(value) } else { value.into() };
-        if value.contains(['\0', '\t', '\n', '\r']) || self.program.options.partial && value == UNKNOWN {
+        let Some(value) = term.as_constant() else {
+            return Ok(string(UNKNOWN));
+        };
+        let value = if self.options.escape {
+            escape_field(value)
+        } else {
+            value.into()
+        };
+        if value.contains(['\0', '\t', '\n', '\r'])
+            || self.program.options.partial && value == UNKNOWN
+        {
             let message = format!(
                 "a Soufflé program or its files cannot hold the constant {}",
                 crate::base::text::constant(&value)
@@ -290,5 +394,9 @@ impl SouffleSpeller<'_> {
 /// A string literal. One with `??` is joined from parts, since gcc's preprocessor warns of trigraphs.
 pub(super) fn string(value: &str) -> String {
     let literal = |part: &str| format!("\"{}\"", part.replace('\\', "\\\\").replace('"', "\\\""));
-    if value.contains("??") { call("cat", value.split_inclusive('?').map(literal)) } else { literal(value) }
+    if value.contains("??") {
+        call("cat", value.split_inclusive('?').map(literal))
+    } else {
+        literal(value)
+    }
 }

@@ -42,18 +42,41 @@ impl SouffleSpeller<'_> {
             let mut declaration = None;
             let mut rules = Vec::new();
             if kept != all {
-                pairs = self.namer.fresh(&format!("{name}_{}", kept.iter().map(|column| column + 1).join("_")));
-                let columns = self.columns(&kept.iter().map(|&column| columns[column].clone()).collect_vec());
+                pairs = self.namer.fresh(&format!(
+                    "{name}_{}",
+                    kept.iter().map(|column| column + 1).join("_")
+                ));
+                let columns = self.columns(
+                    &kept
+                        .iter()
+                        .map(|&column| columns[column].clone())
+                        .collect_vec(),
+                );
                 declaration = Some(Declaration {
                     meaning: format!("A key of {name}, and one other column."),
                     name: pairs.clone(),
                     columns,
                     directives: Vec::new(),
                 });
-                let source = all.iter().map(|column| if kept.contains(column) { variable(column) } else { "_".into() });
-                rules.push(Clause::new(call(&pairs, kept.iter().map(variable)), vec![call(&name, source)]));
+                let source = all.iter().map(|column| {
+                    if kept.contains(column) {
+                        variable(column)
+                    } else {
+                        "_".into()
+                    }
+                });
+                rules.push(Clause::new(
+                    call(&pairs, kept.iter().map(variable)),
+                    vec![call(&name, source)],
+                ));
             }
-            let rival = kept.iter().map(|column| if column == other { "Other".into() } else { variable(column) });
+            let rival = kept.iter().map(|column| {
+                if column == other {
+                    "Other".into()
+                } else {
+                    variable(column)
+                }
+            });
             rules.push(conflict(
                 &kept,
                 vec![

@@ -35,7 +35,11 @@ struct SparkRule {
 
 /// Spark passes over files whose names start with `_`.
 pub(super) fn file_stem(predicate: &str) -> String {
-    if predicate.starts_with('_') { format!("0{predicate}") } else { predicate.to_owned() }
+    if predicate.starts_with('_') {
+        format!("0{predicate}")
+    } else {
+        predicate.to_owned()
+    }
 }
 
 /// JSON's strings are Python's too.
@@ -53,10 +57,15 @@ pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Resu
         Term::Constant(value) => string(value),
         Term::Unknown => "UNKNOWN".into(),
     };
-    let atom = |name: String, terms: &[Term]| format!("({name}, [{}])", terms.iter().map(term).join(", "));
+    let atom =
+        |name: String, terms: &[Term]| format!("({name}, [{}])", terms.iter().map(term).join(", "));
     let test = |test: &Test| match test {
         Test::Compare(left, Operator { sign, by_kind }, right) => atom(
-            string(&format!("{}{}", sign.mark(), if *by_kind { " by kind" } else { "" })),
+            string(&format!(
+                "{}{}",
+                sign.mark(),
+                if *by_kind { " by kind" } else { "" }
+            )),
             &[left.clone(), right.clone()],
         ),
         Test::Absent(absent) => atom(name(absent.relation), &absent.terms),
@@ -67,36 +76,63 @@ pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Resu
         let mut comments = listing::justification(program, rule);
         comments.push(comment(&format!(
             "{} :- {}.",
-            rule.clause.show(&datalog[rule.relation].name, &rule.clause.head),
+            rule.clause
+                .show(&datalog[rule.relation].name, &rule.clause.head),
             datalog.show(&rule.clause, &rule.clause.body)
         )));
         SparkRule {
             comments,
             tests: rule.clause.tests.iter().map(test).collect(),
             head: atom(name(rule.relation), &rule.clause.head),
-            body: rule.clause.body.iter().map(|premise| atom(name(premise.relation), &premise.terms)).collect(),
+            body: rule
+                .clause
+                .body
+                .iter()
+                .map(|premise| atom(name(premise.relation), &premise.terms))
+                .collect(),
         }
     };
     let read = datalog.needed_as(Role::Input);
-    let key = |key: &Option<Vec<usize>>| key.as_ref().map_or("None".into(), |columns| format!("{columns:?}"));
+    let key = |key: &Option<Vec<usize>>| {
+        key.as_ref()
+            .map_or("None".into(), |columns| format!("{columns:?}"))
+    };
     let job = SparkJob {
-        notes: program.datalog.notes.iter().map(|note| comment(note)).collect(),
+        notes: program
+            .datalog
+            .notes
+            .iter()
+            .map(|note| comment(note))
+            .collect(),
         inputs: model
             .ids()
             .map(|id| {
                 (
                     name(id),
                     string(&file_stem(&model[id].name)),
-                    datalog[id].columns.iter().map(|column| string(column)).collect(),
+                    datalog[id]
+                        .columns
+                        .iter()
+                        .map(|column| string(column))
+                        .collect(),
                     read.binary_search(&id).is_ok(),
                 )
             })
             .collect(),
-        strata: strata(datalog).iter().map(|stratum| stratum.rules.iter().map(rule).collect()).collect(),
+        strata: strata(datalog)
+            .iter()
+            .map(|stratum| stratum.rules.iter().map(rule).collect())
+            .collect(),
         checks: datalog
             .checks
             .iter()
-            .map(|check| (string(&listing::constraint(program, check)), name(check.relation), key(&check.key)))
+            .map(|check| {
+                (
+                    string(&listing::constraint(program, check)),
+                    name(check.relation),
+                    key(&check.key),
+                )
+            })
             .collect(),
         mapping: mapping.map(listed),
         outputs: datalog.exported.iter().copied().map(name).collect(),

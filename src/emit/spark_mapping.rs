@@ -17,8 +17,15 @@ pub(super) struct Listed {
 }
 
 pub(super) fn listed(mapping: &MappedTables) -> Listed {
-    let tables = mapping.tables.iter().map(|table| fields(mapping, table)).collect();
-    Listed { tables, keys: mapping.keys.iter().map(key).collect() }
+    let tables = mapping
+        .tables
+        .iter()
+        .map(|table| fields(mapping, table))
+        .collect();
+    Listed {
+        tables,
+        keys: mapping.keys.iter().map(key).collect(),
+    }
 }
 
 fn key(key: &Key) -> Value {
@@ -28,7 +35,9 @@ fn key(key: &Key) -> Value {
 
 /// The names of the steps from a cell to its normal form.
 fn normal_steps(column: &KeyColumn) -> Vec<Value> {
-    let respelling = column.column_type.and_then(|column_type| column_type.respelling());
+    let respelling = column
+        .column_type
+        .and_then(|column_type| column_type.respelling());
     let first_step = respelling.map(|respelling| match respelling {
         Respelling::Blob => "blob",
         Respelling::Untyped => "untyped",
@@ -36,7 +45,11 @@ fn normal_steps(column: &KeyColumn) -> Vec<Value> {
         Respelling::Day => "day",
         Respelling::TimeZone => "zone",
     });
-    first_step.map(Value::from).into_iter().chain(column.matches.iter().map(|rule| json!(rule))).collect()
+    first_step
+        .map(Value::from)
+        .into_iter()
+        .chain(column.matches.iter().map(|rule| json!(rule)))
+        .collect()
 }
 
 fn template(template: &Template) -> Value {
@@ -44,7 +57,10 @@ fn template(template: &Template) -> Value {
         Piece::Text(text) => json!(text),
         Piece::Cell(column) => json!(column),
     };
-    json!([template.pieces.iter().map(piece).collect_vec(), template.encoded.iter().unique().join("")])
+    json!([
+        template.pieces.iter().map(piece).collect_vec(),
+        template.encoded.iter().unique().join("")
+    ])
 }
 
 /// In the job, a row's cells are followed by its identifier, and then by that of each parent.
@@ -52,7 +68,9 @@ fn argument(feed: &Feed, argument: &Argument) -> Value {
     match argument {
         Argument::Template(cells) => template(cells),
         Argument::Row => template(&Template::cell(feed.columns.len())),
-        Argument::Parent(reference) => template(&Template::cell(feed.columns.len() + 1 + reference)),
+        Argument::Parent(reference) => {
+            template(&Template::cell(feed.columns.len() + 1 + reference))
+        }
     }
 }
 
@@ -76,30 +94,54 @@ fn fields(mapping: &MappedTables, table: &MappedTable) -> Vec<String> {
         Id::Numbered(start) => json!({"numbered": start}),
         Id::Reference(reference) => json!({"reference": reference}),
     };
-    let filter = feed.filter.iter().map(|condition| json!([condition.column, condition.value]));
-    let keys = rules.keys.iter().map(|key| json!({"key": key.key, "cells": key.columns, "none": []}));
+    let filter = feed
+        .filter
+        .iter()
+        .map(|condition| json!([condition.column, condition.value]));
+    let keys = rules
+        .keys
+        .iter()
+        .map(|key| json!({"key": key.key, "cells": key.columns, "none": []}));
     let references = rules
         .references
         .iter()
         .map(|reference| json!({"key": reference.key, "cells": reference.columns, "none": reference.none}));
     let fact = |fact: &FactPattern| {
-        let arguments = fact.arguments.iter().map(|&position| argument(feed, &feed.arguments[position]));
+        let arguments = fact
+            .arguments
+            .iter()
+            .map(|&position| argument(feed, &feed.arguments[position]));
         json!([mapping.model[fact.predicate].name, arguments.collect_vec()])
     };
     let on_one_line = [
         ("name", json!(table.name)),
         ("version", json!(if feed.rules.is_some() { 2 } else { 1 })),
-        ("partition_of", json!(table.partition_of.clone().unwrap_or_default())),
-        ("delimiter", json!(table.form.delimiter.map(char::from).iter().join(""))),
-        ("encoding", json!(table.form.charset.map_or("", |charset| charset.name()))),
+        (
+            "partition_of",
+            json!(table.partition_of.clone().unwrap_or_default()),
+        ),
+        (
+            "delimiter",
+            json!(table.form.delimiter.map(char::from).iter().join("")),
+        ),
+        (
+            "encoding",
+            json!(table.form.charset.map_or("", |charset| charset.name())),
+        ),
         ("header", json!(table.form.header_line.unwrap_or(1))),
         ("where", filter.collect()),
         ("id", id),
         ("keys", keys.collect()),
         ("references", references.collect()),
     ];
-    let mut fields = on_one_line.iter().map(|(name, value)| format!("\"{name}\": {value}")).collect_vec();
-    fields.push(list_field("columns", feed.columns.iter().map(|name| column(feed, name))));
+    let mut fields = on_one_line
+        .iter()
+        .map(|(name, value)| format!("\"{name}\": {value}"))
+        .collect_vec();
+    fields.push(list_field(
+        "columns",
+        feed.columns.iter().map(|name| column(feed, name)),
+    ));
     fields.push(list_field("facts", feed.facts.iter().map(fact)));
     fields
 }

@@ -25,8 +25,8 @@ pub(super) struct Job {
 impl Job {
     pub fn new(executable: PathBuf) -> Result<Self> {
         let parent = std::env::temp_dir();
-        let folder =
-            Scratch::new_in(&parent).map_err(|cause| Error::io("make a temporary folder in", &parent, &cause))?;
+        let folder = Scratch::new_in(&parent)
+            .map_err(|cause| Error::io("make a temporary folder in", &parent, &cause))?;
         let executable = std::path::absolute(&executable).unwrap_or(executable);
         Ok(Self { executable, folder })
     }
@@ -35,25 +35,34 @@ impl Job {
         self.folder.path().join(name)
     }
 
-    pub fn write(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        write_file(&self.path(name), fill).map_err(|cause| Error::io("write", &self.path(name), &cause))
+    pub fn write(
+        &self,
+        name: &str,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        write_file(&self.path(name), fill)
+            .map_err(|cause| Error::io("write", &self.path(name), &cause))
     }
 
     /// The executable, set to keep all its files in the temporary folder.
     pub fn command(&self) -> Command {
         let mut command = Command::new(&self.executable);
-        command.current_dir(self.folder.path()).env("TMPDIR", self.folder.path());
+        command
+            .current_dir(self.folder.path())
+            .env("TMPDIR", self.folder.path());
         command
     }
 
     /// Returns what the engine printed. Fails with its own words unless it exits with one of `good`.
     pub fn run(&self, command: &mut Command, good: &[i32]) -> Result<String> {
-        let done = cleanup::run(command).map_err(|cause| self.failure(&format!("could not be run: {cause}")))?;
+        let done = cleanup::run(command)
+            .map_err(|cause| self.failure(&format!("could not be run: {cause}")))?;
         if !done.status.code().is_some_and(|code| good.contains(&code)) {
             let said = String::from_utf8_lossy(&done.stderr);
             return Err(self.failure(format!("failed ({})\n{said:.2000}", done.status).trim_end()));
         }
-        String::from_utf8(done.stdout).map_err(|_| self.failure("printed something that is not text"))
+        String::from_utf8(done.stdout)
+            .map_err(|_| self.failure("printed something that is not text"))
     }
 
     /// Fails unless the rows that came back are as many as the engine counted.
@@ -82,18 +91,32 @@ impl Job {
         vocabulary: &Vocabulary,
     ) -> Result<()> {
         for field in fields {
-            let value = field.parse::<Value>().ok().filter(|&value| vocabulary.contains(value));
-            found.cells.push(value.ok_or_else(|| self.failure(&format!("gave the unknown value `{field:.40}`")))?);
+            let value = field
+                .parse::<Value>()
+                .ok()
+                .filter(|&value| vocabulary.contains(value));
+            found.cells.push(
+                value.ok_or_else(|| {
+                    self.failure(&format!("gave the unknown value `{field:.40}`"))
+                })?,
+            );
         }
         found.len += 1;
-        if found.cells.len() == found.len * arity { Ok(()) } else { Err(self.failure("gave a row of the wrong width")) }
+        if found.cells.len() == found.len * arity {
+            Ok(())
+        } else {
+            Err(self.failure("gave a row of the wrong width"))
+        }
     }
 
     pub fn failure(&self, what: &str) -> Error {
         let problem = Diagnostic::error(format!("`{}` {what}", self.executable.display()));
         Error::new(
             ErrorKind::Engine,
-            problem.offer("the built-in engine needs no other program", &[Remedy::BuiltinEngine]),
+            problem.offer(
+                "the built-in engine needs no other program",
+                &[Remedy::BuiltinEngine],
+            ),
         )
     }
 }
@@ -128,7 +151,15 @@ pub(super) fn inputs<'a>(
     vocabulary: &Vocabulary,
 ) -> Vec<(RelationId, Cow<'a, [Value]>)> {
     let datalog = &lowered.program.datalog;
-    let stored = datalog.needed_as(Role::Input).into_iter().map(|id| (id, data.rows[id.index()].cells[..].into()));
-    let ranks = lowered.ordering.into_iter().flat_map(|ordering| ordering.ranks(datalog, data, vocabulary));
-    stored.chain(ranks.map(|(id, cells)| (id, cells.into()))).collect()
+    let stored = datalog
+        .needed_as(Role::Input)
+        .into_iter()
+        .map(|id| (id, data.rows[id.index()].cells[..].into()));
+    let ranks = lowered
+        .ordering
+        .into_iter()
+        .flat_map(|ordering| ordering.ranks(datalog, data, vocabulary));
+    stored
+        .chain(ranks.map(|(id, cells)| (id, cells.into())))
+        .collect()
 }

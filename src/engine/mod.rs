@@ -53,7 +53,10 @@ pub(crate) struct Found {
 
 impl Found {
     pub fn of(cells: Vec<Value>, arity: usize) -> Self {
-        Self { len: cells.len() / arity, cells }
+        Self {
+            len: cells.len() / arity,
+            cells,
+        }
     }
 
     pub fn push(&mut self, row: &[Value]) {
@@ -70,12 +73,23 @@ pub(crate) enum Outcome {
 
 /// The values of the data and of the program. Fails unless the data has all that the program reads.
 pub(crate) fn vocabulary(program: &Compiled, data: &Facts) -> Result<Vocabulary> {
-    let wanted = if data.only_checked.is_empty() { Default::default() } else { only_checked(&program.datalog) };
+    let wanted = if data.only_checked.is_empty() {
+        Default::default()
+    } else {
+        only_checked(&program.datalog)
+    };
     let is_checked = |id: &_| match (data.only_checked.get(id), wanted.get(id)) {
         (Some(allowed), Some(wanted)) => allowed.covers(wanted),
         _ => false,
     };
-    data.require(&program.model, program.datalog.needed_as(Role::Input).into_iter().filter(|id| !is_checked(id)))?;
+    data.require(
+        &program.model,
+        program
+            .datalog
+            .needed_as(Role::Input)
+            .into_iter()
+            .filter(|id| !is_checked(id)),
+    )?;
     Ok(Vocabulary::new(&data.symbols, program.datalog.constants()))
 }
 
@@ -95,26 +109,57 @@ pub(crate) fn delegate(
     data: &Facts,
     vocabulary: &Vocabulary,
 ) -> Result<Delegation> {
-    let on_souffle =
-        || Ok((Engine::Souffle, souffle::run(locate(Engine::Souffle)?, program, data, vocabulary, compiled)?));
+    let on_souffle = || {
+        Ok((
+            Engine::Souffle,
+            souffle::run(
+                locate(Engine::Souffle)?,
+                program,
+                data,
+                vocabulary,
+                compiled,
+            )?,
+        ))
+    };
     let outcome = match wanted {
         Engine::Souffle => Some(on_souffle()?),
-        Engine::Clingo => Some((wanted, clingo::run(locate(wanted)?, program, data, vocabulary)?)),
+        Engine::Clingo => Some((
+            wanted,
+            clingo::run(locate(wanted)?, program, data, vocabulary)?,
+        )),
         Engine::Auto if locate(Engine::Souffle).is_ok() => {
-            let cause = |error: Error| error.diagnostics().iter().map(Diagnostic::message).join("; ");
-            match suitability::objection(&program.datalog, compiled).map_or_else(|| on_souffle().map_err(cause), Err) {
+            let cause = |error: Error| {
+                error
+                    .diagnostics()
+                    .iter()
+                    .map(Diagnostic::message)
+                    .join("; ")
+            };
+            match suitability::objection(&program.datalog, compiled)
+                .map_or_else(|| on_souffle().map_err(cause), Err)
+            {
                 Ok(outcome) => Some(outcome),
                 Err(why) => {
-                    let warning = Diagnostic::warning(format!("the built-in engine runs in place of Soufflé: {why}"));
-                    let fallback =
-                        Some(warning.offer("name that engine to go straight to it", &[Remedy::BuiltinEngine]));
-                    return Ok(Delegation { outcome: None, fallback });
+                    let warning = Diagnostic::warning(format!(
+                        "the built-in engine runs in place of Soufflé: {why}"
+                    ));
+                    let fallback = Some(warning.offer(
+                        "name that engine to go straight to it",
+                        &[Remedy::BuiltinEngine],
+                    ));
+                    return Ok(Delegation {
+                        outcome: None,
+                        fallback,
+                    });
                 }
             }
         }
         Engine::Auto | Engine::Builtin => None,
     };
-    Ok(Delegation { outcome, fallback: None })
+    Ok(Delegation {
+        outcome,
+        fallback: None,
+    })
 }
 
 fn locate(engine: Engine) -> Result<std::path::PathBuf> {
@@ -127,7 +172,8 @@ fn locate(engine: Engine) -> Result<std::path::PathBuf> {
         let hint = format!("install it from {page}, or use the built-in engine");
         Error::new(
             ErrorKind::Engine,
-            Diagnostic::error(format!("`{engine}` is not on the PATH")).offer(hint, &[Remedy::BuiltinEngine]),
+            Diagnostic::error(format!("`{engine}` is not on the PATH"))
+                .offer(hint, &[Remedy::BuiltinEngine]),
         )
     })
 }

@@ -14,17 +14,29 @@ const MOST_HIDDEN: usize = 9;
 pub(super) fn objection(datalog: &Datalog, compiled: bool) -> Option<String> {
     let hidden = |rule: &Rule| {
         let mut occurrences = rule.clause.occurrences();
-        rule.clause.head_variables().for_each(|variable| occurrences[variable] = 0);
+        rule.clause
+            .head_variables()
+            .for_each(|variable| occurrences[variable] = 0);
         occurrences.into_iter().filter(|&count| count > 1).count()
     };
     let rules = datalog.rules.len() + datalog.checks.len();
     if !compiled && check_arity(datalog).is_err() {
         Some("a relation has more columns than its interpreter allows".into())
     } else if rules > MOST_RULES {
-        Some(format!("the program has {} rules, on which it is many times slower", grouped(rules)))
+        Some(format!(
+            "the program has {} rules, on which it is many times slower",
+            grouped(rules)
+        ))
     } else {
-        let most = datalog.rules.iter().map(hidden).max().filter(|&most| most > MOST_HIDDEN)?;
-        Some(format!("a rule joins on {most} variables outside its head, and it would try every combination"))
+        let most = datalog
+            .rules
+            .iter()
+            .map(hidden)
+            .max()
+            .filter(|&most| most > MOST_HIDDEN)?;
+        Some(format!(
+            "a rule joins on {most} variables outside its head, and it would try every combination"
+        ))
     }
 }
 
@@ -35,19 +47,25 @@ pub(super) fn objection(datalog: &Datalog, compiled: bool) -> Option<String> {
 pub(super) fn may_take_many_rounds(datalog: &Datalog) -> bool {
     // One node for each column of each relation, with an edge wherever a rule copies a value.
     let mut first_node = vec![0];
-    datalog
-        .relations
-        .iter()
-        .for_each(|relation| first_node.push(first_node[first_node.len() - 1] + relation.columns.len()));
+    datalog.relations.iter().for_each(|relation| {
+        first_node.push(first_node[first_node.len() - 1] + relation.columns.len())
+    });
     let mut edges = vec![Vec::new(); first_node[datalog.relations.len()]];
     let mut steps = Vec::new();
     for stratum in strata(datalog) {
         for &number in &stratum.rules {
             let rule = &datalog.rules[number];
-            for atom in stratum.recursive_atoms(datalog, number).into_iter().map(|atom| &rule.clause.body[atom]) {
+            for atom in stratum
+                .recursive_atoms(datalog, number)
+                .into_iter()
+                .map(|atom| &rule.clause.body[atom])
+            {
                 for (from, term) in atom.terms.iter().enumerate() {
                     for (to, head) in rule.clause.head.iter().enumerate() {
-                        let edge = (first_node[atom.relation.index()] + from, first_node[rule.relation.index()] + to);
+                        let edge = (
+                            first_node[atom.relation.index()] + from,
+                            first_node[rule.relation.index()] + to,
+                        );
                         let is_step = !atom.terms.contains(head);
                         if head == term || is_step {
                             edges[edge.0].push(edge.1);
@@ -64,7 +82,9 @@ pub(super) fn may_take_many_rounds(datalog: &Datalog) -> bool {
     for (number, members) in graph::components(&edges, 0..edges.len()).iter().enumerate() {
         members.iter().for_each(|&node| component[node] = number);
     }
-    steps.iter().any(|&(from, to)| component[from] == component[to])
+    steps
+        .iter()
+        .any(|&(from, to)| component[from] == component[to])
 }
 
 #[cfg(test)]
@@ -75,13 +95,24 @@ mod tests {
 
     fn takes_many_rounds(schema: &str, query: &str) -> bool {
         let model = Model::parse(SourceText::new("", schema)).unwrap().into();
-        let queries = query::parse(std::sync::Arc::as_ref(&model), &SourceText::new("", query)).unwrap();
-        super::may_take_many_rounds(&compile(&model, &queries, &Default::default()).unwrap().datalog)
+        let queries =
+            query::parse(std::sync::Arc::as_ref(&model), &SourceText::new("", query)).unwrap();
+        super::may_take_many_rounds(
+            &compile(&model, &queries, &Default::default())
+                .unwrap()
+                .datalog,
+        )
     }
 
     #[test]
     fn only_a_chain_of_keys_runs_on_one_thread() {
-        assert!(takes_many_rounds(include_str!("../../examples/chain/schema.eer"), "q(X) :- marked(X)."));
-        assert!(!takes_many_rounds(include_str!("../../examples/company/schema.eer"), "q(X, Y) :- manages(X, Y)."));
+        assert!(takes_many_rounds(
+            include_str!("../../examples/chain/schema.eer"),
+            "q(X) :- marked(X)."
+        ));
+        assert!(!takes_many_rounds(
+            include_str!("../../examples/company/schema.eer"),
+            "q(X, Y) :- manages(X, Y)."
+        ));
     }
 }

@@ -53,7 +53,11 @@ impl Facts {
         Self {
             model: model.clone(),
             symbols: Arc::default(),
-            rows: model.predicates.iter().map(|predicate| Rows::new(predicate.arity)).collect(),
+            rows: model
+                .predicates
+                .iter()
+                .map(|predicate| Rows::new(predicate.arity))
+                .collect(),
             sources: Vec::new(),
             kept: (0..model.predicates.len()).collect(),
             only_checked: HashMap::default(),
@@ -67,13 +71,20 @@ impl Facts {
     }
 
     /// Fails unless the facts are for `model` and all of `predicates` are stored.
-    pub fn require(&self, model: &Arc<Model>, mut predicates: impl Iterator<Item = RelationId>) -> Result<()> {
+    pub fn require(
+        &self,
+        model: &Arc<Model>,
+        mut predicates: impl Iterator<Item = RelationId>,
+    ) -> Result<()> {
         if !Arc::ptr_eq(model, &self.model) && model.source.text != self.model.source.text {
             let problem = Diagnostic::error("the data was loaded for another schema");
             return Err(problem.advise("pass this schema to `Data::new`").into());
         }
-        if let Some(id) = predicates.find(|id| !self.kept[id.index()] || self.only_checked.contains_key(id)) {
-            let problem = Diagnostic::error(format!("the facts of `{}` were not stored", model[id].name));
+        if let Some(id) =
+            predicates.find(|id| !self.kept[id.index()] || self.only_checked.contains_key(id))
+        {
+            let problem =
+                Diagnostic::error(format!("the facts of `{}` were not stored", model[id].name));
             return Err(problem.advise("load the data with `Data::new`").into());
         }
         Ok(())
@@ -81,13 +92,24 @@ impl Facts {
 
     pub fn texts(&self, predicate: RelationId, row: usize) -> Vec<&str> {
         let rows = &self.rows[predicate.index()];
-        rows.cells[row * rows.arity..][..rows.arity].iter().map(|&value| self.symbols.text(value)).collect()
+        rows.cells[row * rows.arity..][..rows.arity]
+            .iter()
+            .map(|&value| self.symbols.text(value))
+            .collect()
     }
 
     /// The same sources and values, with only some of the facts.
     pub fn filtered(&self, is_kept: impl Fn(RelationId, &[Value]) -> bool) -> Self {
-        let rows = self.model.ids().zip(&self.rows).map(|(id, rows)| rows.filtered(|row| is_kept(id, row))).collect();
-        Self { rows, ..self.clone() }
+        let rows = self
+            .model
+            .ids()
+            .zip(&self.rows)
+            .map(|(id, rows)| rows.filtered(|row| is_kept(id, row)))
+            .collect();
+        Self {
+            rows,
+            ..self.clone()
+        }
     }
 
     /// The cells of each predicate.
@@ -108,23 +130,39 @@ impl Facts {
     }
 
     /// Only counts the fact, unless its predicate is kept.
-    pub fn add_texts(&mut self, predicate: RelationId, texts: &[&str], origin: Origin) -> Result<()> {
+    pub fn add_texts(
+        &mut self,
+        predicate: RelationId,
+        texts: &[&str],
+        origin: Origin,
+    ) -> Result<()> {
         if !self.kept[predicate.index()] {
             self.rows[predicate.index()].skipped += 1;
             return Ok(());
         }
-        let row = texts.iter().map(|text| self.intern(text)).collect::<Result<Vec<_>>>()?;
+        let row = texts
+            .iter()
+            .map(|text| self.intern(text))
+            .collect::<Result<Vec<_>>>()?;
         self.add(predicate, &row, origin)
     }
 
     /// Adds a fact that comes from no file. Its place is its number among those of its predicate.
     pub fn insert(&mut self, predicate: RelationId, texts: &[&str]) -> Result<()> {
         const INSERTED: &str = "inserted";
-        if self.sources.last().is_none_or(|source| source.file != INSERTED) {
+        if self
+            .sources
+            .last()
+            .is_none_or(|source| source.file != INSERTED)
+        {
             self.new_source(Provenance::file(INSERTED));
         }
         let source = SourceId(self.sources.len() as u32 - 1);
-        self.add_texts(predicate, texts, source.at(self.rows[predicate.index()].len() + 1))
+        self.add_texts(
+            predicate,
+            texts,
+            source.at(self.rows[predicate.index()].len() + 1),
+        )
     }
 
     pub fn new_source(&mut self, provenance: Provenance) -> SourceId {

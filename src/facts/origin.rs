@@ -12,17 +12,27 @@ pub(crate) struct Provenance {
 
 impl Provenance {
     pub fn file(file: impl fmt::Display) -> Self {
-        Self { file: file.to_string(), table: None }
+        Self {
+            file: file.to_string(),
+            table: None,
+        }
     }
 
     pub fn table(file: &str, table: &str) -> Self {
-        Self { file: file.to_owned(), table: Some(table.to_owned()) }
+        Self {
+            file: file.to_owned(),
+            table: Some(table.to_owned()),
+        }
     }
 
     /// `staff.csv:7`, or `staff.db, table staff, row 7`.
     pub fn at(&self, position: usize) -> String {
         // A row id can be negative.
-        if self.table.is_some() { format!("{self}, row {}", position as i64) } else { format!("{self}:{position}") }
+        if self.table.is_some() {
+            format!("{self}, row {}", position as i64)
+        } else {
+            format!("{self}:{position}")
+        }
     }
 }
 
@@ -48,6 +58,9 @@ pub(crate) struct Origin {
 
 impl SourceId {
     pub fn at(self, position: usize) -> Origin {
-        Origin { source: self, position }
+        Origin {
+            source: self,
+            position,
+        }
     }
 }

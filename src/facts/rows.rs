@@ -17,7 +17,9 @@ impl Run {
     /// A row id can be negative, so positions wrap.
     #[inline]
     fn origin_of(self, row: usize) -> Origin {
-        self.source.at(self.first_position.wrapping_add(row - self.first_row as usize))
+        self.source.at(self
+            .first_position
+            .wrapping_add(row - self.first_row as usize))
     }
 }
 
@@ -33,7 +35,12 @@ pub(crate) struct Rows {
 
 impl Rows {
     pub fn new(arity: usize) -> Self {
-        Self { arity, cells: Vec::new(), skipped: 0, runs: Vec::new() }
+        Self {
+            arity,
+            cells: Vec::new(),
+            skipped: 0,
+            runs: Vec::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -43,8 +50,16 @@ impl Rows {
     /// Rows must be noted in order.
     #[inline]
     pub fn note_origin(&mut self, row: usize, origin: Origin) {
-        if self.runs.last().is_none_or(|run| run.origin_of(row) != origin) {
-            self.runs.push(Run { first_row: row as u32, source: origin.source, first_position: origin.position });
+        if self
+            .runs
+            .last()
+            .is_none_or(|run| run.origin_of(row) != origin)
+        {
+            self.runs.push(Run {
+                first_row: row as u32,
+                source: origin.source,
+                first_position: origin.position,
+            });
         }
     }
 
@@ -60,13 +75,20 @@ impl Rows {
     }
 
     pub fn origin(&self, row: usize) -> Origin {
-        let runs_so_far = self.runs.partition_point(|run| run.first_row as usize <= row);
+        let runs_so_far = self
+            .runs
+            .partition_point(|run| run.first_row as usize <= row);
         self.runs[runs_so_far - 1].origin_of(row)
     }
 
     pub fn filtered(&self, is_kept: impl Fn(&[Value]) -> bool) -> Self {
         let mut kept = Self::new(self.arity);
-        for (number, row) in self.cells.chunks(self.arity).enumerate().filter(|(_, row)| is_kept(row)) {
+        for (number, row) in self
+            .cells
+            .chunks(self.arity)
+            .enumerate()
+            .filter(|(_, row)| is_kept(row))
+        {
             kept.note_origin(kept.len(), self.origin(number));
             kept.cells.extend_from_slice(row);
         }
@@ -78,9 +100,14 @@ impl Rows {
         let start = self.len();
         limits::TUPLES.check(start + more.len())?;
         for run in more.runs {
-            self.note_origin(start + run.first_row as usize, run.source.at(lines_before + run.first_position));
+            self.note_origin(
+                start + run.first_row as usize,
+                run.source.at(lines_before + run.first_position),
+            );
         }
-        self.cells.try_reserve(more.cells.len()).map_err(out_of_memory)?;
+        self.cells
+            .try_reserve(more.cells.len())
+            .map_err(out_of_memory)?;
         self.cells.extend(more.cells);
         self.skipped += more.skipped;
         Ok(())

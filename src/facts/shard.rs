@@ -41,7 +41,13 @@ pub(super) struct Shard {
 
 impl Shard {
     pub fn new() -> Self {
-        Self { slots: vec![0; 8], text: String::new(), bounds: vec![0], waiting: Vec::new(), twins: Vec::new() }
+        Self {
+            slots: vec![0; 8],
+            text: String::new(),
+            bounds: vec![0],
+            waiting: Vec::new(),
+            twins: Vec::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -70,10 +76,17 @@ impl Shard {
 
     /// Reads the memory that looking up these hashes will most likely need. No load that may miss waits for a branch.
     pub fn warm(&self, hashes: impl Iterator<Item = u64> + Clone) {
-        let slots = hashes.clone().fold(0, |sum, hash| sum ^ self.slots[self.home(hash)]);
+        let slots = hashes
+            .clone()
+            .fold(0, |sum, hash| sum ^ self.slots[self.home(hash)]);
         let candidates: Vec<_> = hashes.map(|hash| self.first_tagged(hash)).collect();
-        let starts: Vec<_> = candidates.into_iter().map(|position| self.bounds[position as usize]).collect();
-        let texts = starts.iter().fold(0, |sum, &start| sum ^ self.text.as_bytes().get(start as usize).unwrap_or(&0));
+        let starts: Vec<_> = candidates
+            .into_iter()
+            .map(|position| self.bounds[position as usize])
+            .collect();
+        let texts = starts.iter().fold(0, |sum, &start| {
+            sum ^ self.text.as_bytes().get(start as usize).unwrap_or(&0)
+        });
         std::hint::black_box((slots, texts));
     }
 
@@ -143,7 +156,8 @@ impl Shard {
         }
         let waiting = std::mem::take(&mut self.waiting);
         let pairs = self.list(&waiting, hasher);
-        self.twins.extend(pairs.iter().map(|&(position, _)| position));
+        self.twins
+            .extend(pairs.iter().map(|&(position, _)| position));
         Ok(pairs)
     }
 
@@ -153,7 +167,9 @@ impl Shard {
         let shift = REGION.max(self.slots.len() / MOST_REGIONS).ilog2();
         let count = self.slots.len().div_ceil(1 << shift);
         let total: usize = positions.iter().map(Range::len).sum();
-        let mut regions: Vec<_> = (0..count).map(|_| Vec::with_capacity(total / count * 9 / 8)).collect();
+        let mut regions: Vec<_> = (0..count)
+            .map(|_| Vec::with_capacity(total / count * 9 / 8))
+            .collect();
         for position in positions.iter().cloned().flatten() {
             let hash = hasher.hash_one(self.bytes(position));
             // The slot, above the bits that say where its home is.
@@ -162,11 +178,17 @@ impl Shard {
         }
         let mut pairs = Vec::new();
         for entries in regions.iter().flat_map(|region| region.chunks(256)) {
-            std::hint::black_box(entries.iter().fold(0, |sum, &entry| sum ^ self.slots[self.home(entry)]));
+            std::hint::black_box(
+                entries
+                    .iter()
+                    .fold(0, |sum, &entry| sum ^ self.slots[self.home(entry)]),
+            );
             for &entry in entries {
                 let slot = (entry >> 32) as u32;
                 let position = (slot & POSITION) - 1;
-                match self.search(entry, |other| self.bytes(other) == self.bytes(position as usize)) {
+                match self.search(entry, |other| {
+                    self.bytes(other) == self.bytes(position as usize)
+                }) {
                     Ok(twin) => pairs.push((position, twin)),
                     Err(at) => self.slots[at] = slot,
                 }
@@ -180,7 +202,10 @@ impl Shard {
     fn push(&mut self, text: &str) -> Result<u32> {
         limits::VALUES.check(self.len() * SHARDS)?;
         let end = u32::try_from(self.text.len() + text.len()).map_err(out_of_memory)?;
-        self.text.try_reserve(text.len()).and(self.bounds.try_reserve(1)).map_err(out_of_memory)?;
+        self.text
+            .try_reserve(text.len())
+            .and(self.bounds.try_reserve(1))
+            .map_err(out_of_memory)?;
         self.text.push_str(text);
         self.bounds.push(end);
         Ok(self.len() as u32 - 1)
@@ -195,7 +220,9 @@ impl Shard {
     #[cold]
     fn grow(&mut self, hasher: &RandomState) -> Result<()> {
         let size = self.slots_needed().next_power_of_two();
-        self.slots.try_reserve_exact(size - self.slots.len()).map_err(out_of_memory)?;
+        self.slots
+            .try_reserve_exact(size - self.slots.len())
+            .map_err(out_of_memory)?;
         self.slots.clear();
         self.slots.resize(size, 0);
         self.list(&self.listed_positions(), hasher);
@@ -204,7 +231,10 @@ impl Shard {
 
     /// The positions that have a slot: all but the twins and those that wait.
     fn listed_positions(&self) -> Vec<Range<usize>> {
-        let twins = self.twins.iter().map(|&position| position as usize..position as usize + 1);
+        let twins = self
+            .twins
+            .iter()
+            .map(|&position| position as usize..position as usize + 1);
         let mut listed = Vec::new();
         let mut start = 0;
         for gap in twins.chain(self.waiting.iter().cloned()) {
@@ -237,7 +267,11 @@ mod tests {
                 }
             }
             assert_eq!(shard.list_appended(&hasher).unwrap(), twins);
-            assert!(first.iter().all(|(text, &at)| shard.find(text, hasher.hash_one(text.as_bytes())) == Ok(at)));
+            assert!(
+                first.iter().all(
+                    |(text, &at)| shard.find(text, hasher.hash_one(text.as_bytes())) == Ok(at)
+                )
+            );
         }
         assert!(shard.slots.len() > 4 * REGION);
     }

@@ -34,19 +34,28 @@ pub(crate) struct Symbols {
 
 impl Default for Symbols {
     fn default() -> Self {
-        Self { shards: vec![Shard::new(); SHARDS], hasher: RandomState::default() }
+        Self {
+            shards: vec![Shard::new(); SHARDS],
+            hasher: RandomState::default(),
+        }
     }
 }
 
 impl Symbols {
     pub fn intern(&mut self, text: &str) -> Result<Value> {
         let hash = self.hasher.hash_one(text.as_bytes());
-        Ok(value_at(shard_of(hash), self.shards[shard_of(hash)].intern(text, hash, &self.hasher)?))
+        Ok(value_at(
+            shard_of(hash),
+            self.shards[shard_of(hash)].intern(text, hash, &self.hasher)?,
+        ))
     }
 
     pub fn find(&self, text: &str) -> Option<Value> {
         let hash = self.hasher.hash_one(text.as_bytes());
-        Some(value_at(shard_of(hash), self.shards[shard_of(hash)].find(text, hash).ok()?))
+        Some(value_at(
+            shard_of(hash),
+            self.shards[shard_of(hash)].find(text, hash).ok()?,
+        ))
     }
 
     #[inline]
@@ -65,21 +74,37 @@ impl Symbols {
 
     /// All texts, in parts that threads can share.
     pub fn by_shard(&self) -> impl ParallelIterator<Item = impl Iterator<Item = &str> + Send> {
-        self.shards.par_iter().map(|shard| (0..shard.len()).map(|position| shard.text(position)))
+        self.shards
+            .par_iter()
+            .map(|shard| (0..shard.len()).map(|position| shard.text(position)))
     }
 
     /// Makes the texts of [`Interner::append_all`] findable. One that has a twin must be replaced by it wherever it is used.
     pub fn list_appended(&mut self) -> Result<HashMap<Value, Value>> {
-        let waiting = self.shards.iter_mut().enumerate().filter(|(_, shard)| shard.has_appended()).collect::<Vec<_>>();
+        let waiting = self
+            .shards
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, shard)| shard.has_appended())
+            .collect::<Vec<_>>();
         let list = |(number, shard): (usize, &mut Shard)| {
             let twins = shard.list_appended(&self.hasher)?.into_iter();
             Ok(twins.map(move |(twin, first)| (value_at(number, twin), value_at(number, first))))
         };
-        Ok(waiting.into_par_iter().map(list).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+        Ok(waiting
+            .into_par_iter()
+            .map(list)
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 
     pub fn shared(&mut self) -> Interner<'_> {
-        Interner { shards: self.shards.iter_mut().map(Mutex::new).collect(), hasher: &self.hasher }
+        Interner {
+            shards: self.shards.iter_mut().map(Mutex::new).collect(),
+            hasher: &self.hasher,
+        }
     }
 }
 
@@ -91,7 +116,9 @@ pub(crate) struct Interner<'a> {
 
 impl<'a> Interner<'a> {
     fn lock(&self, shard: usize) -> MutexGuard<'_, &'a mut Shard> {
-        self.shards[shard].lock().unwrap_or_else(PoisonError::into_inner)
+        self.shards[shard]
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn intern(&self, text: &str) -> Result<Value> {
@@ -101,11 +128,16 @@ impl<'a> Interner<'a> {
     }
 
     pub fn append_text(&self, value: Value, out: &mut String) {
-        out.push_str(self.lock(value as usize % SHARDS).text(value as usize / SHARDS));
+        out.push_str(
+            self.lock(value as usize % SHARDS)
+                .text(value as usize / SHARDS),
+        );
     }
 
     pub fn intern_all(&self, texts: &[&str]) -> Result<Vec<Value>> {
-        self.in_shards(texts, true, |shard, text, hash| shard.intern(text, hash, self.hasher))
+        self.in_shards(texts, true, |shard, text, hash| {
+            shard.intern(text, hash, self.hasher)
+        })
     }
 
     /// Gives each text a new value without looking it up. For texts that are mostly new, that and
@@ -123,14 +155,18 @@ impl<'a> Interner<'a> {
     ) -> Result<Vec<Value>> {
         /// The memory that is read ahead for so many texts is still in the cache when they are placed.
         const BATCH: usize = 128;
-        let mut queues: Vec<_> = (0..SHARDS).map(|_| Vec::with_capacity(texts.len() / SHARDS * 5 / 4)).collect();
+        let mut queues: Vec<_> = (0..SHARDS)
+            .map(|_| Vec::with_capacity(texts.len() / SHARDS * 5 / 4))
+            .collect();
         for (position, text) in texts.iter().enumerate() {
             let hash = self.hasher.hash_one(text.as_bytes());
             queues[shard_of(hash)].push((position, hash));
         }
         let mut values = vec![0; texts.len()];
         let mut batch_texts = Vec::new();
-        let mut waiting: VecDeque<_> = (0..SHARDS).filter(|&shard| !queues[shard].is_empty()).collect();
+        let mut waiting: VecDeque<_> = (0..SHARDS)
+            .filter(|&shard| !queues[shard].is_empty())
+            .collect();
         let mut was_busy = [false; SHARDS];
         while let Some(number) = waiting.pop_front() {
             // A shard that another thread holds is put off once.
@@ -148,7 +184,9 @@ impl<'a> Interner<'a> {
                 batch_texts.clear();
                 batch_texts.extend(batch.iter().map(|&(position, _)| texts[position]));
                 std::hint::black_box(
-                    batch_texts.iter().fold(0, |all, text| all ^ text.as_bytes().first().unwrap_or(&0)),
+                    batch_texts
+                        .iter()
+                        .fold(0, |all, text| all ^ text.as_bytes().first().unwrap_or(&0)),
                 );
                 if is_search {
                     shard.warm(batch.iter().map(|&(_, hash)| hash));
@@ -174,20 +212,38 @@ mod tests {
         for round in 1..60 {
             let mut given = Vec::new();
             for _ in 0..4 {
-                let texts: Vec<_> = (0..random.usize(..400)).map(|_| random.usize(..300 * round).to_string()).collect();
+                let texts: Vec<_> = (0..random.usize(..400))
+                    .map(|_| random.usize(..300 * round).to_string())
+                    .collect();
                 let parts = texts.iter().map(String::as_str).collect::<Vec<_>>();
                 let interner = symbols.shared();
                 let is_appended = random.bool();
-                let values = if is_appended { interner.append_all(&parts) } else { interner.intern_all(&parts) };
-                given.extend(texts.into_iter().zip(values.unwrap()).map(|(text, value)| (text, value, is_appended)));
+                let values = if is_appended {
+                    interner.append_all(&parts)
+                } else {
+                    interner.intern_all(&parts)
+                };
+                given.extend(
+                    texts
+                        .into_iter()
+                        .zip(values.unwrap())
+                        .map(|(text, value)| (text, value, is_appended)),
+                );
             }
             let twins = symbols.list_appended().unwrap();
             for (text, value, is_appended) in given {
-                let value = twins.get(&value).filter(|_| is_appended).map_or(value, |&twin| twin);
+                let value = twins
+                    .get(&value)
+                    .filter(|_| is_appended)
+                    .map_or(value, |&twin| twin);
                 assert_eq!(symbols.text(value), text);
                 assert_eq!(*known.entry(text).or_insert(value), value);
             }
-            assert!(known.iter().all(|(text, &value)| symbols.find(text) == Some(value)));
+            assert!(
+                known
+                    .iter()
+                    .all(|(text, &value)| symbols.find(text) == Some(value))
+            );
         }
     }
 }

@@ -50,7 +50,8 @@ impl Vocabulary {
 
     /// The value of a term that is no variable.
     pub fn value_of(&self, term: &Term) -> Value {
-        term.as_constant().map_or(self.unknown(), |text| self.constant(text))
+        term.as_constant()
+            .map_or(self.unknown(), |text| self.constant(text))
     }
 
     /// Every value but the unknown one.

@@ -26,14 +26,25 @@ impl Named {
             };
             catalog.tables.iter().zip(&names).position(is_called)
         };
-        let (name, listed) = if find_table(text).is_some() { (text, Vec::new()) } else { split_off_columns(text) };
+        let (name, listed) = if find_table(text).is_some() {
+            (text, Vec::new())
+        } else {
+            split_off_columns(text)
+        };
         let position = find_table(name).ok_or_else(|| unknown("table", name, names.iter()))?;
         let table = &catalog.tables[position];
         let spelled = |name: &str| match table.column(name.trim()) {
             Some(column) => Ok(table.columns[column].name.clone()),
-            None => Err(unknown("column", name, table.columns.iter().map(|column| &column.name))),
+            None => Err(unknown(
+                "column",
+                name,
+                table.columns.iter().map(|column| &column.name),
+            )),
         };
-        Ok(Self { table: position, columns: listed.into_iter().map(spelled).try_collect()? })
+        Ok(Self {
+            table: position,
+            columns: listed.into_iter().map(spelled).try_collect()?,
+        })
     }
 }
 
@@ -41,7 +52,8 @@ fn split_off_columns(text: &str) -> (&str, Vec<&str>) {
     if let Some((table, list)) = text.strip_suffix(')').and_then(|text| text.split_once('(')) {
         return (table, list.split(',').collect());
     }
-    text.rsplit_once('.').map_or((text, Vec::new()), |(table, column)| (table, vec![column]))
+    text.rsplit_once('.')
+        .map_or((text, Vec::new()), |(table, column)| (table, vec![column]))
 }
 
 fn unknown<'a>(noun: &str, name: &str, known: impl Iterator<Item = &'a String>) -> Diagnostic {
@@ -53,22 +65,36 @@ fn unknown<'a>(noun: &str, name: &str, known: impl Iterator<Item = &'a String>) 
 }
 
 /// Returns whether columns that are referred to had to be declared unique.
-pub(super) fn add_foreign_keys(catalog: &mut Catalog, declarations: &[String]) -> Result<bool, Diagnostic> {
+pub(super) fn add_foreign_keys(
+    catalog: &mut Catalog,
+    declarations: &[String],
+) -> Result<bool, Diagnostic> {
     let mut has_new_keys = false;
     for text in declarations {
-        let malformed = |why: &str| Diagnostic::error(format!("the foreign key `{text}` {why}")).advise(FORM);
-        let (left, right) = text.split_once('=').ok_or_else(|| malformed("has no `=`"))?;
+        let malformed =
+            |why: &str| Diagnostic::error(format!("the foreign key `{text}` {why}")).advise(FORM);
+        let (left, right) = text
+            .split_once('=')
+            .ok_or_else(|| malformed("has no `=`"))?;
         let child = Named::parse(catalog, left)?;
         let parent = Named::parse(catalog, right)?;
         let parent_table = &mut catalog.tables[parent.table];
-        let key = if parent.columns.is_empty() { parent_table.primary_key.clone() } else { parent.columns };
-        let is_paired =
-            child.columns.len() == key.len() && child.columns.iter().all_unique() && key.iter().all_unique();
+        let key = if parent.columns.is_empty() {
+            parent_table.primary_key.clone()
+        } else {
+            parent.columns
+        };
+        let is_paired = child.columns.len() == key.len()
+            && child.columns.iter().all_unique()
+            && key.iter().all_unique();
         if key.is_empty() || !is_paired {
             return Err(malformed("does not pair up its columns"));
         }
         if !is_key(parent_table, &key) {
-            parent_table.uniques.push(Unique { name: String::new(), columns: key.clone() });
+            parent_table.uniques.push(Unique {
+                name: String::new(),
+                columns: key.clone(),
+            });
             has_new_keys = true;
         }
         let foreign_key = ForeignKey {
@@ -84,8 +110,15 @@ pub(super) fn add_foreign_keys(catalog: &mut Catalog, declarations: &[String]) -
 }
 
 fn is_key(table: &Table, columns: &[String]) -> bool {
-    let wanted = table.positions(columns).unwrap_or_default().into_iter().sorted().collect_vec();
-    table.keys().any(|key| key.into_iter().sorted().collect_vec() == wanted)
+    let wanted = table
+        .positions(columns)
+        .unwrap_or_default()
+        .into_iter()
+        .sorted()
+        .collect_vec();
+    table
+        .keys()
+        .any(|key| key.into_iter().sorted().collect_vec() == wanted)
 }
 
 pub(super) fn add_nulls(catalog: &mut Catalog, declarations: &[String]) -> Result<(), Diagnostic> {
@@ -94,20 +127,32 @@ pub(super) fn add_nulls(catalog: &mut Catalog, declarations: &[String]) -> Resul
             Some((place, value)) => (Some(Named::parse(catalog, place)?), value),
             None => (None, text.as_str()),
         };
-        let meant_tables = only.as_ref().map(|only| with_partitions(catalog, only.table)).unwrap_or_default();
+        let meant_tables = only
+            .as_ref()
+            .map(|only| with_partitions(catalog, only.table))
+            .unwrap_or_default();
         let is_meant = |table: usize, key: &ForeignKey| {
-            let is_in_key = |name: &String| key.columns.iter().any(|column| same_name(column, name));
-            only.as_ref().is_none_or(|only| meant_tables.contains(&table) && only.columns.iter().all(is_in_key))
+            let is_in_key =
+                |name: &String| key.columns.iter().any(|column| same_name(column, name));
+            only.as_ref().is_none_or(|only| {
+                meant_tables.contains(&table) && only.columns.iter().all(is_in_key)
+            })
         };
         let mut is_used = false;
         for (position, table) in catalog.tables.iter_mut().enumerate() {
-            for key in table.foreign_keys.iter_mut().filter(|key| is_meant(position, key)) {
+            for key in table
+                .foreign_keys
+                .iter_mut()
+                .filter(|key| is_meant(position, key))
+            {
                 key.none.push(value.to_owned());
                 is_used = true;
             }
         }
         if !is_used {
-            let problem = Diagnostic::error(format!("the null marker `{text}` applies to no foreign key"));
+            let problem = Diagnostic::error(format!(
+                "the null marker `{text}` applies to no foreign key"
+            ));
             return Err(problem.offer("declare the foreign key too", &[Remedy::ForeignKey]));
         }
     }
@@ -117,7 +162,11 @@ pub(super) fn add_nulls(catalog: &mut Catalog, declarations: &[String]) -> Resul
 /// The rows of a partition are rows of its table.
 fn with_partitions(catalog: &Catalog, table: usize) -> Vec<usize> {
     let partitions_of = |whole: usize| {
-        catalog.tables.iter().positions(|table| table.is_partition && table.parents.contains(&whole)).collect()
+        catalog
+            .tables
+            .iter()
+            .positions(|table| table.is_partition && table.parents.contains(&whole))
+            .collect()
     };
     let partitions = (0..catalog.tables.len()).map(partitions_of).collect_vec();
     graph::components(&partitions, [table]).concat()

@@ -16,19 +16,43 @@ fn unplaced<T>(item: T) -> Spanned<T> {
 /// Each table and column that some reference leads to.
 fn key_columns(entries: &[Entry]) -> HashSet<(usize, usize)> {
     let references = entries.iter().flat_map(|entry| &entry.references);
-    references.flat_map(|reference| reference.key.iter().map(|&column| (reference.parent, column))).collect()
+    references
+        .flat_map(|reference| {
+            reference
+                .key
+                .iter()
+                .map(|&column| (reference.parent, column))
+        })
+        .collect()
 }
 
 /// It names no data.
 pub(super) fn document(catalog: &Catalog, entries: &[Entry]) -> Document {
-    let writer = Writer { catalog, names: catalog.source_names(), key_columns: key_columns(entries) };
+    let writer = Writer {
+        catalog,
+        names: catalog.source_names(),
+        key_columns: key_columns(entries),
+    };
     Document {
         version: 2,
-        dialect: catalog.dialect.map(|dialect| unplaced(dialect::name(dialect).to_owned())),
+        dialect: catalog
+            .dialect
+            .map(|dialect| unplaced(dialect::name(dialect).to_owned())),
         data: Vec::new(),
         null: Vec::new(),
-        table: entries.iter().enumerate().map(|(position, entry)| writer.entry(position, entry)).collect(),
-        views: catalog.views.iter().map(|view| View { name: view.name.to_string(), sql: view.sql.clone() }).collect(),
+        table: entries
+            .iter()
+            .enumerate()
+            .map(|(position, entry)| writer.entry(position, entry))
+            .collect(),
+        views: catalog
+            .views
+            .iter()
+            .map(|view| View {
+                name: view.name.to_string(),
+                sql: view.sql.clone(),
+            })
+            .collect(),
     }
 }
 
@@ -39,8 +63,13 @@ pub(super) fn unknown_collations(catalog: &Catalog, entries: &[Entry]) -> Vec<St
         let table = &catalog.tables[table];
         let column = &table.columns[column];
         if let Err(collation) = catalog.matches(table, column) {
-            let what = format!("{}: the collation {collation} of the key {}", table.name.name, column.name);
-            found.push(format!("{what}; only equal texts will join, unless the mapping gives the column a `match`"));
+            let what = format!(
+                "{}: the collation {collation} of the key {}",
+                table.name.name, column.name
+            );
+            found.push(format!(
+                "{what}; only equal texts will join, unless the mapping gives the column a `match`"
+            ));
         }
     }
     found
@@ -69,16 +98,32 @@ impl Writer<'_> {
             written.inherits = parents.collect();
         }
         written.primary_key.clone_from(&table.primary_key);
-        written.unique = table.uniques.iter().map(|unique| unique.columns.clone()).unique().collect();
+        written.unique = table
+            .uniques
+            .iter()
+            .map(|unique| unique.columns.clone())
+            .unique()
+            .collect();
         for (number, column) in table.columns.iter().enumerate() {
-            written.columns.push(self.column(table, column, self.key_columns.contains(&(position, number))));
+            written.columns.push(self.column(
+                table,
+                column,
+                self.key_columns.contains(&(position, number)),
+            ));
         }
         for reference in &entry.references {
-            written.references.insert(reference.name.clone(), self.reference(reference));
+            written
+                .references
+                .insert(reference.name.clone(), self.reference(reference));
         }
         for fact in entry.facts.iter().chain(&entry.unique_facts) {
-            let arguments = fact.arguments.iter().map(|text| unplaced(Argument::Identifier(text.clone())));
-            written.facts.insert(unplaced(fact.predicate.clone()), arguments.collect());
+            let arguments = fact
+                .arguments
+                .iter()
+                .map(|text| unplaced(Argument::Identifier(text.clone())));
+            written
+                .facts
+                .insert(unplaced(fact.predicate.clone()), arguments.collect());
         }
         written
     }
@@ -89,9 +134,17 @@ impl Writer<'_> {
             sql: Some(column.sql_type.clone()),
             collation: column.collation.clone().or(table.collation.clone()),
             not_null: column.is_not_null,
-            default: if let Fill::Value(text) = &column.fill { Some(text.clone()) } else { None },
+            default: if let Fill::Value(text) = &column.fill {
+                Some(text.clone())
+            } else {
+                None
+            },
             computed: matches!(column.fill, Fill::Counter | Fill::Computed),
-            matches: if is_in_key { self.catalog.matches(table, column).unwrap_or_default() } else { Vec::new() },
+            matches: if is_in_key {
+                self.catalog.matches(table, column).unwrap_or_default()
+            } else {
+                Vec::new()
+            },
             ..Default::default()
         }
     }
@@ -101,7 +154,11 @@ impl Writer<'_> {
         document::Reference {
             columns: reference.columns.clone(),
             parent: self.name(reference.parent),
-            key: reference.key.iter().map(|&column| parent.columns[column].name.clone()).collect(),
+            key: reference
+                .key
+                .iter()
+                .map(|&column| parent.columns[column].name.clone())
+                .collect(),
             none: reference.none.iter().cloned().map(Scalar::Text).collect(),
         }
     }

@@ -15,7 +15,10 @@ pub(super) struct Fact {
 impl Fact {
     /// `definition` is the predicate's name in any letter case.
     pub fn new(definition: &str, arguments: Vec<String>) -> Self {
-        Self { predicate: definition.to_lowercase(), arguments }
+        Self {
+            predicate: definition.to_lowercase(),
+            arguments,
+        }
     }
 }
 
@@ -70,15 +73,28 @@ impl Entry {
 
     /// Those of the entity of the rows.
     pub fn clauses(&mut self) -> Option<Clauses<'_>> {
-        self.definitions.iter_mut().find_map(|definition| match definition {
-            Definition::Entity { isa, at_least, at_most, .. } => Some(Clauses { isa, at_least, at_most }),
-            _ => None,
-        })
+        self.definitions
+            .iter_mut()
+            .find_map(|definition| match definition {
+                Definition::Entity {
+                    isa,
+                    at_least,
+                    at_most,
+                    ..
+                } => Some(Clauses {
+                    isa,
+                    at_least,
+                    at_most,
+                }),
+                _ => None,
+            })
     }
 
     /// Adds the reference if it is new, and returns the argument that stands for it. A name that is taken gets a number.
     pub fn refer(&mut self, mut new: Reference) -> String {
-        let is_same = |old: &&Reference| old.columns == new.columns && old.parent == new.parent && old.key == new.key;
+        let is_same = |old: &&Reference| {
+            old.columns == new.columns && old.parent == new.parent && old.key == new.key
+        };
         if let Some(old) = self.references.iter().find(is_same) {
             return old.argument();
         }

@@ -75,7 +75,10 @@ pub(crate) struct Import {
 impl Import {
     pub fn read(given: &[PathBuf], options: &ImportOptions) -> Result<Self> {
         let name = given.iter().map(|given| address::shown(given)).join(", ");
-        let settings = open::Settings { dialect: options.dialect, ..Default::default() };
+        let settings = open::Settings {
+            dialect: options.dialect,
+            ..Default::default()
+        };
         let (mut source, addresses) = open::definitions(given, settings)?;
         let mut warnings = Vec::new();
         let mut catalog = source.catalog(&mut warnings);
@@ -85,8 +88,13 @@ impl Import {
         }
         let mut catalog = catalog?;
         if catalog.tables.is_empty() {
-            let found = catalog.unexpressed.iter().map(|item| format!("\n- {item}")).join("");
-            let problem = Diagnostic::error(format!("there is no table here{found}")).in_file(&name);
+            let found = catalog
+                .unexpressed
+                .iter()
+                .map(|item| format!("\n- {item}"))
+                .join("");
+            let problem =
+                Diagnostic::error(format!("there is no table here{found}")).in_file(&name);
             return Err(problem
                 .advise("give a SQLite file, a PostgreSQL URL, or SQL with CREATE TABLE statements")
                 .into());
@@ -95,19 +103,35 @@ impl Import {
         declared::add_nulls(&mut catalog, &options.nulls)?;
         let translation = translate::translate(&catalog);
         let model = Arc::new(schema_of(&translation)?);
-        Ok(Self { source, addresses, name, catalog, translation, model, has_new_keys, warnings })
+        Ok(Self {
+            source,
+            addresses,
+            name,
+            catalog,
+            translation,
+            model,
+            has_new_keys,
+            warnings,
+        })
     }
 
     /// The mapping, with no data. It is in no file, so its messages name the database.
     pub fn mapping(&self) -> Result<MappedTables> {
-        let place = Place { file: self.name.clone(), line: None, excerpt: None };
+        let place = Place {
+            file: self.name.clone(),
+            line: None,
+            excerpt: None,
+        };
         let document = document::document(&self.catalog, &self.translation.entries);
         MappedTables::check(&self.model, document, &|_| place.clone()).map_err(Error::internal)
     }
 
     /// What a command that asks for rows should say of the schema.
     pub fn warnings_for_queries(&self) -> Vec<Diagnostic> {
-        let dead_ends = self.list_warning("these foreign keys show no lost row:", &self.translation.dead_ends);
+        let dead_ends = self.list_warning(
+            "these foreign keys show no lost row:",
+            &self.translation.dead_ends,
+        );
         self.warnings.iter().cloned().chain(dead_ends).collect()
     }
 
@@ -118,7 +142,10 @@ impl Import {
             if !options.force && file.symlink_metadata().is_ok() {
                 let problem = Diagnostic::error(format!("`{}` exists", file.display()));
                 return Err(problem
-                    .offer("choose another folder, or ask for it to be replaced", &[Remedy::Force])
+                    .offer(
+                        "choose another folder, or ask for it to be replaced",
+                        &[Remedy::Force],
+                    )
                     .into());
             }
         }
@@ -126,23 +153,41 @@ impl Import {
         self.mapping()?;
         let mut warnings = self.warnings.clone();
         let mut document = document::document(&self.catalog, &self.translation.entries);
-        if self.source.has_rows(&mut warnings) && self.addresses.iter().all(|address| open::can_reopen(address)) {
+        if self.source.has_rows(&mut warnings)
+            && self
+                .addresses
+                .iter()
+                .all(|address| open::can_reopen(address))
+        {
             let folder = staging.destination("");
-            document.data = self.addresses.iter().filter_map(|data| address::for_folder(&folder, data)).collect();
+            document.data = self
+                .addresses
+                .iter()
+                .filter_map(|data| address::for_folder(&folder, data))
+                .collect();
         }
         let mapping = text::text(&document)?;
-        staging.write(SCHEMA_FILE, |out| out.write_all(self.model.source.text.as_bytes()))?;
+        staging.write(SCHEMA_FILE, |out| {
+            out.write_all(self.model.source.text.as_bytes())
+        })?;
         staging.write(MAPPING_FILE, |out| out.write_all(mapping.as_bytes()))?;
         staging.commit()?;
 
-        warnings.extend(self.list_warning("some names clash, so a number was added:", &self.translation.renamed));
+        warnings.extend(self.list_warning(
+            "some names clash, so a number was added:",
+            &self.translation.renamed,
+        ));
         warnings.extend(self.unexpressed_warning());
         Ok(warnings)
     }
 
     pub fn tally(&self) -> Tally {
         let tables = &self.catalog.tables;
-        let foreign_keys = tables.iter().flat_map(|table| &table.foreign_keys).filter(|key| !key.is_inherited).count();
+        let foreign_keys = tables
+            .iter()
+            .flat_map(|table| &table.foreign_keys)
+            .filter(|key| !key.is_inherited)
+            .count();
         Tally {
             kept_tables: tables.len(),
             all_tables: tables.len() + self.catalog.left_out,
@@ -152,10 +197,23 @@ impl Import {
     }
 
     fn unexpressed_warning(&self) -> Option<Diagnostic> {
-        let Translation { dead_ends, unexpressed, entries, .. } = &self.translation;
-        let items = [&dead_ends[..], unexpressed, &document::unknown_collations(&self.catalog, entries)].concat();
+        let Translation {
+            dead_ends,
+            unexpressed,
+            entries,
+            ..
+        } = &self.translation;
+        let items = [
+            &dead_ends[..],
+            unexpressed,
+            &document::unknown_collations(&self.catalog, entries),
+        ]
+        .concat();
         let hint = "answers are certain under the schema as written; what is listed here is not checked, and adds none";
-        Some(self.list_warning("the schema does not express:", &items)?.advise(hint))
+        Some(
+            self.list_warning("the schema does not express:", &items)?
+                .advise(hint),
+        )
     }
 
     fn list_warning(&self, title: &str, items: &[String]) -> Option<Diagnostic> {
@@ -171,7 +229,10 @@ fn schema_of(translation: &Translation) -> Result<Model> {
     draft.comment("Written by `eer2dl import`.");
     for entry in &translation.entries {
         draft.blank_line();
-        entry.definitions.iter().for_each(|definition| draft.define(definition));
+        entry
+            .definitions
+            .iter()
+            .for_each(|definition| draft.define(definition));
     }
     draft.finish(SCHEMA_FILE)
 }

@@ -33,15 +33,29 @@ impl Names {
         let legal = legal(wish);
         let name = self.namer.fresh(&legal);
         if name != legal {
-            self.renamed.push(format!("{what} is called {name}, since {legal} is taken"));
+            self.renamed
+                .push(format!("{what} is called {name}, since {legal} is taken"));
         }
         name
     }
 
     /// The name for some columns of a table: `T_C`, and then `suffix`.
-    pub fn member(&mut self, owner: &str, table: &Table, columns: &[usize], suffix: &str) -> String {
-        let names = columns.iter().sorted().map(|&column| &table.columns[column].name).collect_vec();
+    pub fn member(
+        &mut self,
+        owner: &str,
+        table: &Table,
+        columns: &[usize],
+        suffix: &str,
+    ) -> String {
+        let names = columns
+            .iter()
+            .sorted()
+            .map(|&column| &table.columns[column].name)
+            .collect_vec();
         let wish = format!("{owner}_{}{suffix}", names.iter().join("_"));
-        self.fresh(&wish, &format!("{}.{}", table.name.name, names.iter().join(", ")))
+        self.fresh(
+            &wish,
+            &format!("{}.{}", table.name.name, names.iter().join(", ")),
+        )
     }
 }

@@ -29,16 +29,26 @@ struct Section {
 pub(super) fn text(document: &Document) -> Result<String> {
     let file = MappingFile {
         dialect: document.dialect.as_ref().map(|name| string(name.get_ref())),
-        data: document.data.iter().map(|address| string(address.to_string_lossy())).collect(),
+        data: document
+            .data
+            .iter()
+            .map(|address| string(address.to_string_lossy()))
+            .collect(),
         tables: document.table.iter().map(section).collect(),
-        views: document.views.iter().map(|view| (string(&view.name), string(&view.sql))).collect(),
+        views: document
+            .views
+            .iter()
+            .map(|view| (string(&view.name), string(&view.sql)))
+            .collect(),
     };
     file.render().map_err(Error::internal)
 }
 
 /// On one line, as a key must be.
 fn string(text: impl AsRef<str>) -> String {
-    serde_json::Value::from(text.as_ref()).to_string().replace('\u{7F}', "\\u007F")
+    serde_json::Value::from(text.as_ref())
+        .to_string()
+        .replace('\u{7F}', "\\u007F")
 }
 
 fn list(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -46,7 +56,11 @@ fn list(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 }
 
 fn key(name: &str) -> String {
-    if name.is_ascii() && !name.is_empty() { name.to_owned() } else { string(name) }
+    if name.is_ascii() && !name.is_empty() {
+        name.to_owned()
+    } else {
+        string(name)
+    }
 }
 
 fn section(entry: &Entry) -> Section {
@@ -60,28 +74,45 @@ fn section(entry: &Entry) -> Section {
         set("partition_of", string(whole.get_ref()));
     }
     if !entry.inherits.is_empty() {
-        set("inherits", list(entry.inherits.iter().map(|parent| parent.get_ref())));
+        set(
+            "inherits",
+            list(entry.inherits.iter().map(|parent| parent.get_ref())),
+        );
     }
     if !entry.primary_key.is_empty() {
         set("primary_key", list(&entry.primary_key));
     }
     if !entry.unique.is_empty() {
-        set("unique", format!("[{}]", entry.unique.iter().map(list).join(", ")));
+        set(
+            "unique",
+            format!("[{}]", entry.unique.iter().map(list).join(", ")),
+        );
     }
     let facts = entry.facts.iter().map(|(predicate, arguments)| {
-        (key(predicate.get_ref()), list(arguments.iter().map(|argument| argument.get_ref().text())))
+        (
+            key(predicate.get_ref()),
+            list(arguments.iter().map(|argument| argument.get_ref().text())),
+        )
     });
     Section {
         settings,
         columns: entry.columns.iter().map(column).collect(),
-        references: entry.references.iter().map(|(name, written)| (key(name), reference(written))).collect(),
+        references: entry
+            .references
+            .iter()
+            .map(|(name, written)| (key(name), reference(written)))
+            .collect(),
         facts: facts.collect(),
     }
 }
 
 fn column(column: &Column) -> String {
     let mut settings = Vec::new();
-    let texts = [("name", Some(&column.name)), ("sql", column.sql.as_ref()), ("collation", column.collation.as_ref())];
+    let texts = [
+        ("name", Some(&column.name)),
+        ("sql", column.sql.as_ref()),
+        ("collation", column.collation.as_ref()),
+    ];
     for (name, text) in texts {
         settings.extend(text.map(|text| format!("{name} = {}", string(text))));
     }
@@ -107,7 +138,10 @@ fn reference(reference: &Reference) -> String {
         format!("key = {}", list(&reference.key)),
     ];
     if !reference.none.is_empty() {
-        settings.push(format!("none = {}", list(reference.none.iter().map(|value| value.text()))));
+        settings.push(format!(
+            "none = {}",
+            list(reference.none.iter().map(|value| value.text()))
+        ));
     }
     settings.join(", ")
 }

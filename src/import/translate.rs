@@ -37,13 +37,18 @@ pub(super) fn translate(catalog: &Catalog) -> Translation {
         unexpressed: Vec::new(),
         dead_ends: Vec::new(),
     };
-    let (keyless, keyed): (Vec<_>, Vec<_>) =
-        tables.clone().partition(|&table| matches!(translator.shapes[table], Shape::Keyless));
+    let (keyless, keyed): (Vec<_>, Vec<_>) = tables
+        .clone()
+        .partition(|&table| matches!(translator.shapes[table], Shape::Keyless));
     for group in [keyed, keyless] {
         translator.give_titles(&group);
-        group.into_iter().for_each(|table| translator.define_table(table));
+        group
+            .into_iter()
+            .for_each(|table| translator.define_table(table));
     }
-    tables.clone().for_each(|table| translator.define_other_foreign_keys(table));
+    tables
+        .clone()
+        .for_each(|table| translator.define_other_foreign_keys(table));
     tables.for_each(|table| translator.define_uniques(table));
     translator.finish()
 }
@@ -66,7 +71,10 @@ struct Translator<'a> {
 
 /// `start/{a}/{b}`.
 fn template(start: &str, table: &Table, columns: &[usize]) -> String {
-    format!("{start}/{}", columns.iter().map(|&column| cell(table, column)).join("/"))
+    format!(
+        "{start}/{}",
+        columns.iter().map(|&column| cell(table, column)).join("/")
+    )
 }
 
 fn cell(table: &Table, column: usize) -> String {
@@ -78,7 +86,10 @@ fn is_same_set(a: &[usize], b: &[usize]) -> bool {
 }
 
 fn is_mandatory(table: &Table, column: usize) -> bool {
-    table.columns[column].is_not_null || table.positions(&table.primary_key).is_some_and(|key| key.contains(&column))
+    table.columns[column].is_not_null
+        || table
+            .positions(&table.primary_key)
+            .is_some_and(|key| key.contains(&column))
 }
 
 /// Whether no two rows have one parent.
@@ -88,15 +99,27 @@ fn is_one_to_one(table: &Table, link: &Link) -> bool {
 
 /// The values of a foreign key that refer to nothing.
 fn null_markers(table: &Table, link: &Link) -> Vec<String> {
-    let has_its_columns =
-        |names: &[String]| table.positions(names).is_some_and(|columns| is_same_set(&columns, &link.columns));
-    let foreign_keys = table.foreign_keys.iter().filter(|key| has_its_columns(&key.columns));
-    foreign_keys.flat_map(|key| key.none.clone()).unique().collect()
+    let has_its_columns = |names: &[String]| {
+        table
+            .positions(names)
+            .is_some_and(|columns| is_same_set(&columns, &link.columns))
+    };
+    let foreign_keys = table
+        .foreign_keys
+        .iter()
+        .filter(|key| has_its_columns(&key.columns));
+    foreign_keys
+        .flat_map(|key| key.none.clone())
+        .unique()
+        .collect()
 }
 
 /// The columns that identify a row. Empty if only its number does.
 fn identifying_columns(table: &Table) -> Vec<usize> {
-    table.keys().find(|key| key.iter().all(|&column| is_mandatory(table, column))).unwrap_or_default()
+    table
+        .keys()
+        .find(|key| key.iter().all(|&column| is_mandatory(table, column)))
+        .unwrap_or_default()
 }
 
 impl Translator<'_> {
@@ -107,7 +130,8 @@ impl Translator<'_> {
             }
         }
         inheritance::apply(self.catalog, &mut self.entries);
-        self.unexpressed.extend_from_slice(&self.catalog.unexpressed);
+        self.unexpressed
+            .extend_from_slice(&self.catalog.unexpressed);
         Translation {
             entries: self.entries,
             unexpressed: self.unexpressed,
@@ -119,19 +143,29 @@ impl Translator<'_> {
     /// A table whose name needs no change comes first, and so keeps it.
     fn give_titles(&mut self, tables: &[usize]) {
         let names = self.catalog.source_names();
-        for &table in tables.iter().sorted_by_key(|&&table| legal(&names[table]) != names[table]) {
-            self.titles[table] = self.names.fresh(&names[table], &format!("the table {}", names[table]));
+        for &table in tables
+            .iter()
+            .sorted_by_key(|&&table| legal(&names[table]) != names[table])
+        {
+            self.titles[table] = self
+                .names
+                .fresh(&names[table], &format!("the table {}", names[table]));
         }
     }
 
     fn omit(&mut self, table: &Table, what: impl std::fmt::Display) {
-        self.unexpressed.push(format!("{}: {what}", table.name.name));
+        self.unexpressed
+            .push(format!("{}: {what}", table.name.name));
     }
 
     /// Returns the argument that stands for the parent.
     fn refer(&mut self, child: usize, link: &Link) -> String {
         let table = &self.catalog.tables[child];
-        let columns = link.columns.iter().map(|&column| table.columns[column].name.clone()).collect_vec();
+        let columns = link
+            .columns
+            .iter()
+            .map(|&column| table.columns[column].name.clone())
+            .collect_vec();
         if !self.links[child].contains(link) {
             self.links[child].push(link.clone());
         }
@@ -151,10 +185,18 @@ impl Translator<'_> {
         match self.shapes[position].clone() {
             Shape::Entity(Some(link)) => {
                 let id = self.refer(position, &link);
-                self.entries[position].define_entity(&title, id, vec![self.titles[link.parent].clone()]);
+                self.entries[position].define_entity(
+                    &title,
+                    id,
+                    vec![self.titles[link.parent].clone()],
+                );
             }
             Shape::Entity(None) | Shape::Keyless => {
-                self.entries[position].define_entity(&title, template(&title, table, &key), Vec::new());
+                self.entries[position].define_entity(
+                    &title,
+                    template(&title, table, &key),
+                    Vec::new(),
+                );
             }
             Shape::Relationship(links) => {
                 let components = self.define_link_table(position, &links);
@@ -174,16 +216,27 @@ impl Translator<'_> {
     /// Returns the argument for each component.
     fn define_link_table(&mut self, position: usize, links: &[Link]) -> Vec<String> {
         let name = self.titles[position].clone();
-        let components = links.iter().map(|link| self.refer(position, link)).collect_vec();
+        let components = links
+            .iter()
+            .map(|link| self.refer(position, link))
+            .collect_vec();
         for (component, link) in links.iter().enumerate() {
             if is_one_to_one(&self.catalog.tables[position], link) {
-                self.one_to_one.push((link.parent, (name.clone(), component)));
+                self.one_to_one
+                    .push((link.parent, (name.clone(), component)));
             }
         }
-        let among = links.iter().map(|link| self.titles[link.parent].clone()).collect();
+        let among = links
+            .iter()
+            .map(|link| self.titles[link.parent].clone())
+            .collect();
         let entry = &mut self.entries[position];
         entry.facts.push(Fact::new(&name, components.clone()));
-        entry.definitions.push(Definition::Relationship { name, among, isa: Vec::new() });
+        entry.definitions.push(Definition::Relationship {
+            name,
+            among,
+            isa: Vec::new(),
+        });
         components
     }
 
@@ -192,14 +245,25 @@ impl Translator<'_> {
         let table = &self.catalog.tables[position];
         let title = &self.titles[position];
         for column in 0..table.columns.len() {
-            if excepted.contains(&column) || self.links[position].iter().any(|link| link.columns == [column]) {
+            if excepted.contains(&column)
+                || self.links[position]
+                    .iter()
+                    .any(|link| link.columns == [column])
+            {
                 continue;
             }
             let name = self.names.member(title, table, &[column], "");
             let entry = &mut self.entries[position];
-            entry.facts.push(Fact::new(&name, [owner, &[cell(table, column)]].concat()));
+            entry
+                .facts
+                .push(Fact::new(&name, [owner, &[cell(table, column)]].concat()));
             let mandatory = is_mandatory(table, column);
-            entry.definitions.push(Definition::Attribute { name, of: title.clone(), functional: true, mandatory });
+            entry.definitions.push(Definition::Attribute {
+                name,
+                of: title.clone(),
+                functional: true,
+                mandatory,
+            });
         }
     }
 
@@ -210,48 +274,73 @@ impl Translator<'_> {
         {
             let table = &self.catalog.tables[position];
             let wish = format!("{}_row", self.titles[position]);
-            let name = self.names.fresh(&wish, &format!("a row of {}", table.name.name));
+            let name = self
+                .names
+                .fresh(&wish, &format!("a row of {}", table.name.name));
             let id = template(&name, table, &identifying_columns(table));
             self.entries[position].define_entity(&name, id, Vec::new());
             for link in &links {
                 self.define_relationship(position, link, "_ref");
             }
         }
-        self.entries[position].entity.clone().unwrap_or(self.titles[position].clone())
+        self.entries[position]
+            .entity
+            .clone()
+            .unwrap_or(self.titles[position].clone())
     }
 
     fn define_relationship(&mut self, child: usize, link: &Link, suffix: &str) {
         let table = &self.catalog.tables[child];
         let among = vec![self.entity(child), self.entity(link.parent)];
-        let name = self.names.member(&self.titles[child], table, &link.columns, suffix);
+        let name = self
+            .names
+            .member(&self.titles[child], table, &link.columns, suffix);
         let parent = self.refer(child, link);
         if is_one_to_one(table, link) {
             self.one_to_one.push((link.parent, (name.clone(), 1)));
         }
         let entry = &mut self.entries[child];
         if let Some(clauses) = entry.clauses() {
-            let has_every_cell = link.columns.iter().all(|&column| is_mandatory(table, column));
+            let has_every_cell = link
+                .columns
+                .iter()
+                .all(|&column| is_mandatory(table, column));
             if has_every_cell && null_markers(table, link).is_empty() {
                 clauses.at_least.push((name.clone(), 0));
             }
             clauses.at_most.push((name.clone(), 0));
         }
         entry.facts.push(Fact::new(&name, vec![ROW.into(), parent]));
-        entry.definitions.push(Definition::Relationship { name, among, isa: Vec::new() });
+        entry.definitions.push(Definition::Relationship {
+            name,
+            among,
+            isa: Vec::new(),
+        });
     }
 
     /// Those from or to a link table, and to a key that is not primary.
     fn define_other_foreign_keys(&mut self, child: usize) {
         let table = &self.catalog.tables[child];
         for foreign in &table.foreign_keys {
-            let what = format!("FOREIGN KEY ({}) to {}", foreign.columns.join(", "), foreign.parent_name);
+            let what = format!(
+                "FOREIGN KEY ({}) to {}",
+                foreign.columns.join(", "),
+                foreign.parent_name
+            );
             match link(self.catalog, table, foreign) {
-                Ok(link) if !self.links[child].contains(&link) => self.define_relationship(child, &link, "_ref"),
-                Err(why) if !foreign.is_inherited => self.dead_ends.push(format!("{}: {what}: {why}", table.name.name)),
+                Ok(link) if !self.links[child].contains(&link) => {
+                    self.define_relationship(child, &link, "_ref")
+                }
+                Err(why) if !foreign.is_inherited => self
+                    .dead_ends
+                    .push(format!("{}: {what}: {why}", table.name.name)),
                 _ => {}
             }
             if foreign.is_unchecked && !foreign.is_inherited {
-                self.omit(table, format!("that {what} is NOT VALID; it is trusted for the older rows too"));
+                self.omit(
+                    table,
+                    format!("that {what} is NOT VALID; it is trusted for the older rows too"),
+                );
             }
         }
         for constraint in &table.unexpressed {
@@ -265,7 +354,9 @@ impl Translator<'_> {
         let mut expressed = vec![identifying_columns(table)];
         expressed.retain(|key| !key.is_empty());
         for key in table.keys().sorted_by_key(Vec::len) {
-            let is_link = self.links[position].iter().any(|link| is_same_set(&key, &link.columns));
+            let is_link = self.links[position]
+                .iter()
+                .any(|link| is_same_set(&key, &link.columns));
             if !is_link && !expressed.iter().any(|smaller| is_within(smaller, &key)) {
                 self.define_unique(position, &key);
             }
@@ -277,12 +368,20 @@ impl Translator<'_> {
     fn define_unique(&mut self, position: usize, key: &[usize]) {
         let table = &self.catalog.tables[position];
         let row_entity = self.entity(position);
-        let value_entity = self.names.member(&self.titles[position], table, key, "_value");
-        let name = self.names.member(&self.titles[position], table, key, "_unique");
+        let value_entity = self
+            .names
+            .member(&self.titles[position], table, key, "_value");
+        let name = self
+            .names
+            .member(&self.titles[position], table, key, "_unique");
         let value = template(&value_entity, table, key);
         let entry = &mut self.entries[position];
-        entry.unique_facts.push(Fact::new(&name, vec![ROW.into(), value.clone()]));
-        entry.unique_facts.push(Fact::new(&value_entity, vec![value]));
+        entry
+            .unique_facts
+            .push(Fact::new(&name, vec![ROW.into(), value.clone()]));
+        entry
+            .unique_facts
+            .push(Fact::new(&value_entity, vec![value]));
         entry.definitions.push(Definition::Entity {
             name: value_entity.clone(),
             isa: Vec::new(),

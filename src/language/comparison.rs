@@ -16,7 +16,13 @@ pub(crate) enum Sign {
 }
 
 impl Sign {
-    pub const WRITTEN: [Self; 5] = [Self::Unequal, Self::Less, Self::AtMost, Self::Greater, Self::AtLeast];
+    pub const WRITTEN: [Self; 5] = [
+        Self::Unequal,
+        Self::Less,
+        Self::AtMost,
+        Self::Greater,
+        Self::AtLeast,
+    ];
 
     pub fn mark(self) -> &'static str {
         match self {
@@ -38,10 +44,16 @@ pub(crate) struct Operator {
 }
 
 impl Operator {
-    pub const UNEQUAL: Self = Self { sign: Sign::Unequal, by_kind: false };
+    pub const UNEQUAL: Self = Self {
+        sign: Sign::Unequal,
+        by_kind: false,
+    };
 
     pub fn holds(self, left: &str, right: &str) -> bool {
-        let order = match self.by_kind.then(|| (Decimal::parse(left), Decimal::parse(right))) {
+        let order = match self
+            .by_kind
+            .then(|| (Decimal::parse(left), Decimal::parse(right)))
+        {
             Some((Some(left), Some(right))) => left.cmp(&right),
             None | Some((None, None)) => left.cmp(right),
             Some(_) => return self.sign == Sign::Unlike,

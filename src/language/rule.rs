@@ -46,7 +46,10 @@ pub(crate) struct Atom {
 
 impl Atom {
     pub fn new(relation: RelationId, variables: impl IntoIterator<Item = Variable>) -> Self {
-        Self { relation, terms: variables.into_iter().map(Term::Variable).collect() }
+        Self {
+            relation,
+            terms: variables.into_iter().map(Term::Variable).collect(),
+        }
     }
 
     pub fn variables(&self) -> impl Iterator<Item = Variable> + Clone + '_ {
@@ -86,13 +89,19 @@ impl Test {
 
     /// The atom, if this test reads a relation.
     pub fn absent(&self) -> Option<&Atom> {
-        if let Self::Absent(atom) | Self::Unfilled(atom, _) = self { Some(atom) } else { None }
+        if let Self::Absent(atom) | Self::Unfilled(atom, _) = self {
+            Some(atom)
+        } else {
+            None
+        }
     }
 
     /// The outcome, if it does not depend on the data.
     pub fn outcome(&self) -> Option<bool> {
         match self {
-            Self::Compare(Term::Constant(left), operator, Term::Constant(right)) => Some(operator.holds(left, right)),
+            Self::Compare(Term::Constant(left), operator, Term::Constant(right)) => {
+                Some(operator.holds(left, right))
+            }
             Self::Compare(left, operator, right) if left == right => Some(operator.holds("", "")),
             _ => None,
         }
@@ -123,15 +132,31 @@ impl Conjunction {
         cites: Vec<DependencyId>,
     ) -> Self {
         let name = |variable: usize| {
-            if count <= 3 { ["X", "Y", "Z"][variable].to_owned() } else { format!("X{}", variable + 1) }
+            if count <= 3 {
+                ["X", "Y", "Z"][variable].to_owned()
+            } else {
+                format!("X{}", variable + 1)
+            }
         };
         let head = head.into_iter().map(Term::Variable).collect();
-        Self { head, body, tests: Vec::new(), names: Arc::new((0..count).map(name).collect()), cites }
+        Self {
+            head,
+            body,
+            tests: Vec::new(),
+            names: Arc::new((0..count).map(name).collect()),
+            cites,
+        }
     }
 
     /// Another rule over the same variables, with no tests.
     pub fn sibling(&self, head: Vec<Term>, body: Vec<Atom>) -> Self {
-        Self { head, body, tests: Vec::new(), names: self.names.clone(), cites: Vec::new() }
+        Self {
+            head,
+            body,
+            tests: Vec::new(),
+            names: self.names.clone(),
+            cites: Vec::new(),
+        }
     }
 
     pub fn new_variable(&mut self, name: &str) -> Term {
@@ -163,18 +188,26 @@ impl Conjunction {
 
     /// The relations of its atoms and of its tests.
     pub fn relations(&self) -> impl Iterator<Item = RelationId> + '_ {
-        self.body.iter().chain(self.tests.iter().filter_map(Test::absent)).map(|atom| atom.relation)
+        self.body
+            .iter()
+            .chain(self.tests.iter().filter_map(Test::absent))
+            .map(|atom| atom.relation)
     }
 
     /// The same rule with other atoms or another head; it keeps its tests.
     pub fn with(&self, head: Vec<Term>, body: Vec<Atom>) -> Self {
-        Self { tests: self.tests.clone(), ..self.sibling(head, body) }
+        Self {
+            tests: self.tests.clone(),
+            ..self.sibling(head, body)
+        }
     }
 
     /// How often each variable occurs, head included.
     pub fn occurrences(&self) -> Vec<usize> {
         let mut counts = vec![0; self.names.len()];
-        self.terms().filter_map(Term::as_variable).for_each(|variable| counts[variable] += 1);
+        self.terms()
+            .filter_map(Term::as_variable)
+            .for_each(|variable| counts[variable] += 1);
         counts
     }
 
@@ -189,7 +222,10 @@ impl Conjunction {
     pub fn unified(mut self, pairs: impl IntoIterator<Item = (Term, Term)>) -> Option<Self> {
         let mut replacement: Vec<Option<Term>> = vec![None; self.names.len()];
         let resolve = |replacement: &[Option<Term>], mut term: Term| {
-            while let Some(next) = term.as_variable().and_then(|variable| replacement[variable].clone()) {
+            while let Some(next) = term
+                .as_variable()
+                .and_then(|variable| replacement[variable].clone())
+            {
                 term = next;
             }
             term
@@ -202,7 +238,8 @@ impl Conjunction {
                 replacement[loser] = Some(a.min(b));
             }
         }
-        self.terms_mut().for_each(|term| *term = resolve(&replacement, term.clone()));
+        self.terms_mut()
+            .for_each(|term| *term = resolve(&replacement, term.clone()));
         self.body = itertools::Itertools::unique(self.body.into_iter()).collect();
         Some(self)
     }
@@ -227,18 +264,31 @@ impl Conjunction {
     /// The whole rule of a query called `name`.
     pub fn show_rule(&self, model: &Model, name: &str) -> String {
         let atoms = self.body.iter().map(|atom| self.show_atom(model, atom));
-        let body = itertools::join(atoms.chain(self.tests.iter().filter_map(|test| self.show_comparison(test))), ", ");
+        let body = itertools::join(
+            atoms.chain(
+                self.tests
+                    .iter()
+                    .filter_map(|test| self.show_comparison(test)),
+            ),
+            ", ",
+        );
         format!("{} :- {body}.", self.show(name, &self.head))
     }
 
     pub fn show_comparison(&self, test: &Test) -> Option<String> {
-        let Test::Compare(left, operator, right) = test else { return None };
-        let [left, right] =
-            [left, right].map(|term| match term.as_constant().filter(|value| Decimal::parse(value).is_some()) {
+        let Test::Compare(left, operator, right) = test else {
+            return None;
+        };
+        let [left, right] = [left, right].map(|term| {
+            match term
+                .as_constant()
+                .filter(|value| Decimal::parse(value).is_some())
+            {
                 Some(number) if operator.by_kind => number.to_owned(),
                 Some(number) if operator.sign != Sign::Unequal => format!("\"{number}\""),
                 _ => self.show_term(term),
-            });
+            }
+        });
         Some(format!("{left} {} {right}", operator.sign.mark()))
     }
 

@@ -36,8 +36,16 @@ pub(crate) struct AssignedTable<'a> {
 
 impl<'a> Assignment<'a> {
     /// Bad input goes to `problems`, and the tables that are sound are assigned all the same.
-    pub fn new(inputs: &'a Inputs, problems: &mut Problems, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
-        let mut assignment = Self { inputs, tables: Vec::new(), unmatched: inputs.unmatched.clone() };
+    pub fn new(
+        inputs: &'a Inputs,
+        problems: &mut Problems,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Self> {
+        let mut assignment = Self {
+            inputs,
+            tables: Vec::new(),
+            unmatched: inputs.unmatched.clone(),
+        };
         warnings.extend_from_slice(&inputs.warnings);
         for error in &inputs.errors {
             problems.absorb(Err(error.clone()))?;
@@ -53,23 +61,44 @@ impl<'a> Assignment<'a> {
         let mut unread = Vec::new();
         for listing in source.tables(warnings)? {
             let entries = entries_for(mapping, &listing.aliases);
-            let may_feed_directly =
-                entries.is_empty() && (listing.standing == Standing::Alone || !self.inputs.has_mapping);
-            let direct = if may_feed_directly { direct_feed(mapping, &listing) } else { None };
+            let may_feed_directly = entries.is_empty()
+                && (listing.standing == Standing::Alone || !self.inputs.has_mapping);
+            let direct = if may_feed_directly {
+                direct_feed(mapping, &listing)
+            } else {
+                None
+            };
             if entries.is_empty() && direct.is_none() {
                 match listing.standing {
                     Standing::Alone => {
-                        return Err(self.inputs.unknown_name(&listing.name, "table").in_file(source.name()).into());
+                        return Err(self
+                            .inputs
+                            .unknown_name(&listing.name, "table")
+                            .in_file(source.name())
+                            .into());
                     }
                     Standing::InDatabase => unread.push(listing.name),
                     Standing::Derived => {}
                 }
                 continue;
             }
-            let mapped = entries.iter().map(|&entry| &mapping.tables[entry]).collect_vec();
+            let mapped = entries
+                .iter()
+                .map(|&entry| &mapping.tables[entry])
+                .collect_vec();
             let form = form_of(&mapped)?.or(self.inputs.settings.form);
-            let header_names = mapped.iter().flat_map(|table| table.feed.columns.clone()).collect();
-            self.tables.push(AssignedTable { source, listing, entries, direct, form, header_names });
+            let header_names = mapped
+                .iter()
+                .flat_map(|table| table.feed.columns.clone())
+                .collect();
+            self.tables.push(AssignedTable {
+                source,
+                listing,
+                entries,
+                direct,
+                form,
+                header_names,
+            });
         }
         let hint = "a table is read if the mapping lists it or, without a mapping, if it is named after a predicate";
         warnings.extend(unread_warning(source.name(), &unread, hint));
@@ -81,16 +110,26 @@ impl<'a> Assignment<'a> {
     /// could be read, since one that could not may well have held the table.
     pub fn require_all_tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<()> {
         let mapped = &self.inputs.mapping.tables;
-        let found: foldhash::HashSet<_> =
-            self.tables.iter().flat_map(|table| &table.entries).map(|&entry| &mapped[entry].name).collect();
+        let found: foldhash::HashSet<_> = self
+            .tables
+            .iter()
+            .flat_map(|table| &table.entries)
+            .map(|&entry| &mapped[entry].name)
+            .collect();
         let mut problems = Problems::default();
         let mut lost = Vec::new();
         for table in mapped.iter().filter(|table| !found.contains(&table.name)) {
             // A partitioned table may come whole or in its partitions.
-            if mapped.iter().any(|other| other.partition_of.as_ref() == Some(&table.name)) {
+            if mapped
+                .iter()
+                .any(|other| other.partition_of.as_ref() == Some(&table.name))
+            {
                 continue;
             }
-            let is_in_whole = table.partition_of.as_ref().is_some_and(|whole| found.contains(whole));
+            let is_in_whole = table
+                .partition_of
+                .as_ref()
+                .is_some_and(|whole| found.contains(whole));
             if is_in_whole || self.inputs.settings.allow_missing {
                 lost.push(format!("`{}`", table.name));
             } else {
@@ -98,14 +137,21 @@ impl<'a> Assignment<'a> {
             }
         }
         if !lost.is_empty() {
-            let message = format!("taken as wholly lost, since no source has them: {}", lost.join(", "));
+            let message = format!(
+                "taken as wholly lost, since no source has them: {}",
+                lost.join(", ")
+            );
             warnings.push(Diagnostic::warning(message));
         }
         problems.finish()
     }
 
     fn missing(&self, table: &MappedTable) -> Diagnostic {
-        let near = suggest(&table.name, self.unmatched.iter().map(String::as_str), "name its file or database");
+        let near = suggest(
+            &table.name,
+            self.unmatched.iter().map(String::as_str),
+            "name its file or database",
+        );
         let hint = format!("{near}; a table can also be taken as empty, or wholly lost");
         Diagnostic::error(format!("no data source has the table `{}`", table.name))
             .at(table.place.clone())
@@ -115,24 +161,42 @@ impl<'a> Assignment<'a> {
 
 /// The entries for a table that goes by one of `aliases`. An exact name comes before a loose one.
 fn entries_for(mapping: &MappedTables, aliases: &[String]) -> Vec<usize> {
-    let exact = mapping.tables.iter().positions(|table| aliases.contains(&table.name)).collect_vec();
+    let exact = mapping
+        .tables
+        .iter()
+        .positions(|table| aliases.contains(&table.name))
+        .collect_vec();
     if !exact.is_empty() {
         return exact;
     }
     let aliases = aliases.iter().map(|alias| loosely(alias)).collect_vec();
-    mapping.tables.iter().positions(|table| aliases.contains(&loosely(&table.name))).collect()
+    mapping
+        .tables
+        .iter()
+        .positions(|table| aliases.contains(&loosely(&table.name)))
+        .collect()
 }
 
 fn direct_feed(mapping: &MappedTables, listing: &Listing) -> Option<Feed> {
     let predicate = mapping.model.find(listing.name.trim())?;
-    Some(Feed { keeps_empty_text: listing.keeps_empty_text, ..Feed::direct(predicate, mapping.model[predicate].arity) })
+    Some(Feed {
+        keeps_empty_text: listing.keeps_empty_text,
+        ..Feed::direct(predicate, mapping.model[predicate].arity)
+    })
 }
 
 /// What the entries of one table say about its file.
 fn form_of(entries: &[&MappedTable]) -> Result<Form, Diagnostic> {
-    let form = entries.iter().fold(Form::default(), |form, entry| form.or(entry.form));
-    let Some(dissenter) = entries.iter().find(|entry| entry.form.or(form) != form) else { return Ok(form) };
-    let message = format!("the entries for `{}` disagree on how its file is written", dissenter.name);
+    let form = entries
+        .iter()
+        .fold(Form::default(), |form, entry| form.or(entry.form));
+    let Some(dissenter) = entries.iter().find(|entry| entry.form.or(form) != form) else {
+        return Ok(form);
+    };
+    let message = format!(
+        "the entries for `{}` disagree on how its file is written",
+        dissenter.name
+    );
     let problem = Diagnostic::error(message).at(dissenter.place.clone());
     Err(problem.advise("set `delimiter`, `encoding` and `header_line` in one of them"))
 }
@@ -152,8 +216,15 @@ impl AssignedTable<'_> {
         if let Columns::Named(names) = columns {
             header_names.extend_from_slice(names);
         }
-        let request = Request { columns, read, header_names: &header_names, declared, form: self.form };
-        self.source.scan(&self.listing, &request, &mut Taker { take, warnings })
+        let request = Request {
+            columns,
+            read,
+            header_names: &header_names,
+            declared,
+            form: self.form,
+        };
+        self.source
+            .scan(&self.listing, &request, &mut Taker { take, warnings })
     }
 }
 
@@ -162,7 +233,9 @@ struct Taker<'a, F> {
     warnings: &'a mut Vec<Diagnostic>,
 }
 
-impl<F: FnMut(Provenance, &mut Batches, &mut Vec<Diagnostic>) -> Result<()>> Receiver for Taker<'_, F> {
+impl<F: FnMut(Provenance, &mut Batches, &mut Vec<Diagnostic>) -> Result<()>> Receiver
+    for Taker<'_, F>
+{
     fn rows(&mut self, provenance: Provenance, batches: &mut Batches) -> Result<()> {
         (self.take)(provenance, batches, self.warnings)
     }

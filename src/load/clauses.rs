@@ -13,28 +13,52 @@ pub(super) fn load(facts: &mut Facts, text: &SourceText) -> Result<()> {
     let source = facts.new_source(Provenance::file(&text.name));
     let mut problems = Problems::default();
     let mut stored = Ok(());
-    clause::parse(text, FORM, &mut problems, |Clause { head, body, comparisons }, problems| {
-        if !body.is_empty() || !comparisons.is_empty() {
-            return problems.report(|| text.error(head.span, "this is a rule, not a fact").advise(FORM));
-        }
-        let mut values = Vec::new();
-        for term in &head.terms {
-            match term {
-                Term::Constant(value, _) => values.push(value.as_ref()),
-                Term::Variable(word) => return problems.report(|| variable_in_fact(text, word)),
+    clause::parse(
+        text,
+        FORM,
+        &mut problems,
+        |Clause {
+             head,
+             body,
+             comparisons,
+         },
+         problems| {
+            if !body.is_empty() || !comparisons.is_empty() {
+                return problems.report(|| {
+                    text.error(head.span, "this is a rule, not a fact")
+                        .advise(FORM)
+                });
             }
-        }
-        match facts.model.predicate_of(head.name.text, values.len()) {
-            Ok(predicate) if stored.is_ok() => stored = facts.add_texts(predicate, &values, source.at(head.span.line)),
-            Ok(_) => {}
-            Err(problem) => problems.report(|| problem.at(text.place(head.name.span))),
-        }
-    });
+            let mut values = Vec::new();
+            for term in &head.terms {
+                match term {
+                    Term::Constant(value, _) => values.push(value.as_ref()),
+                    Term::Variable(word) => {
+                        return problems.report(|| variable_in_fact(text, word));
+                    }
+                }
+            }
+            match facts.model.predicate_of(head.name.text, values.len()) {
+                Ok(predicate) if stored.is_ok() => {
+                    stored = facts.add_texts(predicate, &values, source.at(head.span.line))
+                }
+                Ok(_) => {}
+                Err(problem) => problems.report(|| problem.at(text.place(head.name.span))),
+            }
+        },
+    );
     stored?;
     problems.finish()
 }
 
 fn variable_in_fact(text: &SourceText, word: &Word) -> Diagnostic {
-    let hint = format!("if it is a value, write \"{}\"; if the value is unknown, leave the fact out", word.text);
-    text.error(word.span, format!("a fact cannot hold the variable `{}`", word.text)).advise(hint)
+    let hint = format!(
+        "if it is a value, write \"{}\"; if the value is unknown, leave the fact out",
+        word.text
+    );
+    text.error(
+        word.span,
+        format!("a fact cannot hold the variable `{}`", word.text),
+    )
+    .advise(hint)
 }

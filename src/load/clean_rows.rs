@@ -54,16 +54,25 @@ impl<'a> CleanBatch<'a> {
                 None => offer(given),
                 // A cell that is split makes several rows of one.
                 Some(cleanings) => {
-                    let values = given.iter().zip(cleanings).map(|(cell, cleaning)| cleaning.values(cell.as_ref()));
+                    let values = given
+                        .iter()
+                        .zip(cleanings)
+                        .map(|(cell, cleaning)| cleaning.values(cell.as_ref()));
                     values.multi_cartesian_product().for_each(offer);
                 }
             }
         }
-        Self { batch: Cow::Owned(kept), numbers }
+        Self {
+            batch: Cow::Owned(kept),
+            numbers,
+        }
     }
 
     pub fn as_it_is(batch: &'a Batch, rows_before: usize) -> Self {
-        Self { batch: Cow::Borrowed(batch), numbers: (rows_before + 1..).take(batch.len()).collect() }
+        Self {
+            batch: Cow::Borrowed(batch),
+            numbers: (rows_before + 1..).take(batch.len()).collect(),
+        }
     }
 
     pub fn by_column(&self, feed: &Feed, columns: &[usize]) -> CleanRows<'_> {
@@ -74,19 +83,32 @@ impl<'a> CleanBatch<'a> {
             texts[column] = self.batch.texts(place);
             if feed.rules.is_none() && !feed.keeps_empty_text {
                 for text in &mut texts[column] {
-                    text.take_if(|text| text.is_empty() || feed.nulls.iter().any(|null| null == text));
+                    text.take_if(|text| {
+                        text.is_empty() || feed.nulls.iter().any(|null| null == text)
+                    });
                 }
             }
         }
-        CleanRows { batch: &self.batch, places, texts, numbers: &self.numbers }
+        CleanRows {
+            batch: &self.batch,
+            places,
+            texts,
+            numbers: &self.numbers,
+        }
     }
 }
 
 /// For each of the columns. `None` if no cell would change.
 fn cleanings<'a>(feed: &'a Feed, columns: &[usize]) -> Option<Vec<&'a Cleaning>> {
     let rules = feed.rules.as_ref()?;
-    let cleanings = columns.iter().map(|&column| &rules.cleaning[column]).collect_vec();
-    cleanings.iter().any(|cleaning| cleaning.changes() || cleaning.split.is_some()).then_some(cleanings)
+    let cleanings = columns
+        .iter()
+        .map(|&column| &rules.cleaning[column])
+        .collect_vec();
+    cleanings
+        .iter()
+        .any(|cleaning| cleaning.changes() || cleaning.split.is_some())
+        .then_some(cleanings)
 }
 
 /// Columns are by their positions in the feed.

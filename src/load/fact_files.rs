@@ -50,13 +50,27 @@ pub(super) fn load(
     problems: &mut Problems,
 ) -> Result<()> {
     let facts = &mut loader.facts;
-    let files = files.iter().map(|(predicate, path)| FactFile::new(facts, *predicate, path)).collect_vec();
-    let mut as_utf8 = if decode::is_utf8(charset) { parse_as_utf8(facts, &files)? } else { Vec::new() }.into_iter();
+    let files = files
+        .iter()
+        .map(|(predicate, path)| FactFile::new(facts, *predicate, path))
+        .collect_vec();
+    let mut as_utf8 = if decode::is_utf8(charset) {
+        parse_as_utf8(facts, &files)?
+    } else {
+        Vec::new()
+    }
+    .into_iter();
     for file in &files {
         let blocks = match as_utf8.next().flatten() {
             Some(blocks) => blocks,
             None => {
-                let text = SourceText::read_as(file.path, limits::TEXT_BYTES, charset, &mut loader.warnings)?.text;
+                let text = SourceText::read_as(
+                    file.path,
+                    limits::TEXT_BYTES,
+                    charset,
+                    &mut loader.warnings,
+                )?
+                .text;
                 parse_decoded(&mut loader.facts, file, &text)?
             }
         };
@@ -68,7 +82,13 @@ pub(super) fn load(
 impl<'a> FactFile<'a> {
     fn new(facts: &mut Facts, predicate: RelationId, path: &'a Path) -> Self {
         let source = facts.new_source(Provenance::file(path.display()));
-        Self { predicate, path, source, arity: facts.model[predicate].arity, is_kept: facts.kept[predicate.index()] }
+        Self {
+            predicate,
+            path,
+            source,
+            arity: facts.model[predicate].arity,
+            is_kept: facts.kept[predicate.index()],
+        }
     }
 }
 
@@ -77,21 +97,32 @@ fn parse_as_utf8(facts: &mut Facts, files: &[FactFile]) -> Result<Vec<Option<Vec
     let interner = Arc::make_mut(&mut facts.symbols).shared();
     let blocks_of = |(number, file): (usize, &FactFile)| {
         let input = File::open(file.path).map_err(|cause| Error::io("read", file.path, &cause));
-        cut(file.path.to_owned(), input).enumerate().map(move |(position, bytes)| (number, position, bytes))
+        cut(file.path.to_owned(), input)
+            .enumerate()
+            .map(move |(position, bytes)| (number, position, bytes))
     };
     let parse_one = |(number, position, bytes): (usize, usize, Result<Vec<u8>>)| {
         let bytes = bytes?;
-        let block = plain_text(&bytes, position == 0).map(|text| parse(text, &files[number], &interner));
+        let block =
+            plain_text(&bytes, position == 0).map(|text| parse(text, &files[number], &interner));
         Ok((number, position, block.transpose()?))
     };
-    let mut parsed: Vec<_> =
-        files.iter().enumerate().flat_map(blocks_of).par_bridge().map(parse_one).collect::<Result<_>>()?;
+    let mut parsed: Vec<_> = files
+        .iter()
+        .enumerate()
+        .flat_map(blocks_of)
+        .par_bridge()
+        .map(parse_one)
+        .collect::<Result<_>>()?;
     parsed.sort_unstable_by_key(|&(number, position, _)| (number, position));
     let mut by_file = files.iter().map(|_| Vec::new()).collect_vec();
     for (number, _, block) in parsed {
         by_file[number].push(block);
     }
-    Ok(by_file.into_iter().map(|blocks| blocks.into_iter().collect()).collect())
+    Ok(by_file
+        .into_iter()
+        .map(|blocks| blocks.into_iter().collect())
+        .collect())
 }
 
 /// `None` unless the block is UTF-8, and its lines end in LF.
@@ -101,8 +132,10 @@ fn plain_text(bytes: &[u8], is_first: bool) -> Option<&str> {
         return Some(text);
     }
     let may_be_utf16 = memchr(0, bytes).is_some();
-    let has_only_carriage_returns = memchr(b'\n', bytes).is_none() && memchr(b'\r', bytes).is_some();
-    (!may_be_utf16 && !has_only_carriage_returns).then(|| text.strip_prefix('\u{FEFF}').unwrap_or(text))
+    let has_only_carriage_returns =
+        memchr(b'\n', bytes).is_none() && memchr(b'\r', bytes).is_some();
+    (!may_be_utf16 && !has_only_carriage_returns)
+        .then(|| text.strip_prefix('\u{FEFF}').unwrap_or(text))
 }
 
 fn parse_decoded(facts: &mut Facts, file: &FactFile, text: &str) -> Result<Vec<Block>> {
@@ -110,12 +143,19 @@ fn parse_decoded(facts: &mut Facts, file: &FactFile, text: &str) -> Result<Vec<B
     let mut pieces = Vec::new();
     let mut rest = text.strip_prefix('\u{FEFF}').unwrap_or(text);
     while !rest.is_empty() {
-        let line_end = rest.as_bytes().get(BLOCK_BYTES..).and_then(|after| memchr(b'\n', after));
-        let (piece, after) = rest.split_at(line_end.map_or(rest.len(), |end| BLOCK_BYTES + end + 1));
+        let line_end = rest
+            .as_bytes()
+            .get(BLOCK_BYTES..)
+            .and_then(|after| memchr(b'\n', after));
+        let (piece, after) =
+            rest.split_at(line_end.map_or(rest.len(), |end| BLOCK_BYTES + end + 1));
         pieces.push(piece);
         rest = after;
     }
-    pieces.par_iter().map(|piece| interrupt::check().and_then(|()| parse(piece, file, &interner))).collect()
+    pieces
+        .par_iter()
+        .map(|piece| interrupt::check().and_then(|()| parse(piece, file, &interner)))
+        .collect()
 }
 
 /// Cuts a file into blocks that end with a line. The iterator ends after an error.
@@ -137,7 +177,10 @@ fn fill_block(path: &Path, file: &mut File, block: &mut Vec<u8>) -> Result<Optio
         interrupt::check()?;
         let start = block.len();
         block.reserve(BLOCK_BYTES + 1);
-        let read = file.take(BLOCK_BYTES as u64).read_to_end(block).map_err(|cause| Error::io("read", path, &cause))?;
+        let read = file
+            .take(BLOCK_BYTES as u64)
+            .read_to_end(block)
+            .map_err(|cause| Error::io("read", path, &cause))?;
         if read < BLOCK_BYTES {
             return Ok(None);
         }
@@ -152,10 +195,19 @@ fn fill_block(path: &Path, file: &mut File, block: &mut Vec<u8>) -> Result<Optio
 
 fn parse(text: &str, file: &FactFile, interner: &Interner) -> Result<Block> {
     const MOST_MALFORMED: usize = 21;
-    let mut block =
-        Block { rows: Rows::new(file.arity), lines: 0, malformed: Vec::new(), first_blank: None, first_padded: None };
+    let mut block = Block {
+        rows: Rows::new(file.arity),
+        lines: 0,
+        malformed: Vec::new(),
+        first_blank: None,
+        first_padded: None,
+    };
     // The fields of the rows that are kept, and then those of the current line.
-    let mut fields = Vec::with_capacity(if file.is_kept { text.len() / 6 } else { file.arity });
+    let mut fields = Vec::with_capacity(if file.is_kept {
+        text.len() / 6
+    } else {
+        file.arity
+    });
     let mut kept_rows = 0;
     let mut line_start = 0;
     let mut field_start = 0;
@@ -176,7 +228,9 @@ fn parse(text: &str, file: &FactFile, interner: &Interner) -> Result<Block> {
                 block.first_padded.get_or_insert(block.lines);
             }
             if file.is_kept {
-                block.rows.note_origin(kept_rows, file.source.at(block.lines));
+                block
+                    .rows
+                    .note_origin(kept_rows, file.source.at(block.lines));
                 kept_rows += 1;
             } else {
                 block.rows.skipped += 1;
@@ -184,7 +238,9 @@ fn parse(text: &str, file: &FactFile, interner: &Interner) -> Result<Block> {
         } else if text[line_start..end].trim().is_empty() {
             block.first_blank.get_or_insert(block.lines);
         } else if block.malformed.len() < MOST_MALFORMED {
-            block.malformed.push((block.lines, text[line_start..end].to_owned()));
+            block
+                .malformed
+                .push((block.lines, text[line_start..end].to_owned()));
         }
         fields.truncate(kept_rows * file.arity);
         line_start = field_start;
@@ -193,11 +249,18 @@ fn parse(text: &str, file: &FactFile, interner: &Interner) -> Result<Block> {
     Ok(block)
 }
 
-fn store(loader: &mut Loader, file: &FactFile, blocks: Vec<Block>, problems: &mut Problems) -> Result<()> {
+fn store(
+    loader: &mut Loader,
+    file: &FactFile,
+    blocks: Vec<Block>,
+    problems: &mut Problems,
+) -> Result<()> {
     let name = file.path.display();
     let rows = &mut loader.facts.rows[file.predicate.index()];
     let cell_count = blocks.iter().map(|block| block.rows.cells.len()).sum();
-    rows.cells.try_reserve_exact(cell_count).map_err(limits::out_of_memory)?;
+    rows.cells
+        .try_reserve_exact(cell_count)
+        .map_err(limits::out_of_memory)?;
     let mut lines_before = 0;
     let mut first_blank = None;
     let mut first_padded = None;
@@ -214,22 +277,33 @@ fn store(loader: &mut Loader, file: &FactFile, blocks: Vec<Block>, problems: &mu
     if let Some(line) = first_padded
         && last_column_matters
     {
-        let warning = Diagnostic::warning("this line ends in a space, which is part of its last value");
+        let warning =
+            Diagnostic::warning("this line ends in a space, which is part of its last value");
         loader.warnings.push(warning.on_line(&name, line));
     }
     if let Some(line) = first_blank
         && file.arity == 1
     {
         let hint = "Soufflé reads such a line as the empty value; to mean that, write \"\" in a `.dl` file";
-        loader.warnings.push(Diagnostic::warning("blank lines are skipped").on_line(&name, line).advise(hint));
+        loader.warnings.push(
+            Diagnostic::warning("blank lines are skipped")
+                .on_line(&name, line)
+                .advise(hint),
+        );
     }
     Ok(())
 }
 
 fn wrong_width(model: &Model, file: &FactFile, line: usize, text: &str) -> Diagnostic {
     let fields = counted(text.split('\t').count(), "field");
-    let message = format!("this row has {fields}, but `{}` takes {}", model[file.predicate].name, file.arity);
-    let hint = format!("each line is {}, with one tab between values", model.signature(file.predicate));
+    let message = format!(
+        "this row has {fields}, but `{}` takes {}",
+        model[file.predicate].name, file.arity
+    );
+    let hint = format!(
+        "each line is {}, with one tab between values",
+        model.signature(file.predicate)
+    );
     let place = place_in_line(&file.path.display().to_string(), line, text, 0..text.len());
     Diagnostic::error(message).at(place).advise(hint)
 }

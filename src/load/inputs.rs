@@ -65,7 +65,10 @@ impl<'a> Inputs<'a> {
         mapping: Option<&'a MappedTables>,
         settings: &'a Settings,
     ) -> Result<Self> {
-        let (databases, others): (Vec<_>, Vec<_>) = addresses.iter().cloned().partition(|path| open::is_database(path));
+        let (databases, others): (Vec<_>, Vec<_>) = addresses
+            .iter()
+            .cloned()
+            .partition(|path| open::is_database(path));
         let mut inputs = Self {
             mapping: mapping.map_or_else(|| Cow::Owned(MappedTables::empty(model)), Cow::Borrowed),
             has_mapping: mapping.is_some(),
@@ -73,7 +76,11 @@ impl<'a> Inputs<'a> {
             sources: open::databases(&databases, script_settings(mapping, settings.form))?,
             fact_files: Vec::new(),
             clause_files: Vec::new(),
-            files: addresses.iter().filter(|path| path.is_file()).cloned().collect(),
+            files: addresses
+                .iter()
+                .filter(|path| path.is_file())
+                .cloned()
+                .collect(),
             has_pipe: others.iter().any(|path| !path.is_file() && !path.is_dir()),
             unmatched: Vec::new(),
             errors: Vec::new(),
@@ -91,7 +98,8 @@ impl<'a> Inputs<'a> {
 
     /// The source, if there is no other input.
     pub fn only_source(&self) -> Option<&dyn Source> {
-        let has_more = !self.fact_files.is_empty() || !self.clause_files.is_empty() || !self.errors.is_empty();
+        let has_more =
+            !self.fact_files.is_empty() || !self.clause_files.is_empty() || !self.errors.is_empty();
         match &self.sources[..] {
             [only] if !has_more && self.warnings.is_empty() => Some(&**only),
             _ => None,
@@ -125,22 +133,31 @@ impl<'a> Inputs<'a> {
     }
 
     fn add_path(&mut self, path: &Path) -> Result<()> {
-        if path.metadata().map_err(|cause| Error::io("read", path, &cause))?.is_dir() {
+        if path
+            .metadata()
+            .map_err(|cause| Error::io("read", path, &cause))?
+            .is_dir()
+        {
             return self.add_folder(path);
         }
         if self.add_if_named(path, Given::ByName)? {
             return Ok(());
         }
         if FileName::of(path).has_extension(&["db", "sqlite", "sqlite3"]) {
-            let problem = Diagnostic::error("this is not a SQLite database").in_file(path.display());
-            return Err(problem.advise("the name of a SQL dump ends in `.sql`").into());
+            let problem =
+                Diagnostic::error("this is not a SQLite database").in_file(path.display());
+            return Err(problem
+                .advise("the name of a SQL dump ends in `.sql`")
+                .into());
         }
         self.clause_files.push(path.to_owned());
         Ok(())
     }
 
     fn add_folder(&mut self, folder: &Path) -> Result<()> {
-        let listed = folder.read_dir().and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
+        let listed = folder
+            .read_dir()
+            .and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
         let mut entries = listed.map_err(|cause| Error::io("read", folder, &cause))?;
         entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
         let mut unread = Vec::new();
@@ -154,7 +171,8 @@ impl<'a> Inputs<'a> {
             }
         }
         let hint = "in a folder, a `.facts`, `.csv` or `.tsv` file is read if it is named after a predicate or a table of the mapping";
-        self.warnings.extend(unread_warning(folder.display(), &unread, hint));
+        self.warnings
+            .extend(unread_warning(folder.display(), &unread, hint));
         Ok(())
     }
 
@@ -162,8 +180,17 @@ impl<'a> Inputs<'a> {
     fn add_if_named(&mut self, path: &Path, given: Given) -> Result<bool> {
         let name = FileName::of(path);
         let aliases = table_aliases(&name, given);
-        let is_alias = |wanted: &str| aliases.iter().any(|alias| loosely(alias) == loosely(wanted));
-        if self.mapping.tables.iter().any(|table| is_alias(&table.name)) {
+        let is_alias = |wanted: &str| {
+            aliases
+                .iter()
+                .any(|alias| loosely(alias) == loosely(wanted))
+        };
+        if self
+            .mapping
+            .tables
+            .iter()
+            .any(|table| is_alias(&table.name))
+        {
             self.sources.push(open::table_file(path, aliases)?);
             return Ok(true);
         }
@@ -189,22 +216,32 @@ impl<'a> Inputs<'a> {
         self.unmatched.push(name.stem.clone());
         // A `.txt` file may hold clauses.
         let was_meant = given == Given::ByName && !name.has_extension(&["txt"]);
-        let is_near_miss = name.has_extension(&["facts"]) && nearest(name.stem.trim(), self.known_names()).is_some();
+        let is_near_miss = name.has_extension(&["facts"])
+            && nearest(name.stem.trim(), self.known_names()).is_some();
         if was_meant || is_near_miss {
-            return Err(self.unknown_name(&name.stem, "file").in_file(path.display()).into());
+            return Err(self
+                .unknown_name(&name.stem, "file")
+                .in_file(path.display())
+                .into());
         }
         Ok(())
     }
 
     fn known_names(&self) -> impl Iterator<Item = &str> {
-        self.mapping.model.names().chain(self.mapping.tables.iter().map(|table| table.name.as_str()))
+        self.mapping
+            .model
+            .names()
+            .chain(self.mapping.tables.iter().map(|table| table.name.as_str()))
     }
 
     /// `noun` is what has the name.
     pub(super) fn unknown_name(&self, name: &str, noun: &str) -> Diagnostic {
-        let otherwise = format!("name the {noun} after a predicate, or say what it holds in a mapping");
-        Diagnostic::error(format!("no predicate or mapped table is called `{name}`"))
-            .offer(suggest(name.trim(), self.known_names(), &otherwise), &[Remedy::Mapping])
+        let otherwise =
+            format!("name the {noun} after a predicate, or say what it holds in a mapping");
+        Diagnostic::error(format!("no predicate or mapped table is called `{name}`")).offer(
+            suggest(name.trim(), self.known_names(), &otherwise),
+            &[Remedy::Mapping],
+        )
     }
 
     /// A warning if the file only happens to be named like a predicate: the mapping gives that
@@ -213,14 +250,22 @@ impl<'a> Inputs<'a> {
         let mut prefixes = Vec::new();
         for feed in self.mapping.feeds() {
             for fact in feed.facts.iter().filter(|fact| fact.predicate == predicate) {
-                let Some(prefix) = feed.prefix(&feed.arguments[fact.arguments[0]]) else { return Ok(None) };
+                let Some(prefix) = feed.prefix(&feed.arguments[fact.arguments[0]]) else {
+                    return Ok(None);
+                };
                 prefixes.push(prefix);
             }
         }
         if prefixes.is_empty() || !path.is_file() {
             return Ok(None);
         }
-        let text = SourceText::read_as(path, limits::TEXT_BYTES, self.settings.form.charset, &mut Vec::new())?.text;
+        let text = SourceText::read_as(
+            path,
+            limits::TEXT_BYTES,
+            self.settings.form.charset,
+            &mut Vec::new(),
+        )?
+        .text;
         if prefixes.iter().any(|prefix| text.contains(prefix)) {
             return Ok(None);
         }
@@ -228,8 +273,15 @@ impl<'a> Inputs<'a> {
         let message = format!(
             "not read: it is named like the predicate `{name}`, but has none of the mapping's identifiers for that"
         );
-        let hint = format!("list it in the mapping, or write its identifiers as `{}…`", prefixes[0]);
-        Ok(Some(Diagnostic::warning(message).in_file(path.display()).advise(hint)))
+        let hint = format!(
+            "list it in the mapping, or write its identifiers as `{}…`",
+            prefixes[0]
+        );
+        Ok(Some(
+            Diagnostic::warning(message)
+                .in_file(path.display())
+                .advise(hint),
+        ))
     }
 }
 
@@ -239,27 +291,46 @@ fn table_aliases(name: &FileName, given: Given) -> Vec<String> {
         return Vec::new();
     }
     // In a folder, `staff.bak` or `staff.xlsx` may lie beside the table.
-    let may_be_table = given == Given::ByName || name.is_table() || name.has_extension(&["dat", "psv", "tbl"]);
-    if may_be_table { vec![name.stem.clone(), name.whole.clone()] } else { vec![name.whole.clone()] }
+    let may_be_table =
+        given == Given::ByName || name.is_table() || name.has_extension(&["dat", "psv", "tbl"]);
+    if may_be_table {
+        vec![name.stem.clone(), name.whole.clone()]
+    } else {
+        vec![name.whole.clone()]
+    }
 }
 
 fn script_settings(mapping: Option<&MappedTables>, form: Form) -> open::Settings {
-    let typed_tables = mapping.iter().flat_map(|mapping| &mapping.tables).filter(|table| !table.columns.is_empty());
+    let typed_tables = mapping
+        .iter()
+        .flat_map(|mapping| &mapping.tables)
+        .filter(|table| !table.columns.is_empty());
     open::Settings {
         dialect: None,
         usual_dialect: mapping.and_then(|mapping| mapping.dialect),
         charset: form.charset,
         wants_rows: true,
         known_tables: typed_tables
-            .map(|table| KnownTable { name: table.name.clone(), columns: table.columns.clone() })
+            .map(|table| KnownTable {
+                name: table.name.clone(),
+                columns: table.columns.clone(),
+            })
             .collect(),
     }
 }
 
-pub(super) fn unread_warning(place: impl std::fmt::Display, names: &[String], hint: &str) -> Option<Diagnostic> {
+pub(super) fn unread_warning(
+    place: impl std::fmt::Display,
+    names: &[String],
+    hint: &str,
+) -> Option<Diagnostic> {
     if names.is_empty() {
         return None;
     }
     let names = names.iter().map(|name| format!("`{name}`")).join(", ");
-    Some(Diagnostic::warning(format!("not read, for matching nothing: {names}")).in_file(place).advise(hint))
+    Some(
+        Diagnostic::warning(format!("not read, for matching nothing: {names}"))
+            .in_file(place)
+            .advise(hint),
+    )
 }

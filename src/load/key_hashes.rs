@@ -33,7 +33,9 @@ pub(super) struct KeyHashes {
 impl KeyHashes {
     /// Takes those of the `candidates` for which hashes are enough.
     pub fn new(candidates: &HashMap<RelationId, CheckedUse>, mapping: &MappedTables) -> Self {
-        let all_facts = mapping.feeds().flat_map(|feed| feed.facts.iter().map(move |fact| (feed, fact)));
+        let all_facts = mapping
+            .feeds()
+            .flat_map(|feed| feed.facts.iter().map(move |fact| (feed, fact)));
         let mut predicates = HashMap::default();
         for (predicate, feeders) in all_facts.into_group_map_by(|(_, fact)| fact.predicate) {
             if let (Some(its_use), [(feed, fact)]) = (candidates.get(&predicate), &feeders[..])
@@ -43,7 +45,10 @@ impl KeyHashes {
                 predicates.insert(predicate, its_use.clone());
             }
         }
-        Self { predicates, ..Self::default() }
+        Self {
+            predicates,
+            ..Self::default()
+        }
     }
 
     pub fn is_second_reading(&self) -> bool {
@@ -68,7 +73,11 @@ impl KeyHashes {
     pub fn find_repeats(&mut self) -> bool {
         for (feed, mut hashes) in std::mem::take(&mut self.hashes) {
             hashes.par_sort_unstable();
-            let repeats: HashSet<_> = hashes.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
+            let repeats: HashSet<_> = hashes
+                .windows(2)
+                .filter(|pair| pair[0] == pair[1])
+                .map(|pair| pair[0])
+                .collect();
             if !repeats.is_empty() {
                 self.repeated.insert(feed, repeats);
             }
@@ -80,7 +89,13 @@ impl KeyHashes {
 /// Whether a row yields by itself all that the program would derive from this fact of it.
 fn yields_implied_facts(feed: &Feed, fact: &FactPattern, its_use: &CheckedUse) -> bool {
     its_use.implied.iter().all(|(predicate, columns)| {
-        let arguments = columns.iter().map(|&column| fact.arguments[column]).collect();
-        feed.facts.contains(&FactPattern { predicate: *predicate, arguments })
+        let arguments = columns
+            .iter()
+            .map(|&column| fact.arguments[column])
+            .collect();
+        feed.facts.contains(&FactPattern {
+            predicate: *predicate,
+            arguments,
+        })
     })
 }

@@ -50,7 +50,11 @@ impl Loader {
             facts: Facts::new(model),
             files: Vec::new(),
             warnings: Vec::new(),
-            columns_that_matter: model.predicates.iter().map(|predicate| predicate.arity).collect(),
+            columns_that_matter: model
+                .predicates
+                .iter()
+                .map(|predicate| predicate.arity)
+                .collect(),
             checkable: HashMap::default(),
             is_closed: false,
             rows_read: Default::default(),
@@ -64,7 +68,8 @@ impl Loader {
         for id in needed {
             let predicate = &self.facts.model[*id];
             // The value of an attribute that no query reads is only tested for being the only one.
-            let is_value_unread = matches!(predicate.kind, Kind::Attribute { .. }) && !asked.contains(id);
+            let is_value_unread =
+                matches!(predicate.kind, Kind::Attribute { .. }) && !asked.contains(id);
             self.facts.kept.insert(id.index());
             self.columns_that_matter[id.index()] = predicate.arity - usize::from(is_value_unread);
         }
@@ -77,7 +82,10 @@ impl Loader {
 
     pub fn insert(&mut self, predicate: &str, values: &[&str]) -> Result<()> {
         self.require_open()?;
-        self.facts.insert(self.facts.model.predicate_of(predicate, values.len())?, values)
+        self.facts.insert(
+            self.facts.model.predicate_of(predicate, values.len())?,
+            values,
+        )
     }
 
     pub fn add_clauses(&mut self, text: &SourceText) -> Result<()> {
@@ -120,10 +128,17 @@ impl Loader {
         self.warnings.extend_from_slice(&mapping.warnings);
         for table in &mapping.tables {
             let feed = &table.feed;
-            let names_behind = |&argument: &usize| feed.names_of(&feed.columns_behind(&feed.arguments[argument]));
+            let names_behind =
+                |&argument: &usize| feed.names_of(&feed.columns_behind(&feed.arguments[argument]));
             for fact in &feed.facts {
                 let columns = fact.arguments.iter().map(names_behind).collect();
-                self.facts.fed_by.entry(fact.predicate).or_insert(FeedingTable { name: table.name.clone(), columns });
+                self.facts
+                    .fed_by
+                    .entry(fact.predicate)
+                    .or_insert(FeedingTable {
+                        name: table.name.clone(),
+                        columns,
+                    });
             }
         }
         Ok(())
@@ -132,7 +147,9 @@ impl Loader {
     fn require_open(&self) -> Result<()> {
         if self.is_closed {
             let problem = Diagnostic::error("the last facts of this data were added already");
-            return Err(problem.advise("say that sources are the last only for the last call").into());
+            return Err(problem
+                .advise("say that sources are the last only for the last call")
+                .into());
         }
         Ok(())
     }

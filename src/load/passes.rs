@@ -54,11 +54,19 @@ enum Hashes {
     MissedFacts,
 }
 
-fn read_once(loader: &mut Loader, inputs: &Inputs, hashes: Option<&mut KeyHashes>) -> Result<Hashes> {
+fn read_once(
+    loader: &mut Loader,
+    inputs: &Inputs,
+    hashes: Option<&mut KeyHashes>,
+) -> Result<Hashes> {
     let mapping = &inputs.mapping;
     let mut problems = Problems::default();
     let assignment = Assignment::new(inputs, &mut problems, &mut loader.warnings)?;
-    let hashed_predicates = hashes.iter().flat_map(|hashes| hashes.predicates.keys()).copied().collect_vec();
+    let hashed_predicates = hashes
+        .iter()
+        .flat_map(|hashes| hashes.predicates.keys())
+        .copied()
+        .collect_vec();
     let mut converter = Converter::new(mapping, loader, hashes);
 
     // The next pass meets the same problems, and more. But should it not, no key may be missing in silence.
@@ -68,17 +76,27 @@ fn read_once(loader: &mut Loader, inputs: &Inputs, hashes: Option<&mut KeyHashes
     }
 
     for table in &assignment.tables {
-        let mut feeds = table.entries.iter().map(|&entry| &mapping.tables[entry].feed).chain(&table.direct);
+        let mut feeds = table
+            .entries
+            .iter()
+            .map(|&entry| &mapping.tables[entry].feed)
+            .chain(&table.direct);
         problems.absorb(feeds.try_for_each(|feed| converter.add_facts(loader, table, feed)))?;
     }
     read_fact_files(loader, inputs, &mut problems)?;
-    let has_other_facts = hashed_predicates.iter().any(|id| loader.facts.rows[id.index()].len() > 0);
+    let has_other_facts = hashed_predicates
+        .iter()
+        .any(|id| loader.facts.rows[id.index()].len() > 0);
 
     converter.add_lost_rows(loader)?;
     problems.finish()?;
     key_problems.finish()?;
     assignment.require_all_tables(&mut loader.warnings)?;
-    Ok(if has_other_facts { Hashes::MissedFacts } else { Hashes::Complete })
+    Ok(if has_other_facts {
+        Hashes::MissedFacts
+    } else {
+        Hashes::Complete
+    })
 }
 
 pub(super) fn read_unmapped(loader: &mut Loader, assignment: &Assignment) -> Result<()> {
@@ -101,8 +119,14 @@ fn in_order_of_indexing<'a>(
     let mapping = &assignment.inputs.mapping;
     let mut feeds = Vec::new();
     for table in &assignment.tables {
-        let all = table.entries.iter().map(|&entry| &mapping.tables[entry].feed);
-        feeds.extend(all.filter(|feed| converter.is_indexed(feed)).map(|feed| (table, feed)));
+        let all = table
+            .entries
+            .iter()
+            .map(|&entry| &mapping.tables[entry].feed);
+        feeds.extend(
+            all.filter(|feed| converter.is_indexed(feed))
+                .map(|feed| (table, feed)),
+        );
     }
     feeds.sort_by_cached_key(|(_, feed)| givers_of_id(mapping, feed));
     feeds
@@ -114,7 +138,10 @@ fn givers_of_id(mapping: &MappedTables, feed: &Feed) -> usize {
         let reference = &feed.references()[feed.shared_id()?];
         Some(&mapping.tables[mapping.keys[reference.key].entry].feed)
     };
-    std::iter::successors(Some(feed), giver).skip(1).take(mapping.tables.len()).count()
+    std::iter::successors(Some(feed), giver)
+        .skip(1)
+        .take(mapping.tables.len())
+        .count()
 }
 
 fn read_fact_files(loader: &mut Loader, inputs: &Inputs, problems: &mut Problems) -> Result<()> {

@@ -41,9 +41,17 @@ impl Needs<'_> {
     fn hashed_keys(self, feed: &Feed) -> Vec<Vec<usize>> {
         let mut keys = Vec::new();
         for fact in &feed.facts {
-            let its_use = self.hashes.and_then(|hashes| hashes.predicates.get(&fact.predicate));
+            let its_use = self
+                .hashes
+                .and_then(|hashes| hashes.predicates.get(&fact.predicate));
             for columns in its_use.iter().flat_map(|its_use| &its_use.keys) {
-                position_in(&mut keys, columns.iter().map(|&column| fact.arguments[column]).collect());
+                position_in(
+                    &mut keys,
+                    columns
+                        .iter()
+                        .map(|&column| fact.arguments[column])
+                        .collect(),
+                );
             }
         }
         keys
@@ -77,44 +85,87 @@ pub(super) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(feed: &'a Feed, needs: Needs, key_uses: &[KeyUse]) -> Self {
-        let fates = feed.facts.iter().map(|fact| needs.fate(fact.predicate)).collect_vec();
+        let fates = feed
+            .facts
+            .iter()
+            .map(|fact| needs.fate(fact.predicate))
+            .collect_vec();
         let hashed_keys = needs.hashed_keys(feed);
-        let hashed_as = fates.iter().position(|&fate| fate == Fate::Hashed).map(|fact| feed.facts[fact].predicate);
-        let has_repeats = needs.hashes.zip(hashed_as).is_some_and(|(hashes, name)| hashes.repeated.contains_key(&name));
-        let is_built = |&fate: &Fate| matches!(fate, Fate::Kept | Fate::Counted) || fate == Fate::Hashed && has_repeats;
+        let hashed_as = fates
+            .iter()
+            .position(|&fate| fate == Fate::Hashed)
+            .map(|fact| feed.facts[fact].predicate);
+        let has_repeats = needs
+            .hashes
+            .zip(hashed_as)
+            .is_some_and(|(hashes, name)| hashes.repeated.contains_key(&name));
+        let is_built = |&fate: &Fate| {
+            matches!(fate, Fate::Kept | Fate::Counted) || fate == Fate::Hashed && has_repeats
+        };
         let built = fates.iter().positions(is_built).collect_vec();
 
         let of_facts = built.iter().flat_map(|&fact| &feed.facts[fact].arguments);
-        let arguments = of_facts.chain(hashed_keys.iter().flatten()).copied().sorted().dedup().collect_vec();
+        let arguments = of_facts
+            .chain(hashed_keys.iter().flatten())
+            .copied()
+            .sorted()
+            .dedup()
+            .collect_vec();
         let is_followed = |&reference: &usize| {
-            let is_argument = arguments.iter().any(|&argument| feed.arguments[argument] == Argument::Parent(reference));
+            let is_argument = arguments
+                .iter()
+                .any(|&argument| feed.arguments[argument] == Argument::Parent(reference));
             is_argument || key_uses[feed.references()[reference].key].lost_rows_matter
         };
-        let references = (0..feed.references().len()).filter(is_followed).collect_vec();
+        let references = (0..feed.references().len())
+            .filter(is_followed)
+            .collect_vec();
 
         let columns = if needs.hashes.is_some() {
-            let of_arguments = arguments.iter().flat_map(|&argument| feed.columns_behind(&feed.arguments[argument]));
-            let of_references = references.iter().flat_map(|&reference| feed.references()[reference].columns.clone());
+            let of_arguments = arguments
+                .iter()
+                .flat_map(|&argument| feed.columns_behind(&feed.arguments[argument]));
+            let of_references = references
+                .iter()
+                .flat_map(|&reference| feed.references()[reference].columns.clone());
             with_filter_columns(feed, of_arguments.chain(of_references))
         } else {
             (0..feed.width()).collect()
         };
-        Self { feed, fates, built, hashed_keys, hashed_as, arguments, references, columns }
+        Self {
+            feed,
+            fates,
+            built,
+            hashed_keys,
+            hashed_as,
+            arguments,
+            references,
+            columns,
+        }
     }
 
     pub fn needs_row_ids(&self) -> bool {
-        self.arguments.iter().any(|&argument| self.feed.arguments[argument] == Argument::Row)
+        self.arguments
+            .iter()
+            .any(|&argument| self.feed.arguments[argument] == Argument::Row)
     }
 
     /// Whether a row that has only the cells of a key yields a fact that is kept, could break another key, or leads further.
     fn uses_lost_rows(&self, key: usize, key_uses: &[KeyUse]) -> bool {
         let feed = self.feed;
-        let row_keys = feed.rules.iter().flat_map(|rules| &rules.keys).filter(|row_key| row_key.key == key);
-        let known = row_keys.flat_map(|row_key| row_key.columns.clone()).collect_vec();
+        let row_keys = feed
+            .rules
+            .iter()
+            .flat_map(|rules| &rules.keys)
+            .filter(|row_key| row_key.key == key);
+        let known = row_keys
+            .flat_map(|row_key| row_key.columns.clone())
+            .collect_vec();
         let are_known = |columns: &[usize]| columns.iter().all(|column| known.contains(column));
         let columns_behind = |&argument: &usize| feed.columns_behind(&feed.arguments[argument]);
-        let is_known =
-            |argument: &usize| feed.arguments[*argument] == Argument::Row || are_known(&columns_behind(argument));
+        let is_known = |argument: &usize| {
+            feed.arguments[*argument] == Argument::Row || are_known(&columns_behind(argument))
+        };
 
         let is_yielded = |(fact, &fate): (&FactPattern, &Fate)| {
             fate == Fate::Kept && fact.arguments.len() > 1 && fact.arguments.iter().all(is_known)
@@ -123,7 +174,10 @@ impl<'a> Plan<'a> {
             let columns = hashed.iter().flat_map(columns_behind).collect_vec();
             hashed.iter().all(is_known) && !known.iter().all(|column| columns.contains(column))
         };
-        let mut leading_on = feed.references().iter().filter(|reference| are_known(&reference.columns));
+        let mut leading_on = feed
+            .references()
+            .iter()
+            .filter(|reference| are_known(&reference.columns));
         feed.facts.iter().zip(&self.fates).any(is_yielded)
             || self.hashed_keys.iter().any(could_be_broken)
             || feed.shared_id().is_some()
@@ -133,33 +187,48 @@ impl<'a> Plan<'a> {
 
 /// The columns that a scan for a feed's keys reads.
 pub(super) fn columns_for_indexing(feed: &Feed, key_uses: &[KeyUse]) -> Vec<usize> {
-    let keys = feed.rules.iter().flat_map(|rules| &rules.keys).filter(|row_key| key_uses[row_key.key].is_indexed);
+    let keys = feed
+        .rules
+        .iter()
+        .flat_map(|rules| &rules.keys)
+        .filter(|row_key| key_uses[row_key.key].is_indexed);
     let of_keys = keys.flat_map(|row_key| row_key.columns.clone());
     with_filter_columns(feed, of_keys.chain(feed.columns_behind(&Argument::Row)))
 }
 
 fn with_filter_columns(feed: &Feed, used: impl Iterator<Item = usize>) -> Vec<usize> {
-    used.chain(feed.filter.iter().map(|condition| condition.column)).sorted().dedup().collect()
+    used.chain(feed.filter.iter().map(|condition| condition.column))
+        .sorted()
+        .dedup()
+        .collect()
 }
 
 /// For each key of a mapping.
 pub(super) fn key_uses(mapping: &MappedTables, needs: Needs) -> Vec<KeyUse> {
     let keys = &mapping.keys;
-    let widths_in_table =
-        |key: usize| keys.iter().filter(move |other| other.entry == keys[key].entry).map(|other| other.columns.len());
+    let widths_in_table = |key: usize| {
+        keys.iter()
+            .filter(move |other| other.entry == keys[key].entry)
+            .map(|other| other.columns.len())
+    };
     // A lost row is looked up by the smaller keys among its columns, to learn which row it is.
     let first_guess = |key: usize| {
         let width = keys[key].columns.len();
         KeyUse {
-            lost_rows_matter: needs.hashes.is_none() || widths_in_table(key).any(|other| other < width),
+            lost_rows_matter: needs.hashes.is_none()
+                || widths_in_table(key).any(|other| other < width),
             is_indexed: widths_in_table(key).any(|other| other > width),
         }
     };
     let mut uses = (0..keys.len()).map(first_guess).collect_vec();
     let plans = loop {
-        let plans = mapping.feeds().map(|feed| Plan::new(feed, needs, &uses)).collect_vec();
-        let comes_to_matter =
-            |&key: &usize| !uses[key].lost_rows_matter && plans[keys[key].entry].uses_lost_rows(key, &uses);
+        let plans = mapping
+            .feeds()
+            .map(|feed| Plan::new(feed, needs, &uses))
+            .collect_vec();
+        let comes_to_matter = |&key: &usize| {
+            !uses[key].lost_rows_matter && plans[keys[key].entry].uses_lost_rows(key, &uses)
+        };
         let more = (0..keys.len()).filter(comes_to_matter).collect_vec();
         if more.is_empty() {
             break plans;

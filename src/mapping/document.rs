@@ -87,11 +87,22 @@ impl Entry {
     /// An exact name comes before a loose one.
     pub fn column(&self, name: &str) -> Option<&Column> {
         let exact = self.columns.iter().find(|column| column.name == name);
-        exact.or_else(|| self.columns.iter().find(|column| loosely(&column.name) == loosely(name)))
+        exact.or_else(|| {
+            self.columns
+                .iter()
+                .find(|column| loosely(&column.name) == loosely(name))
+        })
     }
     pub fn needs_version_2(&self) -> bool {
-        let lengths = [self.columns.len(), self.primary_key.len(), self.unique.len(), self.references.len()];
-        self.id.is_some() || self.parents().next().is_some() || lengths.iter().any(|&length| length > 0)
+        let lengths = [
+            self.columns.len(),
+            self.primary_key.len(),
+            self.unique.len(),
+            self.references.len(),
+        ];
+        self.id.is_some()
+            || self.parents().next().is_some()
+            || lengths.iter().any(|&length| length > 0)
     }
 
     pub fn parents(&self) -> impl Iterator<Item = &Spanned<String>> {

@@ -23,7 +23,11 @@ pub(super) struct Mistake {
 
 impl Mistake {
     pub fn at<T>(item: &Spanned<T>, cause: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { span: item.span(), cause: cause.into(), hint: hint.into() }
+        Self {
+            span: item.span(),
+            cause: cause.into(),
+            hint: hint.into(),
+        }
     }
 }
 
@@ -35,7 +39,10 @@ pub(super) struct Entries<'a> {
 impl<'a> Entries<'a> {
     /// Lists the keys that the references lead to. A key's columns are in the order of their names.
     pub fn new(entries: &'a [Entry], dialect: Option<Dialect>) -> Result<Self, Mistake> {
-        let mut this = Self { entries, keys: Vec::new() };
+        let mut this = Self {
+            entries,
+            keys: Vec::new(),
+        };
         for reference in entries.iter().flat_map(|entry| entry.references.values()) {
             let parent = this.entry_named(&reference.parent)?;
             if reference.key.len() != reference.columns.len() || reference.key.is_empty() {
@@ -47,24 +54,44 @@ impl<'a> Entries<'a> {
             }
             if this.find_key(parent, reference).is_none() {
                 let names = reference.key.iter().sorted();
-                let columns = names.map(|name| key_column(&entries[parent], name, dialect)).collect();
-                this.keys.push(Key { entry: parent, columns });
+                let columns = names
+                    .map(|name| key_column(&entries[parent], name, dialect))
+                    .collect();
+                this.keys.push(Key {
+                    entry: parent,
+                    columns,
+                });
             }
         }
         Ok(this)
     }
 
     fn find_key(&self, parent: usize, reference: &document::Reference) -> Option<usize> {
-        let has_names = |key: &Key| key.columns.iter().map(|column| &column.name).eq(reference.key.iter().sorted());
-        self.keys.iter().position(|key| key.entry == parent && has_names(key))
+        let has_names = |key: &Key| {
+            key.columns
+                .iter()
+                .map(|column| &column.name)
+                .eq(reference.key.iter().sorted())
+        };
+        self.keys
+            .iter()
+            .position(|key| key.entry == parent && has_names(key))
     }
 
     /// The entry that defines a table which is referred to.
     fn entry_named(&self, name: &Spanned<String>) -> Result<usize, Mistake> {
-        self.entries.iter().position(|entry| entry.name == *name && entry.id.is_some()).ok_or_else(|| {
-            let hint = "a table that is referred to stays in the mapping, even if no source has it";
-            Mistake::at(name, format!("the mapping has no table `{}` with an `id`", name.get_ref()), hint)
-        })
+        self.entries
+            .iter()
+            .position(|entry| entry.name == *name && entry.id.is_some())
+            .ok_or_else(|| {
+                let hint =
+                    "a table that is referred to stays in the mapping, even if no source has it";
+                Mistake::at(
+                    name,
+                    format!("the mapping has no table `{}` with an `id`", name.get_ref()),
+                    hint,
+                )
+            })
     }
 
     /// The entry, and those that it is part of.
@@ -72,7 +99,10 @@ impl<'a> Entries<'a> {
         let mut lineage = vec![entry];
         let mut next = 0;
         while let Some(&member) = lineage.get(next) {
-            for parent in self.entries[member].parents().flat_map(|name| self.entry_named(name)) {
+            for parent in self.entries[member]
+                .parents()
+                .flat_map(|name| self.entry_named(name))
+            {
                 position_in(&mut lineage, parent);
             }
             next += 1;
@@ -88,13 +118,27 @@ impl<'a> Entries<'a> {
             // A mistake in it is reported when the facts are read.
             let _ = Template::parse(argument.get_ref().text(), false, &mut number_of);
         }
-        let references =
-            entry.references.values().map(|written| self.reference(written, &mut number_of)).try_collect()?;
+        let references = entry
+            .references
+            .values()
+            .map(|written| self.reference(written, &mut number_of))
+            .try_collect()?;
         let keys = self.row_keys(position, &mut number_of);
         let id = self.id(entry, &mut number_of)?;
         require_used(entry, feed)?;
-        let cleaning = feed.columns.iter().map(|name| cleaning(entry.column(name), &feed.nulls)).collect();
-        Ok(RowRules { entry: position, table: entry.name.get_ref().clone(), cleaning, id, references, keys })
+        let cleaning = feed
+            .columns
+            .iter()
+            .map(|name| cleaning(entry.column(name), &feed.nulls))
+            .collect();
+        Ok(RowRules {
+            entry: position,
+            table: entry.name.get_ref().clone(),
+            cleaning,
+            id,
+            references,
+            keys,
+        })
     }
 
     fn reference(
@@ -118,26 +162,49 @@ impl<'a> Entries<'a> {
         let lineage = self.lineage(entry);
         let row_key = |key: usize| RowKey {
             key,
-            columns: self.keys[key].columns.iter().map(|column| number_of(&column.name)).collect(),
+            columns: self.keys[key]
+                .columns
+                .iter()
+                .map(|column| number_of(&column.name))
+                .collect(),
         };
-        self.keys.iter().positions(|key| lineage.contains(&key.entry)).map(row_key).collect()
+        self.keys
+            .iter()
+            .positions(|key| lineage.contains(&key.entry))
+            .map(row_key)
+            .collect()
     }
 
     fn id(&self, entry: &Entry, number_of: &mut impl FnMut(&str) -> usize) -> Result<Id, Mistake> {
-        let Some(id) = &entry.id else { return Ok(Id::None) };
+        let Some(id) = &entry.id else {
+            return Ok(Id::None);
+        };
         let text = id.get_ref();
         if text.contains('{') {
             let template = Template::parse(text, true, number_of);
-            return template.map(Id::Cells).map_err(|malformed| Mistake::at(id, malformed.cause, malformed.hint));
+            return template
+                .map(Id::Cells)
+                .map_err(|malformed| Mistake::at(id, malformed.cause, malformed.hint));
         }
-        let Some(name) = text.strip_prefix('@') else { return Ok(Id::Numbered(text.clone())) };
+        let Some(name) = text.strip_prefix('@') else {
+            return Ok(Id::Numbered(text.clone()));
+        };
         if self.shares_id_in_a_circle(entry) {
             let cause = "tables take their identifiers from each other in a circle";
             return Err(Mistake::at(id, cause, "give one of them a template"));
         }
-        let unknown =
-            || Mistake::at(id, "the table has no reference of this name", "list it under `[table.references]`");
-        entry.references.get_index_of(name).map(Id::Reference).ok_or_else(unknown)
+        let unknown = || {
+            Mistake::at(
+                id,
+                "the table has no reference of this name",
+                "list it under `[table.references]`",
+            )
+        };
+        entry
+            .references
+            .get_index_of(name)
+            .map(Id::Reference)
+            .ok_or_else(unknown)
     }
 
     fn shares_id_in_a_circle(&self, entry: &Entry) -> bool {
@@ -147,7 +214,9 @@ impl<'a> Entries<'a> {
             let parent = self.entry_named(&entry.references.get(name)?.parent).ok()?;
             Some(&self.entries[parent])
         };
-        std::iter::successors(Some(entry), giver_of_id).nth(self.entries.len().min(LONGEST_CHAIN)).is_some()
+        std::iter::successors(Some(entry), giver_of_id)
+            .nth(self.entries.len().min(LONGEST_CHAIN))
+            .is_some()
     }
 }
 
@@ -162,23 +231,46 @@ fn key_column(parent: &Entry, name: &str, dialect: Option<Dialect>) -> KeyColumn
 }
 
 fn cleaning(written: Option<&document::Column>, table_nulls: &[String]) -> Cleaning {
-    let Some(column) = written else { return Cleaning { nulls: table_nulls.to_vec(), ..Cleaning::default() } };
+    let Some(column) = written else {
+        return Cleaning {
+            nulls: table_nulls.to_vec(),
+            ..Cleaning::default()
+        };
+    };
     Cleaning {
         is_trimmed: column.trim,
         is_number: column.kind == Some(Type::Number),
-        split: column.split.clone().filter(|separator| !separator.is_empty()),
-        nulls: column.null.iter().map(Scalar::text).chain(table_nulls.iter().cloned()).collect(),
+        split: column
+            .split
+            .clone()
+            .filter(|separator| !separator.is_empty()),
+        nulls: column
+            .null
+            .iter()
+            .map(Scalar::text)
+            .chain(table_nulls.iter().cloned())
+            .collect(),
     }
 }
 
 /// A column that is to be cleaned, and that nothing uses or declares, is most likely misspelled.
 fn require_used(entry: &Entry, feed: &Feed) -> Result<(), Mistake> {
     for column in entry.columns.iter().filter(|column| column.sql.is_none()) {
-        let is_cleaned = column.trim || column.split.is_some() || column.kind.is_some() || !column.null.is_empty();
-        let is_used = feed.columns.iter().any(|name| loosely(name) == loosely(&column.name));
+        let is_cleaned = column.trim
+            || column.split.is_some()
+            || column.kind.is_some()
+            || !column.null.is_empty();
+        let is_used = feed
+            .columns
+            .iter()
+            .any(|name| loosely(name) == loosely(&column.name));
         if is_cleaned && !is_used {
             let cause = format!("no fact uses the column `{}`", column.name);
-            return Err(Mistake::at(&entry.name, cause, "check its spelling under `columns`"));
+            return Err(Mistake::at(
+                &entry.name,
+                cause,
+                "check its spelling under `columns`",
+            ));
         }
     }
     Ok(())

@@ -54,10 +54,12 @@ pub(crate) struct Feed {
 
 /// The position of an item, which is added if it is new.
 pub(crate) fn position_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
-    list.iter().position(|known| *known == item).unwrap_or_else(|| {
-        list.push(item);
-        list.len() - 1
-    })
+    list.iter()
+        .position(|known| *known == item)
+        .unwrap_or_else(|| {
+            list.push(item);
+            list.len() - 1
+        })
 }
 
 impl Feed {
@@ -65,15 +67,24 @@ impl Feed {
     pub fn direct(predicate: RelationId, arity: usize) -> Self {
         Self {
             by_position: Some(predicate),
-            arguments: (0..arity).map(|column| Argument::Template(Template::cell(column))).collect(),
-            facts: vec![FactPattern { predicate, arguments: (0..arity).collect() }],
+            arguments: (0..arity)
+                .map(|column| Argument::Template(Template::cell(column)))
+                .collect(),
+            facts: vec![FactPattern {
+                predicate,
+                arguments: (0..arity).collect(),
+            }],
             ..Self::default()
         }
     }
 
     /// The number of columns that it uses.
     pub fn width(&self) -> usize {
-        if self.by_position.is_some() { self.arguments.len() } else { self.columns.len() }
+        if self.by_position.is_some() {
+            self.arguments.len()
+        } else {
+            self.columns.len()
+        }
     }
 
     pub fn references(&self) -> &[Reference] {
@@ -103,14 +114,19 @@ impl Feed {
     }
 
     pub fn names_of(&self, columns: &[usize]) -> Vec<String> {
-        columns.iter().map(|&column| self.columns[column].clone()).collect()
+        columns
+            .iter()
+            .map(|&column| self.columns[column].clone())
+            .collect()
     }
 
     /// The text that every value of an argument starts with.
     pub fn prefix<'a>(&'a self, argument: &'a Argument) -> Option<&'a str> {
         let id = self.rules.as_ref().map(|rules| &rules.id);
         match (argument, id) {
-            (Argument::Template(template), _) | (Argument::Row, Some(Id::Cells(template))) => template.prefix(),
+            (Argument::Template(template), _) | (Argument::Row, Some(Id::Cells(template))) => {
+                template.prefix()
+            }
             (Argument::Row, Some(Id::Numbered(start))) => Some(start),
             _ => None,
         }
@@ -121,16 +137,24 @@ impl Feed {
         let column = self.columns.iter().position(|used| used == name);
         match (column, &self.rules) {
             (Some(column), Some(rules)) => rules.cleaning[column].clone(),
-            _ => Cleaning { nulls: self.nulls.clone(), ..Cleaning::default() },
+            _ => Cleaning {
+                nulls: self.nulls.clone(),
+                ..Cleaning::default()
+            },
         }
     }
 
     pub fn splits_cells(&self) -> bool {
-        self.rules.iter().flat_map(|rules| &rules.cleaning).any(|cleaning| cleaning.split.is_some())
+        self.rules
+            .iter()
+            .flat_map(|rules| &rules.cleaning)
+            .any(|cleaning| cleaning.split.is_some())
     }
 
     /// Whether a row passes the filter.
     pub fn admits<'a>(&self, cell: impl Fn(usize) -> Option<&'a str>) -> bool {
-        self.filter.iter().all(|condition| cell(condition.column).unwrap_or_default() == condition.value)
+        self.filter
+            .iter()
+            .all(|condition| cell(condition.column).unwrap_or_default() == condition.value)
     }
 }

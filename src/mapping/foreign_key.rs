@@ -17,7 +17,9 @@ use crate::catalog::matching::{Match, normal_form, shortest_number};
 const NULL_MARKERS: [&str; 9] = ["", "na", "n/a", "nan", "null", "none", "nil", "\\n", "#n/a"];
 
 pub(crate) fn is_null_marker(text: &str) -> bool {
-    NULL_MARKERS.iter().any(|marker| marker.eq_ignore_ascii_case(text))
+    NULL_MARKERS
+        .iter()
+        .any(|marker| marker.eq_ignore_ascii_case(text))
 }
 
 /// Columns by which the rows of a table are referred to.
@@ -90,8 +92,14 @@ impl Reference {
         cell: impl Fn(usize) -> Option<Cell<'a>>,
         parents: &mut P,
     ) -> Result<Parent<'a, P::Row>> {
-        let Some(value) = key.value(&self.columns, cell) else { return Ok(Parent::Nothing) };
-        if value.cells.iter().any(|cell| self.refers_to_nothing(&cell.text)) {
+        let Some(value) = key.value(&self.columns, cell) else {
+            return Ok(Parent::Nothing);
+        };
+        if value
+            .cells
+            .iter()
+            .any(|cell| self.refers_to_nothing(&cell.text))
+        {
             return Ok(Parent::Nothing);
         }
         Ok(match parents.find(&value)? {
@@ -105,14 +113,23 @@ impl Reference {
 
     /// `0` and `0.0` are one marker.
     fn refers_to_nothing(&self, text: &str) -> bool {
-        self.none.iter().any(|none| normal_form(none, &[Match::Number]) == normal_form(text, &[Match::Number]))
+        self.none
+            .iter()
+            .any(|none| normal_form(none, &[Match::Number]) == normal_form(text, &[Match::Number]))
     }
 }
 
 impl Key {
     /// The value that some columns of a row give it. `None` if one of their cells is NULL.
-    pub fn value<'a>(&'a self, columns: &[usize], cell: impl Fn(usize) -> Option<Cell<'a>>) -> Option<KeyValue<'a>> {
-        let cells = columns.iter().map(|&column| cell(column)).collect::<Option<_>>()?;
+    pub fn value<'a>(
+        &'a self,
+        columns: &[usize],
+        cell: impl Fn(usize) -> Option<Cell<'a>>,
+    ) -> Option<KeyValue<'a>> {
+        let cells = columns
+            .iter()
+            .map(|&column| cell(column))
+            .collect::<Option<_>>()?;
         Some(KeyValue { key: self, cells })
     }
 }
@@ -131,7 +148,10 @@ impl KeyColumn {
 
     fn normal_form<'a>(&self, cell: &'a Cell) -> Cow<'a, str> {
         let mut value = self.value_of(cell);
-        if self.column_type.is_some_and(|column_type| column_type.is_untyped()) {
+        if self
+            .column_type
+            .is_some_and(|column_type| column_type.is_untyped())
+        {
             value = integer_if_whole(value);
         }
         match value.text {
@@ -179,27 +199,38 @@ impl KeyValue<'_> {
     /// Whether every equal value has the same [`Self::lost_cells`].
     pub fn has_one_spelling(&self) -> bool {
         self.parts().all(|(column, cell)| {
-            let is_respelled = column.column_type.is_some_and(|column_type| column_type.respelling().is_some());
+            let is_respelled = column
+                .column_type
+                .is_some_and(|column_type| column_type.respelling().is_some());
             let ignores_spelling = column.matches.iter().any(|&rule| rule != Match::Integer);
-            !is_respelled && !ignores_spelling && (column.is_integer() || cell.kind != CellKind::Real)
+            !is_respelled
+                && !ignores_spelling
+                && (column.is_integer() || cell.kind != CellKind::Real)
         })
     }
 
     /// Whether a column for integers has something else here.
     pub fn has_non_integer(&self) -> bool {
-        let is_integer = |cell: &Cell| shortest_number(&cell.text).is_some_and(|number| !number.contains('.'));
-        self.parts().any(|(column, cell)| column.is_integer() && !is_integer(cell))
+        let is_integer =
+            |cell: &Cell| shortest_number(&cell.text).is_some_and(|number| !number.contains('.'));
+        self.parts()
+            .any(|(column, cell)| column.is_integer() && !is_integer(cell))
     }
 
     fn has_null_marker(&self) -> bool {
         let is_numeric = |column: &KeyColumn| column.matches.iter().any(|rule| rule.is_numeric());
-        self.parts().any(|(column, cell)| is_numeric(column) && is_null_marker(&cell.text))
+        self.parts()
+            .any(|(column, cell)| is_numeric(column) && is_null_marker(&cell.text))
     }
 }
 
 impl std::fmt::Display for KeyValue<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}", self.cells.iter().map(|cell| &cell.text).format(", "))
+        write!(
+            f,
+            "{}",
+            self.cells.iter().map(|cell| &cell.text).format(", ")
+        )
     }
 }
 

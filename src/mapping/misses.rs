@@ -20,7 +20,9 @@ impl ReferenceId {
     /// `track(album)`.
     pub fn name(self, mapping: &MappedTables) -> String {
         let table = &mapping.tables[self.entry];
-        let columns = table.feed.names_of(&table.feed.references()[self.reference].columns);
+        let columns = table
+            .feed
+            .names_of(&table.feed.references()[self.reference].columns);
         format!("{}({})", table.name, columns.join(", "))
     }
 
@@ -42,14 +44,21 @@ pub(crate) struct Misses(BTreeMap<(ReferenceId, Miss), MissingRows>);
 
 impl Misses {
     pub fn note(&mut self, reference: ReferenceId, miss: Miss, value: &KeyValue, origin: Origin) {
-        let first = || MissingRows { count: 0, first_origin: origin, first_value: value.to_string() };
+        let first = || MissingRows {
+            count: 0,
+            first_origin: origin,
+            first_value: value.to_string(),
+        };
         self.0.entry((reference, miss)).or_insert_with(first).count += 1;
     }
 
     /// Adds the misses of later rows.
     pub fn append(&mut self, later: Self) {
         for (kind, rows) in later.0 {
-            self.0.entry(kind).and_modify(|earlier| earlier.count += rows.count).or_insert(rows);
+            self.0
+                .entry(kind)
+                .and_modify(|earlier| earlier.count += rows.count)
+                .or_insert(rows);
         }
     }
 
@@ -59,11 +68,17 @@ impl Misses {
             let value = &rows.first_value;
             let cause = match miss {
                 Miss::NullMarker => format!("`{value}` is no number"),
-                Miss::CannotHold => format!("the key of {} cannot hold `{value}`", reference.parent_name(mapping)),
+                Miss::CannotHold => format!(
+                    "the key of {} cannot hold `{value}`",
+                    reference.parent_name(mapping)
+                ),
                 Miss::Ambiguous => format!("`{value}` matches several rows"),
             };
             let name = reference.name(mapping);
-            let message = format!("{name} is read as unknown in {}: {cause}", counted(rows.count, "row"));
+            let message = format!(
+                "{name} is read as unknown in {}: {cause}",
+                counted(rows.count, "row")
+            );
             let warning = Diagnostic::warning(message).in_file(facts.place(rows.first_origin));
             warnings.push(match miss {
                 Miss::Ambiguous => warning.advise("make the parent's key unique"),

@@ -28,20 +28,43 @@ impl MappedTables {
     /// The paths in it are relative to the file.
     pub fn read(model: &Arc<Model>, path: &Path) -> Result<Self> {
         let mut warnings = Vec::new();
-        let mapping = Self::parse(model, &SourceText::read(path, limits::SOURCE_BYTES, &mut warnings)?)?;
+        let mapping = Self::parse(
+            model,
+            &SourceText::read(path, limits::SOURCE_BYTES, &mut warnings)?,
+        )?;
         let folder = path.parent().unwrap_or(path);
-        let data = mapping.data.iter().map(|data| address::from_folder(folder, data)).collect();
-        Ok(Self { data, file: Some(path.to_owned()), warnings, ..mapping })
+        let data = mapping
+            .data
+            .iter()
+            .map(|data| address::from_folder(folder, data))
+            .collect();
+        Ok(Self {
+            data,
+            file: Some(path.to_owned()),
+            warnings,
+            ..mapping
+        })
     }
 
     pub fn parse(model: &Arc<Model>, source: &SourceText) -> Result<Self> {
         require_known_version(source)?;
-        Self::check(model, parse_toml(source)?, &|bytes| source.place_of_bytes(bytes))
+        Self::check(model, parse_toml(source)?, &|bytes| {
+            source.place_of_bytes(bytes)
+        })
     }
 
     /// `locate` says where a span of the document is, for messages.
-    pub fn check(model: &Arc<Model>, document: Document, locate: &dyn Fn(Range<usize>) -> Place) -> Result<Self> {
-        Reader { model, locate, problems: Problems::default() }.read(document)
+    pub fn check(
+        model: &Arc<Model>,
+        document: Document,
+        locate: &dyn Fn(Range<usize>) -> Place,
+    ) -> Result<Self> {
+        Reader {
+            model,
+            locate,
+            problems: Problems::default(),
+        }
+        .read(document)
     }
 }
 
@@ -56,12 +79,17 @@ fn parse_toml<T: serde::de::DeserializeOwned>(source: &SourceText) -> Result<T, 
 /// This comes first, since the settings of a later version would only look like mistakes.
 fn require_known_version(source: &SourceText) -> Result<(), Diagnostic> {
     let Some(version) = parse_toml::<Versioned>(source)?.version else {
-        let problem = Diagnostic::error("the mapping has no format version").on_line(&source.name, 1);
+        let problem =
+            Diagnostic::error("the mapping has no format version").on_line(&source.name, 1);
         return Err(problem.advise("put `version = 1` at the top"));
     };
     if !(1..=LATEST_VERSION).contains(version.get_ref()) {
-        let problem = Diagnostic::error(format!("this release reads versions 1 to {LATEST_VERSION} of the format"));
-        return Err(problem.at(source.place_of_bytes(version.span())).advise("upgrade eer2dl"));
+        let problem = Diagnostic::error(format!(
+            "this release reads versions 1 to {LATEST_VERSION} of the format"
+        ));
+        return Err(problem
+            .at(source.place_of_bytes(version.span()))
+            .advise("upgrade eer2dl"));
     }
     Ok(())
 }
@@ -74,7 +102,9 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn located(&self, mistake: Mistake) -> Diagnostic {
-        Diagnostic::error(mistake.cause).at((self.locate)(mistake.span)).advise(mistake.hint)
+        Diagnostic::error(mistake.cause)
+            .at((self.locate)(mistake.span))
+            .advise(mistake.hint)
     }
 
     fn read(mut self, mut document: Document) -> Result<MappedTables> {
@@ -85,12 +115,17 @@ impl Reader<'_> {
         }
         require_settings_of_version(&document).map_err(|mistake| self.located(mistake))?;
         let dialect = dialect_of(&document).map_err(|mistake| self.located(mistake))?;
-        let entries = Entries::new(&document.table, dialect).map_err(|mistake| self.located(mistake))?;
+        let entries =
+            Entries::new(&document.table, dialect).map_err(|mistake| self.located(mistake))?;
         let mut tables = Vec::new();
         for (position, entry) in document.table.iter().enumerate() {
             let mut feed = filtering_feed(entry, &document);
             if document.version > 1 {
-                feed.rules = Some(entries.rules(position, &mut feed).map_err(|mistake| self.located(mistake))?);
+                feed.rules = Some(
+                    entries
+                        .rules(position, &mut feed)
+                        .map_err(|mistake| self.located(mistake))?,
+                );
             }
             self.add_facts(entry, &mut feed);
             tables.push(self.table(entry, feed));
@@ -108,7 +143,11 @@ impl Reader<'_> {
 
     fn table(&mut self, entry: &Entry, feed: Feed) -> MappedTable {
         let place = (self.locate)(entry.name.span());
-        let form = Form::new(entry.delimiter.as_deref(), entry.encoding.as_deref(), entry.header_line);
+        let form = Form::new(
+            entry.delimiter.as_deref(),
+            entry.encoding.as_deref(),
+            entry.header_line,
+        );
         let form = form.unwrap_or_else(|problem| {
             self.problems.report(|| problem.at(place.clone()));
             Form::default()
@@ -119,12 +158,23 @@ impl Reader<'_> {
             place,
             feed,
             form,
-            columns: if has_types { entry.columns.iter().map(declared_column).collect() } else { Vec::new() },
-            matches: entry.columns.iter().map(|column| column.matches.clone()).collect(),
+            columns: if has_types {
+                entry.columns.iter().map(declared_column).collect()
+            } else {
+                Vec::new()
+            },
+            matches: entry
+                .columns
+                .iter()
+                .map(|column| column.matches.clone())
+                .collect(),
             primary_key: entry.primary_key.clone(),
             uniques: entry.unique.clone(),
             parents: entry.parents().map(|name| name.get_ref().clone()).collect(),
-            partition_of: entry.partition_of.as_ref().map(|name| name.get_ref().clone()),
+            partition_of: entry
+                .partition_of
+                .as_ref()
+                .map(|name| name.get_ref().clone()),
         }
     }
 
@@ -141,8 +191,13 @@ impl Reader<'_> {
                 }
             }
             match self.model.predicate_of(name.get_ref(), written.len()) {
-                Ok(predicate) => feed.facts.push(FactPattern { predicate, arguments }),
-                Err(problem) => self.problems.report(|| problem.at((self.locate)(name.span()))),
+                Ok(predicate) => feed.facts.push(FactPattern {
+                    predicate,
+                    arguments,
+                }),
+                Err(problem) => self
+                    .problems
+                    .report(|| problem.at((self.locate)(name.span()))),
             }
         }
     }
@@ -160,27 +215,44 @@ fn require_settings_of_version(document: &Document) -> Result<(), Mistake> {
 }
 
 fn dialect_of(document: &Document) -> Result<Option<Dialect>, Mistake> {
-    let Some(name) = &document.dialect else { return Ok(None) };
+    let Some(name) = &document.dialect else {
+        return Ok(None);
+    };
     let unknown = || Mistake::at(name, "unknown dialect", "write sqlite, postgres or mysql");
     dialect::named(name.get_ref()).map(Some).ok_or_else(unknown)
 }
 
 /// A feed that has the entry's nulls and its `where`, and no facts yet.
 fn filtering_feed(entry: &Entry, document: &Document) -> Feed {
-    let mut feed = Feed { nulls: entry.null.as_ref().unwrap_or(&document.null).clone(), ..Feed::default() };
+    let mut feed = Feed {
+        nulls: entry.null.as_ref().unwrap_or(&document.null).clone(),
+        ..Feed::default()
+    };
     for (name, value) in &entry.filter {
         let column = position_in(&mut feed.columns, name.clone());
-        feed.filter.push(Condition { column, value: value.text() });
+        feed.filter.push(Condition {
+            column,
+            value: value.text(),
+        });
     }
     if !feed.filter.is_empty() {
-        let namesakes = document.table.iter().filter(|other| other.name == entry.name);
-        feed.wanted_elsewhere =
-            namesakes.flat_map(|other| other.filter.values()).map(|value| value.text()).collect_vec();
+        let namesakes = document
+            .table
+            .iter()
+            .filter(|other| other.name == entry.name);
+        feed.wanted_elsewhere = namesakes
+            .flat_map(|other| other.filter.values())
+            .map(|value| value.text())
+            .collect_vec();
     }
     feed
 }
 
-fn argument(written: &Spanned<document::Argument>, entry: &Entry, feed: &mut Feed) -> Result<Argument, Mistake> {
+fn argument(
+    written: &Spanned<document::Argument>,
+    entry: &Entry,
+    feed: &mut Feed,
+) -> Result<Argument, Mistake> {
     let text = written.get_ref().text();
     let is_identifier = matches!(written.get_ref(), document::Argument::Identifier(_));
     let lacks_column = is_identifier && !text.contains('{');
@@ -191,15 +263,27 @@ fn argument(written: &Spanned<document::Argument>, entry: &Entry, feed: &mut Fee
         if name.is_empty() && entry.id.is_some() {
             return Ok(Argument::Row);
         }
-        return entry.references.get_index_of(name).map(Argument::Parent).ok_or_else(|| {
-            let hint = "`@` is its `id`, and `@name` one of its `references`";
-            Mistake::at(written, format!("the table does not say what `{text}` is"), hint)
-        });
+        return entry
+            .references
+            .get_index_of(name)
+            .map(Argument::Parent)
+            .ok_or_else(|| {
+                let hint = "`@` is its `id`, and `@name` one of its `references`";
+                Mistake::at(
+                    written,
+                    format!("the table does not say what `{text}` is"),
+                    hint,
+                )
+            });
     }
-    let template = Template::parse(text, is_identifier, |name| position_in(&mut feed.columns, name.to_owned()));
-    let template = template.map_err(|malformed| Mistake::at(written, malformed.cause, malformed.hint))?;
+    let template = Template::parse(text, is_identifier, |name| {
+        position_in(&mut feed.columns, name.to_owned())
+    });
+    let template =
+        template.map_err(|malformed| Mistake::at(written, malformed.cause, malformed.hint))?;
     if lacks_column {
-        let hint = format!("write \"{{{text}}}\" for a column, or {{ text = \"{text}\" }} for a constant");
+        let hint =
+            format!("write \"{{{text}}}\" for a column, or {{ text = \"{text}\" }} for a constant");
         return Err(Mistake::at(written, "this template uses no column", hint));
     }
     Ok(Argument::Template(template))

@@ -26,7 +26,11 @@ impl Cleaning {
     /// `None` for a null. A cell that changes is no longer of its source's type.
     pub fn clean<'a>(&self, cell: &'a Cell) -> Option<Cell<'a>> {
         let text = self.clean_text(&cell.text)?;
-        Some(if text == cell.text { cell.borrowed() } else { Cell::written(text) })
+        Some(if text == cell.text {
+            cell.borrowed()
+        } else {
+            Cell::written(text)
+        })
     }
 
     /// The values in a cell: one, unless it is split.
@@ -35,7 +39,9 @@ impl Cleaning {
             (Some(cell), _) if self.is_null(&cell.text) => vec![None],
             (Some(cell), Some(separator)) => {
                 let parts = cell.text.split(separator.as_str());
-                parts.map(|part| self.clean_text(part).map(Cell::written)).collect()
+                parts
+                    .map(|part| self.clean_text(part).map(Cell::written))
+                    .collect()
             }
             (cell, _) => vec![cell.and_then(|cell| self.clean(cell))],
         }
@@ -47,11 +53,16 @@ impl Cleaning {
 
     fn clean_text<'a>(&self, given: &'a str) -> Option<Cow<'a, str>> {
         let text = if self.is_trimmed { given.trim() } else { given };
-        let is_emptied = text.is_empty() && (self.is_number || self.split.is_some() || !given.is_empty());
+        let is_emptied =
+            text.is_empty() && (self.is_number || self.split.is_some() || !given.is_empty());
         if is_emptied || self.is_null(text) {
             return None;
         }
-        let number = if self.is_number { shortest_number(text) } else { None };
+        let number = if self.is_number {
+            shortest_number(text)
+        } else {
+            None
+        };
         Some(number.unwrap_or(text.into()))
     }
 }

@@ -33,7 +33,10 @@ const AMBIGUOUS: Malformed = Malformed {
 
 impl Template {
     pub fn cell(column: usize) -> Self {
-        Self { pieces: vec![Piece::Cell(column)], encoded: Vec::new() }
+        Self {
+            pieces: vec![Piece::Cell(column)],
+            encoded: Vec::new(),
+        }
     }
 
     /// `number_of` numbers a column by its name.
@@ -43,7 +46,11 @@ impl Template {
         number_of: impl FnMut(&str) -> usize,
     ) -> Result<Self, Malformed> {
         let pieces = pieces(text, number_of)?;
-        let encoded = if is_identifier { separators(&pieces)? } else { Vec::new() };
+        let encoded = if is_identifier {
+            separators(&pieces)?
+        } else {
+            Vec::new()
+        };
         Ok(Self { pieces, encoded })
     }
 
@@ -72,7 +79,9 @@ impl Template {
 
     /// `text` written so that it stands for itself in a template.
     pub fn quote(text: &str) -> String {
-        text.replace('\\', r"\\").replace('{', r"\{").replace('}', r"\}")
+        text.replace('\\', r"\\")
+            .replace('{', r"\{")
+            .replace('}', r"\}")
     }
 
     /// Appends the value to `out`. Returns false, and appends nothing, if it needs a cell that is null.
@@ -101,7 +110,11 @@ impl Template {
         }
         for c in text.chars() {
             if self.encoded.contains(&c) {
-                out.extend(c.encode_utf8(&mut [0; 4]).bytes().map(|byte| format!("%{byte:02X}")));
+                out.extend(
+                    c.encode_utf8(&mut [0; 4])
+                        .bytes()
+                        .map(|byte| format!("%{byte:02X}")),
+                );
             } else {
                 out.push(c);
             }
@@ -143,8 +156,13 @@ fn separators(pieces: &[Piece]) -> Result<Vec<char>, Malformed> {
     let last_cell = pieces.iter().rposition(is_cell).unwrap_or(0);
     let mut separators = Vec::new();
     for position in (0..last_cell).filter(|&position| is_cell(&pieces[position])) {
-        let Piece::Text(next) = &pieces[position + 1] else { return Err(AMBIGUOUS) };
-        let separator = next.chars().next().filter(|&c| c != '%' && !c.is_ascii_hexdigit());
+        let Piece::Text(next) = &pieces[position + 1] else {
+            return Err(AMBIGUOUS);
+        };
+        let separator = next
+            .chars()
+            .next()
+            .filter(|&c| c != '%' && !c.is_ascii_hexdigit());
         separators.extend([separator.ok_or(AMBIGUOUS)?, '%']);
     }
     Ok(separators)

@@ -49,8 +49,16 @@ impl WriteOptions {
     }
 }
 
-pub(crate) fn write(sets: &[&ResultSet], options: &WriteOptions, out: &mut dyn Write) -> io::Result<()> {
-    let marker = if options.marker().is_empty() { "".into() } else { csv_field(options.marker()) };
+pub(crate) fn write(
+    sets: &[&ResultSet],
+    options: &WriteOptions,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let marker = if options.marker().is_empty() {
+        "".into()
+    } else {
+        csv_field(options.marker())
+    };
     match options.format {
         Format::Table => sets.iter().enumerate().try_for_each(|(number, answer)| {
             out.write_all(if number > 0 { b"\n" } else { b"" })?;
@@ -58,18 +66,29 @@ pub(crate) fn write(sets: &[&ResultSet], options: &WriteOptions, out: &mut dyn W
         }),
         Format::Json => json(sets, out),
         Format::Tsv => TSV.write(sets, out),
-        Format::Csv => Separated { separator: b',', unknown: &marker, field: csv_field }.write(sets, out),
-        Format::SpreadsheetCsv => {
-            Separated { separator: b',', unknown: &marker, field: spreadsheet_field }.write(sets, out)
+        Format::Csv => Separated {
+            separator: b',',
+            unknown: &marker,
+            field: csv_field,
         }
+        .write(sets, out),
+        Format::SpreadsheetCsv => Separated {
+            separator: b',',
+            unknown: &marker,
+            field: spreadsheet_field,
+        }
+        .write(sets, out),
     }
 }
 
 /// Only in CSV can a value look like an unknown cell.
 pub(crate) fn warnings(sets: &[&ResultSet], options: &WriteOptions) -> Vec<Diagnostic> {
     let is_csv = matches!(options.format, Format::Csv | Format::SpreadsheetCsv);
-    let has_marker =
-        |set: &&&ResultSet| set.cells.iter().any(|&value| set.vocabulary.known(value) == Some(options.marker()));
+    let has_marker = |set: &&&ResultSet| {
+        set.cells
+            .iter()
+            .any(|&value| set.vocabulary.known(value) == Some(options.marker()))
+    };
     let warn = |set: &&ResultSet| {
         Diagnostic::warning(format!(
             "`{}` has the value {:?}, which also marks an unknown cell",
@@ -78,13 +97,19 @@ pub(crate) fn warnings(sets: &[&ResultSet], options: &WriteOptions) -> Vec<Diagn
         ))
         .offer("choose another marker, or JSON", &[Remedy::UnknownMarker])
     };
-    sets.iter().filter(|set| is_csv && set.is_partial).filter(has_marker).map(warn).collect()
+    sets.iter()
+        .filter(|set| is_csv && set.is_partial)
+        .filter(has_marker)
+        .map(warn)
+        .collect()
 }
 
 pub(crate) fn write_files(sets: &[&ResultSet], folder: &Path, inputs: &[PathBuf]) -> Result<()> {
     let mut staging = Staging::new(folder, inputs)?;
     for answer in sets {
-        staging.write(format!("{}.tsv", answer.name), |out| TSV.rows(answer, None, out))?;
+        staging.write(format!("{}.tsv", answer.name), |out| {
+            TSV.rows(answer, None, out)
+        })?;
     }
     staging.commit()
 }
@@ -96,17 +121,28 @@ struct Separated<'a> {
     field: fn(&str) -> Cow<str>,
 }
 
-const TSV: Separated = Separated { separator: b'\t', unknown: UNKNOWN, field: escape_field };
+const TSV: Separated = Separated {
+    separator: b'\t',
+    unknown: UNKNOWN,
+    field: escape_field,
+};
 
 impl Separated<'_> {
     fn write(&self, sets: &[&ResultSet], out: &mut dyn Write) -> io::Result<()> {
-        let [only] = sets else { return sets.iter().try_for_each(|set| self.rows(set, Some(&set.name), out)) };
+        let [only] = sets else {
+            return sets
+                .iter()
+                .try_for_each(|set| self.rows(set, Some(&set.name), out));
+        };
         let mut first = Vec::new();
         if only.columns.is_empty() {
             self.line([Some(truth(only))].into_iter(), &mut first);
             return out.write_all(&first);
         }
-        self.line(only.columns.iter().map(|column| Some(column.as_str())), &mut first);
+        self.line(
+            only.columns.iter().map(|column| Some(column.as_str())),
+            &mut first,
+        );
         out.write_all(&first)?;
         self.rows(only, None, out)
     }
@@ -114,7 +150,10 @@ impl Separated<'_> {
     /// A `name` is the first cell of each row.
     fn rows(&self, answer: &ResultSet, name: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
         pieces::write(answer, out, |_, cells, text| {
-            self.line(name.map(Some).into_iter().chain(cells.iter().copied()), text);
+            self.line(
+                name.map(Some).into_iter().chain(cells.iter().copied()),
+                text,
+            );
             Ok(())
         })
     }
@@ -135,7 +174,11 @@ fn json(sets: &[&ResultSet], out: &mut dyn Write) -> io::Result<()> {
     for (number, answer) in sets.iter().enumerate() {
         let name = serde_json::to_string(&answer.name)?;
         let columns = serde_json::to_string(&answer.columns)?;
-        write!(out, "{}\n  {name}: {{\"columns\": {columns}, \"rows\": [", if number > 0 { "," } else { "" })?;
+        write!(
+            out,
+            "{}\n  {name}: {{\"columns\": {columns}, \"rows\": [",
+            if number > 0 { "," } else { "" }
+        )?;
         pieces::write(answer, out, |row, cells, text| {
             text.extend_from_slice(if row > 0 { b",\n    [" } else { b"\n    [" });
             for (column, cell) in cells.iter().enumerate() {
@@ -168,8 +211,13 @@ pub(super) fn csv_field(value: &str) -> Cow<'_, str> {
 }
 
 pub(super) fn spreadsheet_field(value: &str) -> Cow<'_, str> {
-    let is_number = value.starts_with('-') && value[1..].chars().all(|c| c.is_ascii_digit() || c == '.');
-    if value.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r', '\n']) && !is_number {
+    let is_number =
+        value.starts_with('-') && value[1..].chars().all(|c| c.is_ascii_digit() || c == '.');
+    if value
+        .trim_start_matches(' ')
+        .starts_with(['=', '+', '-', '@', '\t', '\r', '\n'])
+        && !is_number
+    {
         csv_field(&format!("'{value}")).into_owned().into()
     } else {
         csv_field(value)
@@ -180,12 +228,25 @@ fn table(answer: &ResultSet, color: bool, out: &mut dyn Write) -> io::Result<()>
     if answer.columns.is_empty() {
         return writeln!(out, "{}: {}", answer.name, truth(answer));
     }
-    let partial =
-        if answer.is_partial { format!(", {} partial", grouped(answer.partial_count())) } else { String::new() };
-    writeln!(out, "{}: {}{partial}", answer.name, counted(answer.len, "answer"))?;
+    let partial = if answer.is_partial {
+        format!(", {} partial", grouped(answer.partial_count()))
+    } else {
+        String::new()
+    };
+    writeln!(
+        out,
+        "{}: {}{partial}",
+        answer.name,
+        counted(answer.len, "answer")
+    )?;
     if answer.is_empty() {
         return Ok(());
     }
-    let rows = (0..answer.len).map(|row| answer.cells_of(row).map(|cell| Cell::of(cell, answer.is_partial)).collect());
+    let rows = (0..answer.len).map(|row| {
+        answer
+            .cells_of(row)
+            .map(|cell| Cell::of(cell, answer.is_partial))
+            .collect()
+    });
     grid::write(&answer.columns, rows, color, out)
 }

@@ -31,10 +31,15 @@ pub(super) fn write(
         }
         Ok(text)
     };
-    let mut pieces =
-        (0..answer.len).step_by(PIECE_ROWS).map(|start| start..answer.len.min(start + PIECE_ROWS)).collect_vec();
+    let mut pieces = (0..answer.len)
+        .step_by(PIECE_ROWS)
+        .map(|start| start..answer.len.min(start + PIECE_ROWS))
+        .collect_vec();
     for wave in pieces.chunks_mut(8 * rayon::current_num_threads().min(8)) {
-        let texts = wave.par_iter_mut().map(piece).collect::<io::Result<Vec<_>>>()?;
+        let texts = wave
+            .par_iter_mut()
+            .map(piece)
+            .collect::<io::Result<Vec<_>>>()?;
         for (rest, text) in wave.iter_mut().zip(texts) {
             out.write_all(&text)?;
             while rest.start < rest.end {
@@ -54,18 +59,47 @@ mod tests {
 
     #[test]
     fn each_row_is_written_once_and_in_order_though_long_values_cut_the_pieces() {
-        let text = |cell: usize| format!("{cell}{}", "x".repeat(if cell % 1500 == 7 { PIECE_BYTES } else { 0 }));
-        for (arity, len) in [(0, 1), (1, 2 * PIECE_ROWS + 5), (3, PIECE_ROWS + 1), (300, 9)] {
+        let text = |cell: usize| {
+            format!(
+                "{cell}{}",
+                "x".repeat(if cell % 1500 == 7 { PIECE_BYTES } else { 0 })
+            )
+        };
+        for (arity, len) in [
+            (0, 1),
+            (1, 2 * PIECE_ROWS + 5),
+            (3, PIECE_ROWS + 1),
+            (300, 9),
+        ] {
             let mut symbols = Symbols::default();
-            let cells = (0..arity * len).map(|cell| symbols.intern(&text(cell)).unwrap()).collect();
+            let cells = (0..arity * len)
+                .map(|cell| symbols.intern(&text(cell)).unwrap())
+                .collect();
             let vocabulary = Arc::new(Vocabulary::new(&Arc::new(symbols), std::iter::empty()));
             let columns = vec![String::new(); arity];
-            let answer = ResultSet { name: String::new(), columns, cells, len, is_partial: false, vocabulary };
+            let answer = ResultSet {
+                name: String::new(),
+                columns,
+                cells,
+                len,
+                is_partial: false,
+                vocabulary,
+            };
             let mut out = Vec::new();
-            write(&answer, &mut out, |row, cells, out| writeln!(out, "{row} {}", cells.iter().flatten().join(" ")))
-                .unwrap();
-            let line = |row: usize| format!("{row} {}\n", (row * arity..(row + 1) * arity).map(text).join(" "));
-            assert!(out == (0..len).map(line).join("").as_bytes(), "arity {arity}");
+            write(&answer, &mut out, |row, cells, out| {
+                writeln!(out, "{row} {}", cells.iter().flatten().join(" "))
+            })
+            .unwrap();
+            let line = |row: usize| {
+                format!(
+                    "{row} {}\n",
+                    (row * arity..(row + 1) * arity).map(text).join(" ")
+                )
+            };
+            assert!(
+                out == (0..len).map(line).join("").as_bytes(),
+                "arity {arity}"
+            );
         }
     }
 }

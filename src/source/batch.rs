@@ -68,7 +68,8 @@ impl Batch {
     #[inline]
     pub fn push_with(&mut self, kind: CellKind, write: impl FnOnce(&mut String) -> bool) {
         let is_value = write(&mut self.text);
-        self.ends.push(CellEnd::new(self.text.len(), is_value.then_some(kind)));
+        self.ends
+            .push(CellEnd::new(self.text.len(), is_value.then_some(kind)));
     }
 
     #[inline]
@@ -92,7 +93,9 @@ impl Batch {
     /// `index` counts the cells of all rows.
     #[inline]
     fn text_at(&self, index: usize) -> &str {
-        let start = index.checked_sub(1).map_or(0, |before| self.ends[before].offset());
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |before| self.ends[before].offset());
         &self.text[start..self.ends[index].offset()]
     }
 
@@ -113,12 +116,16 @@ impl Batch {
     /// The text of each cell of a column.
     pub fn texts(&self, column: usize) -> Vec<Option<&str>> {
         let indexes = (column..self.ends.len()).step_by(self.width().max(1));
-        indexes.map(|index| self.ends[index].kind().map(|_| self.text_at(index))).collect()
+        indexes
+            .map(|index| self.ends[index].kind().map(|_| self.text_at(index)))
+            .collect()
     }
 }
 
 /// Gathers rows into batches. `add_row` adds the next row to a batch, or returns false at the end.
-pub(super) fn batches(mut add_row: impl FnMut(&mut Batch) -> Result<bool>) -> impl Iterator<Item = Result<Batch>> {
+pub(super) fn batches(
+    mut add_row: impl FnMut(&mut Batch) -> Result<bool>,
+) -> impl Iterator<Item = Result<Batch>> {
     let mut has_more = true;
     let mut next_batch = move || {
         let mut batch = Batch::default();

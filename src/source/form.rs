@@ -20,8 +20,11 @@ impl Form {
         let byte = |text: &str| match text.as_bytes() {
             b"tab" | br"\t" => Ok(b'\t'),
             &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
-            _ => Err(Diagnostic::error(format!("{text:?} cannot be a delimiter"))
-                .advise("give one ASCII character other than a quote or a line end, or the word `tab`")),
+            _ => Err(
+                Diagnostic::error(format!("{text:?} cannot be a delimiter")).advise(
+                    "give one ASCII character other than a quote or a line end, or the word `tab`",
+                ),
+            ),
         };
         Ok(Self {
             delimiter: delimiter.map(byte).transpose()?,

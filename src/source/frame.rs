@@ -37,22 +37,35 @@ impl Frame {
             }
             let wanted = *width.get_or_insert(count);
             if count != wanted {
-                let message = format!("this row has {}, but the table has {wanted}", counted(count, "cell"));
-                let problem = Diagnostic::error(message).in_file(Provenance::table(PLACE, name).at(number));
-                return Err(problem.advise("give a null for each cell that is missing").into());
+                let message = format!(
+                    "this row has {}, but the table has {wanted}",
+                    counted(count, "cell")
+                );
+                let problem =
+                    Diagnostic::error(message).in_file(Provenance::table(PLACE, name).at(number));
+                return Err(problem
+                    .advise("give a null for each cell that is missing")
+                    .into());
             }
             rows.end_row(number);
         }
-        Ok(Self { name: name.to_owned(), header, width: width.unwrap_or(0), rows })
+        Ok(Self {
+            name: name.to_owned(),
+            header,
+            width: width.unwrap_or(0),
+            rows,
+        })
     }
 
     /// Without a header, the columns are the declared ones, or else are numbered.
     fn column_names(&self, request: &Request) -> Vec<String> {
         match &self.header {
             Some(header) => header.clone(),
-            None if request.declared.len() == self.width => {
-                request.declared.iter().map(|column| column.name.clone()).collect()
-            }
+            None if request.declared.len() == self.width => request
+                .declared
+                .iter()
+                .map(|column| column.name.clone())
+                .collect(),
             None => numbered_names(self.width),
         }
     }
@@ -64,7 +77,10 @@ impl Source for Arc<Frame> {
     }
 
     fn tables(&self, _: &mut Vec<Diagnostic>) -> Result<Vec<Listing>> {
-        Ok(vec![Listing { keeps_empty_text: true, ..Listing::named(&self.name) }])
+        Ok(vec![Listing {
+            keeps_empty_text: true,
+            ..Listing::named(&self.name)
+        }])
     }
 
     fn scan(&self, _: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
@@ -72,10 +88,16 @@ impl Source for Arc<Frame> {
             return Ok(());
         }
         let provenance = Provenance::table(PLACE, &self.name);
-        let positions = request.positions(&self.column_names(request), &provenance, receiver.warnings())?;
+        let positions = request.positions(
+            &self.column_names(request),
+            &provenance,
+            receiver.warnings(),
+        )?;
         let mut rows = 0..self.rows.len();
         let add_row = |batch: &mut Batch| {
-            let Some(row) = rows.next() else { return Ok(false) };
+            let Some(row) = rows.next() else {
+                return Ok(false);
+            };
             for &position in &positions {
                 batch.push(self.rows.cell(row, position));
             }

@@ -34,20 +34,42 @@ pub(crate) struct Listing {
 
 impl Listing {
     pub(super) fn named(name: &str) -> Self {
-        Self { name: name.to_owned(), aliases: vec![name.to_owned()], ..Self::default() }
+        Self {
+            name: name.to_owned(),
+            aliases: vec![name.to_owned()],
+            ..Self::default()
+        }
     }
 
     /// One for each table of a catalog. A mapping may leave out a schema that is the default, or is not needed.
     pub(super) fn of_catalog(catalog: &Catalog) -> Vec<Self> {
         let mut listings = Vec::new();
-        for (position, (table, name)) in catalog.tables.iter().zip(catalog.source_names()).enumerate() {
+        for (position, (table, name)) in catalog
+            .tables
+            .iter()
+            .zip(catalog.source_names())
+            .enumerate()
+        {
             let mut aliases = vec![name.clone(), table.name.to_string()];
-            let is_in_default_schema = table.name.schema.as_deref().is_none_or(|schema| schema == "public");
-            let namesakes = catalog.tables.iter().filter(|other| other.name.name == table.name.name);
+            let is_in_default_schema = table
+                .name
+                .schema
+                .as_deref()
+                .is_none_or(|schema| schema == "public");
+            let namesakes = catalog
+                .tables
+                .iter()
+                .filter(|other| other.name.name == table.name.name);
             if is_in_default_schema || namesakes.count() == 1 {
                 aliases.push(table.name.name.clone());
             }
-            listings.push(Self { position, name, aliases, standing: Standing::InDatabase, ..Self::default() });
+            listings.push(Self {
+                position,
+                name,
+                aliases,
+                standing: Standing::InDatabase,
+                ..Self::default()
+            });
         }
         listings
     }

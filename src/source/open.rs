@@ -33,7 +33,10 @@ fn whole_database(address: &Path) -> Result<Box<dyn Source>> {
 
 /// Opens the addresses that [are databases](is_database). All the scripts among them are one source.
 pub(crate) fn databases(addresses: &[PathBuf], settings: Settings) -> Result<Vec<Box<dyn Source>>> {
-    let (whole, scripts): (Vec<_>, Vec<_>) = addresses.iter().cloned().partition(|address| is_whole_database(address));
+    let (whole, scripts): (Vec<_>, Vec<_>) = addresses
+        .iter()
+        .cloned()
+        .partition(|address| is_whole_database(address));
     let mut sources: Vec<Box<dyn Source>> = Vec::new();
     if !scripts.is_empty() {
         sources.push(Box::new(Script::new(scripts, settings)));
@@ -46,15 +49,27 @@ pub(crate) fn databases(addresses: &[PathBuf], settings: Settings) -> Result<Vec
 
 /// Opens one database for its catalog: a whole one, or a script of any files and folders.
 /// Also returns the addresses that it consists of.
-pub(crate) fn definitions(addresses: &[PathBuf], settings: Settings) -> Result<(Box<dyn Source>, Vec<PathBuf>)> {
+pub(crate) fn definitions(
+    addresses: &[PathBuf],
+    settings: Settings,
+) -> Result<(Box<dyn Source>, Vec<PathBuf>)> {
     if let Some(whole) = addresses.iter().find(|address| is_whole_database(address)) {
         if addresses.len() > 1 {
             let problem = Diagnostic::error("this is a whole database, and no part of a script");
-            return Err(problem.in_file(address::shown(whole)).advise("import it alone").into());
+            return Err(problem
+                .in_file(address::shown(whole))
+                .advise("import it alone")
+                .into());
         }
         return Ok((whole_database(whole)?, addresses.to_vec()));
     }
-    let files_of = |path: &PathBuf| if path.is_dir() { files::in_folder(path) } else { Ok(vec![path.clone()]) };
+    let files_of = |path: &PathBuf| {
+        if path.is_dir() {
+            files::in_folder(path)
+        } else {
+            Ok(vec![path.clone()])
+        }
+    };
     let files: Vec<_> = addresses.iter().map(files_of).flatten_ok().try_collect()?;
     Ok((Box::new(Script::new(files.clone(), settings)), files))
 }
@@ -74,9 +89,16 @@ pub(crate) struct FileName {
 
 impl FileName {
     pub fn of(path: &Path) -> Self {
-        let text = |part: Option<&std::ffi::OsStr>| part.unwrap_or_default().to_string_lossy().into_owned();
-        let is_gzipped = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-        let inner = path.file_stem().filter(|_| is_gzipped).map_or(path, Path::new);
+        let text = |part: Option<&std::ffi::OsStr>| {
+            part.unwrap_or_default().to_string_lossy().into_owned()
+        };
+        let is_gzipped = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        let inner = path
+            .file_stem()
+            .filter(|_| is_gzipped)
+            .map_or(path, Path::new);
         Self {
             whole: text(path.file_name()),
             stem: text(inner.file_stem()),
@@ -97,11 +119,18 @@ impl FileName {
 /// A file that holds one table, which a mapping may call by `aliases`.
 pub(crate) fn table_file(path: &Path, aliases: Vec<String>) -> Result<Box<dyn Source>> {
     let name = FileName::of(path);
-    let listing = super::Listing { aliases, ..super::Listing::named(&name.stem) };
+    let listing = super::Listing {
+        aliases,
+        ..super::Listing::named(&name.stem)
+    };
     if name.has_extension(&["parquet"]) {
         return parquet(path, listing);
     }
-    let usual_delimiter = if name.has_extension(&["tsv", "tab", "txt"]) { b'\t' } else { b',' };
+    let usual_delimiter = if name.has_extension(&["tsv", "tab", "txt"]) {
+        b'\t'
+    } else {
+        b','
+    };
     Ok(Box::new(CsvFile::new(path, listing, usual_delimiter)))
 }
 
@@ -113,7 +142,9 @@ fn postgres(url: &str, name: String) -> Result<Box<dyn Source>> {
 #[cfg(not(feature = "postgres"))]
 fn postgres(_: &str, name: String) -> Result<Box<dyn Source>> {
     let problem = Diagnostic::error("this build cannot connect to PostgreSQL").in_file(name);
-    Err(problem.advise("build it with the feature `postgres`, or give a dump").into())
+    Err(problem
+        .advise("build it with the feature `postgres`, or give a dump")
+        .into())
 }
 
 #[cfg(feature = "parquet")]

@@ -26,12 +26,19 @@ pub(super) struct ParquetFile {
 
 impl ParquetFile {
     pub fn new(path: &Path, listing: Listing) -> Self {
-        Self { path: path.to_owned(), name: path.display().to_string(), listing }
+        Self {
+            path: path.to_owned(),
+            name: path.display().to_string(),
+            listing,
+        }
     }
 
     fn failure(&self, cause: impl std::fmt::Display) -> Error {
-        let problem = Diagnostic::error(format!("this Parquet file cannot be read: {cause}")).in_file(&self.name);
-        problem.advise("check that it is whole; Snappy, gzip, Zstandard and LZ4 are read").into()
+        let problem = Diagnostic::error(format!("this Parquet file cannot be read: {cause}"))
+            .in_file(&self.name);
+        problem
+            .advise("check that it is whole; Snappy, gzip, Zstandard and LZ4 are read")
+            .into()
     }
 
     fn read(&self, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
@@ -39,17 +46,31 @@ impl ParquetFile {
         let file = File::open(&self.path).map_err(|cause| Error::io("read", &self.path, &cause))?;
         let reader = SerializedFileReader::new(file).map_err(failed)?;
         let schema = reader.metadata().file_metadata().schema();
-        let names = schema.get_fields().iter().map(|field| field.name().to_owned()).collect_vec();
+        let names = schema
+            .get_fields()
+            .iter()
+            .map(|field| field.name().to_owned())
+            .collect_vec();
         let provenance = Provenance::table(&self.name, &self.listing.name);
         let positions = request.positions(&names, &provenance, receiver.warnings())?;
 
-        let fields = positions.iter().map(|&position| schema.get_fields()[position].clone()).collect_vec();
-        let projection = Type::group_type_builder(schema.name()).with_fields(fields.clone()).build().map_err(failed)?;
+        let fields = positions
+            .iter()
+            .map(|&position| schema.get_fields()[position].clone())
+            .collect_vec();
+        let projection = Type::group_type_builder(schema.name())
+            .with_fields(fields.clone())
+            .build()
+            .map_err(failed)?;
         // With no column there would be no rows to count.
-        let rows = reader.get_row_iter((!fields.is_empty()).then_some(projection)).map_err(failed)?;
+        let rows = reader
+            .get_row_iter((!fields.is_empty()).then_some(projection))
+            .map_err(failed)?;
         let mut rows = (1..).zip(rows);
         let add_row = |batch: &mut Batch| {
-            let Some((number, row)) = rows.next() else { return Ok(false) };
+            let Some((number, row)) = rows.next() else {
+                return Ok(false);
+            };
             for ((_, value), field) in row.map_err(failed)?.get_column_iter().zip(&fields) {
                 batch.push(cell(value, field.get_basic_info().logical_type_ref()));
             }
@@ -120,6 +141,11 @@ fn time_text(value: &Field, logical_type: Option<&LogicalType>) -> Option<String
 }
 
 fn uuid_text(bytes: &[u8]) -> String {
-    let group = |range: std::ops::Range<usize>| bytes[range].iter().map(|byte| format!("{byte:02x}")).join("");
+    let group = |range: std::ops::Range<usize>| {
+        bytes[range]
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .join("")
+    };
     [0..4, 4..6, 6..8, 8..10, 10..16].map(group).join("-")
 }

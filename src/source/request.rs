@@ -39,12 +39,19 @@ impl Request<'_> {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Vec<usize>, Diagnostic> {
         let positions = match self.columns {
-            Columns::Named(wanted) => by_name(wanted, names).map_err(|problem| problem.in_file(provenance))?,
+            Columns::Named(wanted) => {
+                by_name(wanted, names).map_err(|problem| problem.in_file(provenance))?
+            }
             Columns::OfPredicate(model, predicate) => {
-                require_arity(model, predicate, names.len()).map_err(|problem| problem.in_file(provenance))?;
+                require_arity(model, predicate, names.len())
+                    .map_err(|problem| problem.in_file(provenance))?;
                 let titles = Titles::new(model, predicate);
                 titles.order(names).unwrap_or_else(|| {
-                    warnings.extend(titles.misplaced(names).map(|warning| warning.in_file(provenance)));
+                    warnings.extend(
+                        titles
+                            .misplaced(names)
+                            .map(|warning| warning.in_file(provenance)),
+                    );
                     (0..names.len()).collect()
                 })
             }
@@ -65,24 +72,35 @@ pub(super) fn numbered_names(width: usize) -> Vec<String> {
 
 /// Where each wanted column stands in a header. The caller adds the place to an error.
 pub(super) fn by_name(wanted: &[String], header: &[String]) -> Result<Vec<usize>, Diagnostic> {
-    wanted.iter().map(|column| position_of(column, header)).collect()
+    wanted
+        .iter()
+        .map(|column| position_of(column, header))
+        .collect()
 }
 
 /// An exact name comes before a loose one.
 fn position_of(column: &str, header: &[String]) -> Result<usize, Diagnostic> {
     let mut found = header.iter().positions(|name| name == column).collect_vec();
     if found.is_empty() {
-        found = header.iter().positions(|name| loosely(name) == loosely(column)).collect();
+        found = header
+            .iter()
+            .positions(|name| loosely(name) == loosely(column))
+            .collect();
     }
     match found[..] {
         [position] => Ok(position),
         [] => {
             let all = format!("its columns are: {:.300}", header.join(", "));
             let hint = suggest(column, header.iter().map(|name| name.trim()), &all);
-            Err(Diagnostic::error(format!("the mapping uses the column `{column}`, which this table lacks"))
-                .advise(hint))
+            Err(Diagnostic::error(format!(
+                "the mapping uses the column `{column}`, which this table lacks"
+            ))
+            .advise(hint))
         }
-        _ => Err(Diagnostic::error(format!("two columns are called `{column}`")).advise("rename one of them")),
+        _ => Err(
+            Diagnostic::error(format!("two columns are called `{column}`"))
+                .advise("rename one of them"),
+        ),
     }
 }
 
@@ -92,6 +110,12 @@ fn require_arity(model: &Model, predicate: RelationId, width: usize) -> Result<(
     if width == arity {
         return Ok(());
     }
-    let problem = Diagnostic::error(format!("the table has {}, but `{name}` takes {arity}", counted(width, "column")));
-    Err(problem.offer("to pick columns by name, use a mapping; importing the database writes one", &[Remedy::Mapping]))
+    let problem = Diagnostic::error(format!(
+        "the table has {}, but `{name}` takes {arity}",
+        counted(width, "column")
+    ));
+    Err(problem.offer(
+        "to pick columns by name, use a mapping; importing the database writes one",
+        &[Remedy::Mapping],
+    ))
 }

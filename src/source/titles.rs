@@ -20,7 +20,11 @@ pub(super) struct Titles {
 }
 
 fn words(name: &str) -> Vec<String> {
-    name.to_lowercase().split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(String::from).collect()
+    name.to_lowercase()
+        .split(|c: char| !c.is_alphabetic())
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
 }
 
 fn share_stem(a: &str, b: &str) -> bool {
@@ -39,16 +43,34 @@ fn shape(cell: &str) -> String {
 
 impl Titles {
     pub fn new(model: &Model, predicate: RelationId) -> Self {
-        let entities = model.hierarchy.ancestors(model.column_entities(predicate).into_iter().flatten());
-        let entity_words = entities.into_iter().flat_map(|entity| words(&model[entity].name)).collect_vec();
+        let entities = model
+            .hierarchy
+            .ancestors(model.column_entities(predicate).into_iter().flatten());
+        let entity_words = entities
+            .into_iter()
+            .flat_map(|entity| words(&model[entity].name))
+            .collect_vec();
         let predicate_words = words(&model[predicate].name);
         let mut value_words = Vec::new();
         if matches!(model[predicate].kind, Kind::Attribute { .. }) {
-            let is_of_owner = |word: &str| entity_words.iter().any(|entity_word| share_stem(entity_word, word));
-            value_words.extend(predicate_words.iter().filter(|word| !is_of_owner(word)).cloned());
+            let is_of_owner = |word: &str| {
+                entity_words
+                    .iter()
+                    .any(|entity_word| share_stem(entity_word, word))
+            };
+            value_words.extend(
+                predicate_words
+                    .iter()
+                    .filter(|word| !is_of_owner(word))
+                    .cloned(),
+            );
         }
         Self {
-            titles: model.column_titles(predicate).into_iter().map(loosely).collect(),
+            titles: model
+                .column_titles(predicate)
+                .into_iter()
+                .map(loosely)
+                .collect(),
             schema_words: [entity_words, predicate_words].concat(),
             value_words,
         }
@@ -78,11 +100,19 @@ impl Titles {
             cell == below || cell.contains(char::is_numeric) && shape(cell) == shape(below)
         };
         let is_like_next = next.is_some_and(|next| row.iter().zip(next).any(is_alike));
-        is_like_next || !row.iter().flat_map(|cell| words(cell)).any(|word| self.knows(&word))
+        is_like_next
+            || !row
+                .iter()
+                .flat_map(|cell| words(cell))
+                .any(|word| self.knows(&word))
     }
 
     fn knows(&self, word: &str) -> bool {
-        COMMON.split(' ').contains(&word) || self.schema_words.iter().any(|known| share_stem(known, word))
+        COMMON.split(' ').contains(&word)
+            || self
+                .schema_words
+                .iter()
+                .any(|known| share_stem(known, word))
     }
 
     fn is_named_like(&self, cell: &str, column: usize) -> bool {
@@ -90,7 +120,10 @@ impl Titles {
         if column + 1 == self.arity() {
             column_words.extend_from_slice(&self.value_words);
         }
-        words(cell).iter().cartesian_product(&column_words).any(|(a, b)| share_stem(a, b))
+        words(cell)
+            .iter()
+            .cartesian_product(&column_words)
+            .any(|(a, b)| share_stem(a, b))
     }
 
     /// A warning if some column is named like another component and not like its own.
@@ -98,23 +131,41 @@ impl Titles {
         let columns = 0..self.arity().min(header.len());
         let is_like_another = |&column: &usize| {
             !self.is_named_like(&header[column], column)
-                && columns.clone().any(|other| self.is_named_like(&header[column], other))
+                && columns
+                    .clone()
+                    .any(|other| self.is_named_like(&header[column], other))
         };
         let column = columns.clone().find(is_like_another)?;
         let cell = &header[column];
         let title = &self.titles[column];
-        let message = format!("the column `{cell}` is read as the {title}, though its name suggests otherwise");
-        let hint = format!("columns count by position, unless they are called exactly {}", self.titles.join(", "));
+        let message = format!(
+            "the column `{cell}` is read as the {title}, though its name suggests otherwise"
+        );
+        let hint = format!(
+            "columns count by position, unless they are called exactly {}",
+            self.titles.join(", ")
+        );
         Some(Diagnostic::warning(message).advise(hint))
     }
 
     /// If the header is the components' own names in some order, where each component stands.
     /// An attribute's value may also be called after the attribute.
     pub fn order(&self, header: &[String]) -> Option<Vec<usize>> {
-        let is_value = |name: &str| !self.value_words.is_empty() && words(name).ends_with(&self.value_words);
+        let is_value =
+            |name: &str| !self.value_words.is_empty() && words(name).ends_with(&self.value_words);
         let position_of = |title: &String| {
-            let exact = header.iter().positions(|name| loosely(name) == *title).exactly_one().ok();
-            exact.or_else(|| header.iter().positions(|name| title == "value" && is_value(name)).exactly_one().ok())
+            let exact = header
+                .iter()
+                .positions(|name| loosely(name) == *title)
+                .exactly_one()
+                .ok();
+            exact.or_else(|| {
+                header
+                    .iter()
+                    .positions(|name| title == "value" && is_value(name))
+                    .exactly_one()
+                    .ok()
+            })
         };
         let positions: Vec<_> = self.titles.iter().map(position_of).collect::<Option<_>>()?;
         positions.iter().all_unique().then_some(positions)

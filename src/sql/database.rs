@@ -29,7 +29,12 @@ pub(crate) struct Database {
 
 impl Database {
     /// With `data`, or frames in the settings, the rows come from there.
-    pub fn open(source: &Path, data: &[PathBuf], options: &ImportOptions, settings: Settings) -> Result<Self> {
+    pub fn open(
+        source: &Path,
+        data: &[PathBuf],
+        options: &ImportOptions,
+        settings: Settings,
+    ) -> Result<Self> {
         let has_rows_elsewhere = !data.is_empty() || !settings.frames.is_empty();
         let is_imported = source.join(SCHEMA_FILE).exists() || source.join(MAPPING_FILE).exists();
         let mut database = if is_imported {
@@ -40,17 +45,29 @@ impl Database {
         if has_rows_elsewhere {
             database.mapping.data = data.to_vec();
             database.is_as_declared = false;
-        } else if !is_imported && !database.mapping.data.iter().all(|address| open::can_reopen(address)) {
-            let problem = Diagnostic::error("rows are read only from a script whose name ends in `.sql`");
+        } else if !is_imported
+            && !database
+                .mapping
+                .data
+                .iter()
+                .all(|address| open::can_reopen(address))
+        {
+            let problem =
+                Diagnostic::error("rows are read only from a script whose name ends in `.sql`");
             let hint = "rename it, or say where the rows are";
-            return Err(problem.in_file(source.display()).offer(hint, &[Remedy::DataPath]).into());
+            return Err(problem
+                .in_file(source.display())
+                .offer(hint, &[Remedy::DataPath])
+                .into());
         }
         Ok(database)
     }
 
     fn from_folder(folder: &Path, options: &ImportOptions, settings: Settings) -> Result<Self> {
         if !options.foreign_keys.is_empty() || !options.nulls.is_empty() {
-            let problem = Diagnostic::error("keys and nulls cannot be declared for a folder that has its schema");
+            let problem = Diagnostic::error(
+                "keys and nulls cannot be declared for a folder that has its schema",
+            );
             let hint = "edit its schema and mapping, or declare them when you import";
             return Err(problem.in_file(folder.display()).advise(hint).into());
         }
@@ -59,17 +76,29 @@ impl Database {
         let mut warnings = Vec::new();
         let schema = SourceText::read(&schema_file, limits::SOURCE_BYTES, &mut warnings)?;
         let mapping = MappedTables::read(&Arc::new(Model::parse(schema)?), &mapping_file)?;
-        Ok(Self { mapping, settings, is_as_declared: false, warnings, files: vec![schema_file, mapping_file] })
+        Ok(Self {
+            mapping,
+            settings,
+            is_as_declared: false,
+            warnings,
+            files: vec![schema_file, mapping_file],
+        })
     }
 
     fn import(source: &Path, options: &ImportOptions, settings: Settings) -> Result<Self> {
         if FileName::of(source).has_extension(&["eer", "toml", "csv", "tsv", "parquet"]) {
             let hint = "give a SQLite file, a SQL script, a PostgreSQL URL, or the folder that an import wrote";
-            return Err(Diagnostic::error("this file defines no tables").in_file(source.display()).advise(hint).into());
+            return Err(Diagnostic::error("this file defines no tables")
+                .in_file(source.display())
+                .advise(hint)
+                .into());
         }
         let import = Import::read(&[source.to_owned()], options)?;
         Ok(Self {
-            mapping: MappedTables { data: import.addresses.clone(), ..import.mapping()? },
+            mapping: MappedTables {
+                data: import.addresses.clone(),
+                ..import.mapping()?
+            },
             settings,
             is_as_declared: !import.has_new_keys,
             warnings: import.warnings_for_queries(),
@@ -79,13 +108,21 @@ impl Database {
 
     /// What messages call the source of its rows.
     pub(super) fn name(&self) -> String {
-        self.mapping.data.first().map_or(frame::PLACE.into(), |first| address::shown(first))
+        self.mapping
+            .data
+            .first()
+            .map_or(frame::PLACE.into(), |first| address::shown(first))
     }
 
     /// Reads all its rows as facts.
     pub fn load(&self, loader: &mut Loader) -> Result<()> {
         loader.warnings.extend_from_slice(&self.warnings);
         loader.files.extend_from_slice(&self.files);
-        loader.load(&self.mapping.data, Some(&self.mapping), &self.settings, false)
+        loader.load(
+            &self.mapping.data,
+            Some(&self.mapping),
+            &self.settings,
+            false,
+        )
     }
 }

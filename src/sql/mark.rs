@@ -29,14 +29,23 @@ pub(crate) struct Mark {
 /// Drawn anew in each process, so that no data can hold it.
 static PREFIX: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let random = RandomState::new();
-    [random.hash_one(0).to_be_bytes(), random.hash_one(1).to_be_bytes()].concat()
+    [
+        random.hash_one(0).to_be_bytes(),
+        random.hash_one(1).to_be_bytes(),
+    ]
+    .concat()
 });
 
 impl Mark {
     pub fn of(value: ValueRef) -> Option<Self> {
-        let ValueRef::Blob(bytes) = value else { return None };
+        let ValueRef::Blob(bytes) = value else {
+            return None;
+        };
         let (&kind, number) = bytes.strip_prefix(&PREFIX[..])?.split_last()?;
-        Some(Self { kind: *MarkKind::ALL.get(usize::from(kind))?, number: u64::from_be_bytes(number.try_into().ok()?) })
+        Some(Self {
+            kind: *MarkKind::ALL.get(usize::from(kind))?,
+            number: u64::from_be_bytes(number.try_into().ok()?),
+        })
     }
 
     pub fn to_bytes(self) -> Vec<u8> {

@@ -54,7 +54,11 @@ pub struct SqlOptions {
     pub why: bool,
 }
 
-pub(crate) fn run(database: &Database, query: &SourceText, options: &SqlOptions) -> Result<Outcome> {
+pub(crate) fn run(
+    database: &Database,
+    query: &SourceText,
+    options: &SqlOptions,
+) -> Result<Outcome> {
     let mut outcome = Store::with(database, |store| answer(store, query, options))?;
     if options.only_added {
         outcome.keep_only_added();
@@ -71,8 +75,19 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
 
     let mut loader = Loader::new(&store.mapping().model);
     store.fill(&needed.all, &mut loader)?;
-    let reasoning = RunOptions { engine: options.engine, on_conflict: options.on_conflict, ..RunOptions::default() };
-    let completion = complete::complete(&store, &mut loader, &needed, &survey, &reasoning, options.why)?;
+    let reasoning = RunOptions {
+        engine: options.engine,
+        on_conflict: options.on_conflict,
+        ..RunOptions::default()
+    };
+    let completion = complete::complete(
+        &store,
+        &mut loader,
+        &needed,
+        &survey,
+        &reasoning,
+        options.why,
+    )?;
 
     let plain_rows = statement.rows(&store, &statement.sql)?;
     let mut outcome = Outcome {
@@ -83,7 +98,11 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
         computed: why_computed(&store, &survey, &completion),
         skipped: 0,
         undecided: 0,
-        incomplete: completion.overlays.keys().map(|&table| store.tables[table].name.clone()).collect(),
+        incomplete: completion
+            .overlays
+            .keys()
+            .map(|&table| store.tables[table].name.clone())
+            .collect(),
         has_foreign_keys: !store.mapping().keys.is_empty(),
         repaired: completion.repaired,
         warnings: warnings(&store, loader.warnings, &survey),
@@ -106,13 +125,19 @@ fn answer_with_holes(
     let rewritten = rewrite::rewrite(store, &completion.overlays, &statement.sql)?;
     log.lock().undecided = completion.undecided;
     let completed_rows = statement.rows(store, &rewritten.sql);
-    let completed_rows = completed_rows.map_err(|error| log.lock().refusal.take().unwrap_or(error))?;
+    let completed_rows =
+        completed_rows.map_err(|error| log.lock().refusal.take().unwrap_or(error))?;
     outcome.skipped = log.lock().skipped.len();
     outcome.undecided = log.lock().undecided.len();
     outcome.comparison = Comparison::new(&outcome.rows, &completed_rows);
     outcome.rows = completed_rows;
     if outcome.reasons.is_some() {
-        let traced_rows = rewritten.traces.iter().map(|sql| statement.rows(store, sql)).flatten_ok().try_collect()?;
+        let traced_rows = rewritten
+            .traces
+            .iter()
+            .map(|sql| statement.rows(store, sql))
+            .flatten_ok()
+            .try_collect()?;
         outcome.reasons = Some(reasons::of_rows(outcome, &completion.reasons, traced_rows));
     }
     Ok(())
@@ -124,7 +149,11 @@ fn why_computed(store: &Store, survey: &Survey, completion: &Completion) -> Opti
         survey.computed
     } else if completion.changes_null {
         Some("read a NULL for which the schema implies a value")
-    } else if survey.columns.iter().any(|&column| store.column(column).is_some_and(|column| column.is_uncomputed)) {
+    } else if survey.columns.iter().any(|&column| {
+        store
+            .column(column)
+            .is_some_and(|column| column.is_uncomputed)
+    }) {
         Some("read a cell that the script leaves to the database")
     } else {
         None
@@ -136,11 +165,16 @@ fn warnings(store: &Store, of_rows: Vec<Diagnostic>, survey: &Survey) -> Vec<Dia
     warnings.extend(of_rows);
     warnings.extend(survey.dialect_warnings(store));
     // The import and the copy may both have met one oddity.
-    let mut warnings = warnings.into_iter().unique_by(Diagnostic::to_string).collect_vec();
+    let mut warnings = warnings
+        .into_iter()
+        .unique_by(Diagnostic::to_string)
+        .collect_vec();
     if store.mapping().keys.is_empty() {
         let warning = Diagnostic::warning("no foreign key is declared").in_file(&store.name);
-        warnings
-            .push(warning.offer("a foreign key can be declared without changing the database", &[Remedy::ForeignKey]));
+        warnings.push(warning.offer(
+            "a foreign key can be declared without changing the database",
+            &[Remedy::ForeignKey],
+        ));
     }
     warnings
 }

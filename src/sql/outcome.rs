@@ -70,7 +70,12 @@ impl Comparison {
     }
 
     pub(super) fn of_equal_results(count: usize) -> Self {
-        Self { is_added: vec![false; count], completed_count: count, plain_count: count, added_count: 0 }
+        Self {
+            is_added: vec![false; count],
+            completed_count: count,
+            plain_count: count,
+            added_count: 0,
+        }
     }
 
     /// How many rows of the plain result the completed one lacks.
@@ -101,7 +106,8 @@ impl Outcome {
             }
         }
         if let Some(row) = decoder.first_guess() {
-            self.warnings.push(guess_warning().in_file(format!("the result, row {row}")));
+            self.warnings
+                .push(guess_warning().in_file(format!("the result, row {row}")));
         }
     }
 
@@ -111,7 +117,10 @@ impl Outcome {
         match self.computed {
             None if count == 1 => write!(f, "{rows}, certain."),
             None => write!(f, "{rows}, all certain."),
-            Some(construct) => write!(f, "{rows}, computed from the rows known to exist: the query has {construct}."),
+            Some(construct) => write!(
+                f,
+                "{rows}, computed from the rows known to exist: the query has {construct}."
+            ),
         }
     }
 
@@ -121,11 +130,20 @@ impl Outcome {
         if added == 0 && missing == 0 {
             return write!(f, " SQLite alone finds the same.");
         }
-        write!(f, " SQLite alone finds {}", grouped(self.comparison.plain_count))?;
+        write!(
+            f,
+            " SQLite alone finds {}",
+            grouped(self.comparison.plain_count)
+        )?;
         if missing > 0 {
             write!(f, ", {} of them not here", grouped(missing))?;
         }
-        write!(f, "; holes in {} account for {} more.", self.incomplete.join(", "), grouped(added))
+        write!(
+            f,
+            "; holes in {} account for {} more.",
+            self.incomplete.join(", "),
+            grouped(added)
+        )
     }
 }
 
@@ -139,16 +157,31 @@ impl fmt::Display for Outcome {
         self.write_count(f)?;
         self.write_comparison(f)?;
         if self.skipped > 0 {
-            write!(f, " Aggregates skipped {}.", counted(self.skipped, "unknown cell"))?;
+            write!(
+                f,
+                " Aggregates skipped {}.",
+                counted(self.skipped, "unknown cell")
+            )?;
         }
         if self.undecided > 0 {
-            write!(f, " Conditions could not decide on {}.", counted(self.undecided, "unknown cell"))?;
+            write!(
+                f,
+                " Conditions could not decide on {}.",
+                counted(self.undecided, "unknown cell")
+            )?;
         }
         if self.repaired.facts_in_conflict > 0 {
-            write!(f, " Left out for being in a conflict: {}.", counted(self.repaired.facts_in_conflict, "fact"))?;
+            write!(
+                f,
+                " Left out for being in a conflict: {}.",
+                counted(self.repaired.facts_in_conflict, "fact")
+            )?;
         }
         if !self.has_foreign_keys {
-            write!(f, " The database declares no foreign key, so none shows a lost row.")?;
+            write!(
+                f,
+                " The database declares no foreign key, so none shows a lost row."
+            )?;
         }
         Ok(())
     }

@@ -20,7 +20,9 @@ pub(super) fn of_rows(
     let mut matches = matches_by_row(traced_rows);
     // Where lost rows act only through a subquery, the match does not show them.
     let first_of_each_table = reasons.values().unique_by(|reason| reason.table);
-    let guesses = first_of_each_table.map(|reason| format!("perhaps: {}", reason.text)).collect_vec();
+    let guesses = first_of_each_table
+        .map(|reason| format!("perhaps: {}", reason.text))
+        .collect_vec();
 
     let mut all = Vec::new();
     for (row, &is_added) in outcome.rows.iter().zip(&outcome.comparison.is_added) {
@@ -40,7 +42,12 @@ fn matches_by_row(traced_rows: Vec<Vec<Value>>) -> HashMap<Vec<Value>, VecDeque<
     let mut matches: HashMap<_, VecDeque<_>> = HashMap::default();
     for mut row in traced_rows {
         let list = row.pop().unwrap_or_default();
-        let numbers = list.as_ref().as_str().unwrap_or_default().split(',').flat_map(str::parse);
+        let numbers = list
+            .as_ref()
+            .as_str()
+            .unwrap_or_default()
+            .split(',')
+            .flat_map(str::parse);
         let lost_rows = numbers.map(RowId::new).unique().collect_vec();
         if !lost_rows.is_empty() {
             matches.entry(row).or_default().push_back(lost_rows);
@@ -50,7 +57,10 @@ fn matches_by_row(traced_rows: Vec<Vec<Value>>) -> HashMap<Vec<Value>, VecDeque<
 }
 
 fn of_match(lost_rows: &[RowId], reasons: &BTreeMap<RowId, Reason>) -> Vec<String> {
-    let texts = lost_rows.iter().filter_map(|row| reasons.get(row)).map(|reason| reason.text.clone());
+    let texts = lost_rows
+        .iter()
+        .filter_map(|row| reasons.get(row))
+        .map(|reason| reason.text.clone());
     let mut named = texts.unique().take(MOST_NAMED).collect_vec();
     if lost_rows.len() > MOST_NAMED {
         named.push(format!("{} lost rows in all", lost_rows.len()));

@@ -17,14 +17,20 @@ pub(super) fn tokens(sql: &str) -> Vec<Token> {
     let mut scanner = Scanner::new(Tokenizer::new());
     let mut tokens = Vec::new();
     while let Ok((start, Some((_, kind)), end)) = scanner.scan(sql.as_bytes()) {
-        tokens.push(Token { kind, bytes: start..end });
+        tokens.push(Token {
+            kind,
+            bytes: start..end,
+        });
     }
     tokens
 }
 
 /// Where the first token of a kind stands.
 pub(super) fn find_token(sql: &str, kind: TokenType) -> Option<Range<usize>> {
-    tokens(sql).into_iter().find(|token| token.kind == kind).map(|token| token.bytes)
+    tokens(sql)
+        .into_iter()
+        .find(|token| token.kind == kind)
+        .map(|token| token.bytes)
 }
 
 /// A name without its quotes.
@@ -50,7 +56,11 @@ pub(super) fn requalified(sql: &str, qualified: &str, new: &str) -> String {
     let mut changed = sql.to_owned();
     for (table, dot, schema) in tokens(sql).into_iter().rev().tuple_windows() {
         let whole = schema.bytes.start..table.bytes.end;
-        let name = format!("{}.{}", unquoted(&sql[schema.bytes]), unquoted(&sql[table.bytes]));
+        let name = format!(
+            "{}.{}",
+            unquoted(&sql[schema.bytes]),
+            unquoted(&sql[table.bytes])
+        );
         let is_untouched = changed.get(whole.clone()) == sql.get(whole.clone());
         if dot.kind == TokenType::TK_DOT && name.eq_ignore_ascii_case(qualified) && is_untouched {
             let width = whole.len().min(MOST_SPACES);
@@ -65,7 +75,9 @@ pub(super) fn without_limit_commas(sql: &str) -> String {
     let mut sql = sql.to_owned();
     loop {
         let tokens = tokens(&sql);
-        let mut limits = tokens.iter().positions(|token| token.kind == TokenType::TK_LIMIT);
+        let mut limits = tokens
+            .iter()
+            .positions(|token| token.kind == TokenType::TK_LIMIT);
         match limits.find_map(|limit| with_offset(&sql, &tokens[limit], &tokens[limit + 1..])) {
             Some(swapped) => sql = swapped,
             None => return sql,
@@ -91,5 +103,9 @@ fn with_offset(sql: &str, limit: &Token, following: &[Token]) -> Option<String> 
     let comma = comma?;
     let offset = &sql[limit.bytes.end..comma.start];
     let count = &sql[comma.end..end];
-    Some(format!("{} {count} OFFSET {offset}{}", &sql[..limit.bytes.end], &sql[end..]))
+    Some(format!(
+        "{} {count} OFFSET {offset}{}",
+        &sql[..limit.bytes.end],
+        &sql[end..]
+    ))
 }

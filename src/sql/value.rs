@@ -90,9 +90,10 @@ impl Value {
     pub fn folded(self, collation: &[Match]) -> Self {
         match self.as_ref() {
             ValueRef::Real(number) => whole_number(number).map_or(self, Self::Integer),
-            ValueRef::Text(bytes) if !collation.is_empty() => {
-                str::from_utf8(bytes).map_or(self.clone(), |text| Self::text(&normal_form(text, collation)))
-            }
+            ValueRef::Text(bytes) if !collation.is_empty() => str::from_utf8(bytes)
+                .map_or(self.clone(), |text| {
+                    Self::text(&normal_form(text, collation))
+                }),
             _ => self,
         }
     }
@@ -143,8 +144,12 @@ mod tests {
     #[test]
     fn a_spelling_keeps_the_type() {
         let texts = ["", "a", "1", "1.0", "inf", "'", "'a'", "x'00'", "it's"].map(Value::text);
-        let others =
-            [Value::Integer(-1), Value::Real(1_f64.to_bits()), Value::Blob([0].into()), Value::Text([255].into())];
+        let others = [
+            Value::Integer(-1),
+            Value::Real(1_f64.to_bits()),
+            Value::Blob([0].into()),
+            Value::Text([255].into()),
+        ];
         for value in texts.into_iter().chain(others) {
             assert_eq!(Value::from_spelling(&value.spelled().unwrap()), value);
         }

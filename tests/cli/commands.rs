@@ -6,11 +6,16 @@ use crate::methods::cases::emit_and_run;
 use crate::support::cli::{BINARY, Done, Folder};
 use crate::support::{COMPANY, has};
 
-const QUERIES: &str = "runs(X, Y) :- manages(X, Y).\nanyone() :- manager(_).\nnobody() :- since(_, _, _).";
+const QUERIES: &str =
+    "runs(X, Y) :- manages(X, Y).\nanyone() :- manager(_).\nnobody() :- since(_, _, _).";
 const RUN: &str = "run schema.eer queries.cq --data facts.dl";
 
 pub fn company(facts: &str) -> Folder {
-    Folder::with(&[("schema.eer", COMPANY), ("queries.cq", QUERIES), ("facts.dl", facts)])
+    Folder::with(&[
+        ("schema.eer", COMPANY),
+        ("queries.cq", QUERIES),
+        ("facts.dl", facts),
+    ])
 }
 
 #[test]
@@ -22,9 +27,20 @@ fn every_format_keeps_values_whole() {
         out("--format json").json(),
         json!({"runs": runs, "anyone": {"columns": [], "rows": [[]]}, "nobody": {"columns": [], "rows": []}})
     );
-    assert_eq!(out("--format tsv").out, "runs\tm\ta\\tb\\nc,\"d\"\nanyone\n");
-    assert_eq!(out("--format csv").out, "runs,m,\"a\tb\nc,\"\"d\"\"\"\nanyone\n");
-    out("--format table").prints(&["runs: 1 answer", "  m  a\\tb\\nc,\"d\"", "anyone: true", "nobody: false"]);
+    assert_eq!(
+        out("--format tsv").out,
+        "runs\tm\ta\\tb\\nc,\"d\"\nanyone\n"
+    );
+    assert_eq!(
+        out("--format csv").out,
+        "runs,m,\"a\tb\nc,\"\"d\"\"\"\nanyone\n"
+    );
+    out("--format table").prints(&[
+        "runs: 1 answer",
+        "  m  a\\tb\\nc,\"d\"",
+        "anyone: true",
+        "nobody: false",
+    ]);
     assert_eq!(out("--output-dir out").out, "");
     assert_eq!(
         ["runs", "anyone", "nobody"].map(|query| folder.read(&format!("out/{query}.tsv"))),
@@ -36,10 +52,27 @@ fn every_format_keeps_values_whole() {
 fn many_rows_and_long_ones_come_out_whole_and_in_order() {
     let long = "d".repeat(700);
     let rows: Vec<_> = (100_000..170_000)
-        .map(|number| [format!("m{number}"), if number % 30_000 < 4_000 { long.clone() } else { "d".into() }])
+        .map(|number| {
+            [
+                format!("m{number}"),
+                if number % 30_000 < 4_000 {
+                    long.clone()
+                } else {
+                    "d".into()
+                },
+            ]
+        })
         .collect();
-    let lines = |separator: &str| rows.iter().map(|row| row.join(separator) + "\n").collect::<String>();
-    let folder = Folder::with(&[("schema.eer", COMPANY), ("queries.cq", QUERIES), ("manages.facts", &lines("\t"))]);
+    let lines = |separator: &str| {
+        rows.iter()
+            .map(|row| row.join(separator) + "\n")
+            .collect::<String>()
+    };
+    let folder = Folder::with(&[
+        ("schema.eer", COMPANY),
+        ("queries.cq", QUERIES),
+        ("manages.facts", &lines("\t")),
+    ]);
     let run = "run schema.eer queries.cq --data manages.facts --only runs --engine builtin";
     let out = |flags: &str| folder.run(&format!("{run} {flags}")).ok();
     assert!(out("--format csv").out == format!("X,Y\n{}", lines(",")));
@@ -52,7 +85,13 @@ fn many_rows_and_long_ones_come_out_whole_and_in_order() {
 fn inconsistent_data_exits_3_with_constraint_line_and_values() {
     let folder = company("works_in(ann, sales). manages(ann, \"R&D\").");
     for command in [RUN, &format!("{RUN} --engine builtin --output-dir out")] {
-        folder.run(command).fails(3).says(&["schema.eer:3", "Works_in at most once", "ann", "sales", "R&D"]);
+        folder.run(command).fails(3).says(&[
+            "schema.eer:3",
+            "Works_in at most once",
+            "ann",
+            "sales",
+            "R&D",
+        ]);
     }
     assert!(!folder.path("out").exists());
     let checked = folder.run("check schema.eer --data facts.dl");
@@ -69,7 +108,10 @@ fn check_warns_of_what_can_have_no_instance() {
     let warned: Vec<_> = done
         .err
         .lines()
-        .filter_map(|line| line.strip_prefix("warning: ")?.strip_suffix(" can have no instance"))
+        .filter_map(|line| {
+            line.strip_prefix("warning: ")?
+                .strip_suffix(" can have no instance")
+        })
         .collect();
     assert_eq!(warned, ["`A`", "`B`", "`R`", "`S`"]);
 }
@@ -77,8 +119,14 @@ fn check_warns_of_what_can_have_no_instance() {
 #[test]
 fn wrong_usage_exits_2() {
     company("").run("run schema.eer").fails(2);
-    company("").run("diagram schema.eer -o picture.png").fails(2).says(&[".svg"]);
-    company("").run("run queries.cq schema.eer").fails(1).says(&["the schema comes first"]);
+    company("")
+        .run("diagram schema.eer -o picture.png")
+        .fails(2)
+        .says(&[".svg"]);
+    company("")
+        .run("run queries.cq schema.eer")
+        .fails(1)
+        .says(&["the schema comes first"]);
     company("").run(&format!("{RUN} --jobs 0")).fails(2);
 }
 
@@ -87,18 +135,32 @@ fn emit_never_overwrites_an_input() {
     let folder = company("manager(m).");
     for input in ["facts.dl", "schema.eer", "./queries.cq"] {
         folder
-            .run(&format!("emit schema.eer queries.cq --data facts.dl -o {input}"))
+            .run(&format!(
+                "emit schema.eer queries.cq --data facts.dl -o {input}"
+            ))
             .fails(1)
             .says(&["will not overwrite"]);
     }
-    folder.run("emit schema.eer queries.cq -o runs.csv").fails(1).says(&["would overwrite"]);
+    folder
+        .run("emit schema.eer queries.cq -o runs.csv")
+        .fails(1)
+        .says(&["would overwrite"]);
     assert_eq!(folder.list(""), ["facts.dl", "queries.cq", "schema.eer"]);
     folder.write("f/manager.facts", "boss\n");
-    folder.run("emit schema.eer queries.cq --data f --data facts.dl -o f/out.dl").fails(1).says(&["manager.facts"]);
+    folder
+        .run("emit schema.eer queries.cq --data f --data facts.dl -o f/out.dl")
+        .fails(1)
+        .says(&["manager.facts"]);
     folder.run("emit schema.eer queries.cq -o f/out.dl").ok();
-    folder.run("emit schema.eer queries.cq --data f -o f/out.dl").ok();
+    folder
+        .run("emit schema.eer queries.cq --data f -o f/out.dl")
+        .ok();
     assert_eq!(
-        [folder.read("f/manager.facts"), folder.read("f/dept.facts"), folder.read("facts.dl")],
+        [
+            folder.read("f/manager.facts"),
+            folder.read("f/dept.facts"),
+            folder.read("facts.dl")
+        ],
         ["boss\n", "", "manager(m)."]
     );
 }
@@ -106,19 +168,35 @@ fn emit_never_overwrites_an_input() {
 #[test]
 fn a_value_that_a_fact_file_cannot_hold_is_refused_or_escaped() {
     let folder = company("manager(m).\nworks_in(m, \"a\\tb\\\\\").");
-    folder.run("emit schema.eer queries.cq --data facts.dl -o out/out.dl").fails(1).says(&["facts.dl:2", "--escape"]);
+    folder
+        .run("emit schema.eer queries.cq --data facts.dl -o out/out.dl")
+        .fails(1)
+        .says(&["facts.dl:2", "--escape"]);
     assert!(!folder.path("out").exists());
     if has("souffle", "escaped values on Soufflé") {
-        assert_eq!(emit_and_run(&folder, "--escape")["runs"], json!([["m", "a\\tb\\\\"]]));
+        assert_eq!(
+            emit_and_run(&folder, "--escape")["runs"],
+            json!([["m", "a\\tb\\\\"]])
+        );
     }
 }
 
 #[test]
 fn a_query_too_wide_for_souffle_runs_on_the_builtin_engine() {
     let folder = company("manager(m).");
-    folder.write("queries.cq", format!("wide({}) :- manager(X).", ["X"; 23].join(", ")));
-    folder.run(RUN).ok().says(&["engine: builtin"]).prints(&["wide: 1 answer"]);
-    folder.run("emit schema.eer queries.cq").fails(1).says(&["22 columns", "--compile"]);
+    folder.write(
+        "queries.cq",
+        format!("wide({}) :- manager(X).", ["X"; 23].join(", ")),
+    );
+    folder
+        .run(RUN)
+        .ok()
+        .says(&["engine: builtin"])
+        .prints(&["wide: 1 answer"]);
+    folder
+        .run("emit schema.eer queries.cq")
+        .fails(1)
+        .says(&["22 columns", "--compile"]);
 }
 
 #[test]
@@ -126,38 +204,75 @@ fn auto_passes_over_souffle_where_it_would_be_far_slower() {
     if has("souffle", "the choice of an engine") {
         let folder = company("works_in(m, d).");
         folder.run(RUN).ok().says(&["engine: souffle"]);
-        folder.write("queries.cq", (0..2100).map(|n| format!("q(X) :- emp_name(X, n{n}).")).collect::<String>());
-        folder.run(RUN).ok().says(&["rules, on which it is many times slower", "engine: builtin"]);
-        let path = (0..8).map(|n| format!("since(X{n}, Y{n}, _), since(X{}, Y{n}, a)", n + 1)).collect::<Vec<_>>();
+        folder.write(
+            "queries.cq",
+            (0..2100)
+                .map(|n| format!("q(X) :- emp_name(X, n{n})."))
+                .collect::<String>(),
+        );
+        folder
+            .run(RUN)
+            .ok()
+            .says(&["rules, on which it is many times slower", "engine: builtin"]);
+        let path = (0..8)
+            .map(|n| format!("since(X{n}, Y{n}, _), since(X{}, Y{n}, a)", n + 1))
+            .collect::<Vec<_>>();
         folder.write("queries.cq", format!("q(X0, X8) :- {}.", path.join(", ")));
-        folder.run(RUN).ok().says(&["every combination", "engine: builtin"]);
+        folder
+            .run(RUN)
+            .ok()
+            .says(&["every combination", "engine: builtin"]);
     }
 }
 
 #[test]
 fn without_souffle_auto_says_builtin_and_souffle_is_refused() {
     let folder = company("manager(m).");
-    let run = |flags: &str| Done::of(folder.command(BINARY).env("PATH", "").args(format!("{RUN} {flags}").split(' ')));
+    let run = |flags: &str| {
+        Done::of(
+            folder
+                .command(BINARY)
+                .env("PATH", "")
+                .args(format!("{RUN} {flags}").split(' ')),
+        )
+    };
     run("--engine auto").ok().says(&["engine: builtin"]);
-    run("--engine souffle").fails(1).says(&["not on the PATH", "install"]);
+    run("--engine souffle")
+        .fails(1)
+        .says(&["not on the PATH", "install"]);
 }
 
 #[test]
 fn a_query_can_be_typed_or_picked() {
     let folder = company("manager(m). works_in(m, d).");
-    for arguments in ["-q q(X,Y):-manages(X,Y)", "q(X,Y):-manages(X,Y).", "queries.cq --only runs"] {
+    for arguments in [
+        "-q q(X,Y):-manages(X,Y)",
+        "q(X,Y):-manages(X,Y).",
+        "queries.cq --only runs",
+    ] {
         assert_eq!(
-            folder.run(&format!("run schema.eer {arguments} --data facts.dl --format csv")).ok().out,
+            folder
+                .run(&format!(
+                    "run schema.eer {arguments} --data facts.dl --format csv"
+                ))
+                .ok()
+                .out,
             "X,Y\nm,d\n"
         );
     }
-    folder.run(&format!("{RUN} --only rusn")).fails(1).says(&["did you mean `runs`?"]);
+    folder
+        .run(&format!("{RUN} --only rusn"))
+        .fails(1)
+        .says(&["did you mean `runs`?"]);
 }
 
 #[test]
 fn help_manual_and_completions_are_printed() {
     let folder = company("");
-    folder.run("run --help").ok().prints(&["Examples:", "--on-conflict"]);
+    folder
+        .run("run --help")
+        .ok()
+        .prints(&["Examples:", "--on-conflict"]);
     folder.run("man").ok().prints(&[
         ".TH eer2dl 1",
         "EER2DL SHOW CHASE",
@@ -165,7 +280,10 @@ fn help_manual_and_completions_are_printed() {
         "contradicts the schema",
     ]);
     for shell in ["bash", "zsh", "fish"] {
-        folder.run(&format!("completions {shell}")).ok().prints(&["output-dir"]);
+        folder
+            .run(&format!("completions {shell}"))
+            .ok()
+            .prints(&["output-dir"]);
     }
 }
 
@@ -181,16 +299,32 @@ fn the_help_of_every_command_has_examples_that_parse() {
             .skip_while(|&line| line != "Commands:")
             .skip(1)
             .map_while(|line| line.split_whitespace().next());
-        pending.extend(listed.filter(|&name| name != "help").map(|name| format!("{command} {name}")));
-        let examples = help.lines().filter(|line| line.starts_with("  eer2dl ")).flat_map(|line| line.split("&&"));
-        let examples: Vec<_> =
-            examples.filter_map(|part| part.split(" > ").next()?.trim().strip_prefix("eer2dl ")).collect();
-        assert!(examples.iter().any(|example| example.starts_with(command.trim())), "{command}");
+        pending.extend(
+            listed
+                .filter(|&name| name != "help")
+                .map(|name| format!("{command} {name}")),
+        );
+        let examples = help
+            .lines()
+            .filter(|line| line.starts_with("  eer2dl "))
+            .flat_map(|line| line.split("&&"));
+        let examples: Vec<_> = examples
+            .filter_map(|part| part.split(" > ").next()?.trim().strip_prefix("eer2dl "))
+            .collect();
+        assert!(
+            examples
+                .iter()
+                .any(|example| example.starts_with(command.trim())),
+            "{command}"
+        );
         for example in examples {
-            let words = example
-                .split('\'')
-                .enumerate()
-                .flat_map(|(at, part)| if at % 2 == 0 { part.split_whitespace().collect() } else { vec![part] });
+            let words = example.split('\'').enumerate().flat_map(|(at, part)| {
+                if at % 2 == 0 {
+                    part.split_whitespace().collect()
+                } else {
+                    vec![part]
+                }
+            });
             let status = folder.command(BINARY).args(words).output().unwrap().status;
             assert_ne!(status.code(), Some(2), "{example}");
         }
@@ -201,9 +335,16 @@ fn the_help_of_every_command_has_examples_that_parse() {
 
 #[test]
 fn a_closed_pipe_is_a_quiet_end() {
-    let folder = company(&(0..50_000).map(|n| format!("manages(m{n}, d).")).collect::<String>());
+    let folder = company(
+        &(0..50_000)
+            .map(|n| format!("manages(m{n}, d)."))
+            .collect::<String>(),
+    );
     let mut command = folder.command(BINARY);
-    command.args(RUN.split(' ')).args(["--engine", "builtin"]).stdout(std::io::pipe().unwrap().1);
+    command
+        .args(RUN.split(' '))
+        .args(["--engine", "builtin"])
+        .stdout(std::io::pipe().unwrap().1);
     assert_eq!(Done::of(&mut command).ok().err, "");
 }
 
@@ -221,20 +362,56 @@ fn an_output_keeps_its_mode_and_is_written_through_links_and_into_pipes() {
     let pipe = folder.path("out/anyone.tsv");
     let reader = std::thread::spawn(|| std::fs::read_to_string(pipe).unwrap());
     folder.run(&format!("{RUN} --output-dir out")).ok();
-    assert_eq!([folder.read("real/runs"), folder.read("real/absent"), reader.join().unwrap()], ["m\td\n", "", "\n"]);
-    assert_eq!(folder.path("real/runs").metadata().unwrap().permissions().mode() & 0o777, 0o440);
+    assert_eq!(
+        [
+            folder.read("real/runs"),
+            folder.read("real/absent"),
+            reader.join().unwrap()
+        ],
+        ["m\td\n", "", "\n"]
+    );
+    assert_eq!(
+        folder
+            .path("real/runs")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777,
+        0o440
+    );
     assert!(
         folder.path("out/runs.tsv").is_symlink()
-            && folder.path("out/anyone.tsv").metadata().unwrap().file_type().is_fifo()
+            && folder
+                .path("out/anyone.tsv")
+                .metadata()
+                .unwrap()
+                .file_type()
+                .is_fifo()
     );
 
     symlink("/dev/fd/1", folder.path("stdout")).unwrap();
     folder.write("log", "first\n");
-    let log = std::fs::File::options().append(true).open(folder.path("log")).unwrap();
-    Done::of(folder.command(BINARY).args(["emit", "schema.eer", "queries.cq", "-o", "stdout"]).stdout(log)).ok();
-    assert!(folder.read("log").starts_with("first\n// Certain answers") && !folder.path("dept.facts").exists());
+    let log = std::fs::File::options()
+        .append(true)
+        .open(folder.path("log"))
+        .unwrap();
+    Done::of(
+        folder
+            .command(BINARY)
+            .args(["emit", "schema.eer", "queries.cq", "-o", "stdout"])
+            .stdout(log),
+    )
+    .ok();
+    assert!(
+        folder.read("log").starts_with("first\n// Certain answers")
+            && !folder.path("dept.facts").exists()
+    );
     symlink("facts.dl", folder.path("alias")).unwrap();
-    folder.run("emit schema.eer queries.cq --data facts.dl -o alias").fails(1).says(&["is an input"]);
+    folder
+        .run("emit schema.eer queries.cq --data facts.dl -o alias")
+        .fails(1)
+        .says(&["is an input"]);
 }
 
 #[cfg(unix)]
@@ -248,20 +425,40 @@ mod with_a_mock_engine {
     fn run_with_mock(folder: &Folder, script: &str) -> Command {
         folder.write("bin/souffle.txt", format!("#!/bin/sh\n{script}\n"));
         // Copied by another process: a file that we wrote may still be open in a forked sibling test.
-        Done::of(folder.command("cp").args(["bin/souffle.txt", "bin/souffle"])).ok();
-        std::fs::set_permissions(folder.path("bin/souffle"), PermissionsExt::from_mode(0o755)).unwrap();
+        Done::of(
+            folder
+                .command("cp")
+                .args(["bin/souffle.txt", "bin/souffle"]),
+        )
+        .ok();
+        std::fs::set_permissions(folder.path("bin/souffle"), PermissionsExt::from_mode(0o755))
+            .unwrap();
         std::fs::create_dir_all(folder.path("tmp")).unwrap();
         let mut command = folder.command(BINARY);
-        command.args(RUN.split(' ')).env("TMPDIR", folder.path("tmp"));
-        command.env("PATH", format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap()));
+        command
+            .args(RUN.split(' '))
+            .env("TMPDIR", folder.path("tmp"));
+        command.env(
+            "PATH",
+            format!(
+                "{}:{}",
+                folder.path("bin").display(),
+                std::env::var("PATH").unwrap()
+            ),
+        );
         command
     }
 
     #[test]
     fn its_failures_are_passed_on_or_made_up_for() {
         let folder = company("manager(m).");
-        for (script, cause) in [("echo out of cheese >&2; exit 4", "out of cheese"), ("exit 0", "left no readable")] {
-            Done::of(run_with_mock(&folder, script).args(["--engine", "souffle"])).fails(1).says(&[cause]);
+        for (script, cause) in [
+            ("echo out of cheese >&2; exit 4", "out of cheese"),
+            ("exit 0", "left no readable"),
+        ] {
+            Done::of(run_with_mock(&folder, script).args(["--engine", "souffle"]))
+                .fails(1)
+                .says(&[cause]);
             Done::of(&mut run_with_mock(&folder, script))
                 .ok()
                 .says(&[cause, "engine: builtin"])
@@ -277,17 +474,27 @@ mod with_a_mock_engine {
         }
         let real = which::which("souffle").unwrap();
         let damaged = |facts: &str, damage: &str| {
-            let script = format!("'{}' \"$@\"; for file in *.csv; do {damage}; done", real.display());
+            let script = format!(
+                "'{}' \"$@\"; for file in *.csv; do {damage}; done",
+                real.display()
+            );
             let folder = company(facts);
             Done::of(run_with_mock(&folder, &script).args(["--engine", "souffle"]))
         };
         let facts = "manages(m, a). manages(n, b).";
         damaged(facts, "true").ok().prints(&["runs: 2 answers"]);
-        damaged(facts, ": > $file").fails(1).says(&["but wrote 0", "may be full"]);
-        damaged(facts, r#"printf %s "$(cat $file)" > cut; mv cut $file"#).fails(1).says(&["but wrote"]);
-        damaged(facts, "sed '2d;1h;1G' $file > same; [ $(wc -l < $file) != 2 ] || mv same $file")
+        damaged(facts, ": > $file")
             .fails(1)
-            .says(&["twice"]);
+            .says(&["but wrote 0", "may be full"]);
+        damaged(facts, r#"printf %s "$(cat $file)" > cut; mv cut $file"#)
+            .fails(1)
+            .says(&["but wrote"]);
+        damaged(
+            facts,
+            "sed '2d;1h;1G' $file > same; [ $(wc -l < $file) != 2 ] || mv same $file",
+        )
+        .fails(1)
+        .says(&["twice"]);
         damaged("works_in(m, a). works_in(m, b).", ": > $file").fails(3);
     }
 
@@ -303,10 +510,18 @@ mod with_a_mock_engine {
         let folder = company("");
         Done::of(folder.command("mkfifo").arg("late.dl")).ok();
         let mut command = folder.command("nohup");
-        command.arg(BINARY).args("run schema.eer queries.cq --data late.dl --engine builtin".split(' '));
-        let child = command.stdout(std::process::Stdio::piped()).spawn().unwrap();
+        command
+            .arg(BINARY)
+            .args("run schema.eer queries.cq --data late.dl --engine builtin".split(' '));
+        let child = command
+            .stdout(std::process::Stdio::piped())
+            .spawn()
+            .unwrap();
         // Opening waits for the reader, whose handlers are set by then.
-        let mut pipe = std::fs::File::options().write(true).open(folder.path("late.dl")).unwrap();
+        let mut pipe = std::fs::File::options()
+            .write(true)
+            .open(folder.path("late.dl"))
+            .unwrap();
         Done::of(Command::new("sh").args(["-c", &format!("kill -HUP {}", child.id())])).ok();
         std::io::Write::write_all(&mut pipe, b"manager(m).").unwrap();
         drop(pipe);
@@ -317,8 +532,10 @@ mod with_a_mock_engine {
     fn an_interrupt_stops_all_that_the_engine_started_and_removes_the_temporary_folder() {
         let folder = company("manager(m).");
         Done::of(folder.command("mkfifo").arg("held")).ok();
-        let script =
-            format!("cd '{}'; sh -c 'exec 3> held; touch started; sleep 600; true'; true", folder.path("").display());
+        let script = format!(
+            "cd '{}'; sh -c 'exec 3> held; touch started; sleep 600; true'; true",
+            folder.path("").display()
+        );
         let mut child = run_with_mock(&folder, &script).spawn().unwrap();
         let held = std::fs::File::open(folder.path("held")).unwrap();
         wait_for(&mut child, &folder.path("started"));

@@ -8,7 +8,10 @@ use crate::support::{COMPANY, has};
 
 fn folder() -> Folder {
     let more = "entity Intern isa: Employee participates(>=1): Works_in entity Guest disjoint Manager, Intern, Guest attribute born of Guest functional";
-    Folder::with(&[("s.eer", &format!("{COMPANY}{more}")), ("q.cq", "a(X) :- since(X, _, _). b(X) :- guest(X).")])
+    Folder::with(&[
+        ("s.eer", &format!("{COMPANY}{more}")),
+        ("q.cq", "a(X) :- since(X, _, _). b(X) :- guest(X)."),
+    ])
 }
 
 #[test]
@@ -37,8 +40,14 @@ fn every_construct_is_drawn() {
 #[test]
 fn a_query_limits_the_diagram() {
     let text = folder().run("diagram s.eer q.cq --only a").ok().out;
-    let nodes = text.lines().filter(|line| line.contains("shape=")).map(|line| line.split('"').nth(1).unwrap());
-    assert_eq!(nodes.collect_vec(), ["Employee", "Dept", "Works_in", "since"]);
+    let nodes = text
+        .lines()
+        .filter(|line| line.contains("shape="))
+        .map(|line| line.split('"').nth(1).unwrap());
+    assert_eq!(
+        nodes.collect_vec(),
+        ["Employee", "Dept", "Works_in", "since"]
+    );
 }
 
 #[test]
@@ -46,9 +55,19 @@ fn the_picture_is_the_same_every_time_and_no_shapes_overlap() {
     let folder = folder();
     folder.run("diagram s.eer -o out.svg").ok();
     let picture = folder.read("out.svg");
-    assert_eq!(picture, folder.run("diagram s.eer --format svg --jobs 1").ok().out);
+    assert_eq!(
+        picture,
+        folder.run("diagram s.eer --format svg --jobs 1").ok().out
+    );
     let number = |tag: &str, name: &str| {
-        tag.split_once(&format!(" {name}=\"")).unwrap().1.split('"').next().unwrap().parse::<f64>().unwrap()
+        tag.split_once(&format!(" {name}=\""))
+            .unwrap()
+            .1
+            .split('"')
+            .next()
+            .unwrap()
+            .parse::<f64>()
+            .unwrap()
     };
     let area = |tag: &str| match tag.split(' ').next() {
         Some("<ellipse") => Some(["cx", "cy", "rx", "ry"].map(|name| number(tag, name))),
@@ -66,33 +85,59 @@ fn the_picture_is_the_same_every_time_and_no_shapes_overlap() {
             .array_combinations()
             .all(|[a, b]| (a[0] - b[0]).abs() >= a[2] + b[2] || (a[1] - b[1]).abs() >= a[3] + b[3])
     );
-    folder.run("diagram s.eer -o s.eer --format dot").fails(1).says(&["will not overwrite"]);
+    folder
+        .run("diagram s.eer -o s.eer --format dot")
+        .fails(1)
+        .says(&["will not overwrite"]);
 }
 
 #[test]
 fn graphviz_accepts_the_diagram_of_every_case() {
     let has_dot = has("dot", "diagrams in Graphviz");
     for_each_case(|folder, name, _| {
-        let picture = folder.run("diagram schema.eer queries.cq --format svg").ok().prints(&["</text>", "</svg>"]);
+        let picture = folder
+            .run("diagram schema.eer queries.cq --format svg")
+            .ok()
+            .prints(&["</text>", "</svg>"]);
         assert!(!picture.out.contains("NaN"), "{name}");
         if has_dot {
             folder.run("diagram schema.eer -o out.dot").ok();
-            assert_eq!(Done::of(folder.command("dot").args(["-Tplain", "out.dot"])).ok().err, "", "{name}");
+            assert_eq!(
+                Done::of(folder.command("dot").args(["-Tplain", "out.dot"]))
+                    .ok()
+                    .err,
+                "",
+                "{name}"
+            );
         }
     });
 }
 
 #[test]
 fn mermaid_gets_no_markdown_and_no_more_than_it_draws_in_silence() {
-    let schema = |count: usize| (0..count).map(|n| format!(" attribute a{n} of _Draft_")).join("") + " entity _Draft_";
-    let draw = |count| Folder::with(&[("s.eer", &schema(count))]).run("diagram s.eer --format mermaid").ok();
+    let schema = |count: usize| {
+        (0..count)
+            .map(|n| format!(" attribute a{n} of _Draft_"))
+            .join("")
+            + " entity _Draft_"
+    };
+    let draw = |count| {
+        Folder::with(&[("s.eer", &schema(count))])
+            .run("diagram s.eer --format mermaid")
+            .ok()
+    };
     assert_eq!(draw(500).prints(&[r##"["#95;Draft#95;"]"##]).err, "");
     draw(501).says(&["maxEdges", "--no-attributes"]);
 }
 
 #[test]
 fn a_large_schema_is_drawn_compactly_and_a_part_can_be_picked() {
-    let links = (0..40).map(|n| format!("entity E{n} relationship R{n} among E{n}, E{}\n", (n + 1) % 40));
+    let links = (0..40).map(|n| {
+        format!(
+            "entity E{n} relationship R{n} among E{n}, E{}\n",
+            (n + 1) % 40
+        )
+    });
     let folder = Folder::with(&[("s.eer", &links.collect::<String>())]);
     let shapes = |flags: &str| {
         let text = folder.run(&format!("diagram s.eer{flags}")).ok().out;
@@ -102,5 +147,8 @@ fn a_large_schema_is_drawn_compactly_and_a_part_can_be_picked() {
         ["", " --full", " --around e7", " --around e7 --compact"].map(shapes),
         [[40, 0], [40, 40], [3, 2], [3, 0]]
     );
-    folder.run("diagram s.eer --around e77").fails(1).says(&["did you mean"]);
+    folder
+        .run("diagram s.eer --around e77")
+        .fails(1)
+        .says(&["did you mean"]);
 }

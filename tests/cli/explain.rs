@@ -30,16 +30,29 @@ The query matches step 6.
 #[test]
 fn a_tuple_that_is_not_certain_shows_where_its_match_stops() {
     let folder = company("manager(m). emp_name(m, mo). dept_name(d, toys).");
-    folder.write("queries.cq", "q(N) :- emp_name(X, N), manages(X, Y), dept_name(Y, _).\nq(none) :- dept(_).");
-    let explain = |tuple: &str| folder.run(&format!("explain schema.eer queries.cq --data facts.dl {tuple}"));
+    folder.write(
+        "queries.cq",
+        "q(N) :- emp_name(X, N), manages(X, Y), dept_name(Y, _).\nq(none) :- dept(_).",
+    );
+    let explain = |tuple: &str| {
+        folder.run(&format!(
+            "explain schema.eer queries.cq --data facts.dl {tuple}"
+        ))
+    };
     explain("q(mo)").ok().prints(&[
         "not certain",
         "so far:      emp_name(X, mo), manages(X, Y)\n",
         "stops at:  dept_name(Y, _)",
         "head does not fit",
     ]);
-    assert_eq!(explain("q(zed) --format json").ok().json()["rules"][0]["stops_at"], "emp_name(X, zed)");
-    folder.run("explain schema.eer employee(m) --data facts.dl").ok().prints(&["is certain"]);
+    assert_eq!(
+        explain("q(zed) --format json").ok().json()["rules"][0]["stops_at"],
+        "emp_name(X, zed)"
+    );
+    folder
+        .run("explain schema.eer employee(m) --data facts.dl")
+        .ok()
+        .prints(&["is certain"]);
     explain("q(N)").fails(1).says(&["`N` is a variable"]);
     explain("q(a,b)").fails(1).says(&["1 column"]);
     explain("qq(a)").fails(1).says(&["did you mean `q`?"]);
@@ -47,7 +60,9 @@ fn a_tuple_that_is_not_certain_shows_where_its_match_stops() {
 
 #[test]
 fn inconsistent_data_explains_nothing() {
-    company("works_in(m, a). works_in(m, b).").run("explain schema.eer queries.cq --data facts.dl anyone()").fails(3);
+    company("works_in(m, a). works_in(m, b).")
+        .run("explain schema.eer queries.cq --data facts.dl anyone()")
+        .fails(3);
 }
 
 #[test]
@@ -70,7 +85,13 @@ fn a_long_proof_is_abridged_in_text_only() {
             < 130
     );
     assert_eq!(
-        folder.run("explain s.eer q.cq --data f q(300) --format json").ok().json()["facts"].as_array().unwrap().len(),
+        folder
+            .run("explain s.eer q.cq --data f q(300) --format json")
+            .ok()
+            .json()["facts"]
+            .as_array()
+            .unwrap()
+            .len(),
         301
     );
 }
@@ -79,8 +100,11 @@ fn a_long_proof_is_abridged_in_text_only() {
 fn the_facts_of_an_explanation_suffice_and_only_answers_have_one() {
     let explained = in_parallel(seeds(400), |seed| {
         let case = Case::new(seed);
-        let Some(all) = answers(&case, &Default::default()) else { return 0 };
-        let queries = Queries::parse(&Schema::parse(&case.schema).unwrap(), &case.queries_text()).unwrap();
+        let Some(all) = answers(&case, &Default::default()) else {
+            return 0;
+        };
+        let queries =
+            Queries::parse(&Schema::parse(&case.schema).unwrap(), &case.queries_text()).unwrap();
         let mut data = Data::new(queries.schema());
         data.add_facts(&facts_text(&case.facts)).unwrap();
         let mut proofs = 0;
@@ -91,13 +115,31 @@ fn the_facts_of_an_explanation_suffice_and_only_answers_have_one() {
                     .explain(&data, &format!("q{number}({})", row.join(", ")))
                     .unwrap_or_else(|error| panic!("{error}{case}"));
                 let report: Value = serde_json::from_str(&report.to_json()).unwrap();
-                assert_eq!(report["certain"], rows.contains(row), "seed {seed}: {report}");
-                let Some(facts) = report["facts"].as_array() else { continue };
-                let facts =
-                    facts.iter().map(|fact| case.facts[fact["line"].as_u64().unwrap() as usize - 1].clone()).collect();
-                let alone = Case { facts, queries: vec![case.queries[number].clone()], ..case.clone() };
-                assert!(answers(&alone, &Default::default()).unwrap()[0].contains(row), "seed {seed}: {report}{case}");
-                assert!(!report["match"].as_array().unwrap().is_empty(), "seed {seed}: {report}");
+                assert_eq!(
+                    report["certain"],
+                    rows.contains(row),
+                    "seed {seed}: {report}"
+                );
+                let Some(facts) = report["facts"].as_array() else {
+                    continue;
+                };
+                let facts = facts
+                    .iter()
+                    .map(|fact| case.facts[fact["line"].as_u64().unwrap() as usize - 1].clone())
+                    .collect();
+                let alone = Case {
+                    facts,
+                    queries: vec![case.queries[number].clone()],
+                    ..case.clone()
+                };
+                assert!(
+                    answers(&alone, &Default::default()).unwrap()[0].contains(row),
+                    "seed {seed}: {report}{case}"
+                );
+                assert!(
+                    !report["match"].as_array().unwrap().is_empty(),
+                    "seed {seed}: {report}"
+                );
                 proofs += 1;
             }
         }
@@ -108,9 +150,16 @@ fn the_facts_of_an_explanation_suffice_and_only_answers_have_one() {
 
 #[test]
 fn over_repairs_it_says_why_an_answer_holds_or_which_conflict_withholds_it() {
-    let folder = company("works_in(m, a).\nworks_in(m, b).\nmanages(n, c).\nworks_in(x, a). works_in(x, b).");
-    let explain =
-        |tuple: &str| folder.run(&format!("explain schema.eer {tuple} --data facts.dl --on-conflict repairs")).ok();
+    let folder = company(
+        "works_in(m, a).\nworks_in(m, b).\nmanages(n, c).\nworks_in(x, a). works_in(x, b).",
+    );
+    let explain = |tuple: &str| {
+        folder
+            .run(&format!(
+                "explain schema.eer {tuple} --data facts.dl --on-conflict repairs"
+            ))
+            .ok()
+    };
     explain("works_in(n,c)").prints(&["is certain", "given at facts.dl:3", "in no conflict"]);
     explain("employee(m)").prints(&[
         "is certain. In one repair",
@@ -118,12 +167,20 @@ fn over_repairs_it_says_why_an_answer_holds_or_which_conflict_withholds_it() {
         "at most once",
         "facts.dl:2",
     ]);
-    let withheld = explain("works_in(m,a)").prints(&["is withheld", "works_in(m, a) and works_in(m, b)", "facts.dl:1"]);
+    let withheld = explain("works_in(m,a)").prints(&[
+        "is withheld",
+        "works_in(m, a) and works_in(m, b)",
+        "facts.dl:1",
+    ]);
     assert!(!withheld.out.contains("works_in(x"));
     explain("works_in(n,a)").prints(&["is not certain", "No repair gives it"]);
     let json = explain("dept(a) --format json").json();
     assert_eq!(
-        (&json["certain"], &json["withheld"], &json["conflicts"][0]["total"]),
+        (
+            &json["certain"],
+            &json["withheld"],
+            &json["conflicts"][0]["total"]
+        ),
         (&false.into(), &true.into(), &2.into())
     );
     assert!(explain("works_in(m,?) --partial --format json").json()["filled_in_by"].is_null());
@@ -132,8 +189,19 @@ fn over_repairs_it_says_why_an_answer_holds_or_which_conflict_withholds_it() {
 #[test]
 fn a_partial_answer_has_a_proof_and_what_is_filled_in_says_so() {
     let folder = company("employee(e). works_in(m, d).");
-    let explain = |tuple: &str| folder.run(&format!("explain schema.eer {tuple} --data facts.dl --partial")).ok();
-    assert!(!explain("works_in(e,?)").prints(&["works_in(e, ?) is certain", "some Dept"]).out.contains("fills"));
+    let explain = |tuple: &str| {
+        folder
+            .run(&format!(
+                "explain schema.eer {tuple} --data facts.dl --partial"
+            ))
+            .ok()
+    };
+    assert!(
+        !explain("works_in(e,?)")
+            .prints(&["works_in(e, ?) is certain", "some Dept"])
+            .out
+            .contains("fills")
+    );
     explain("works_in(m,?)").prints(&["works_in(m, d) fills it in"]);
     explain("works_in(d,?)").prints(&["not certain"]);
 }
@@ -143,8 +211,20 @@ fn a_proof_uses_a_known_value_where_there_is_one() {
     let schema = "entity Car participates(=1): Made_by entity Maker relationship Made_by among Car, Maker attribute hq of Maker mandatory";
     let explain = |facts: &str| {
         let folder = Folder::with(&[("s.eer", schema), ("d.dl", facts)]);
-        folder.run("explain s.eer q(C):-made_by(C,M),hq(M,_) q(c) --data d.dl").ok()
+        folder
+            .run("explain s.eer q(C):-made_by(C,M),hq(M,_) q(c) --data d.dl")
+            .ok()
     };
-    assert!(!explain("car(c). made_by(c, acme).").prints(&["hq(acme, some value)"]).out.contains("some Maker"));
-    assert!(!explain("car(c). made_by(c, acme). hq(acme, rome).").prints(&["hq(acme, rome)"]).out.contains("some"));
+    assert!(
+        !explain("car(c). made_by(c, acme).")
+            .prints(&["hq(acme, some value)"])
+            .out
+            .contains("some Maker")
+    );
+    assert!(
+        !explain("car(c). made_by(c, acme). hq(acme, rome).")
+            .prints(&["hq(acme, rome)"])
+            .out
+            .contains("some")
+    );
 }

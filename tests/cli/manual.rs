@@ -6,7 +6,11 @@ use crate::support::cli::{BINARY, Done, Folder, repository};
 use crate::support::has;
 
 fn pages() -> Vec<std::path::PathBuf> {
-    let docs = repository().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let docs = repository()
+        .join("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain(["README.md", "CONTRIBUTING.md"].map(|name| repository().join(name)))
         .collect()
@@ -16,7 +20,12 @@ pub fn assert_current(path: &std::path::Path, current: &str) {
     if std::env::var_os("EER2DL_BLESS").is_some() {
         std::fs::write(path, current).unwrap();
     }
-    assert_eq!(std::fs::read_to_string(path).unwrap(), current, "{}; `make bless` accepts a change", path.display());
+    assert_eq!(
+        std::fs::read_to_string(path).unwrap(),
+        current,
+        "{}; `make bless` accepts a change",
+        path.display()
+    );
 }
 
 #[test]
@@ -33,7 +42,8 @@ fn each_command_prints_what_the_manual_shows() {
         for line in std::fs::read_to_string(&page).unwrap().lines() {
             let command = line.strip_prefix("$ ").filter(|_| is_console);
             if let Some(command) = command {
-                is_skipped = command.contains("souffle ") && !has("souffle", "a command of the manual");
+                is_skipped =
+                    command.contains("souffle ") && !has("souffle", "a command of the manual");
             }
             if !is_console || is_skipped || command.is_some() || line == "```" {
                 current += &format!("{line}\n");
@@ -46,9 +56,22 @@ fn each_command_prints_what_the_manual_shows() {
                 let function = r#"eer2dl() { "$EER2DL" "$@"; echo $? > .status; }"#;
                 let script = format!("{function}; {}", command.replace("cargo run --", "eer2dl"));
                 folder.write(".status", "0");
-                let done = Done::of(folder.command("sh").args(["-c", &script]).env("EER2DL", BINARY)).ok();
-                let expected = command.split_once("# exits ").map_or("0", |(_, status)| status);
-                assert_eq!(folder.read(".status").trim(), expected, "{command}: {}", done.err);
+                let done = Done::of(
+                    folder
+                        .command("sh")
+                        .args(["-c", &script])
+                        .env("EER2DL", BINARY),
+                )
+                .ok();
+                let expected = command
+                    .split_once("# exits ")
+                    .map_or("0", |(_, status)| status);
+                assert_eq!(
+                    folder.read(".status").trim(),
+                    expected,
+                    "{command}: {}",
+                    done.err
+                );
                 current += &done.out;
                 commands += 1;
             }
@@ -62,7 +85,10 @@ fn each_command_prints_what_the_manual_shows() {
 fn the_picture_is_the_current_one() {
     assert_current(
         &repository().join("docs/company.svg"),
-        &Folder::with_examples().run("diagram examples/company/schema.eer --format svg").ok().out,
+        &Folder::with_examples()
+            .run("diagram examples/company/schema.eer --format svg")
+            .ok()
+            .out,
     );
 }
 
@@ -71,16 +97,34 @@ fn links_lead_to_files_and_headings() {
     let mut links = 0;
     for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
-        let targets = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        let targets = text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split(')').next());
         for target in targets.filter(|target| !target.starts_with("http")) {
             let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
-            let path = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let path = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
             let is_heading = |line: &str| {
-                let words = line.replace(|c: char| !c.is_alphanumeric() && !" -".contains(c), "").to_lowercase();
+                let words = line
+                    .replace(|c: char| !c.is_alphanumeric() && !" -".contains(c), "")
+                    .to_lowercase();
                 line.starts_with('#') && words.trim().replace(' ', "-") == anchor
             };
-            let has_anchor = || std::fs::read_to_string(&path).unwrap().lines().any(is_heading);
-            assert!(path.exists() && (anchor.is_empty() || has_anchor()), "{}: {target}", page.display());
+            let has_anchor = || {
+                std::fs::read_to_string(&path)
+                    .unwrap()
+                    .lines()
+                    .any(is_heading)
+            };
+            assert!(
+                path.exists() && (anchor.is_empty() || has_anchor()),
+                "{}: {target}",
+                page.display()
+            );
             links += 1;
         }
     }
@@ -90,12 +134,25 @@ fn links_lead_to_files_and_headings() {
 #[test]
 fn the_examples_of_the_formats_are_valid() {
     let page = include_str!("../../docs/formats.md");
-    let [schema, queries, mapping, second, dependencies] =
-        page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1).collect_array().unwrap();
+    let [schema, queries, mapping, second, dependencies] = page
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap().1)
+        .collect_array()
+        .unwrap();
     let staff = "id,first,last,dept,kind\n7,Ann,Lee,n/a,manager\n";
-    let folder =
-        Folder::with(&[("s", schema), ("q", queries), ("m", mapping), ("d", dependencies), ("staff.csv", staff)]);
-    folder.run("run s q --mapping m").ok().prints(&["Ann Lee", "anyone: true", "veterans: 0"]);
+    let folder = Folder::with(&[
+        ("s", schema),
+        ("q", queries),
+        ("m", mapping),
+        ("d", dependencies),
+        ("staff.csv", staff),
+    ]);
+    folder
+        .run("run s q --mapping m")
+        .ok()
+        .prints(&["Ann Lee", "anyone: true", "veterans: 0"]);
     folder.write(
         "s2",
         "entity Album entity Track attribute album_tag of Album relationship track_album among Track, Album",
@@ -107,13 +164,20 @@ fn the_examples_of_the_formats_are_valid() {
         .run("run s2 q(T,G):-track_album(T,A),album_tag(A,G) -m m2 -d album.csv -d track.csv")
         .ok()
         .prints(&["track/1  b"]);
-    folder.run("reverse d").ok().prints(&["relationship Works_in among Employee, Dept"]);
+    folder
+        .run("reverse d")
+        .ok()
+        .prints(&["relationship Works_in among Employee, Dept"]);
 }
 
 #[test]
 fn the_tutorials_database_is_its_sql_and_plain_sql_misses_answers() {
     let folder = Folder::with_examples();
-    crate::data::tables::database(&folder, "fresh.sqlite", &folder.read("examples/music/music.sql"));
+    crate::data::tables::database(
+        &folder,
+        "fresh.sqlite",
+        &folder.read("examples/music/music.sql"),
+    );
     let join = include_str!("../../examples/music/credits.sql");
     let [stored, fresh] = ["examples/music/music.sqlite", "fresh.sqlite"].map(|file| {
         let database = rusqlite::Connection::open(folder.path(file)).unwrap();

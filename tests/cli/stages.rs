@@ -14,31 +14,48 @@ use crate::support::random::{Case, seeds};
 fn bags_and_witnesses_are_shown_with_their_conditions() {
     let folder = company("");
     folder.write("queries.cq", "q(X) :- works_in(X, Y), manages(X, Y).");
-    let shown = folder.run("show dummy-chase schema.eer queries.cq --format json").ok().json();
+    let shown = folder
+        .run("show dummy-chase schema.eer queries.cq --format json")
+        .ok()
+        .json();
     assert_eq!(shown["bags"][0]["demand"], "employee[1] ⊆ works_in[1]");
-    assert_eq!(shown["bags"][0]["facts"][1], json!({"fact": "manages(x, α2)", "if": [["manager"]]}));
-    let witness =
-        json!({"atoms": ["works_in(X, Y)", "manages(X, Y)"], "boundary": ["X"], "unknown": ["Y"], "if": [["manager"]]});
+    assert_eq!(
+        shown["bags"][0]["facts"][1],
+        json!({"fact": "manages(x, α2)", "if": [["manager"]]})
+    );
+    let witness = json!({"atoms": ["works_in(X, Y)", "manages(X, Y)"], "boundary": ["X"], "unknown": ["Y"], "if": [["manager"]]});
     assert_eq!(shown["queries"][0]["witnesses"], json!([witness]));
-    folder.run("show dummy-chase schema.eer queries.cq").ok().prints(&[
-        "bag of σ10",
-        "├─ manages(x, α2)",
-        "if manager(X)",
-    ]);
+    folder
+        .run("show dummy-chase schema.eer queries.cq")
+        .ok()
+        .prints(&["bag of σ10", "├─ manages(x, α2)", "if manager(X)"]);
 }
 
 #[test]
 fn the_chase_is_shown_by_level() {
-    let done =
-        company("manager(m). works_in(m, d). manager(n).").run("show chase schema.eer --data facts.dl --level 1").ok();
-    done.prints(&["level 0\n  manager(m)", "level 1", "manages(m, α1)", "by σ11 from manager(n)", "cut after level 1"]);
+    let done = company("manager(m). works_in(m, d). manager(n).")
+        .run("show chase schema.eer --data facts.dl --level 1")
+        .ok();
+    done.prints(&[
+        "level 0\n  manager(m)",
+        "level 1",
+        "manages(m, α1)",
+        "by σ11 from manager(n)",
+        "cut after level 1",
+    ]);
 }
 
 #[test]
 fn reverse_reads_what_show_prints() {
     let folder = company("");
-    folder.write("company.deps", folder.run("show dependencies schema.eer").ok().out);
-    assert_eq!(folder.run("reverse company.deps").ok().out, folder.read("schema.eer"));
+    folder.write(
+        "company.deps",
+        folder.run("show dependencies schema.eer").ok().out,
+    );
+    assert_eq!(
+        folder.run("reverse company.deps").ok().out,
+        folder.read("schema.eer")
+    );
 }
 
 #[test]
@@ -58,8 +75,15 @@ fn schema_to_dependencies_to_schema_keeps_the_meaning() {
         let back = Schema::from_dependencies(&show::dependencies(&schema).to_string())
             .unwrap_or_else(|error| panic!("{error}{case}"));
         assert_eq!(dependencies(&back), dependencies(&schema), "seed {seed}");
-        let again = Case { schema: back.text().to_owned(), ..case.clone() };
-        assert_eq!(answers(&again, &Default::default()), answers(&case, &Default::default()), "seed {seed}");
+        let again = Case {
+            schema: back.text().to_owned(),
+            ..case.clone()
+        };
+        assert_eq!(
+            answers(&again, &Default::default()),
+            answers(&case, &Default::default()),
+            "seed {seed}"
+        );
     });
 }
 
@@ -84,9 +108,13 @@ fn dependencies_that_are_not_conceptual_name_the_condition() {
         ("f[1] <= a[1]", 'i'),
     ] {
         let error = Schema::from_dependencies(&format!("{base}{more}")).unwrap_err();
-        let [only] = error.diagnostics() else { panic!("{more}: {error}") };
+        let [only] = error.diagnostics() else {
+            panic!("{more}: {error}")
+        };
         assert!(
-            only.message().starts_with(&format!("condition ({condition})")) && only.line() == Some(3),
+            only.message()
+                .starts_with(&format!("condition ({condition})"))
+                && only.line() == Some(3),
             "{more}: {error}"
         );
     }

@@ -11,11 +11,17 @@ static COMPANY: LazyLock<Schema> =
 pub fn read(reader: &str, bytes: &[u8]) -> bool {
     let folder = tempfile::tempdir().unwrap();
     let file = |name: &str, bytes: &[u8]| {
-        std::fs::write(folder.path().join(name), bytes).map(|()| folder.path().join(name)).unwrap()
+        std::fs::write(folder.path().join(name), bytes)
+            .map(|()| folder.path().join(name))
+            .unwrap()
     };
     let load = |paths: &[std::path::PathBuf], options: &LoadOptions| {
         let mut data = Data::new(&COMPANY);
-        data.add_paths(paths, options).map(|()| data.warnings().iter().for_each(|warning| drop(warning.to_string())))
+        data.add_paths(paths, options).map(|()| {
+            data.warnings()
+                .iter()
+                .for_each(|warning| drop(warning.to_string()))
+        })
     };
     let mut options = LoadOptions::default();
     let is_odd = bytes.len() % 2 == 1;
@@ -24,17 +30,33 @@ pub fn read(reader: &str, bytes: &[u8]) -> bool {
             .or_else(|error| Schema::read_dependencies(file("d", bytes)).map_err(|_| error))
             .map(drop),
         "query" => Queries::read(&COMPANY, file("q.cq", bytes)).map(drop),
-        "facts" => load(&[file("d.dl", bytes)], &options).or(load(&[file("works_in.facts", bytes)], &options)),
+        "facts" => load(&[file("d.dl", bytes)], &options)
+            .or(load(&[file("works_in.facts", bytes)], &options)),
         "mapping" => Mapping::read(&COMPANY, file("m.toml", bytes)).and_then(|mapping| {
             options.mapping = Some(mapping);
             options.allow_missing = true;
-            load(&[file("t.csv", b"a,b,c\n1,2,x y\n2,07,\n,NA,\"\"\n1,9,z\n")], &options)
+            load(
+                &[file("t.csv", b"a,b,c\n1,2,x y\n2,07,\n,NA,\"\"\n1,9,z\n")],
+                &options,
+            )
         }),
         "table" => {
             options.no_header = bytes.len().is_multiple_of(5);
-            load(&[file(if is_odd { "works_in.tsv" } else { "works_in.csv" }, bytes)], &options)
+            load(
+                &[file(
+                    if is_odd {
+                        "works_in.tsv"
+                    } else {
+                        "works_in.csv"
+                    },
+                    bytes,
+                )],
+                &options,
+            )
         }
-        _ => Database::open(file("d.sql", bytes), &Default::default()).and_then(|database| database.data()).map(drop),
+        _ => Database::open(file("d.sql", bytes), &Default::default())
+            .and_then(|database| database.data())
+            .map(drop),
     };
     result.map_err(|error| error.to_string()).is_ok()
 }

@@ -111,8 +111,14 @@ fn import(ddl: &str) -> (Folder, Done) {
 /// The CSV lines that the import in `out` gives, with spaces between them.
 fn answers(folder: &Folder, queries: &str, flags: &str) -> String {
     folder.write("q.cq", queries);
-    let done = folder.run(&format!("run out/schema.eer q.cq -m out/mapping.toml --engine builtin --format csv{flags}"));
-    done.ok().out.trim_end_matches('\n').replace('\n', " ").replace("\"\"", "")
+    let done = folder.run(&format!(
+        "run out/schema.eer q.cq -m out/mapping.toml --engine builtin --format csv{flags}"
+    ));
+    done.ok()
+        .out
+        .trim_end_matches('\n')
+        .replace('\n', " ")
+        .replace("\"\"", "")
 }
 
 #[test]
@@ -123,17 +129,33 @@ fn every_form_of_one_database_gives_the_same_schema_and_answers() {
         ("mysql.sql", &MYSQL.replace('~', "\u{a0}")),
     ]);
     database(&folder, "air.db", SQLITE);
-    folder.write("q.cq", "owned(P, A) :- flies(P, A), person(P), air_craft_owner(A, O), person_name_2(O, _).");
+    folder.write(
+        "q.cq",
+        "owned(P, A) :- flies(P, A), person(P), air_craft_owner(A, O), person_name_2(O, _).",
+    );
     for source in ["air.db", "sqlite.sql", "postgres.sql", "mysql.sql"] {
         let done = folder.run(&format!("import {source} -o out --force")).ok();
-        let done =
-            done.says(&["person.name is called person_name_2", "CHECK", "kept 6 of 6 tables and 5 of 5 foreign keys"]);
-        assert_eq!(folder.read("out/schema.eer"), SCHEMA, "{source}: {}", done.err);
-        let answers =
-            folder.run("run out/schema.eer q.cq --mapping out/mapping.toml --data air.db --format json").ok().json();
+        let done = done.says(&[
+            "person.name is called person_name_2",
+            "CHECK",
+            "kept 6 of 6 tables and 5 of 5 foreign keys",
+        ]);
+        assert_eq!(
+            folder.read("out/schema.eer"),
+            SCHEMA,
+            "{source}: {}",
+            done.err
+        );
+        let answers = folder
+            .run("run out/schema.eer q.cq --mapping out/mapping.toml --data air.db --format json")
+            .ok()
+            .json();
         assert_eq!(
             answers["owned"]["rows"],
-            json!([["person/8", "Air_Craft/a%2Fb/1"], ["person/8", "Air_Craft/c/2"]]),
+            json!([
+                ["person/8", "Air_Craft/a%2Fb/1"],
+                ["person/8", "Air_Craft/c/2"]
+            ]),
             "{source}"
         );
     }
@@ -144,8 +166,14 @@ fn nothing_is_overwritten_without_force() {
     let (folder, _) = import(SQLITE);
     folder.write("out/mapping.toml", "mine");
     std::fs::remove_file(folder.path("out/schema.eer")).unwrap();
-    folder.run("import dump.sql -o out").fails(1).says(&["mapping.toml` exists", "--force"]);
-    assert_eq!((folder.list("out"), folder.read("out/mapping.toml")), (vec!["mapping.toml".into()], "mine".into()));
+    folder
+        .run("import dump.sql -o out")
+        .fails(1)
+        .says(&["mapping.toml` exists", "--force"]);
+    assert_eq!(
+        (folder.list("out"), folder.read("out/mapping.toml")),
+        (vec!["mapping.toml".into()], "mine".into())
+    );
 }
 
 #[test]
@@ -157,7 +185,10 @@ fn odd_names_survive_in_schema_and_mapping() {
         r#"create table "2 größe""" (key primary key, "{a\b}"); insert into "2 größe""" values (1, 'v');"#,
     );
     folder.run("import o\"dd.db -o out").ok();
-    folder.run("run out/schema.eer q.cq --mapping out/mapping.toml").ok().prints(&["_2_größe_/1  v"]);
+    folder
+        .run("run out/schema.eer q.cq --mapping out/mapping.toml")
+        .ok()
+        .prints(&["_2_größe_/1  v"]);
 }
 
 #[test]
@@ -167,18 +198,38 @@ fn what_is_not_kept_is_listed() {
          create table b (id int primary key, code text references a (code), lost int references nowhere);
          create unique index partial on b (code) where lost is null;",
     );
-    done.ok().says(&["not unique", "parent is not defined", "UNIQUE index partial", "0 of 2 foreign keys"]);
+    done.ok().says(&[
+        "not unique",
+        "parent is not defined",
+        "UNIQUE index partial",
+        "0 of 2 foreign keys",
+    ]);
 }
 
 #[test]
 fn a_dump_that_cannot_be_trusted_is_refused() {
     let table = "create table t (id int primary key, c int);\n";
     for (ddl, cause) in [
-        (format!("{table}create table u (id int primary key"), "cannot be read"),
-        (format!("{table}create table u (id int)\ncreate table v (id int);"), "cannot be read"),
-        (format!("{table}insert into t values ('open);"), "never ends"),
-        (format!("{table}alter table t drop column d;"), "not defined"),
-        (format!("{table}alter table t exchange partition p with table u;"), "not followed"),
+        (
+            format!("{table}create table u (id int primary key"),
+            "cannot be read",
+        ),
+        (
+            format!("{table}create table u (id int)\ncreate table v (id int);"),
+            "cannot be read",
+        ),
+        (
+            format!("{table}insert into t values ('open);"),
+            "never ends",
+        ),
+        (
+            format!("{table}alter table t drop column d;"),
+            "not defined",
+        ),
+        (
+            format!("{table}alter table t exchange partition p with table u;"),
+            "not followed",
+        ),
         (format!("{table}{table}"), "created twice"),
     ] {
         let (folder, done) = import(&ddl);
@@ -213,10 +264,15 @@ fn damaged_dumps_never_panic() {
 
 #[test]
 fn tables_that_differ_in_letter_case_stay_apart() {
-    let (folder, done) = import(r#"create table c (id int primary key); create table "C" (no int primary key);"#);
+    let (folder, done) =
+        import(r#"create table c (id int primary key); create table "C" (no int primary key);"#);
     done.ok().says(&["the table C is called C_2"]);
     folder.write("one/c.csv", "id\n1\n");
     folder.write("two/C.csv", "no\n2\n");
-    let done = folder.run("run out/schema.eer q(X,Y):-c(X),c_2(Y) -m out/mapping.toml -d one -d two --format csv").ok();
+    let done = folder
+        .run(
+            "run out/schema.eer q(X,Y):-c(X),c_2(Y) -m out/mapping.toml -d one -d two --format csv",
+        )
+        .ok();
     assert_eq!(done.out, "X,Y\nc/1,C_2/2\n");
 }

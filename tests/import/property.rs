@@ -18,22 +18,62 @@ fn check(seed: u64) -> usize {
     if has_holes {
         lose(&database, &tables, &mut rng);
     }
-    let schema = eer2dl::import(folder.path("d.db"), folder.path("out"), &ImportOptions::default()).unwrap();
-    let names = Names { tables: &tables, schema: folder.read("out/schema.eer") };
+    let schema = eer2dl::import(
+        folder.path("d.db"),
+        folder.path("out"),
+        &ImportOptions::default(),
+    )
+    .unwrap();
+    let names = Names {
+        tables: &tables,
+        schema: folder.read("out/schema.eer"),
+    };
     let mut pairs = Vec::new();
     for (at, table) in tables.iter().enumerate() {
         for column in &table.columns {
             let sql = format!("select c.a, c.{column} from {} c", table.name);
-            pairs.push((sql, format!("{}, {}", names.cell(at, "a", "R", "X"), names.cell(at, column, "R", "Y"))));
+            pairs.push((
+                sql,
+                format!(
+                    "{}, {}",
+                    names.cell(at, "a", "R", "X"),
+                    names.cell(at, column, "R", "Y")
+                ),
+            ));
         }
-        for (link, ForeignKey { columns, parent, referred }) in table.foreign_keys.iter().enumerate() {
-            let on = columns.iter().zip(referred).map(|(column, key)| format!("c.{column} = p.{key}")).join(" and ");
-            let atoms =
-                [names.cell(at, "a", "R", "X"), names.step(at, link, "R", "P"), names.cell(*parent, "v", "P", "Y")];
-            pairs.push((format!("select c.a, p.v from {} c join t{parent} p on {on}", table.name), atoms.join(", ")));
+        for (
+            link,
+            ForeignKey {
+                columns,
+                parent,
+                referred,
+            },
+        ) in table.foreign_keys.iter().enumerate()
+        {
+            let on = columns
+                .iter()
+                .zip(referred)
+                .map(|(column, key)| format!("c.{column} = p.{key}"))
+                .join(" and ");
+            let atoms = [
+                names.cell(at, "a", "R", "X"),
+                names.step(at, link, "R", "P"),
+                names.cell(*parent, "v", "P", "Y"),
+            ];
+            pairs.push((
+                format!(
+                    "select c.a, p.v from {} c join t{parent} p on {on}",
+                    table.name
+                ),
+                atoms.join(", "),
+            ));
         }
     }
-    let text = pairs.iter().enumerate().map(|(number, (_, body))| format!("q{number}(X, Y) :- {body}.\n")).join("");
+    let text = pairs
+        .iter()
+        .enumerate()
+        .map(|(number, (_, body))| format!("q{number}(X, Y) :- {body}.\n"))
+        .join("");
     let program = Program::compile(&Queries::parse(&schema, &text).unwrap()).unwrap();
     let mut data = Data::new(&schema);
     let mut options = LoadOptions::default();
@@ -42,14 +82,28 @@ fn check(seed: u64) -> usize {
     run.engine = eer2dl::Engine::Builtin;
     data.add_paths([folder.path("d.db")], &options).unwrap();
     let holes = data.holes(&Default::default()).unwrap();
-    assert!(has_holes || holes.implied().chain(holes.unknown()).count() == 0, "seed {seed}: {}", holes.report());
+    assert!(
+        has_holes || holes.implied().chain(holes.unknown()).count() == 0,
+        "seed {seed}: {}",
+        holes.report()
+    );
     let mut found = 0;
-    for ((sql, body), answer) in pairs.iter().zip(program.run_with(&data, &run).unwrap().iter()) {
-        let sql = format!("with r(x, y) as ({sql}) select x || '', y || '' from r where x || y is not null");
+    for ((sql, body), answer) in pairs
+        .iter()
+        .zip(program.run_with(&data, &run).unwrap().iter())
+    {
+        let sql = format!(
+            "with r(x, y) as ({sql}) select x || '', y || '' from r where x || y is not null"
+        );
         let mut statement = database.prepare(&sql).unwrap();
-        let rows = statement.query_map([], |row| Ok(vec![row.get::<_, String>(0)?, row.get(1)?])).unwrap();
+        let rows = statement
+            .query_map([], |row| Ok(vec![row.get::<_, String>(0)?, row.get(1)?]))
+            .unwrap();
         let expected: BTreeSet<_> = rows.map(Result::unwrap).collect();
-        let ours: BTreeSet<Vec<_>> = answer.rows().map(|row| row.into_iter().map(String::from).collect()).collect();
+        let ours: BTreeSet<Vec<_>> = answer
+            .rows()
+            .map(|row| row.into_iter().map(String::from).collect())
+            .collect();
         assert!(
             ours.is_superset(&expected) && (has_holes || ours == expected),
             "seed {seed}: {sql}\n{body}\n{ours:?}\n{expected:?}\n{}",

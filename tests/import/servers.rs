@@ -50,11 +50,31 @@ const QUERIES: &str = "items(L, B, P) :- item_line(I, L), item_code_ref(I, R), b
 /// Each column, key and foreign key in a mapping, as the catalog queries below print them.
 fn ours(mapping: &str) -> BTreeSet<String> {
     let mapping: toml::Table = mapping.parse().unwrap();
-    let bare = |name: &toml::Value| name.as_str().unwrap().rsplit('.').next().unwrap().to_owned();
-    let list = |names: &toml::Value| names.as_array().unwrap().iter().map(|name| name.as_str().unwrap()).join(",");
+    let bare = |name: &toml::Value| {
+        name.as_str()
+            .unwrap()
+            .rsplit('.')
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    let list = |names: &toml::Value| {
+        names
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|name| name.as_str().unwrap())
+            .join(",")
+    };
     let mut found = BTreeSet::new();
     for table in mapping["table"].as_array().unwrap() {
-        let all = |part: &str| table.get(part).and_then(|list| list.as_array()).into_iter().flatten();
+        let all = |part: &str| {
+            table
+                .get(part)
+                .and_then(|list| list.as_array())
+                .into_iter()
+                .flatten()
+        };
         let columns = all("columns").zip(1..).map(|(column, rank)| {
             format!(
                 "{}\t{}",
@@ -62,12 +82,21 @@ fn ours(mapping: &str) -> BTreeSet<String> {
                 format_args!("{rank} {}", column.get("not_null").is_some())
             )
         });
-        let keys = table.get("primary_key").map(|key| format!("PRIMARY KEY\t{}", list(key)));
+        let keys = table
+            .get("primary_key")
+            .map(|key| format!("PRIMARY KEY\t{}", list(key)));
         let uniques = all("unique").map(|key| format!("UNIQUE\t{}", list(key)));
-        let references =
-            table.get("references").into_iter().flat_map(|references| references.as_table().unwrap().values());
-        let references = references
-            .map(|reference| format!("FOREIGN KEY\t{} {}", list(&reference["columns"]), bare(&reference["parent"])));
+        let references = table
+            .get("references")
+            .into_iter()
+            .flat_map(|references| references.as_table().unwrap().values());
+        let references = references.map(|reference| {
+            format!(
+                "FOREIGN KEY\t{} {}",
+                list(&reference["columns"]),
+                bare(&reference["parent"])
+            )
+        });
         found.extend(
             columns
                 .chain(keys)
@@ -116,29 +145,42 @@ fn compare(server: &Server, script: &str, catalog: &str, more: &[&str]) -> Folde
 
 #[test]
 fn postgres_has_the_catalog_and_the_rows_that_we_find() {
-    let Some(server) = Server::postgres("catalog") else { return };
+    let Some(server) = Server::postgres("catalog") else {
+        return;
+    };
     compare(&server, POSTGRES, POSTGRES_CATALOG, &[server.url()]);
 }
 
 #[test]
 fn mariadb_has_the_catalog_and_the_rows_that_we_find() {
-    let Some(server) = Server::mariadb("catalog") else { return };
+    let Some(server) = Server::mariadb("catalog") else {
+        return;
+    };
     compare(&server, MARIADB, MARIADB_CATALOG, &[]);
 }
 
 #[test]
 fn a_live_database_is_read_over_tls_and_its_password_is_written_nowhere() {
-    let Some(server) = Server::postgres("secure") else { return };
+    let Some(server) = Server::postgres("secure") else {
+        return;
+    };
     server.run("create table t (id int primary key); insert into t values (1);");
     let folder = Folder::with(&[]);
     let certificate = std::env::var("EER2DL_POSTGRES_CERTIFICATE").unwrap();
     let import = |url: &str| {
-        Done::of(folder.command(BINARY).args(["import", url, "-o", "out", "--force"]).env_remove("PGPASSWORD"))
+        Done::of(
+            folder
+                .command(BINARY)
+                .args(["import", url, "-o", "out", "--force"])
+                .env_remove("PGPASSWORD"),
+        )
     };
     let with = |password: &str| server.url().replace('@', &format!(":{password}@"));
     let right = with("s3cret%2Fp%40ss");
     let verified = format!("?sslmode=verify-full&sslrootcert={certificate}");
-    let done = import(&format!("{right}{verified}")).ok().says(&["kept 1 of 1 tables"]);
+    let done = import(&format!("{right}{verified}"))
+        .ok()
+        .says(&["kept 1 of 1 tables"]);
     assert!(!(done.err + &folder.read("out/mapping.toml")).contains("s3cret"));
     assert_eq!(answers(&folder, "q(X) :- t(X).", ""), "X t/1");
     for url in [
@@ -146,6 +188,12 @@ fn a_live_database_is_read_over_tls_and_its_password_is_written_nowhere() {
         format!("{right}?sslmode=verify-full"),
         right.replace("localhost", "127.0.0.1") + &verified,
     ] {
-        assert!(!import(&url).fails(1).says(&["cannot read this database"]).err.contains("s3cret"));
+        assert!(
+            !import(&url)
+                .fails(1)
+                .says(&["cannot read this database"])
+                .err
+                .contains("s3cret")
+        );
     }
 }

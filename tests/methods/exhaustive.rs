@@ -49,14 +49,25 @@ impl Scope {
 
     fn clauses(&self) -> Vec<Clause> {
         let arity = self.arities();
-        let mut all = self.columns().map(|(relation, column)| Clause::AtMost(relation, column)).collect_vec();
+        let mut all = self
+            .columns()
+            .map(|(relation, column)| Clause::AtMost(relation, column))
+            .collect_vec();
         all.extend(
             self.columns()
                 .cartesian_product(0..ENTITIES)
                 .map(|((relation, column), entity)| Clause::AtLeast(relation, column, entity)),
         );
-        for (a, b) in (0..arity.len()).cartesian_product(0..arity.len()).filter(|&(a, b)| arity[a] == arity[b]) {
-            all.extend((0..arity[a]).permutations(arity[a]).skip(usize::from(a == b)).map(|to| Clause::IsA(a, b, to)));
+        for (a, b) in (0..arity.len())
+            .cartesian_product(0..arity.len())
+            .filter(|&(a, b)| arity[a] == arity[b])
+        {
+            all.extend(
+                (0..arity[a])
+                    .permutations(arity[a])
+                    .skip(usize::from(a == b))
+                    .map(|to| Clause::IsA(a, b, to)),
+            );
             if a < b {
                 all.push(Clause::Disjoint(a, b));
             }
@@ -74,7 +85,10 @@ impl Scope {
             .into_iter()
             .map(|arity| (0..arity).permutations(arity).collect_vec())
             .multi_cartesian_product();
-        names.map(|(a, b)| [a, b].concat()).cartesian_product(orders).collect()
+        names
+            .map(|(a, b)| [a, b].concat())
+            .cartesian_product(orders)
+            .collect()
     }
 
     fn schemata(&self) -> BTreeSet<Vec<Clause>> {
@@ -88,36 +102,48 @@ impl Scope {
                 Clause::AtLeast(relation, column, entity) => {
                     Clause::AtLeast(name[relation], order[relation][column], name[entity])
                 }
-                Clause::AtMost(relation, column) => Clause::AtMost(name[relation], order[relation][column]),
+                Clause::AtMost(relation, column) => {
+                    Clause::AtMost(name[relation], order[relation][column])
+                }
                 Clause::IsA(a, b, ref to) => Clause::IsA(
                     name[a],
                     name[b],
-                    (0..to.len()).sorted_by_key(|&at| order[a][at]).map(|at| order[b][to[at]]).collect(),
+                    (0..to.len())
+                        .sorted_by_key(|&at| order[a][at])
+                        .map(|at| order[b][to[at]])
+                        .collect(),
                 ),
-                Clause::Disjoint(a, b) => {
-                    (order[a] == order[b]).then(|| Clause::Disjoint(name[a].min(name[b]), name[a].max(name[b])))?
-                }
+                Clause::Disjoint(a, b) => (order[a] == order[b])
+                    .then(|| Clause::Disjoint(name[a].min(name[b]), name[a].max(name[b])))?,
             })
         };
-        let types = self
-            .columns()
-            .map(|(relation, column)| (0..ENTITIES).map(move |entity| Clause::Component(relation, column, entity)));
-        let chosen = (0..=self.clauses).flat_map(|count| optional.iter().cloned().combinations(count));
+        let types = self.columns().map(|(relation, column)| {
+            (0..ENTITIES).map(move |entity| Clause::Component(relation, column, entity))
+        });
+        let chosen =
+            (0..=self.clauses).flat_map(|count| optional.iter().cloned().combinations(count));
         let is_legal = |all: &Vec<Clause>| {
             let may_demand = |relation, column, entity| {
                 let has = |above: usize| all.contains(&Clause::Component(relation, column, above));
                 has(entity)
-                    || (0..ENTITIES).any(|above| has(above) && all.contains(&Clause::IsA(entity, above, vec![0])))
+                    || (0..ENTITIES).any(|above| {
+                        has(above) && all.contains(&Clause::IsA(entity, above, vec![0]))
+                    })
             };
             all.iter().all(
                 |clause| !matches!(*clause, Clause::AtLeast(relation, column, entity) if !may_demand(relation, column, entity)),
             )
         };
         let least = |all: Vec<Clause>| {
-            let renamed = renamings
-                .iter()
-                .filter_map(|renaming| all.iter().map(|clause| rename(clause, renaming)).collect::<Option<Vec<_>>>());
-            renamed.map(|all| all.into_iter().sorted().collect_vec()).min().unwrap()
+            let renamed = renamings.iter().filter_map(|renaming| {
+                all.iter()
+                    .map(|clause| rename(clause, renaming))
+                    .collect::<Option<Vec<_>>>()
+            });
+            renamed
+                .map(|all| all.into_iter().sorted().collect_vec())
+                .min()
+                .unwrap()
         };
         chosen
             .cartesian_product(types.multi_cartesian_product().collect_vec())
@@ -131,21 +157,33 @@ impl Scope {
     fn bodies(&self, most: usize, first: usize) -> BTreeSet<Vec<Atom>> {
         let arity = self.arities();
         let numbered = |atoms: Vec<&Atom>| {
-            let terms = atoms.iter().flat_map(|(_, terms)| terms).unique().collect_vec();
+            let terms = atoms
+                .iter()
+                .flat_map(|(_, terms)| terms)
+                .unique()
+                .collect_vec();
             let number = |term| first + terms.iter().position(|known| *known == term).unwrap();
             atoms
                 .iter()
-                .map(|(predicate, arguments)| (*predicate, arguments.iter().map(number).collect_vec()))
+                .map(|(predicate, arguments)| {
+                    (*predicate, arguments.iter().map(number).collect_vec())
+                })
                 .collect_vec()
         };
         let mut all = BTreeSet::new();
         let mut last = BTreeSet::from([Vec::<Atom>::new()]);
         for size in 1..=most {
-            let longer = last.iter().cartesian_product(0..arity.len()).flat_map(|(body, predicate)| {
-                let terms = body.iter().flat_map(|(_, terms)| terms).unique().count() + arity[predicate];
-                let rows = (0..arity[predicate]).map(|_| first..first + terms).multi_cartesian_product();
-                rows.map(move |row| [&body[..], &[(predicate, row)]].concat())
-            });
+            let longer =
+                last.iter()
+                    .cartesian_product(0..arity.len())
+                    .flat_map(|(body, predicate)| {
+                        let terms = body.iter().flat_map(|(_, terms)| terms).unique().count()
+                            + arity[predicate];
+                        let rows = (0..arity[predicate])
+                            .map(|_| first..first + terms)
+                            .multi_cartesian_product();
+                        rows.map(move |row| [&body[..], &[(predicate, row)]].concat())
+                    });
             last = longer
                 .filter(|body| body.iter().all_unique())
                 .map(|body| body.iter().permutations(size).map(numbered).min().unwrap())
@@ -159,31 +197,55 @@ impl Scope {
     fn queries(&self, is_partial: bool) -> Vec<Vec<(Vec<usize>, Vec<Atom>)>> {
         let is_connected = |body: &Vec<Atom>| {
             let touch = |(a, b): (&&Atom, &&Atom)| a.1.iter().any(|term| b.1.contains(term));
-            body.iter()
-                .permutations(body.len())
-                .any(|order| (1..order.len()).all(|at| order[..at].iter().any(|earlier| touch((earlier, &order[at])))))
+            body.iter().permutations(body.len()).any(|order| {
+                (1..order.len()).all(|at| {
+                    order[..at]
+                        .iter()
+                        .any(|earlier| touch((earlier, &order[at])))
+                })
+            })
         };
         let with_heads = |body: Vec<Atom>| {
-            let all = body.iter().flat_map(|(_, terms)| terms.clone()).unique().collect_vec();
+            let all = body
+                .iter()
+                .flat_map(|(_, terms)| terms.clone())
+                .unique()
+                .collect_vec();
             let heads = if is_partial {
                 vec![all]
             } else {
-                all.into_iter().map(|variable| vec![variable]).chain([Vec::new()]).collect()
+                all.into_iter()
+                    .map(|variable| vec![variable])
+                    .chain([Vec::new()])
+                    .collect()
             };
-            heads.into_iter().map(move |head| vec![(head, body.clone())])
+            heads
+                .into_iter()
+                .map(move |head| vec![(head, body.clone())])
         };
-        self.bodies(self.atoms, CONSTANTS).into_iter().filter(is_connected).flat_map(with_heads).collect()
+        self.bodies(self.atoms, CONSTANTS)
+            .into_iter()
+            .filter(is_connected)
+            .flat_map(with_heads)
+            .collect()
     }
 
     fn case(&self, clauses: &[Clause]) -> Case {
-        let mut case = Case { arity: self.arities(), ..Case::default() };
+        let mut case = Case {
+            arity: self.arities(),
+            ..Case::default()
+        };
         let entity_at = |relation: usize, column: usize| {
-            (0..ENTITIES).find(|&entity| clauses.contains(&Clause::Component(relation, column, entity))).unwrap()
+            (0..ENTITIES)
+                .find(|&entity| clauses.contains(&Clause::Component(relation, column, entity)))
+                .unwrap()
         };
         let among = |relation: usize| {
             format!(
                 "relationship P{relation} among {}",
-                (0..self.arity).map(|at| format!("P{}", entity_at(relation, at))).join(", ")
+                (0..self.arity)
+                    .map(|at| format!("P{}", entity_at(relation, at)))
+                    .join(", ")
             )
         };
         let mut lines = (0..ENTITIES)
@@ -193,14 +255,17 @@ impl Scope {
         for clause in clauses {
             match *clause {
                 Clause::Component(relation, column, entity) => {
-                    case.inclusions.push((relation, vec![column], entity, vec![0]))
+                    case.inclusions
+                        .push((relation, vec![column], entity, vec![0]))
                 }
                 Clause::AtLeast(relation, column, entity) => {
                     lines[entity] += &format!(" participates(>=1): P{relation}:{}", column + 1);
-                    case.inclusions.push((entity, vec![0], relation, vec![column]));
+                    case.inclusions
+                        .push((entity, vec![0], relation, vec![column]));
                 }
                 Clause::AtMost(relation, column) => {
-                    lines[entity_at(relation, column)] += &format!(" participates(<=1): P{relation}:{}", column + 1);
+                    lines[entity_at(relation, column)] +=
+                        &format!(" participates(<=1): P{relation}:{}", column + 1);
                     case.keys.push((relation, vec![column]));
                 }
                 Clause::IsA(a, b, ref to) => {
@@ -212,7 +277,8 @@ impl Scope {
                             String::new()
                         }
                     );
-                    case.inclusions.push((a, (0..to.len()).collect(), b, to.clone()));
+                    case.inclusions
+                        .push((a, (0..to.len()).collect(), b, to.clone()));
                 }
                 Clause::Disjoint(a, b) => {
                     lines.push(format!("disjoint P{a}, P{b}"));
@@ -220,7 +286,10 @@ impl Scope {
                 }
             }
         }
-        Case { schema: lines.join("\n"), ..case }
+        Case {
+            schema: lines.join("\n"),
+            ..case
+        }
     }
 
     /// Returns how many schemata, databases and queries it has.
@@ -230,12 +299,25 @@ impl Scope {
         let databases = self
             .bodies(self.facts, 0)
             .into_iter()
-            .filter(|facts| facts.iter().flat_map(|(_, row)| row).all(|&individual| individual < CONSTANTS))
+            .filter(|facts| {
+                facts
+                    .iter()
+                    .flat_map(|(_, row)| row)
+                    .all(|&individual| individual < CONSTANTS)
+            })
             .collect_vec();
-        let counts = [schemata.len(), databases.len(), queries[0].len() + queries[1].len()];
+        let counts = [
+            schemata.len(),
+            databases.len(),
+            queries[0].len() + queries[1].len(),
+        ];
         in_parallel(schemata, |clauses| {
             for (is_partial, queries) in [false, true].into_iter().zip(&queries) {
-                let mut case = Case { queries: queries.clone(), is_partial, ..self.case(&clauses) };
+                let mut case = Case {
+                    queries: queries.clone(),
+                    is_partial,
+                    ..self.case(&clauses)
+                };
                 let mut options = CompileOptions::default();
                 options.partial = is_partial;
                 let program = compile(&case.schema, &case.queries_text(), &options)
@@ -244,7 +326,8 @@ impl Scope {
                     case.facts.clone_from(facts);
                     let ours = verdict(program.run(&load(&program, &facts_text(facts))));
                     let mut chase = Chase::new(&case, facts);
-                    let _ = (1..=DEPTH).all(|depth| chase.deepen(depth) && chase.atoms().len() < ENOUGH_FACTS);
+                    let _ = (1..=DEPTH)
+                        .all(|depth| chase.deepen(depth) && chase.atoms().len() < ENOUGH_FACTS);
                     if chase.verdict() != ours && !compare_with_chase(0, &case, &ours).1 {
                         confirm_by_parts(0, &case, &ours);
                     }
@@ -260,12 +343,21 @@ const DEPTH: usize = 5;
 const ENOUGH_FACTS: usize = 40;
 
 const fn scope([relationships, arity, clauses, facts, atoms]: [usize; 5]) -> Scope {
-    Scope { relationships, arity, clauses, facts, atoms }
+    Scope {
+        relationships,
+        arity,
+        clauses,
+        facts,
+        atoms,
+    }
 }
 
 #[test]
 fn every_tiny_case_agrees_with_the_chase() {
-    assert_eq!([[1, 2, 3, 1, 2], [1, 3, 3, 1, 1]].map(|sizes| scope(sizes).check()), [[129, 4, 65], [429, 7, 26]]);
+    assert_eq!(
+        [[1, 2, 3, 1, 2], [1, 3, 3, 1, 1]].map(|sizes| scope(sizes).check()),
+        [[129, 4, 65], [429, 7, 26]]
+    );
 }
 
 /// The scopes are those of the table in the manual, whose counts are checked too. `EER2DL_SCOPES` may give other rows.

@@ -13,7 +13,11 @@ use crate::support::{has, in_parallel};
 
 /// The property that leads from a column to the other.
 fn property(predicate: usize, from: usize) -> String {
-    if from == 0 { format!(":p{predicate}") } else { format!("ObjectInverseOf(:p{predicate})") }
+    if from == 0 {
+        format!(":p{predicate}")
+    } else {
+        format!("ObjectInverseOf(:p{predicate})")
+    }
 }
 
 /// Adds a random tree of atoms below a variable, and returns it as a class.
@@ -26,45 +30,82 @@ fn tree(case: &Case, rng: &mut Rng, root: usize, depth: usize, body: &mut Vec<At
             body.push((predicate, vec![root]));
             return format!(":p{predicate}");
         }
-        body.push((predicate, if from == 0 { vec![root, child] } else { vec![child, root] }));
-        let below = if depth > 0 && rng.bool() { tree(case, rng, child, depth - 1, body) } else { "owl:Thing".into() };
-        format!("ObjectSomeValuesFrom({} {below})", property(predicate, from))
+        body.push((
+            predicate,
+            if from == 0 {
+                vec![root, child]
+            } else {
+                vec![child, root]
+            },
+        ));
+        let below = if depth > 0 && rng.bool() {
+            tree(case, rng, child, depth - 1, body)
+        } else {
+            "owl:Thing".into()
+        };
+        format!(
+            "ObjectSomeValuesFrom({} {below})",
+            property(predicate, from)
+        )
     };
-    format!("ObjectIntersectionOf(owl:Thing {})", (0..1 + root % 2).map(&mut branch).join(" "))
+    format!(
+        "ObjectIntersectionOf(owl:Thing {})",
+        (0..1 + root % 2).map(&mut branch).join(" ")
+    )
 }
 
 fn ontology(case: &Case, classes: &[String]) -> String {
     let class = |predicate: usize, columns: &[usize]| match case.arity[predicate] {
         1 => format!(":p{predicate}"),
-        _ => format!("ObjectSomeValuesFrom({} owl:Thing)", property(predicate, columns[0])),
+        _ => format!(
+            "ObjectSomeValuesFrom({} owl:Thing)",
+            property(predicate, columns[0])
+        ),
     };
     let kind = |predicate: usize, names: [&'static str; 2]| names[case.arity[predicate] - 1];
     let mut axioms = (0..case.arity.len())
-        .map(|predicate| format!("Declaration({}(:p{predicate}))", kind(predicate, ["Class", "ObjectProperty"])))
+        .map(|predicate| {
+            format!(
+                "Declaration({}(:p{predicate}))",
+                kind(predicate, ["Class", "ObjectProperty"])
+            )
+        })
         .collect_vec();
-    axioms.extend(case.inclusions.iter().map(|(sub, from, sup, to)| match to.len() {
-        1 => format!("SubClassOf({} {})", class(*sub, from), class(*sup, to)),
-        _ => format!("SubObjectPropertyOf(:p{sub} {})", property(*sup, to[0])),
-    }));
-    axioms.extend(case.keys.iter().map(|(predicate, key)| {
-        format!("SubClassOf(owl:Thing ObjectMaxCardinality(1 {}))", property(*predicate, key[0]))
-    }));
     axioms.extend(
-        case.disjoint
+        case.inclusions
             .iter()
-            .map(|&(a, b)| format!("{}(:p{a} :p{b})", kind(a, ["DisjointClasses", "DisjointObjectProperties"]))),
+            .map(|(sub, from, sup, to)| match to.len() {
+                1 => format!("SubClassOf({} {})", class(*sub, from), class(*sup, to)),
+                _ => format!("SubObjectPropertyOf(:p{sub} {})", property(*sup, to[0])),
+            }),
     );
+    axioms.extend(case.keys.iter().map(|(predicate, key)| {
+        format!(
+            "SubClassOf(owl:Thing ObjectMaxCardinality(1 {}))",
+            property(*predicate, key[0])
+        )
+    }));
+    axioms.extend(case.disjoint.iter().map(|&(a, b)| {
+        format!(
+            "{}(:p{a} :p{b})",
+            kind(a, ["DisjointClasses", "DisjointObjectProperties"])
+        )
+    }));
     let names = |row: &[usize]| row.iter().map(|constant| format!(":c{constant}")).join(" ");
     axioms.extend(case.facts.iter().map(|(predicate, row)| {
-        format!("{}(:p{predicate} {})", kind(*predicate, ["ClassAssertion", "ObjectPropertyAssertion"]), names(row))
+        format!(
+            "{}(:p{predicate} {})",
+            kind(*predicate, ["ClassAssertion", "ObjectPropertyAssertion"]),
+            names(row)
+        )
     }));
-    axioms.push(format!("DifferentIndividuals({})", names(&(0..CONSTANTS).collect_vec())));
-    axioms.extend(
-        classes
-            .iter()
-            .enumerate()
-            .map(|(number, class)| format!("Declaration(Class(:q{number})) SubClassOf({class} :q{number})")),
-    );
+    axioms.push(format!(
+        "DifferentIndividuals({})",
+        names(&(0..CONSTANTS).collect_vec())
+    ));
+    axioms.extend(classes.iter().enumerate().map(|(number, class)| {
+        format!("Declaration(Class(:q{number})) SubClassOf({class} :q{number})")
+    }));
     format!(
         "Prefix(:=<urn:case#>) Prefix(owl:=<http://www.w3.org/2002/07/owl#>) Ontology(<urn:case>\n{}\n)",
         axioms.join("\n")
@@ -88,10 +129,15 @@ fn konclude(case: &Case, classes: &[String]) -> Option<Verdict> {
     if done.out.contains("inconsistent") {
         return Some(None);
     }
-    let text = std::fs::read_to_string(folder.path("out.xml")).ok().filter(|_| done.status == Some(0))?;
+    let text = std::fs::read_to_string(folder.path("out.xml"))
+        .ok()
+        .filter(|_| done.status == Some(0))?;
     let mut rows = vec![BTreeSet::new(); classes.len()];
     for assertion in text.split("<ClassAssertion>").skip(1) {
-        let mut names = assertion.split("urn:case#").skip(1).map(|rest| rest.split('"').next().unwrap());
+        let mut names = assertion
+            .split("urn:case#")
+            .skip(1)
+            .map(|rest| rest.split('"').next().unwrap());
         if let Some(number) = names.next().unwrap().strip_prefix('q') {
             rows[number.parse::<usize>().unwrap()].insert(vec![names.next().unwrap().to_owned()]);
         }
@@ -102,12 +148,14 @@ fn konclude(case: &Case, classes: &[String]) -> Option<Verdict> {
 /// Where the two differ, the chase must side with us.
 #[test]
 fn konclude_finds_the_same_answers_and_conflicts() {
-    if !has("Konclude", "the comparison with an OWL reasoner") || !has("timeout", "the comparison with an OWL reasoner")
+    if !has("Konclude", "the comparison with an OWL reasoner")
+        || !has("timeout", "the comparison with an OWL reasoner")
     {
         return;
     }
-    let binary =
-        seeds(300).map(|seed| (seed, Case::new(seed))).filter(|(_, case)| case.arity.iter().all(|&arity| arity < 3));
+    let binary = seeds(300)
+        .map(|seed| (seed, Case::new(seed)))
+        .filter(|(_, case)| case.arity.iter().all(|&arity| arity < 3));
     let outcomes = in_parallel(binary.collect_vec(), |(seed, mut case)| {
         let mut rng = Rng::with_seed(seed);
         let mut classes = Vec::new();
@@ -122,13 +170,18 @@ fn konclude_finds_the_same_answers_and_conflicts() {
         if ours != theirs && !compare_with_chase(seed, &case, &ours).1 {
             confirm_by_parts(seed, &case, &ours);
         }
-        Some((ours == theirs, ours.iter().flatten().map(BTreeSet::len).sum::<usize>()))
+        Some((
+            ours == theirs,
+            ours.iter().flatten().map(BTreeSet::len).sum::<usize>(),
+        ))
     });
     let (agreed, rows) = outcomes
         .iter()
         .flatten()
         .filter(|outcome| outcome.0)
-        .fold((0, 0), |(cases, rows), outcome| (cases + 1, rows + outcome.1));
+        .fold((0, 0), |(cases, rows), outcome| {
+            (cases + 1, rows + outcome.1)
+        });
     println!(
         "of {} cases, Konclude finished {} and agreed on {agreed}, with {rows} answers",
         outcomes.len(),

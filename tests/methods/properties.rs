@@ -7,16 +7,18 @@ use crate::support::random::{Case, facts_text, seeds};
 use crate::support::{compile, in_parallel, load, verdict};
 
 pub fn answers(case: &Case, options: &CompileOptions) -> Verdict {
-    let program = compile(&case.schema, &case.queries_text(), options).unwrap_or_else(|error| panic!("{error}{case}"));
+    let program = compile(&case.schema, &case.queries_text(), options)
+        .unwrap_or_else(|error| panic!("{error}{case}"));
     verdict(program.run(&load(&program, &facts_text(&case.facts))))
 }
 
 /// Whether `larger` has every answer of `smaller`. Inconsistent data has every answer.
 pub fn covers(larger: &Verdict, smaller: &Verdict) -> bool {
     match (larger, smaller) {
-        (Some(larger), Some(smaller)) => {
-            larger.iter().zip(smaller).all(|(a, b)| b.iter().all(|row| a.iter().any(|other| fills(other, row))))
-        }
+        (Some(larger), Some(smaller)) => larger
+            .iter()
+            .zip(smaller)
+            .all(|(a, b)| b.iter().all(|row| a.iter().any(|other| fills(other, row)))),
         (larger, _) => larger.is_none(),
     }
 }
@@ -31,13 +33,19 @@ pub fn compare_with_chase<'a>(seed: u64, case: &'a Case, ours: &Verdict) -> (Cha
             return (chase, agrees);
         }
         let theirs = chase.verdict();
-        assert!(covers(ours, &theirs), "seed {seed}: we miss something\nours {ours:?}\nchase {theirs:?}{case}");
+        assert!(
+            covers(ours, &theirs),
+            "seed {seed}: we miss something\nours {ours:?}\nchase {theirs:?}{case}"
+        );
         agrees = *ours == theirs;
         if agrees && depth >= 7 {
             return (chase, true);
         }
     }
-    panic!("seed {seed}: we find too much\nours {ours:?}\nchase {:?}{case}", chase.verdict());
+    panic!(
+        "seed {seed}: we find too much\nours {ours:?}\nchase {:?}{case}",
+        chase.verdict()
+    );
 }
 
 /// Where the whole chase is too bushy, chases with some inclusions left out reach deeper. Together they must find all.
@@ -47,9 +55,16 @@ pub fn confirm_by_parts(seed: u64, case: &Case, ours: &Verdict) {
     for _ in 0..200 {
         let mut chase = Chase::new(case, &case.facts);
         let share = rng.f64();
-        chase.idle = (0..case.inclusions.len()).filter(|_| rng.f64() < share).collect();
+        chase.idle = (0..case.inclusions.len())
+            .filter(|_| rng.f64() < share)
+            .collect();
         let _ = (1..=14).all(|depth| chase.deepen(depth));
-        found = found.zip(chase.verdict()).map(|(a, b)| a.iter().zip(&b).map(|(a, b)| most_filled(&(a | b))).collect());
+        found = found.zip(chase.verdict()).map(|(a, b)| {
+            a.iter()
+                .zip(&b)
+                .map(|(a, b)| most_filled(&(a | b)))
+                .collect()
+        });
         if found == *ours {
             return;
         }
@@ -67,8 +82,12 @@ fn the_rewriting_finds_what_the_chase_finds() {
             confirm_by_parts(seed, &case, &ours);
         }
         let named = chase.verdict_without_unknowns();
-        let need_witness =
-            ours.iter().flatten().zip(named.iter().flatten()).filter(|(all, named)| all != named).count();
+        let need_witness = ours
+            .iter()
+            .flatten()
+            .zip(named.iter().flatten())
+            .filter(|(all, named)| all != named)
+            .count();
         let is_consistent = ours.is_some();
         [
             need_witness,
@@ -77,11 +96,20 @@ fn the_rewriting_finds_what_the_chase_finds() {
             (!is_consistent).into(),
         ]
     });
-    let floors = [("queries that need a witness", 180), ("key merges", 10), ("equal slots", 3), ("conflicts", 10)];
+    let floors = [
+        ("queries that need a witness", 180),
+        ("key merges", 10),
+        ("equal slots", 3),
+        ("conflicts", 10),
+    ];
     let counts = [0, 1, 2, 3].map(|kind| kinds.iter().map(|counts| counts[kind]).sum::<usize>());
     println!("{counts:?} in {} cases", kinds.len());
     for ((name, percent), count) in floors.into_iter().zip(counts) {
-        assert!(count * 100 >= percent * kinds.len(), "too few {name}: {count} in {} cases", kinds.len());
+        assert!(
+            count * 100 >= percent * kinds.len(),
+            "too few {name}: {count} in {} cases",
+            kinds.len()
+        );
     }
 }
 
@@ -112,7 +140,11 @@ fn sharing_every_scan_among_the_cores_changes_no_answer() {
         let data = load(&program, &facts);
         let mut options = RunOptions::default();
         options.piece = std::num::NonZeroUsize::new(1 + seed as usize % 3);
-        assert_eq!(verdict(program.run_with(&data, &options)), verdict(program.run(&data)), "seed {seed}{case}{facts}");
+        assert_eq!(
+            verdict(program.run_with(&data, &options)),
+            verdict(program.run(&data)),
+            "seed {seed}{case}{facts}"
+        );
     });
 }
 
@@ -122,6 +154,10 @@ fn simplifying_changes_no_answer() {
     plain.unsimplified = true;
     in_parallel(seeds(1500), |seed| {
         let case = Case::new(seed);
-        assert_eq!(answers(&case, &plain), answers(&case, &CompileOptions::default()), "seed {seed}{case}");
+        assert_eq!(
+            answers(&case, &plain),
+            answers(&case, &CompileOptions::default()),
+            "seed {seed}{case}"
+        );
     });
 }

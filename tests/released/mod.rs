@@ -16,7 +16,8 @@ fn stored_files_give_the_answers_that_they_gave() {
         let stored = repository().join("tests/released").join(name);
         let folder = Folder::copy_of(&stored);
         let expected: Value = serde_json::from_str(&folder.read("answers.json")).unwrap();
-        let done = folder.run("run schema.eer queries.cq --mapping mapping.toml --engine builtin --format json");
+        let done = folder
+            .run("run schema.eer queries.cq --mapping mapping.toml --engine builtin --format json");
         assert_eq!(done.ok().json(), expected, "{name}");
     }
 }
@@ -25,13 +26,21 @@ fn stored_files_give_the_answers_that_they_gave() {
 fn a_stored_import_gives_the_rows_that_it_gave() {
     let folder = Folder::copy_of(&repository().join("tests/released/shop"));
     let expected: Value = serde_json::from_str(&folder.read("rows.json")).unwrap();
-    assert_eq!(folder.run("sql . query.sql --format json").ok().json(), expected);
+    assert_eq!(
+        folder.run("sql . query.sql --format json").ok().json(),
+        expected
+    );
 }
 
 fn is_plain_value<T: Clone + std::fmt::Debug + Send + Sync + 'static>() {}
 
 fn is_choice<T: Copy + Eq + std::fmt::Debug + Send + Sync>(choices: &[T]) {
-    assert!(choices.iter().enumerate().all(|(at, choice)| !choices[..at].contains(choice)));
+    assert!(
+        choices
+            .iter()
+            .enumerate()
+            .all(|(at, choice)| !choices[..at].contains(choice))
+    );
 }
 
 fn has_default<T: Default + Clone + std::fmt::Debug + Send + Sync>() -> T {

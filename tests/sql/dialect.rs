@@ -54,14 +54,25 @@ fn a_rewritten_query_gives_what_sqlite_gives_if_it_meets_no_unknown_cell() {
     let hidden = "drop view home; alter table ship rename to ship0; alter table port rename to port0;
         create view ship as select * from ship0 where not is_unknown(name); create view port as select * from port0 where not is_unknown(name);";
     let ours = with_database(&format!("{FLEET}{hidden}{common}"));
-    let plain = with_database(&(FLEET.replace(" references ship", "").replace(" references port", "") + common));
+    let plain = with_database(
+        &(FLEET
+            .replace(" references ship", "")
+            .replace(" references port", "")
+            + common),
+    );
     let mut wrong = String::new();
     for sql in QUERIES.lines().filter(|line| !line.is_empty()) {
         let [ours, plain] = [&ours, &plain].map(|folder| {
             let rows = match query(folder, "d.db", sql) {
                 Ok(rows) => rows,
                 Err(error) => {
-                    return (Vec::new(), vec![vec![error.to_string(), folder.path("").display().to_string()]]);
+                    return (
+                        Vec::new(),
+                        vec![vec![
+                            error.to_string(),
+                            folder.path("").display().to_string(),
+                        ]],
+                    );
                 }
             };
             let is_ordered = sql.rsplit(')').next().unwrap().contains("order by");
@@ -69,12 +80,21 @@ fn a_rewritten_query_gives_what_sqlite_gives_if_it_meets_no_unknown_cell() {
                 rows.columns().to_vec(),
                 cells(&rows)
                     .into_iter()
-                    .sorted_by(|a, b| if is_ordered { std::cmp::Ordering::Equal } else { a.cmp(b) })
+                    .sorted_by(|a, b| {
+                        if is_ordered {
+                            std::cmp::Ordering::Equal
+                        } else {
+                            a.cmp(b)
+                        }
+                    })
                     .collect_vec(),
             )
         });
 
-        wrong.extend((ours != plain || plain.1.is_empty()).then(|| format!("{sql}\n{:?}\n{:?}\n", ours.1, plain.1)));
+        wrong.extend(
+            (ours != plain || plain.1.is_empty())
+                .then(|| format!("{sql}\n{:?}\n{:?}\n", ours.1, plain.1)),
+        );
     }
     assert!(wrong.is_empty(), "{wrong}");
 }
@@ -82,5 +102,8 @@ fn a_rewritten_query_gives_what_sqlite_gives_if_it_meets_no_unknown_cell() {
 #[test]
 fn the_mathematical_functions_are_those_of_sqlite() {
     let sql = "select ceil(2), floor(-1.5), trunc('2.7'), sqrt(-1), ln(0), log(100), log(1, 5), log(2, 8), mod(7, 4), pow(2, 3), exp('a'), atan2(0, 1)";
-    assert_eq!(super::shown(&with_database(FLEET), "d.db", sql), "2,-2.0,2.0,-,-,2.0,-,3.0,3.0,8.0,-,0.0");
+    assert_eq!(
+        super::shown(&with_database(FLEET), "d.db", sql),
+        "2,-2.0,2.0,-,-,2.0,-,3.0,3.0,8.0,-,0.0"
+    );
 }

@@ -43,13 +43,16 @@ fn cells(rows: &Rows) -> Vec<Vec<String>> {
         Cell::Text(text) => text.into_owned(),
         Cell::Blob(bytes) => format!("{bytes:?}"),
     };
-    rows.iter().map(|row| row.into_iter().map(text).collect()).collect()
+    rows.iter()
+        .map(|row| row.into_iter().map(text).collect())
+        .collect()
 }
 
 /// The rows with spaces between them, `-` for NULL and `?` for unknown. Sorted, unless the query ends with its own order.
 #[track_caller]
 fn shown(folder: &Folder, source: &str, sql: &str) -> String {
-    let mut rows = cells(&query(folder, source, sql).unwrap_or_else(|error| panic!("{sql}\n{error}")));
+    let mut rows =
+        cells(&query(folder, source, sql).unwrap_or_else(|error| panic!("{sql}\n{error}")));
     if !sql.rsplit(')').next().unwrap().contains("order by") {
         rows.sort();
     }
@@ -59,15 +62,29 @@ fn shown(folder: &Folder, source: &str, sql: &str) -> String {
 /// Each line is a query, ` => ` and its rows.
 #[track_caller]
 fn expect(folder: &Folder, source: &str, table: &str) {
-    let cases = table.lines().filter_map(|line| line.trim().split_once(" =>")).collect_vec();
+    let cases = table
+        .lines()
+        .filter_map(|line| line.trim().split_once(" =>"))
+        .collect_vec();
     let wrong = cases
         .iter()
         .map(|(sql, rows)| (sql, rows.trim(), shown(folder, source, sql)))
         .filter(|(_, rows, found)| rows != found);
-    assert_eq!(wrong.map(|(sql, _, found)| format!("{sql} => {found}")).collect_vec(), [""; 0], "{source}");
+    assert_eq!(
+        wrong
+            .map(|(sql, _, found)| format!("{sql} => {found}"))
+            .collect_vec(),
+        [""; 0],
+        "{source}"
+    );
     assert!(!cases.is_empty());
 }
 
 fn run(folder: &Folder, source: &str, sql: &str, flags: &str) -> Done {
-    Done::of(folder.command(BINARY).args(["sql", source, sql]).args(flags.split_whitespace()))
+    Done::of(
+        folder
+            .command(BINARY)
+            .args(["sql", source, sql])
+            .args(flags.split_whitespace()),
+    )
 }

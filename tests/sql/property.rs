@@ -32,7 +32,11 @@ struct Link {
 
 impl Join {
     fn random(all: &[Table], rng: &mut Rng) -> Self {
-        let mut join = Self { tables: vec![rng.usize(..all.len())], links: Vec::new(), outputs: Vec::new() };
+        let mut join = Self {
+            tables: vec![rng.usize(..all.len())],
+            links: Vec::new(),
+            outputs: Vec::new(),
+        };
         for _ in 0..rng.usize(..4) {
             let row = rng.usize(..join.tables.len());
             let new = join.tables.len();
@@ -40,10 +44,24 @@ impl Join {
             for (child, table) in all.iter().enumerate() {
                 for (key, parent) in table.foreign_keys.iter().map(|key| key.parent).enumerate() {
                     if child == join.tables[row] {
-                        steps.push((parent, Link { child: row, key, parent: new }));
+                        steps.push((
+                            parent,
+                            Link {
+                                child: row,
+                                key,
+                                parent: new,
+                            },
+                        ));
                     }
                     if parent == join.tables[row] {
-                        steps.push((child, Link { child: new, key, parent: row }));
+                        steps.push((
+                            child,
+                            Link {
+                                child: new,
+                                key,
+                                parent: row,
+                            },
+                        ));
                     }
                 }
             }
@@ -54,7 +72,10 @@ impl Join {
         }
         for _ in 0..rng.usize(1..4) {
             let row = rng.usize(..join.tables.len());
-            join.outputs.push((row, rng.choice(&all[join.tables[row]].columns).unwrap().clone()));
+            join.outputs.push((
+                row,
+                rng.choice(&all[join.tables[row]].columns).unwrap().clone(),
+            ));
         }
         join
     }
@@ -67,14 +88,26 @@ impl Join {
     }
 
     fn list(&self) -> String {
-        self.outputs.iter().map(|(row, name)| format!("r{row}.{name}")).join(", ")
+        self.outputs
+            .iter()
+            .map(|(row, name)| format!("r{row}.{name}"))
+            .join(", ")
     }
 
     /// FROM and WHERE for the first `rows` rows, with each table as `form` writes it.
     fn clauses(&self, all: &[Table], rows: usize, form: &str) -> String {
-        let from = (0..rows).map(|row| format!("{} r{row}", form.replace('T', &all[self.tables[row]].name))).join(", ");
-        let sides = self.links[..rows - 1].iter().map(|link| self.sides(all, link));
-        format!("from {from} where 1{}", sides.map(|[child, parent]| format!(" and ({child}) = ({parent})")).join(""))
+        let from = (0..rows)
+            .map(|row| format!("{} r{row}", form.replace('T', &all[self.tables[row]].name)))
+            .join(", ");
+        let sides = self.links[..rows - 1]
+            .iter()
+            .map(|link| self.sides(all, link));
+        format!(
+            "from {from} where 1{}",
+            sides
+                .map(|[child, parent]| format!(" and ({child}) = ({parent})"))
+                .join("")
+        )
     }
 }
 
@@ -97,7 +130,9 @@ struct Coverage {
 }
 
 fn fits(row: &[String], truth: &[String]) -> bool {
-    row.iter().zip(truth).all(|(cell, true_cell)| cell == "?" || cell == true_cell)
+    row.iter()
+        .zip(truth)
+        .all(|(cell, true_cell)| cell == "?" || cell == true_cell)
 }
 
 impl Case {
@@ -106,12 +141,23 @@ impl Case {
         let database = rusqlite::Connection::open(folder.path("d.db")).unwrap();
         let tables = create(&database, rng);
         for table in &tables {
-            database.execute_batch(&format!("create view v{0} as select * from {0}", table.name)).unwrap();
+            database
+                .execute_batch(&format!(
+                    "create view v{0} as select * from {0}",
+                    table.name
+                ))
+                .unwrap();
         }
         std::fs::copy(folder.path("d.db"), folder.path("whole.db")).unwrap();
         lose(&database, &tables, rng);
-        let schema = eer2dl::import(folder.path("d.db"), folder.path("out"), &Default::default()).unwrap();
-        Self { seed, folder, tables, schema }
+        let schema =
+            eer2dl::import(folder.path("d.db"), folder.path("out"), &Default::default()).unwrap();
+        Self {
+            seed,
+            folder,
+            tables,
+            schema,
+        }
     }
 
     /// What SQLite alone gives.
@@ -123,17 +169,24 @@ impl Case {
             ValueRef::Integer(number) => number.to_string(),
             other => other.as_str().unwrap_or("-").to_owned(),
         };
-        let rows =
-            statement.query_map([], |row| Ok((0..width).map(|column| cell(row.get_ref_unwrap(column))).collect()));
+        let rows = statement.query_map([], |row| {
+            Ok((0..width)
+                .map(|column| cell(row.get_ref_unwrap(column)))
+                .collect())
+        });
         rows.unwrap().map(Result::unwrap).sorted().collect()
     }
 
     fn rows(&self, source: &str, sql: &str) -> Rows {
-        query(&self.folder, source, sql).unwrap_or_else(|error| panic!("seed {}: {sql}\n{error}", self.seed))
+        query(&self.folder, source, sql)
+            .unwrap_or_else(|error| panic!("seed {}: {sql}\n{error}", self.seed))
     }
 
     fn computed(&self, sql: &str) -> Bag {
-        cells(&self.rows("d.db", sql)).into_iter().sorted().collect()
+        cells(&self.rows("d.db", sql))
+            .into_iter()
+            .sorted()
+            .collect()
     }
 
     fn certain(&self, source: &str, sql: &str) -> Bag {
@@ -143,8 +196,13 @@ impl Case {
     }
 
     fn check_join(&self, join: &Join, coverage: &mut Coverage) {
-        let with_tables_as =
-            |form: &str| format!("{} {}", join.list(), join.clauses(&self.tables, join.tables.len(), form));
+        let with_tables_as = |form: &str| {
+            format!(
+                "{} {}",
+                join.list(),
+                join.clauses(&self.tables, join.tables.len(), form)
+            )
+        };
         let body = with_tables_as("T");
         let sql = format!("select {body}");
         let place = format!("seed {}: {sql}", self.seed);
@@ -153,16 +211,35 @@ impl Case {
         let left = self.plain("d.db", &sql);
         assert_eq!(self.certain("whole.db", &sql), truth, "{place}");
         let found_counts = found.iter().counts();
-        assert!(left.iter().counts().iter().all(|(row, count)| found_counts.get(row) >= Some(count)), "{place}");
-        assert!(found.iter().all(|row| truth.iter().any(|true_row| fits(row, true_row))), "{place}\n{found:?}");
+        assert!(
+            left.iter()
+                .counts()
+                .iter()
+                .all(|(row, count)| found_counts.get(row) >= Some(count)),
+            "{place}"
+        );
+        assert!(
+            found
+                .iter()
+                .all(|row| truth.iter().any(|true_row| fits(row, true_row))),
+            "{place}\n{found:?}"
+        );
         coverage.added_rows += found.len() - left.len();
 
         assert_eq!(self.certain("out", &sql), found, "{place}");
         for form in ["vT", "(select * from T)"] {
-            assert_eq!(self.certain("d.db", &format!("select {}", with_tables_as(form))), found, "{place}");
+            assert_eq!(
+                self.certain("d.db", &format!("select {}", with_tables_as(form))),
+                found,
+                "{place}"
+            );
         }
         let distinct = self.certain("d.db", &format!("select distinct {body}"));
-        assert_eq!(self.certain("d.db", &format!("select * from (select distinct {body})")), distinct, "{place}");
+        assert_eq!(
+            self.certain("d.db", &format!("select * from (select distinct {body})")),
+            distinct,
+            "{place}"
+        );
         for sql in self.with_last_row_in_subquery(join) {
             assert_eq!(self.certain("d.db", &sql), distinct, "{place}\n{sql}");
         }
@@ -181,8 +258,16 @@ impl Case {
         }
         let link = &join.links[last - 1];
         let [child, parent] = join.sides(&self.tables, link);
-        let (inner, outer) = if link.child == last { (child, parent) } else { (parent, child) };
-        let start = format!("select distinct {} {}", join.list(), join.clauses(&self.tables, last, "T"));
+        let (inner, outer) = if link.child == last {
+            (child, parent)
+        } else {
+            (parent, child)
+        };
+        let start = format!(
+            "select distinct {} {}",
+            join.list(),
+            join.clauses(&self.tables, last, "T")
+        );
         let table = format!("t{} r{last}", join.tables[last]);
         vec![
             format!("{start} and ({outer}) in (select {inner} from {table})"),
@@ -194,29 +279,58 @@ impl Case {
     /// has no NULL, and the schema cannot say that cells are shared along composite keys.
     fn partial_answers(&self, join: &Join) -> Option<Bag> {
         let is_simple = |table: &Table| {
-            table.keys.iter().all(|key| key.len() == 1) && table.foreign_keys.iter().all(|key| key.referred == ["a"])
+            table.keys.iter().all(|key| key.len() == 1)
+                && table.foreign_keys.iter().all(|key| key.referred == ["a"])
         };
-        let is_mandatory = |(row, name): &(usize, String)| self.tables[join.tables[*row]].not_null.contains(name);
+        let is_mandatory =
+            |(row, name): &(usize, String)| self.tables[join.tables[*row]].not_null.contains(name);
         if !self.tables.iter().all(is_simple) || !join.outputs.iter().all(is_mandatory) {
             return None;
         }
-        let names = Names { tables: &self.tables, schema: self.schema.text().into() };
-        let mut atoms = join.tables.iter().enumerate().map(|(row, table)| format!("t{table}(R{row})")).collect_vec();
+        let names = Names {
+            tables: &self.tables,
+            schema: self.schema.text().into(),
+        };
+        let mut atoms = join
+            .tables
+            .iter()
+            .enumerate()
+            .map(|(row, table)| format!("t{table}(R{row})"))
+            .collect_vec();
         for Link { child, key, parent } in &join.links {
-            atoms.push(names.step(join.tables[*child], *key, &format!("R{child}"), &format!("R{parent}")));
+            atoms.push(names.step(
+                join.tables[*child],
+                *key,
+                &format!("R{child}"),
+                &format!("R{parent}"),
+            ));
         }
-        let head = (0..join.outputs.len()).map(|column| format!("X{column}")).collect_vec();
+        let head = (0..join.outputs.len())
+            .map(|column| format!("X{column}"))
+            .collect_vec();
         for ((row, name), variable) in join.outputs.iter().zip(&head) {
             atoms.push(names.cell(join.tables[*row], name, &format!("R{row}"), variable));
         }
-        let queries =
-            Queries::parse(&self.schema, &format!("q({}) :- {}.", head.join(", "), atoms.join(", "))).unwrap();
+        let queries = Queries::parse(
+            &self.schema,
+            &format!("q({}) :- {}.", head.join(", "), atoms.join(", ")),
+        )
+        .unwrap();
         let mut options = CompileOptions::default();
         options.partial = true;
-        let data = Database::open(self.folder.path("d.db"), &Default::default()).unwrap().data().unwrap();
-        let answers = Program::compile_with(&queries, &options).unwrap().run(&data).unwrap();
-        let rows =
-            answers.get("q").unwrap().cells().map(|row| row.iter().map(|cell| cell.unwrap_or("?").into()).collect());
+        let data = Database::open(self.folder.path("d.db"), &Default::default())
+            .unwrap()
+            .data()
+            .unwrap();
+        let answers = Program::compile_with(&queries, &options)
+            .unwrap()
+            .run(&data)
+            .unwrap();
+        let rows = answers
+            .get("q")
+            .unwrap()
+            .cells()
+            .map(|row| row.iter().map(|cell| cell.unwrap_or("?").into()).collect());
         Some(rows.collect::<BTreeSet<_>>().into_iter().collect())
     }
 
@@ -226,24 +340,48 @@ impl Case {
         let first = list.split(", ").next().unwrap();
         let last = list.split(", ").last().unwrap();
         let clauses = join.clauses(&self.tables, join.tables.len(), "T");
-        let aggregates = format!("count(*), count({last}), count(distinct {last}), min({last}), max({last})");
+        let aggregates =
+            format!("count(*), count({last}), count(distinct {last}), min({last}), max({last})");
         let expected = |rows: &[&Vec<String>]| {
-            let cells = rows.iter().map(|row| row.last().unwrap().as_str()).collect_vec();
-            let known = cells.iter().copied().filter(|cell| !["?", "-"].contains(cell)).sorted().collect_vec();
+            let cells = rows
+                .iter()
+                .map(|row| row.last().unwrap().as_str())
+                .collect_vec();
+            let known = cells
+                .iter()
+                .copied()
+                .filter(|cell| !["?", "-"].contains(cell))
+                .sorted()
+                .collect_vec();
             let otherwise = if cells.contains(&"?") { "?" } else { "-" };
-            let counts = [cells.len(), known.len(), known.iter().dedup().count()].map(|count| count.to_string());
-            let extremes = [known.first(), known.last()].map(|cell| cell.unwrap_or(&otherwise).to_string());
+            let counts = [cells.len(), known.len(), known.iter().dedup().count()]
+                .map(|count| count.to_string());
+            let extremes =
+                [known.first(), known.last()].map(|cell| cell.unwrap_or(&otherwise).to_string());
             [&counts[..], &extremes].concat()
         };
         let sql = format!("select {aggregates} {clauses}");
-        assert_eq!(self.computed(&sql), [expected(&found.iter().collect_vec())], "seed {}: {sql}", self.seed);
+        assert_eq!(
+            self.computed(&sql),
+            [expected(&found.iter().collect_vec())],
+            "seed {}: {sql}",
+            self.seed
+        );
 
         // The text `?` does not say which unknown cells are one group.
-        let groups: BTreeMap<_, _> = found.iter().into_group_map_by(|row| &row[0]).into_iter().collect();
+        let groups: BTreeMap<_, _> = found
+            .iter()
+            .into_group_map_by(|row| &row[0])
+            .into_iter()
+            .collect();
         let known_groups = groups.iter().filter(|(key, _)| **key != "?");
-        let rows = known_groups.map(|(key, rows)| [vec![key.to_string()], expected(rows)].concat()).collect_vec();
+        let rows = known_groups
+            .map(|(key, rows)| [vec![key.to_string()], expected(rows)].concat())
+            .collect_vec();
         coverage.unknown_aggregates += rows.iter().filter(|row| row.contains(&"?".into())).count();
-        let sql = format!("select {first}, {aggregates} {clauses} group by 1 having not is_unknown({first})");
+        let sql = format!(
+            "select {first}, {aggregates} {clauses} group by 1 having not is_unknown({first})"
+        );
         assert_eq!(self.computed(&sql), rows, "seed {}: {sql}", self.seed);
     }
 
@@ -253,10 +391,16 @@ impl Case {
         let mut conditions = Vec::new();
         let mut referring = Vec::new();
         for child in 0..rng.usize(1..4) {
-            let Some(key) = rng.choice(&self.tables[chain[child]].foreign_keys) else { break };
+            let Some(key) = rng.choice(&self.tables[chain[child]].foreign_keys) else {
+                break;
+            };
             let pairs = key.columns.iter().zip(&key.referred);
             conditions.push(
-                pairs.map(|(column, referred)| format!("r{child}.{column} = r{}.{referred}", child + 1)).join(" and "),
+                pairs
+                    .map(|(column, referred)| {
+                        format!("r{child}.{column} = r{}.{referred}", child + 1)
+                    })
+                    .join(" and "),
             );
             referring.push(&key.referred);
             chain.push(key.parent);
@@ -264,27 +408,45 @@ impl Case {
         let table = |row: usize| format!("t{} r{row}", chain[row]);
         let list = (0..chain.len()).map(|row| format!("r{row}.*")).join(", ");
         let joined = |word: &str| {
-            (1..chain.len())
-                .fold(table(0), |left, row| format!("{left} {word} {} on {}", table(row), conditions[row - 1]))
+            (1..chain.len()).fold(table(0), |left, row| {
+                format!("{left} {word} {} on {}", table(row), conditions[row - 1])
+            })
         };
-        let stored = self.plain("d.db", &format!("select rowid from t{}", chain[0])).concat().join(", ");
-        let select = |from: &str| format!("select r0.rowid, {list} from {from} where r0.rowid in ({stored})");
+        let stored = self
+            .plain("d.db", &format!("select rowid from t{}", chain[0]))
+            .concat()
+            .join(", ");
+        let select = |from: &str| {
+            format!("select r0.rowid, {list} from {from} where r0.rowid in ({stored})")
+        };
 
         let sql = select(&joined("left join"));
         let place = format!("seed {}: {sql}", self.seed);
         let found = self.computed(&sql);
         let truth = self.plain("whole.db", &sql);
         assert_eq!(found.len(), truth.len(), "{place}");
-        assert!(found.iter().zip(&truth).all(|(row, true_row)| fits(row, true_row)), "{place}\n{found:?}\n{truth:?}");
+        assert!(
+            found
+                .iter()
+                .zip(&truth)
+                .all(|(row, true_row)| fits(row, true_row)),
+            "{place}\n{found:?}\n{truth:?}"
+        );
         for (row, plain_row) in found.iter().zip(self.plain("d.db", &sql)) {
             assert!(
-                row.iter().zip(plain_row).all(|(cell, plain_cell)| *cell == plain_cell || plain_cell == "-"),
+                row.iter()
+                    .zip(plain_row)
+                    .all(|(cell, plain_cell)| *cell == plain_cell || plain_cell == "-"),
                 "{place}"
             );
         }
         let mut other_forms = vec![joined("full join")];
         if let [condition] = &conditions[..] {
-            other_forms.push(format!("{} right join {} on {condition}", table(1), table(0)));
+            other_forms.push(format!(
+                "{} right join {} on {condition}",
+                table(1),
+                table(0)
+            ));
         }
         for from in other_forms {
             assert_eq!(self.computed(&select(&from)), found, "{place}\n{from}");
@@ -294,23 +456,42 @@ impl Case {
         // The key of a stored row's parent is known, whether or not the parent is stored.
         if let Some(key) = referring.first() {
             let key = key.iter().map(|column| format!("r1.{column}")).join(", ");
-            let sql = format!("select r0.rowid, {key} from {} where r0.rowid in ({stored})", joined("left join"));
-            assert_eq!(self.computed(&sql), self.plain("whole.db", &sql), "seed {}: {sql}", self.seed);
+            let sql = format!(
+                "select r0.rowid, {key} from {} where r0.rowid in ({stored})",
+                joined("left join")
+            );
+            assert_eq!(
+                self.computed(&sql),
+                self.plain("whole.db", &sql),
+                "seed {}: {sql}",
+                self.seed
+            );
         }
     }
 
     /// A recursive query through such a table is refused.
     fn has_endless_lost_rows(&self, table: &Table) -> bool {
-        let sql = format!("with recursive r(x) as (select 1 union select 1 from r, {}) select * from r", table.name);
-        query(&self.folder, "d.db", &sql).is_err_and(|error| error.to_string().contains("have no end"))
+        let sql = format!(
+            "with recursive r(x) as (select 1 union select 1 from r, {}) select * from r",
+            table.name
+        );
+        query(&self.folder, "d.db", &sql)
+            .is_err_and(|error| error.to_string().contains("have no end"))
     }
 }
 
 fn check(seed: u64) -> Coverage {
     let mut rng = Rng::with_seed(seed);
     let case = Case::random(seed, &mut rng);
-    let endless_tables = case.tables.iter().filter(|table| case.has_endless_lost_rows(table)).count();
-    let mut coverage = Coverage { endless_tables, ..Coverage::default() };
+    let endless_tables = case
+        .tables
+        .iter()
+        .filter(|table| case.has_endless_lost_rows(table))
+        .count();
+    let mut coverage = Coverage {
+        endless_tables,
+        ..Coverage::default()
+    };
     for _ in 0..3 {
         case.check_join(&Join::random(&case.tables, &mut rng), &mut coverage);
     }

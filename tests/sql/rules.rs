@@ -52,7 +52,11 @@ fn unknown_is_not_null() {
         select distinct id > 3, name from ship order by 2 desc => 1,Ida 1,Eve 0,Ada
         select name from port union select 'KIEL' order by 1 => Kiel Oslo
         select s.id, j.value from ship s, json_each(json_array(s.built)) j => 1,1980 4,- 5,2001";
-    expect(&with_database(FLEET), "d.db", &table.replace("=> Kiel Oslo", "=> KIEL Oslo"));
+    expect(
+        &with_database(FLEET),
+        "d.db",
+        &table.replace("=> Kiel Oslo", "=> KIEL Oslo"),
+    );
 }
 
 #[test]
@@ -83,9 +87,19 @@ fn lost_rows_without_end_are_unfolded_as_far_as_the_query_reaches() {
         select boss from e except select id from e =>";
     expect(&folder, "d.db", table);
     let inner = "select exists (select 1 from e a where not exists (select 1 from e b where b.id = a.boss))";
-    assert!(query(&folder, "d.db", inner).unwrap_err().to_string().contains("tests for absent rows"));
+    assert!(
+        query(&folder, "d.db", inner)
+            .unwrap_err()
+            .to_string()
+            .contains("tests for absent rows")
+    );
     let walk = "with recursive up(n) as (select 1 union select boss from e, up where id = n) select * from up";
-    assert!(query(&folder, "d.db", walk).unwrap_err().to_string().contains("a recursive query through `e`"));
+    assert!(
+        query(&folder, "d.db", walk)
+            .unwrap_err()
+            .to_string()
+            .contains("a recursive query through `e`")
+    );
 }
 
 #[test]
@@ -103,7 +117,13 @@ fn a_lost_key_has_the_type_and_the_collation_of_its_column() {
         select * from num => 2,?
         select count(*) from c join sub on sub.k = c.sub join num using (k) => 2";
     expect(&folder, "d.db", table);
-    assert!(query(&folder, "d.db", "select * from num").unwrap().warnings()[0].message().contains("cannot hold `x`"));
+    assert!(
+        query(&folder, "d.db", "select * from num")
+            .unwrap()
+            .warnings()[0]
+            .message()
+            .contains("cannot hold `x`")
+    );
 }
 
 #[test]
@@ -124,7 +144,11 @@ fn cells_pass_through_composite_keys_and_tables_that_are_not_read() {
 #[test]
 fn a_result_is_certain_only_if_more_rows_could_not_change_it() {
     let folder = with_database(FLEET);
-    let is_certain = |sql: &str| query(&folder, "d.db", &format!("select {sql}")).unwrap().is_certain();
+    let is_certain = |sql: &str| {
+        query(&folder, "d.db", &format!("select {sql}"))
+            .unwrap()
+            .is_certain()
+    };
     let certain = [
         "* from home order by 1",
         "distinct -id from ship where id = 1 or exists (select 1) union select 1",
@@ -141,20 +165,47 @@ fn a_result_is_certain_only_if_more_rows_could_not_change_it() {
         "(select 1)",
         "max(id) from ship",
     ];
-    assert_eq!((certain.map(is_certain), computed.map(is_certain)), ([true; 3], [false; 9]));
+    assert_eq!(
+        (certain.map(is_certain), computed.map(is_certain)),
+        ([true; 3], [false; 9])
+    );
 }
 
 #[test]
 fn what_cannot_be_given_its_meaning_is_refused_by_name_but_only_with_holes() {
     let holes = with_database(FLEET);
-    let whole = with_database(&format!("{FLEET} delete from trip; delete from ship where id = 4;"));
+    let whole = with_database(&format!(
+        "{FLEET} delete from trip; delete from ship where id = 4;"
+    ));
     for (sql, name) in [
-        ("select count(*) over (order by built range 1 preceding) from ship", "RANGE"),
-        ("select 1 from port where (1, 2) = (select id, built from ship)", "row value"),
-        ("select (select max(s.built)) from ship s", "only outer columns"),
-        (&format!("select {}built{} from ship", "abs(".repeat(300), ")".repeat(300)), "levels of nesting"),
+        (
+            "select count(*) over (order by built range 1 preceding) from ship",
+            "RANGE",
+        ),
+        (
+            "select 1 from port where (1, 2) = (select id, built from ship)",
+            "row value",
+        ),
+        (
+            "select (select max(s.built)) from ship s",
+            "only outer columns",
+        ),
+        (
+            &format!(
+                "select {}built{} from ship",
+                "abs(".repeat(300),
+                ")".repeat(300)
+            ),
+            "levels of nesting",
+        ),
     ] {
-        assert!(query(&holes, "d.db", sql).unwrap_err().to_string().contains(name), "{sql}");
+        assert!(
+            query(&holes, "d.db", sql)
+                .unwrap_err()
+                .to_string()
+                .contains(name),
+            "{sql}"
+        );
         query(&whole, "d.db", sql).unwrap();
     }
 }
@@ -168,6 +219,10 @@ fn a_lost_key_is_spelled_as_its_child_spells_it_whatever_the_grandparent_ignores
     );
     folder.run("import d.db -o out").ok();
     for source in ["d.db", "out"] {
-        expect(&folder, source, "select * from g => a \n select * from p => A,? a,1 \n select * from q => A,2");
+        expect(
+            &folder,
+            source,
+            "select * from g => a \n select * from p => A,? a,1 \n select * from q => A,2",
+        );
     }
 }

@@ -14,24 +14,45 @@ const SHOP: &str = r"
 
 #[test]
 fn the_values_of_other_dialects_get_sqlites_types() {
-    let folder = Folder::with(&[("d.sql", &format!("{SHOP} insert into sale values (4, 'xy', 1, null);"))]);
+    let folder = Folder::with(&[(
+        "d.sql",
+        &format!("{SHOP} insert into sale values (4, 'xy', 1, null);"),
+    )]);
     let table = "
         select id, since, photo from public.client where active => 1,2020-01-02,[0, 255]
         select price / 4, quote(note) from sale where id < 3 => 0.625,NULL 2.5,''
         select * from open => 1,1 2,0 3,1 4,?";
     expect(&folder, "d.sql", table);
-    run(&folder, "d.sql", "select cast(since as date) from client where code like 'A%'", "")
+    run(
+        &folder,
+        "d.sql",
+        "select cast(since as date) from client where code like 'A%'",
+        "",
+    )
+    .ok()
+    .says(&["`LIKE` ignores", "a cast to a date"]);
+    folder.write(
+        "long.sql",
+        "create table public.t (n numeric); insert into t values (0.12345678901234567891);",
+    );
+    run(&folder, "long.sql", "select n from t", "")
         .ok()
-        .says(&["`LIKE` ignores", "a cast to a date"]);
-    folder.write("long.sql", "create table public.t (n numeric); insert into t values (0.12345678901234567891);");
-    run(&folder, "long.sql", "select n from t", "").ok().says(&["more than 15 digits"]);
-    folder.write("my.sql", "create table t (n varchar(9)) engine=InnoDB; insert into t values ('Äb');");
-    assert_eq!(shown(&folder, "my.sql", "select n from t where n = 'aB '"), "Äb");
+        .says(&["more than 15 digits"]);
+    folder.write(
+        "my.sql",
+        "create table t (n varchar(9)) engine=InnoDB; insert into t values ('Äb');",
+    );
+    assert_eq!(
+        shown(&folder, "my.sql", "select n from t where n = 'aB '"),
+        "Äb"
+    );
 }
 
 #[test]
 fn postgres_gives_the_same_rows() {
-    let Some(server) = Server::postgres("rows") else { return };
+    let Some(server) = Server::postgres("rows") else {
+        return;
+    };
     server.run(SHOP);
     let folder = Folder::with(&[("dump.sql", &server.dump())]);
     for sql in [
@@ -45,7 +66,10 @@ fn postgres_gives_the_same_rows() {
         }
     }
     server.run("create table apart (id int primary key);");
-    let summary = run(&folder, server.url(), "select id from sale", "--format tsv").ok().says(&["3 rows"]).err;
+    let summary = run(&folder, server.url(), "select id from sale", "--format tsv")
+        .ok()
+        .says(&["3 rows"])
+        .err;
     assert!(!summary.contains("warning"), "{summary}");
 }
 
@@ -53,22 +77,53 @@ fn postgres_gives_the_same_rows() {
 fn every_source_and_engine_gives_the_same_rows() {
     let folder = with_database(FLEET);
     folder.write("d.sql", FLEET);
-    folder.write("lite.sql", format!("PRAGMA foreign_keys=OFF; {FLEET} update trip set days = days;"));
+    folder.write(
+        "lite.sql",
+        format!("PRAGMA foreign_keys=OFF; {FLEET} update trip set days = days;"),
+    );
     folder.run("import d.db -o out").ok();
     for table in ["port", "flag", "ship", "trip"] {
-        let stored = if table == "flag" || table == "trip" { "1" } else { "not is_unknown(name)" };
-        run(&folder, "d.db", &format!("select * from {table} where {stored}"), &format!("-o csv/{table}.csv")).ok();
+        let stored = if table == "flag" || table == "trip" {
+            "1"
+        } else {
+            "not is_unknown(name)"
+        };
+        run(
+            &folder,
+            "d.db",
+            &format!("select * from {table} where {stored}"),
+            &format!("-o csv/{table}.csv"),
+        )
+        .ok();
     }
     let engines = ["souffle", "clingo"]
         .into_iter()
         .filter(|engine| has(engine, "sql"))
         .map(|engine| ("d.db", format!("--engine {engine}")));
-    let sources = [("d.db", ""), ("d.sql", ""), ("lite.sql", ""), ("out", ""), ("out", "-d csv"), ("d.sql", "-d csv")];
-    for (source, flags) in
-        sources.map(|(source, flags)| (source, format!("{flags} --engine builtin"))).into_iter().chain(engines)
+    let sources = [
+        ("d.db", ""),
+        ("d.sql", ""),
+        ("lite.sql", ""),
+        ("out", ""),
+        ("out", "-d csv"),
+        ("d.sql", "-d csv"),
+    ];
+    for (source, flags) in sources
+        .map(|(source, flags)| (source, format!("{flags} --engine builtin")))
+        .into_iter()
+        .chain(engines)
     {
-        let done = run(&folder, source, "select * from home order by 1", &format!("{flags} --format csv")).ok();
-        assert_eq!(done.out, "ship,name\n1,Kiel\n2,\\?\n3,\\?\n4,\\?\n5,Kiel\n", "{source} {flags}");
+        let done = run(
+            &folder,
+            source,
+            "select * from home order by 1",
+            &format!("{flags} --format csv"),
+        )
+        .ok();
+        assert_eq!(
+            done.out, "ship,name\n1,Kiel\n2,\\?\n3,\\?\n4,\\?\n5,Kiel\n",
+            "{source} {flags}"
+        );
     }
 }
 
@@ -92,7 +147,17 @@ fn a_null_marker_of_a_table_holds_in_its_partitions() {
         create table c1 partition of c for values in (1);
         insert into c1 values (1, 0), (1, 5);";
     let folder = Folder::with(&[("d.sql", script)]);
-    assert_eq!(run(&folder, "d.sql", "select id from p", "--null c.p=0 --format csv").ok().out, "id\n5\n");
+    assert_eq!(
+        run(
+            &folder,
+            "d.sql",
+            "select id from p",
+            "--null c.p=0 --format csv"
+        )
+        .ok()
+        .out,
+        "id\n5\n"
+    );
 }
 
 const FIRM: &str = "
@@ -108,37 +173,70 @@ fn edited(old: &str, new: &str) -> Folder {
     folder.run("import d.db -o out").ok();
     let schema = folder.read("out/schema.eer");
     assert!(schema.contains(old), "{schema}");
-    folder.write("out/schema.eer", schema.replacen(old, &format!("{old} {new}"), 1));
+    folder.write(
+        "out/schema.eer",
+        schema.replacen(old, &format!("{old} {new}"), 1),
+    );
     folder
 }
 
 #[test]
 fn what_an_edited_schema_implies_appears_as_rows_and_cells() {
     let table = "select d.id, e.name from dept d join emp e on e.dept = d.id => 1,a 1,c 2,? \n select count(*) from emp where dept = 2 => 1";
-    expect(&edited("entity dept", "participates(>=1): emp_dept:2"), "out", table);
-    expect(&edited("relationship runs among emp, dept", "isa: works"), "out", "select * from works => 1,1,1999 2,1,?");
-    let table =
-        "select e.id, w.dept from emp e join works w on w.emp = e.id join dept d on d.id = w.dept => 1,1 2,? 3,?";
-    expect(&edited("entity emp", "participates(>=1): works:1"), "out", table);
+    expect(
+        &edited("entity dept", "participates(>=1): emp_dept:2"),
+        "out",
+        table,
+    );
+    expect(
+        &edited("relationship runs among emp, dept", "isa: works"),
+        "out",
+        "select * from works => 1,1,1999 2,1,?",
+    );
+    let table = "select e.id, w.dept from emp e join works w on w.emp = e.id join dept d on d.id = w.dept => 1,1 2,? 3,?";
+    expect(
+        &edited("entity emp", "participates(>=1): works:1"),
+        "out",
+        table,
+    );
 
     let folder = edited("entity emp", "participates(>=1): emp_dept:1");
-    expect(&folder, "out", "select e.id, d.id from emp e join dept d on d.id = e.dept => 1,1 2,? 3,1");
+    expect(
+        &folder,
+        "out",
+        "select e.id, d.id from emp e join dept d on d.id = e.dept => 1,1 2,? 3,1",
+    );
     assert_eq!(
-        ["id", "dept"].map(|name| query(&folder, "out", &format!("select {name} from emp")).unwrap().is_certain()),
+        ["id", "dept"].map(
+            |name| query(&folder, "out", &format!("select {name} from emp"))
+                .unwrap()
+                .is_certain()
+        ),
         [true, false]
     );
-    expect(&edited("emp_name of emp functional", "mandatory"), "out", "select name from emp order by id => a ? c");
+    expect(
+        &edited("emp_name of emp functional", "mandatory"),
+        "out",
+        "select name from emp order by id => a ? c",
+    );
 }
 
 #[test]
 fn constraints_that_the_source_does_not_keep_are_checked() {
     let folder = edited("% Written by `eer2dl import`.\n", "disjoint guest, boss\n");
-    run(&folder, "out", "select * from dept", "").fails(3).says(&["table guest, row 3", "table boss, row 3"]);
+    run(&folder, "out", "select * from dept", "")
+        .fails(3)
+        .says(&["table guest, row 3", "table boss, row 3"]);
     assert_eq!(
-        run(&folder, "out", "select * from guest", "--on-conflict repairs --format csv")
-            .ok()
-            .says(&["1 of them not here"])
-            .out,
+        run(
+            &folder,
+            "out",
+            "select * from guest",
+            "--on-conflict repairs --format csv"
+        )
+        .ok()
+        .says(&["1 of them not here"])
+        .out,
         "id\n2\n"
     );
 
@@ -147,25 +245,59 @@ fn constraints_that_the_source_does_not_keep_are_checked() {
         "create table public.u (id int primary key, v text unique); insert into u values (1, 'a'), (2, 'a');",
     );
     assert_eq!(
-        run(&folder, "u.sql", "select * from u", "--on-conflict repairs --format csv").ok().out,
+        run(
+            &folder,
+            "u.sql",
+            "select * from u",
+            "--on-conflict repairs --format csv"
+        )
+        .ok()
+        .out,
         "id,v\n1,\\?\n2,\\?\n"
     );
-    folder.write("t.sql", "create table t (id int primary key, a text not null, b text);");
+    folder.write(
+        "t.sql",
+        "create table t (id int primary key, a text not null, b text);",
+    );
     folder.write("t.csv", "id,a,b\n1,x,y\n1,x,z\n2,,\n");
-    run(&folder, "t.sql", "select a from t", "-d t.csv").fails(3).says(&["t.csv:2", "t.csv:3"]);
-    let done = run(&folder, "t.sql", "select * from t order by id", "-d t.csv --on-conflict repairs --format csv").ok();
+    run(&folder, "t.sql", "select a from t", "-d t.csv")
+        .fails(3)
+        .says(&["t.csv:2", "t.csv:3"]);
+    let done = run(
+        &folder,
+        "t.sql",
+        "select * from t order by id",
+        "-d t.csv --on-conflict repairs --format csv",
+    )
+    .ok();
     assert_eq!(done.out, "id,a,b\n1,x,\\?\n2,\\?,\n");
 }
 
 #[test]
 fn what_has_no_table_or_no_types_is_an_error_with_a_hint() {
-    let folder = edited("% Written by `eer2dl import`.\n", "entity Visitor isa: emp\n");
-    run(&folder, "out", "select * from visitor", "").fails(1).says(&["it has no table"]);
+    let folder = edited(
+        "% Written by `eer2dl import`.\n",
+        "entity Visitor isa: emp\n",
+    );
+    run(&folder, "out", "select * from visitor", "")
+        .fails(1)
+        .says(&["it has no table"]);
     folder.write("more.dl", "visitor(v).");
-    run(&folder, "out", "select 1", "-d d.db -d more.dl").fails(1).says(&["more.dl", "belong to no table"]);
-    folder.write("out/mapping.toml", "version = 1\n[[table]]\nname = 'emp'\nfacts.emp = ['{id}']");
-    run(&folder, "out", "select 1", "-d d.db").fails(1).says(&["mapping.toml:3", "types", "import the database again"]);
-    run(&folder, "out/schema.eer", "select 1", "").fails(1).says(&["defines no tables"]);
+    run(&folder, "out", "select 1", "-d d.db -d more.dl")
+        .fails(1)
+        .says(&["more.dl", "belong to no table"]);
+    folder.write(
+        "out/mapping.toml",
+        "version = 1\n[[table]]\nname = 'emp'\nfacts.emp = ['{id}']",
+    );
+    run(&folder, "out", "select 1", "-d d.db").fails(1).says(&[
+        "mapping.toml:3",
+        "types",
+        "import the database again",
+    ]);
+    run(&folder, "out/schema.eer", "select 1", "")
+        .fails(1)
+        .says(&["defines no tables"]);
 }
 
 #[test]
@@ -175,32 +307,70 @@ fn foreign_keys_and_nulls_can_be_declared() {
     );
     let sql = "select c.p, v from c join p on id = c.p order by 1";
     let keys = "--foreign-key c.p=p.id --null 0";
-    run(&folder, "d.db", sql, "").ok().says(&["declares no foreign key", "--foreign-key"]);
-    folder.run(&format!("import d.db -o out {keys}")).ok().says(&["1 of 1 foreign keys"]);
+    run(&folder, "d.db", sql, "")
+        .ok()
+        .says(&["declares no foreign key", "--foreign-key"]);
+    folder
+        .run(&format!("import d.db -o out {keys}"))
+        .ok()
+        .says(&["1 of 1 foreign keys"]);
     for (source, flags) in [("d.db", keys), ("out", "")] {
-        assert_eq!(run(&folder, source, sql, &format!("{flags} --format csv")).ok().out, "p,v\n1,a\n2,\\?\n");
+        assert_eq!(
+            run(&folder, source, sql, &format!("{flags} --format csv"))
+                .ok()
+                .out,
+            "p,v\n1,a\n2,\\?\n"
+        );
         assert_eq!(shown(&folder, "out", "select * from c"), "0 0.0 1 2");
-        assert_eq!(folder.run(format!("holes {source} --format json {flags}").trim()).ok().json()["implied"]["p"], 1);
+        assert_eq!(
+            folder
+                .run(format!("holes {source} --format json {flags}").trim())
+                .ok()
+                .json()["implied"]["p"],
+            1
+        );
     }
-    run(&folder, "d.db", sql, "--foreign-key c.p=p.idd").fails(1).says(&["did you mean `id`?"]);
-    run(&folder, "d.db", sql, "--null 0").fails(1).says(&["applies to no foreign key"]);
-    rusqlite::Connection::open(folder.path("d.db")).unwrap().execute("insert into p values (1, 'b')", []).unwrap();
+    run(&folder, "d.db", sql, "--foreign-key c.p=p.idd")
+        .fails(1)
+        .says(&["did you mean `id`?"]);
+    run(&folder, "d.db", sql, "--null 0")
+        .fails(1)
+        .says(&["applies to no foreign key"]);
+    rusqlite::Connection::open(folder.path("d.db"))
+        .unwrap()
+        .execute("insert into p values (1, 'b')", [])
+        .unwrap();
     run(&folder, "d.db", sql, keys).fails(3);
 }
 
 #[test]
 fn times_of_other_dialects_work_in_date_functions_or_get_a_warning() {
     let script = "create table public.t (id serial, d date, z timestamptz, n int);\nCOPY public.t FROM stdin;\n1\t2020-01-02\t2020-01-02 23:04:05.5-02\t4\n\\.\n";
-    let folder = Folder::with(&[("d.sql", script), ("odd.sql", &script.replace("\t2020-01-02\t", "\t1/8/1999\t"))]);
-    expect(&folder, "d.sql", "select date(z), date(d, '+30 days') from t => 2020-01-03,2020-02-01");
+    let folder = Folder::with(&[
+        ("d.sql", script),
+        ("odd.sql", &script.replace("\t2020-01-02\t", "\t1/8/1999\t")),
+    ]);
+    expect(
+        &folder,
+        "d.sql",
+        "select date(z), date(d, '+30 days') from t => 2020-01-03,2020-02-01",
+    );
     let warnings = |source, sql| format!("{:?}", query(&folder, source, sql).unwrap().warnings());
-    for sql in
-        ["select d + 30 from t", "select max(x) - (min(x)) from (select d as x from t)", "select current_date - 1"]
-    {
+    for sql in [
+        "select d + 30 from t",
+        "select max(x) - (min(x)) from (select d as x from t)",
+        "select current_date - 1",
+    ] {
         assert!(warnings("d.sql", sql).contains("take a date for"), "{sql}");
     }
     assert!(warnings("d.sql", "select id from t where z > '2020'").contains("with a zone"));
-    assert!(!warnings("d.sql", "select z, n - 1, julianday(d) - 1 from t where d > '2020-01-01'").contains("dialect"));
+    assert!(
+        !warnings(
+            "d.sql",
+            "select z, n - 1, julianday(d) - 1 from t where d > '2020-01-01'"
+        )
+        .contains("dialect")
+    );
     assert!(warnings("odd.sql", "select d from t").contains("not written as"));
 }
 
@@ -219,7 +389,10 @@ fn a_condition_that_postgres_reads_differently_gets_a_warning() {
         ("at between '2020-01-01' and '2020-01-02'", "its midnight"),
         ("day >= at", "its midnight"),
         ("day < '2020-2-1' and day = '2020-1-2'", "its midnight"),
-        ("at >= day and '2020-01-03' > at and at = '2020-01-02 00:00:00' and date(at) = '2020-01-02'", ""),
+        (
+            "at >= day and '2020-01-03' > at and at = '2020-01-02 00:00:00' and date(at) = '2020-01-02'",
+            "",
+        ),
         ("ok = 't'", "no word in quotes"),
         ("ok = true and ok = '1'", ""),
         ("cast(price as integer) = 2", "drops the fraction"),
@@ -231,28 +404,51 @@ fn a_condition_that_postgres_reads_differently_gets_a_warning() {
         ("round(price * 3, 2) = 4.8 and price = 1.6", ""),
     ] {
         let sql = format!("select id from t where {condition}");
-        server.iter().for_each(|server| assert_eq!(server.run(&sql), "1\n", "{sql}"));
-        let done = run(&folder, "d.sql", &sql, "--format csv").ok().says(&[warning]);
+        server
+            .iter()
+            .for_each(|server| assert_eq!(server.run(&sql), "1\n", "{sql}"));
+        let done = run(&folder, "d.sql", &sql, "--format csv")
+            .ok()
+            .says(&[warning]);
         assert_eq!(
             (done.out == "id\n1\n", done.err.contains("dialect")),
             (warning.is_empty(), !warning.is_empty()),
             "{sql}"
         );
     }
-    run(&folder, "d.sql", "select lower(name) from t", "").ok().says(&["only ASCII"]);
+    run(&folder, "d.sql", "select lower(name) from t", "")
+        .ok()
+        .says(&["only ASCII"]);
 }
 
 #[test]
 fn a_dump_of_rows_alone_gets_the_defaults_and_a_computed_cell_is_not_certain() {
     let tables = "create table t (id int primary key, n int default 5, p text, v text default lower('X')); create table u (id int);";
-    let folder = Folder::with(&[("s.sql", tables), ("r.sql", "insert into t (id) values (1);")]);
+    let folder = Folder::with(&[
+        ("s.sql", tables),
+        ("r.sql", "insert into t (id) values (1);"),
+    ]);
     folder.run("import s.sql -o out --dialect postgres").ok();
     let flags = "--data r.sql --format csv --allow-missing";
     for source in ["s.sql", "out"] {
-        let done = run(&folder, source, "select id, n, p from t", flags).ok().says(&["1 row, certain", "column `v`"]);
-        assert_eq!((done.out.as_str(), done.err.contains("column `p`")), ("id,n,p\n1,5,\n", false));
-        run(&folder, source, "select id from t where v is null", flags).ok().says(&["leaves to the database"]);
+        let done = run(&folder, source, "select id, n, p from t", flags)
+            .ok()
+            .says(&["1 row, certain", "column `v`"]);
+        assert_eq!(
+            (done.out.as_str(), done.err.contains("column `p`")),
+            ("id,n,p\n1,5,\n", false)
+        );
+        run(&folder, source, "select id from t where v is null", flags)
+            .ok()
+            .says(&["leaves to the database"]);
     }
-    assert!(!run(&folder, "s.sql", "select * from u", "--data r.sql").fails(1).err.contains("mapping.toml"));
-    run(&folder, "s.sql", "select 1", "-o r.parquet").fails(2).says(&["no format has the extension"]);
+    assert!(
+        !run(&folder, "s.sql", "select * from u", "--data r.sql")
+            .fails(1)
+            .err
+            .contains("mapping.toml")
+    );
+    run(&folder, "s.sql", "select 1", "-o r.parquet")
+        .fails(2)
+        .says(&["no format has the extension"]);
 }

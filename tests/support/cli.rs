@@ -21,7 +21,9 @@ pub struct Done {
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
         folder
     }
 
@@ -29,7 +31,10 @@ impl Folder {
     pub fn copy_of(source: &Path) -> Self {
         let folder = Self::with(&[]);
         for entry in source.read_dir().unwrap().map(Result::unwrap) {
-            folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+            folder.write(
+                entry.file_name().to_str().unwrap(),
+                std::fs::read(entry.path()).unwrap(),
+            );
         }
         folder
     }
@@ -39,7 +44,10 @@ impl Folder {
         let folder = Self::with(&[]);
         let entries = |path: PathBuf| path.read_dir().unwrap().map(|entry| entry.unwrap().path());
         for file in entries(repository().join("examples")).flat_map(entries) {
-            folder.write(file.strip_prefix(repository()).unwrap().to_str().unwrap(), std::fs::read(&file).unwrap());
+            folder.write(
+                file.strip_prefix(repository()).unwrap().to_str().unwrap(),
+                std::fs::read(&file).unwrap(),
+            );
         }
         folder
     }
@@ -84,7 +92,11 @@ impl Done {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { status: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+        Self {
+            status: output.status.code(),
+            out: text(&output.stdout),
+            err: text(&output.stderr),
+        }
     }
 
     #[track_caller]
@@ -96,19 +108,28 @@ impl Done {
     /// Expects a failure that prints no results.
     #[track_caller]
     pub fn fails(self, status: i32) -> Self {
-        assert_eq!((self.status, self.out.as_str()), (Some(status), ""), "{}", self.err);
+        assert_eq!(
+            (self.status, self.out.as_str()),
+            (Some(status), ""),
+            "{}",
+            self.err
+        );
         self
     }
 
     #[track_caller]
     pub fn says(self, parts: &[&str]) -> Self {
-        parts.iter().for_each(|part| assert!(self.err.contains(part), "{part:?} is not in:\n{}", self.err));
+        parts
+            .iter()
+            .for_each(|part| assert!(self.err.contains(part), "{part:?} is not in:\n{}", self.err));
         self
     }
 
     #[track_caller]
     pub fn prints(self, parts: &[&str]) -> Self {
-        parts.iter().for_each(|part| assert!(self.out.contains(part), "{part:?} is not in:\n{}", self.out));
+        parts
+            .iter()
+            .for_each(|part| assert!(self.out.contains(part), "{part:?} is not in:\n{}", self.out));
         self
     }
 

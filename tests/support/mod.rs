@@ -26,7 +26,12 @@ pub fn load(program: &Program, facts: &str) -> Data {
 }
 
 pub fn verdict(result: eer2dl::Result<Answers>) -> Verdict {
-    let rows = |answer: &eer2dl::Answer| answer.rows().map(|row| row.into_iter().map(String::from).collect()).collect();
+    let rows = |answer: &eer2dl::Answer| {
+        answer
+            .rows()
+            .map(|row| row.into_iter().map(String::from).collect())
+            .collect()
+    };
     match result {
         Ok(answers) => Some(answers.iter().map(rows).collect()),
         Err(error) if error.kind() == ErrorKind::Inconsistent => None,
@@ -36,7 +41,8 @@ pub fn verdict(result: eer2dl::Result<Answers>) -> Verdict {
 
 /// Whether a command is installed. If not, the test is skipped aloud.
 pub fn has(command: &str, what: &str) -> bool {
-    which::which(command).is_ok() || skip(command, &format!("{what}: `{command}` is not on the PATH"))
+    which::which(command).is_ok()
+        || skip(command, &format!("{what}: `{command}` is not on the PATH"))
 }
 
 /// Says so past the test harness, which would hide it, and notes it for `make test` to count.
@@ -44,11 +50,19 @@ pub fn has(command: &str, what: &str) -> bool {
 pub fn skip(missing: &str, why: &str) -> bool {
     use std::io::Write;
     let required = std::env::var("EER2DL_REQUIRE").unwrap_or_default();
-    assert!(!required.split(' ').any(|name| name == missing), "{why}, and it is required");
+    assert!(
+        !required.split(' ').any(|name| name == missing),
+        "{why}, and it is required"
+    );
     let line = format!("SKIPPED: {why}\n");
     std::io::stderr().write_all(line.as_bytes()).unwrap();
     if let Some(log) = std::env::var_os("EER2DL_SKIPPED") {
-        std::fs::File::options().append(true).open(log).unwrap().write_all(line.as_bytes()).unwrap();
+        std::fs::File::options()
+            .append(true)
+            .open(log)
+            .unwrap()
+            .write_all(line.as_bytes())
+            .unwrap();
     }
     false
 }
@@ -58,5 +72,8 @@ pub fn in_parallel<T: Send, R: Send>(
     items: impl IntoParallelIterator<Item = T> + Send,
     work: impl Fn(T) -> R + Sync + Send,
 ) -> Vec<R> {
-    rayon::ThreadPoolBuilder::new().build().unwrap().install(|| items.into_par_iter().map(work).collect())
+    rayon::ThreadPoolBuilder::new()
+        .build()
+        .unwrap()
+        .install(|| items.into_par_iter().map(work).collect())
 }

@@ -27,12 +27,17 @@ pub struct Chase<'a> {
 pub const UNKNOWN: &str = r"\?";
 
 pub fn fills(filler: &[String], row: &[String]) -> bool {
-    row.iter().zip(filler).all(|(cell, other)| cell == other || cell == UNKNOWN)
+    row.iter()
+        .zip(filler)
+        .all(|(cell, other)| cell == other || cell == UNKNOWN)
 }
 
 /// The rows that no other fills in.
 pub fn most_filled(rows: &BTreeSet<Vec<String>>) -> BTreeSet<Vec<String>> {
-    rows.iter().filter(|row| !rows.iter().any(|other| other != *row && fills(other, row))).cloned().collect()
+    rows.iter()
+        .filter(|row| !rows.iter().any(|other| other != *row && fills(other, row)))
+        .cloned()
+        .collect()
 }
 
 fn project(row: &[usize], columns: &[usize]) -> Vec<usize> {
@@ -58,12 +63,17 @@ impl<'a> Chase<'a> {
 
     /// Goes on until no individual above `depth` lacks a tuple. Returns false if the chase grew too large.
     pub fn deepen(&mut self, depth: usize) -> bool {
-        while !self.has_failed && (self.merge() || self.include(None) || self.include(Some(depth))) {
+        while !self.has_failed && (self.merge() || self.include(None) || self.include(Some(depth)))
+        {
             if self.facts.iter().map(BTreeSet::len).sum::<usize>() > MOST_FACTS {
                 return false;
             }
         }
-        self.has_failed |= self.case.disjoint.iter().any(|&(a, b)| !self.facts[a].is_disjoint(&self.facts[b]));
+        self.has_failed |= self
+            .case
+            .disjoint
+            .iter()
+            .any(|&(a, b)| !self.facts[a].is_disjoint(&self.facts[b]));
         true
     }
 
@@ -76,15 +86,28 @@ impl<'a> Chase<'a> {
             {
                 continue;
             }
-            let mut present: HashSet<_> = self.facts[*sup].iter().map(|row| project(row, to)).collect();
-            for values in self.facts[*sub].iter().map(|row| project(row, from)).collect_vec() {
-                let own_depth = values.iter().map(|&value| self.depths[value]).max().unwrap();
+            let mut present: HashSet<_> = self.facts[*sup]
+                .iter()
+                .map(|row| project(row, to))
+                .collect();
+            for values in self.facts[*sub]
+                .iter()
+                .map(|row| project(row, from))
+                .collect_vec()
+            {
+                let own_depth = values
+                    .iter()
+                    .map(|&value| self.depths[value])
+                    .max()
+                    .unwrap();
                 if depth.is_none_or(|depth| own_depth < depth) && present.insert(values.clone()) {
-                    let row = (0..self.case.arity[*sup]).map(|column| match to.iter().position(|&c| c == column) {
-                        Some(pair) => values[pair],
-                        None => {
-                            self.depths.push(own_depth + 1);
-                            self.depths.len() - 1
+                    let row = (0..self.case.arity[*sup]).map(|column| {
+                        match to.iter().position(|&c| c == column) {
+                            Some(pair) => values[pair],
+                            None => {
+                                self.depths.push(own_depth + 1);
+                                self.depths.len() - 1
+                            }
                         }
                     });
                     let row = row.collect();
@@ -98,18 +121,26 @@ impl<'a> Chase<'a> {
     fn merge(&mut self) -> bool {
         let mut replacement = HashMap::new();
         let resolve = |replacement: &HashMap<usize, usize>, value: usize| {
-            std::iter::successors(Some(value), |v| replacement.get(v).copied()).last().unwrap()
+            std::iter::successors(Some(value), |v| replacement.get(v).copied())
+                .last()
+                .unwrap()
         };
         for (predicate, key) in &self.case.keys {
             let mut first = HashMap::new();
             for row in &self.facts[*predicate] {
-                for (&a, &b) in first.entry(project(row, key)).or_insert(row).iter().zip(row) {
+                for (&a, &b) in first
+                    .entry(project(row, key))
+                    .or_insert(row)
+                    .iter()
+                    .zip(row)
+                {
                     let a = resolve(&replacement, a);
                     let b = resolve(&replacement, b);
                     if a != b {
                         self.has_failed |= a.max(b) < CONSTANTS;
                         self.has_merged |= a.max(b) >= CONSTANTS;
-                        self.has_equal_slots |= a.max(b) >= CONSTANTS && row.contains(&a) && row.contains(&b);
+                        self.has_equal_slots |=
+                            a.max(b) >= CONSTANTS && row.contains(&a) && row.contains(&b);
                         self.depths[a.min(b)] = self.depths[a].min(self.depths[b]);
                         replacement.insert(a.max(b), a.min(b));
                     }
@@ -117,7 +148,14 @@ impl<'a> Chase<'a> {
             }
         }
         for rows in self.facts.iter_mut().filter(|_| !replacement.is_empty()) {
-            *rows = rows.iter().map(|row| row.iter().map(|&value| resolve(&replacement, value)).collect()).collect();
+            *rows = rows
+                .iter()
+                .map(|row| {
+                    row.iter()
+                        .map(|&value| resolve(&replacement, value))
+                        .collect()
+                })
+                .collect();
         }
         !replacement.is_empty()
     }
@@ -132,13 +170,25 @@ impl<'a> Chase<'a> {
 
     /// The verdict if only the facts about constants counted.
     pub fn verdict_without_unknowns(&self) -> Verdict {
-        let named = self.atoms().into_iter().filter(|(_, row)| row.iter().all(|&value| value < CONSTANTS));
-        Self { has_failed: self.has_failed, ..Self::new(self.case, &named.collect_vec()) }.verdict()
+        let named = self
+            .atoms()
+            .into_iter()
+            .filter(|(_, row)| row.iter().all(|&value| value < CONSTANTS));
+        Self {
+            has_failed: self.has_failed,
+            ..Self::new(self.case, &named.collect_vec())
+        }
+        .verdict()
     }
 
     pub fn verdict(&self) -> Verdict {
         let answers = |rules: &Vec<(Vec<usize>, Vec<Atom>)>| {
-            most_filled(&rules.iter().flat_map(|(head, body)| self.answers(head, body)).collect())
+            most_filled(
+                &rules
+                    .iter()
+                    .flat_map(|(head, body)| self.answers(head, body))
+                    .collect(),
+            )
         };
         (!self.has_failed).then(|| self.case.queries.iter().map(answers).collect())
     }
@@ -147,20 +197,44 @@ impl<'a> Chase<'a> {
     fn answers(&self, head: &[usize], body: &[Atom]) -> Vec<Vec<String>> {
         const FREE: usize = usize::MAX;
         let terms = body.iter().flat_map(|(_, terms)| terms).max().unwrap() + 1;
-        let mut partial = HashSet::from([(0..terms).map(|t| if t < CONSTANTS { t } else { FREE }).collect_vec()]);
+        let mut partial = HashSet::from([(0..terms)
+            .map(|t| if t < CONSTANTS { t } else { FREE })
+            .collect_vec()]);
         for (position, (predicate, terms)) in body.iter().enumerate() {
             let is_live = |t: usize| {
-                t < CONSTANTS || head.contains(&t) || body[position + 1..].iter().any(|(_, later)| later.contains(&t))
+                t < CONSTANTS
+                    || head.contains(&t)
+                    || body[position + 1..]
+                        .iter()
+                        .any(|(_, later)| later.contains(&t))
             };
             let dead = terms.iter().copied().filter(|&t| !is_live(t)).collect_vec();
-            let is_finished = |t: &usize| !body[position + 1..].iter().any(|(_, later)| later.contains(t));
-            let finished = terms.iter().copied().filter(|t| head.contains(t) && is_finished(t)).collect_vec();
-            let Some(sample) = partial.iter().next() else { break };
-            let bound = (0..terms.len()).filter(|&column| sample[terms[column]] != FREE).collect_vec();
-            let index = self.facts[*predicate].iter().into_group_map_by(|row| project(row, &bound));
+            let is_finished = |t: &usize| {
+                !body[position + 1..]
+                    .iter()
+                    .any(|(_, later)| later.contains(t))
+            };
+            let finished = terms
+                .iter()
+                .copied()
+                .filter(|t| head.contains(t) && is_finished(t))
+                .collect_vec();
+            let Some(sample) = partial.iter().next() else {
+                break;
+            };
+            let bound = (0..terms.len())
+                .filter(|&column| sample[terms[column]] != FREE)
+                .collect_vec();
+            let index = self.facts[*predicate]
+                .iter()
+                .into_group_map_by(|row| project(row, &bound));
             let mut next = HashSet::new();
             for binding in &partial {
-                for row in index.get(&project(binding, &project(terms, &bound))).into_iter().flatten() {
+                for row in index
+                    .get(&project(binding, &project(terms, &bound)))
+                    .into_iter()
+                    .flatten()
+                {
                     let mut binding = binding.clone();
                     let fits = |(&t, &value): (&usize, &usize)| {
                         (value < CONSTANTS || self.case.is_partial || !head.contains(&t))
@@ -168,7 +242,9 @@ impl<'a> Chase<'a> {
                     };
                     if terms.iter().zip(*row).all(fits) {
                         dead.iter().for_each(|&t| binding[t] = FREE);
-                        finished.iter().for_each(|&t| binding[t] = binding[t].min(CONSTANTS));
+                        finished
+                            .iter()
+                            .for_each(|&t| binding[t] = binding[t].min(CONSTANTS));
                         next.insert(binding);
                     }
                 }
@@ -178,7 +254,15 @@ impl<'a> Chase<'a> {
         partial
             .iter()
             .map(|binding| {
-                head.iter().map(|&t| if binding[t] < CONSTANTS { term(binding[t]) } else { UNKNOWN.into() }).collect()
+                head.iter()
+                    .map(|&t| {
+                        if binding[t] < CONSTANTS {
+                            term(binding[t])
+                        } else {
+                            UNKNOWN.into()
+                        }
+                    })
+                    .collect()
             })
             .collect()
     }

@@ -22,27 +22,67 @@ pub struct ForeignKey {
 
 impl Table {
     /// Refers to one of the keys of `parents`, which are numbered from `first_parent`.
-    fn add_foreign_key(&mut self, parents: &[Vec<Vec<String>>], first_parent: usize, rng: &mut Rng) {
-        let keys = (first_parent..).zip(parents).flat_map(|(parent, keys)| keys.iter().map(move |key| (parent, key)));
-        let Some((parent, key)) = rng.choice(keys.collect_vec()) else { return };
-        let columns = (0..key.len()).map(|part| format!("f{}{part}", self.foreign_keys.len())).collect_vec();
+    fn add_foreign_key(
+        &mut self,
+        parents: &[Vec<Vec<String>>],
+        first_parent: usize,
+        rng: &mut Rng,
+    ) {
+        let keys = (first_parent..)
+            .zip(parents)
+            .flat_map(|(parent, keys)| keys.iter().map(move |key| (parent, key)));
+        let Some((parent, key)) = rng.choice(keys.collect_vec()) else {
+            return;
+        };
+        let columns = (0..key.len())
+            .map(|part| format!("f{}{part}", self.foreign_keys.len()))
+            .collect_vec();
         self.columns.extend_from_slice(&columns);
-        self.not_null.extend(columns.iter().filter(|_| rng.u8(..4) > 0).cloned());
-        self.foreign_keys.push(ForeignKey { columns, parent, referred: key.clone() });
+        self.not_null
+            .extend(columns.iter().filter(|_| rng.u8(..4) > 0).cloned());
+        self.foreign_keys.push(ForeignKey {
+            columns,
+            parent,
+            referred: key.clone(),
+        });
     }
 
     fn definition(&self) -> String {
         let columns = self.columns.iter().map(|name| {
             let kind = if name == "v" { "text" } else { "int" };
-            format!("{name} {kind}{}", if self.not_null.contains(name) { " not null" } else { "" })
+            format!(
+                "{name} {kind}{}",
+                if self.not_null.contains(name) {
+                    " not null"
+                } else {
+                    ""
+                }
+            )
         });
         let keys = self.keys.iter().enumerate().map(|(rank, key)| {
-            format!("{} ({})", if rank == 0 && self.has_primary { "primary key" } else { "unique" }, key.join(", "))
+            format!(
+                "{} ({})",
+                if rank == 0 && self.has_primary {
+                    "primary key"
+                } else {
+                    "unique"
+                },
+                key.join(", ")
+            )
         });
         let foreign_keys = self.foreign_keys.iter().map(|key| {
-            format!("foreign key ({}) references t{} ({})", key.columns.join(", "), key.parent, key.referred.join(", "))
+            format!(
+                "foreign key ({}) references t{} ({})",
+                key.columns.join(", "),
+                key.parent,
+                key.referred.join(", ")
+            )
         });
-        format!("create table {} ({})", self.name, columns.chain(keys).chain(foreign_keys).join(", "))
+        format!(
+            "create table {} ({})",
+            self.name,
+            columns.chain(keys).chain(foreign_keys).join(", ")
+        )
     }
 }
 
@@ -62,7 +102,11 @@ fn table(rng: &mut Rng, earlier: &[Table]) -> Table {
     for _ in 0..rng.usize(1..3) {
         table.add_foreign_key(&keys_of(earlier), 0, rng);
     }
-    let links = table.foreign_keys.iter().map(|key| key.columns.clone()).collect_vec();
+    let links = table
+        .foreign_keys
+        .iter()
+        .map(|key| key.columns.clone())
+        .collect_vec();
     let primary = match rng.u8(..7) {
         0 if !links.is_empty() => links[0].clone(),
         1 if !links.is_empty() => links.concat(),
@@ -76,7 +120,12 @@ fn table(rng: &mut Rng, earlier: &[Table]) -> Table {
     if rng.u8(..3) == 0 {
         table.keys.push(vec!["b".into()]);
     }
-    table.not_null.extend(["b", "v"].into_iter().filter(|_| rng.bool()).map(String::from));
+    table.not_null.extend(
+        ["b", "v"]
+            .into_iter()
+            .filter(|_| rng.bool())
+            .map(String::from),
+    );
     table
 }
 
@@ -97,12 +146,20 @@ fn tables(rng: &mut Rng) -> Vec<Table> {
 /// Creates some tables, and gives them rows that keep every constraint.
 pub fn create(database: &Connection, rng: &mut Rng) -> Vec<Table> {
     loop {
-        database.execute_batch("pragma synchronous = off; pragma foreign_keys = off; begin").unwrap();
+        database
+            .execute_batch("pragma synchronous = off; pragma foreign_keys = off; begin")
+            .unwrap();
         let tables = tables(rng);
         fill(database, &tables, rng);
         // The parent on a circle may have got no row to refer to.
-        let has_holes = database.prepare("pragma foreign_key_check").unwrap().exists([]).unwrap();
-        database.execute_batch(if has_holes { "rollback" } else { "commit" }).unwrap();
+        let has_holes = database
+            .prepare("pragma foreign_key_check")
+            .unwrap()
+            .exists([])
+            .unwrap();
+        database
+            .execute_batch(if has_holes { "rollback" } else { "commit" })
+            .unwrap();
         if !has_holes {
             return tables;
         }
@@ -111,33 +168,62 @@ pub fn create(database: &Connection, rng: &mut Rng) -> Vec<Table> {
 
 fn fill(database: &Connection, tables: &[Table], rng: &mut Rng) {
     let cell_of_row = |key: &ForeignKey, column: &str, row: u8| {
-        format!("(select {column} from t{} order by rowid limit 1 offset {row})", key.parent)
+        format!(
+            "(select {column} from t{} order by rowid limit 1 offset {row})",
+            key.parent
+        )
     };
     for (number, table) in tables.iter().enumerate() {
         database.execute_batch(&table.definition()).unwrap();
         for _ in 0..rng.usize(2..9) {
-            let text = rng.choice(["''", "'x'", "'y/z'", "'it''s'", "null"]).unwrap();
-            let mut cells =
-                vec![rng.u8(..6).to_string(), rng.choice(["1", "2", "3", "4", "null"]).unwrap().into(), text.into()];
+            let text = rng
+                .choice(["''", "'x'", "'y/z'", "'it''s'", "null"])
+                .unwrap();
+            let mut cells = vec![
+                rng.u8(..6).to_string(),
+                rng.choice(["1", "2", "3", "4", "null"]).unwrap().into(),
+                text.into(),
+            ];
             for key in &table.foreign_keys {
                 let row = rng.u8(..4);
-                let cell =
-                    |column: &String| if key.parent < number { cell_of_row(key, column, row) } else { "-1".into() };
+                let cell = |column: &String| {
+                    if key.parent < number {
+                        cell_of_row(key, column, row)
+                    } else {
+                        "-1".into()
+                    }
+                };
                 cells.extend(key.referred.iter().map(cell));
             }
             database
-                .execute_batch(&format!("insert or ignore into {} values ({})", table.name, cells.join(", ")))
+                .execute_batch(&format!(
+                    "insert or ignore into {} values ({})",
+                    table.name,
+                    cells.join(", ")
+                ))
                 .unwrap();
         }
     }
     // Only now are the rows there that a key on a circle refers to.
     for (number, table) in tables.iter().enumerate() {
-        for (key, row_id) in table.foreign_keys.iter().filter(|key| key.parent >= number).cartesian_product(1..9) {
+        for (key, row_id) in table
+            .foreign_keys
+            .iter()
+            .filter(|key| key.parent >= number)
+            .cartesian_product(1..9)
+        {
             for row in [0, rng.u8(..5)] {
-                let cells = key.referred.iter().map(|column| cell_of_row(key, column, row)).join(", ");
+                let cells = key
+                    .referred
+                    .iter()
+                    .map(|column| cell_of_row(key, column, row))
+                    .join(", ");
                 let change = format!("({}) = ({cells})", key.columns.join(", "));
                 database
-                    .execute_batch(&format!("update or ignore {} set {change} where rowid = {row_id}", table.name))
+                    .execute_batch(&format!(
+                        "update or ignore {} set {change} where rowid = {row_id}",
+                        table.name
+                    ))
                     .unwrap();
             }
         }
@@ -148,7 +234,12 @@ fn fill(database: &Connection, tables: &[Table], rng: &mut Rng) {
 pub fn lose(database: &Connection, tables: &[Table], rng: &mut Rng) {
     for table in tables {
         let rows = (1..9).filter(|_| rng.u8(..3) == 0).join(", ");
-        database.execute_batch(&format!("delete from {} where rowid in ({rows})", table.name)).unwrap();
+        database
+            .execute_batch(&format!(
+                "delete from {} where rowid in ({rows})",
+                table.name
+            ))
+            .unwrap();
     }
 }
 
@@ -165,7 +256,11 @@ impl Names<'_> {
 
     /// The foreign keys that are the components of a link table.
     fn components(&self, table: usize) -> usize {
-        if self.has("relationship", &self.tables[table].name) { 2 } else { 0 }
+        if self.has("relationship", &self.tables[table].name) {
+            2
+        } else {
+            0
+        }
     }
 
     /// Atoms that say that `to` is the parent of `row` by one foreign key.
@@ -177,7 +272,9 @@ impl Names<'_> {
             .find(|candidate| self.has("relationship", candidate))
         {
             Some(relationship) => format!("{relationship}({row}, {to})"),
-            None if self.components(table) > 0 => format!("{name}({row}x0, {row}x1), {row}x{link} = {to}"),
+            None if self.components(table) > 0 => {
+                format!("{name}({row}x0, {row}x1), {row}x{link} = {to}")
+            }
             None => format!("{name}({row}), {row} = {to}"),
         }
     }
@@ -185,15 +282,26 @@ impl Names<'_> {
     pub fn cell(&self, table: usize, column: &str, row: &str, value: &str) -> String {
         let attribute = format!("{}_{column}", self.tables[table].name);
         if self.has("attribute", &attribute) {
-            let steps =
-                (0..self.components(table)).map(|link| self.step(table, link, row, &format!("{row}x{link}")) + ", ");
-            let owner = if self.components(table) > 0 { format!("{row}x0, {row}x1") } else { row.into() };
+            let steps = (0..self.components(table))
+                .map(|link| self.step(table, link, row, &format!("{row}x{link}")) + ", ");
+            let owner = if self.components(table) > 0 {
+                format!("{row}x0, {row}x1")
+            } else {
+                row.into()
+            };
             return format!("{}{attribute}({owner}, {value})", steps.collect::<String>());
         }
         let keys = &self.tables[table].foreign_keys;
-        let (link, key) = keys.iter().find_position(|key| key.columns.iter().any(|name| name == column)).unwrap();
+        let (link, key) = keys
+            .iter()
+            .find_position(|key| key.columns.iter().any(|name| name == column))
+            .unwrap();
         let referred = &key.referred[key.columns.iter().position(|name| name == column).unwrap()];
         let above = format!("{row}p{link}");
-        format!("{}, {}", self.step(table, link, row, &above), self.cell(key.parent, referred, &above, value))
+        format!(
+            "{}, {}",
+            self.step(table, link, row, &above),
+            self.cell(key.parent, referred, &above, value)
+        )
     }
 }

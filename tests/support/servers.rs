@@ -11,21 +11,25 @@ pub enum Server {
 
 fn address(variable: &str, name: &str, what: &str) -> Option<String> {
     let why = format!("{what}: no {name} server; run the tests under scripts/servers.sh");
-    std::env::var(variable).ok().or_else(|| skip(name, &why).then(String::new))
+    std::env::var(variable)
+        .ok()
+        .or_else(|| skip(name, &why).then(String::new))
 }
 
 impl Server {
     pub fn postgres(database: &str) -> Option<Self> {
         let address = address("EER2DL_POSTGRES", "postgres", database)?;
-        Self::Postgres(format!("{address}/postgres"))
-            .run(&format!("drop database if exists {database}; create database {database};"));
+        Self::Postgres(format!("{address}/postgres")).run(&format!(
+            "drop database if exists {database}; create database {database};"
+        ));
         Some(Self::Postgres(format!("{address}/{database}")))
     }
 
     pub fn mariadb(database: &str) -> Option<Self> {
         let socket = address("EER2DL_MARIADB", "mariadb", database)?;
-        Self::Mariadb(socket.clone(), "mysql".into())
-            .run(&format!("drop database if exists {database}; create database {database};"));
+        Self::Mariadb(socket.clone(), "mysql".into()).run(&format!(
+            "drop database if exists {database}; create database {database};"
+        ));
         Some(Self::Mariadb(socket, database.into()))
     }
 
@@ -36,20 +40,36 @@ impl Server {
 
     fn client(&self, postgres: &[&str], mariadb: &[&str], script: &str) -> String {
         let folder = Folder::with(&[("script.sql", script)]);
-        let mut command = folder.command(if matches!(self, Self::Postgres(_)) { postgres[0] } else { mariadb[0] });
+        let mut command = folder.command(if matches!(self, Self::Postgres(_)) {
+            postgres[0]
+        } else {
+            mariadb[0]
+        });
         match self {
             Self::Postgres(url) => command.args(&postgres[1..]).arg(url),
             Self::Mariadb(socket, database) => command
-                .args(["--no-defaults", "--default-character-set=utf8mb4", "-uroot", "-S", socket])
+                .args([
+                    "--no-defaults",
+                    "--default-character-set=utf8mb4",
+                    "-uroot",
+                    "-S",
+                    socket,
+                ])
                 .args(&mariadb[1..])
                 .arg(database),
         };
-        Done::of(command.stdin(std::fs::File::open(folder.path("script.sql")).unwrap())).ok().out
+        Done::of(command.stdin(std::fs::File::open(folder.path("script.sql")).unwrap()))
+            .ok()
+            .out
     }
 
     /// The rows that a script prints, with tabs between the cells.
     pub fn run(&self, script: &str) -> String {
-        self.client(&["psql", "-XqAt", "-F\t", "-vON_ERROR_STOP=1"], &["mariadb", "-NB"], script)
+        self.client(
+            &["psql", "-XqAt", "-F\t", "-vON_ERROR_STOP=1"],
+            &["mariadb", "-NB"],
+            script,
+        )
     }
 
     pub fn dump(&self) -> String {

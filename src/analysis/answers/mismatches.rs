@@ -18,20 +18,40 @@ use crate::language::schema::{Kind, RelationId};
 pub(crate) fn warnings(program: &Compiled, data: &Facts) -> Result<Vec<Diagnostic>> {
     let mut searches = Vec::new();
     let mut labels = Vec::new();
-    for (query, rule) in program.queries.iter().flat_map(|query| query.rules.iter().map(move |rule| (query, rule))) {
+    for (query, rule) in program
+        .queries
+        .iter()
+        .flat_map(|query| query.rules.iter().map(move |rule| (query, rule)))
+    {
         for test in &rule.tests {
-            let Test::Compare(left, Operator { by_kind: true, .. }, right) = test else { continue };
+            let Test::Compare(left, Operator { by_kind: true, .. }, right) = test else {
+                continue;
+            };
             let may_be = |term: &Term, is_number: bool| may_be_of_kind(data, rule, term, is_number);
-            if may_be(left, false) && may_be(right, true) || may_be(right, false) && may_be(left, true) {
+            if may_be(left, false) && may_be(right, true)
+                || may_be(right, false) && may_be(left, true)
+            {
                 let mut search = rule.with(vec![left.clone(), right.clone()], rule.body.clone());
-                search.tests.retain(|other| !matches!(other, Test::Compare(_, Operator { by_kind: true, .. }, _)));
+                search.tests.retain(|other| {
+                    !matches!(other, Test::Compare(_, Operator { by_kind: true, .. }, _))
+                });
                 search.tests.push(Test::Compare(
                     left.clone(),
-                    Operator { sign: Sign::Unlike, by_kind: true },
+                    Operator {
+                        sign: Sign::Unlike,
+                        by_kind: true,
+                    },
                     right.clone(),
                 ));
-                searches.push(Query { columns: vec![String::new(); 2], ..Query::boolean(vec![search]) });
-                labels.push(format!("in `{}`, {}", query.name, rule.show_comparison(test).unwrap_or_default()));
+                searches.push(Query {
+                    columns: vec![String::new(); 2],
+                    ..Query::boolean(vec![search])
+                });
+                labels.push(format!(
+                    "in `{}`, {}",
+                    query.name,
+                    rule.show_comparison(test).unwrap_or_default()
+                ));
             }
         }
     }
@@ -69,7 +89,10 @@ fn may_be_of_kind(data: &Facts, rule: &Conjunction, term: &Term, is_number: bool
         return is_of_kind(text);
     }
     let is_attribute = |id: RelationId| matches!(data.model[id].kind, Kind::Attribute { .. });
-    let as_value = rule.body.iter().find(|atom| is_attribute(atom.relation) && atom.terms.last() == Some(term));
+    let as_value = rule
+        .body
+        .iter()
+        .find(|atom| is_attribute(atom.relation) && atom.terms.last() == Some(term));
     data.model.ids().zip(&data.rows).any(|(id, rows)| {
         let owners = rows.arity - usize::from(is_attribute(id));
         let columns = match as_value {

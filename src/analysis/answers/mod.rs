@@ -34,22 +34,30 @@ impl ResultSet {
 
     pub fn has_repeats(&self) -> bool {
         let rows = self.cells.chunks(self.columns.len().max(1));
-        self.len > 1 && (self.columns.is_empty() || rows.clone().zip(rows.skip(1)).any(|(a, b)| a == b))
+        self.len > 1
+            && (self.columns.is_empty() || rows.clone().zip(rows.skip(1)).any(|(a, b)| a == b))
     }
 
     pub fn row(&self, number: usize) -> impl Iterator<Item = &str> {
         let arity = self.columns.len();
-        self.cells[number * arity..][..arity].iter().map(|&value| self.vocabulary.text(value))
+        self.cells[number * arity..][..arity]
+            .iter()
+            .map(|&value| self.vocabulary.text(value))
     }
 
     /// `None` is an unknown cell.
     pub fn cells_of(&self, number: usize) -> impl Iterator<Item = Option<&str>> {
         let arity = self.columns.len();
-        self.cells[number * arity..][..arity].iter().map(|&value| self.vocabulary.known(value))
+        self.cells[number * arity..][..arity]
+            .iter()
+            .map(|&value| self.vocabulary.known(value))
     }
 
     pub fn partial_count(&self) -> usize {
-        self.cells.chunks(self.columns.len().max(1)).filter(|row| row.contains(&self.vocabulary.unknown())).count()
+        self.cells
+            .chunks(self.columns.len().max(1))
+            .filter(|row| row.contains(&self.vocabulary.unknown()))
+            .count()
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Vec<&str>> {
@@ -94,8 +102,17 @@ impl Results {
             .zip(rows)
             .map(|(query, (certain, withheld))| (set(query, certain), set(query, withheld)));
         let (sets, withheld): (Vec<_>, Vec<_>) = both.unzip();
-        let repaired = Repaired { facts_in_conflict, answers_withheld: withheld.iter().map(|set| set.len).sum() };
+        let repaired = Repaired {
+            facts_in_conflict,
+            answers_withheld: withheld.iter().map(|set| set.len).sum(),
+        };
         let warnings = hints::absent_constants(&program.queries, &sets, data);
-        Self { sets, withheld, engine, repaired, warnings }
+        Self {
+            sets,
+            withheld,
+            engine,
+            repaired,
+            warnings,
+        }
     }
 }

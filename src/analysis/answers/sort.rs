@@ -15,22 +15,37 @@ pub(super) fn sort_rows(cells: &mut [Value], arity: usize, vocabulary: &Vocabula
     }
     // Texts are compared once, to rank the distinct values. Rows are then sorted by rank.
     let mut rank = vec![0_u32; vocabulary.bound()];
-    let mut values =
-        cells.iter().copied().filter(|&value| std::mem::replace(&mut rank[value as usize], 1) == 0).collect_vec();
+    let mut values = cells
+        .iter()
+        .copied()
+        .filter(|&value| std::mem::replace(&mut rank[value as usize], 1) == 0)
+        .collect_vec();
     sort_values(&mut values, vocabulary);
-    if let Some(position) = values.iter().position(|&value| value == vocabulary.unknown()) {
+    if let Some(position) = values
+        .iter()
+        .position(|&value| value == vocabulary.unknown())
+    {
         values[position..].rotate_left(1);
     }
-    (0..).zip(&values).for_each(|(position, &value)| rank[value as usize] = position);
-    cells.iter_mut().for_each(|cell| *cell = rank[*cell as usize]);
+    (0..)
+        .zip(&values)
+        .for_each(|(position, &value)| rank[value as usize] = position);
+    cells
+        .iter_mut()
+        .for_each(|cell| *cell = rank[*cell as usize]);
     if arity == 2 {
-        cells.as_chunks_mut::<2>().0.par_sort_unstable_by_key(|&[a, b]| u64::from(a) << 32 | u64::from(b));
+        cells
+            .as_chunks_mut::<2>()
+            .0
+            .par_sort_unstable_by_key(|&[a, b]| u64::from(a) << 32 | u64::from(b));
     } else {
         let mut rows = cells.chunks_exact(arity).collect_vec();
         rows.par_sort_unstable();
         cells.copy_from_slice(&rows.concat());
     }
-    cells.iter_mut().for_each(|cell| *cell = values[*cell as usize]);
+    cells
+        .iter_mut()
+        .for_each(|cell| *cell = values[*cell as usize]);
 }
 
 /// Some bytes of a text in the high bits, and its value in the low 32.
@@ -41,7 +56,10 @@ const KEY_BYTES: usize = 12;
 fn sort_values(values: &mut [Value], vocabulary: &Vocabulary) {
     let mut keyed = values.iter().map(|&value| Keyed::from(value)).collect_vec();
     sort_from(&mut keyed, 0, vocabulary);
-    values.iter_mut().zip(keyed).for_each(|(value, keyed)| *value = keyed as Value);
+    values
+        .iter_mut()
+        .zip(keyed)
+        .for_each(|(value, keyed)| *value = keyed as Value);
 }
 
 /// Sorts texts that agree before `offset` by their next few bytes, then each run of ties likewise.
@@ -89,16 +107,30 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let text = |rng: &mut fastrand::Rng| {
             "shared prefix ".repeat(rng.usize(..30))
-                + &(0..rng.usize(..9)).map(|_| ['\0', 'a', 'é'][rng.usize(..3)]).collect::<String>()
+                + &(0..rng.usize(..9))
+                    .map(|_| ['\0', 'a', 'é'][rng.usize(..3)])
+                    .collect::<String>()
         };
         for arity in 1..=3 {
-            let mut rows = (0..9000).map(|_| (0..arity).map(|_| text(&mut rng)).collect_vec()).unique().collect_vec();
+            let mut rows = (0..9000)
+                .map(|_| (0..arity).map(|_| text(&mut rng)).collect_vec())
+                .unique()
+                .collect_vec();
             let mut symbols = Symbols::default();
-            let mut cells = rows.iter().flatten().map(|text| symbols.intern(text).unwrap()).collect_vec();
+            let mut cells = rows
+                .iter()
+                .flatten()
+                .map(|text| symbols.intern(text).unwrap())
+                .collect_vec();
             let vocabulary = Vocabulary::new(&Arc::new(symbols), std::iter::empty());
             sort_rows(&mut cells, arity, &vocabulary);
             rows.sort();
-            assert!(cells.iter().map(|&value| vocabulary.text(value)).eq(rows.iter().flatten()));
+            assert!(
+                cells
+                    .iter()
+                    .map(|&value| vocabulary.text(value))
+                    .eq(rows.iter().flatten())
+            );
         }
     }
 }

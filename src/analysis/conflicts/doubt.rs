@@ -24,12 +24,27 @@ impl Doubt {
     pub fn trace(whole: &mut Evaluation, violated: &[Violated], budget: &Budget) -> Result<Self> {
         let mut graph = Graph::default();
         for (check, violations) in violated {
-            graph.add_violations(check, violations, &mut Grounder { evaluation: whole, settled: None, budget })?;
+            graph.add_violations(
+                check,
+                violations,
+                &mut Grounder {
+                    evaluation: whole,
+                    settled: None,
+                    budget,
+                },
+            )?;
         }
         let mut search = RepairSearch::new(&graph, budget);
-        let samples = [complete(&mut search.state, graph.given())?, complete(&mut search.state, graph.given().rev())?];
+        let samples = [
+            complete(&mut search.state, graph.given())?,
+            complete(&mut search.state, graph.given().rev())?,
+        ];
         let doubtful = facts_in_conflict(&graph, &samples, &mut search)?;
-        Ok(Self { graph, samples, doubtful })
+        Ok(Self {
+            graph,
+            samples,
+            doubtful,
+        })
     }
 }
 
@@ -48,9 +63,15 @@ pub(super) fn complete(state: &mut State, facts: impl Iterator<Item = NodeId>) -
 }
 
 /// A fact is in some minimal conflict exactly if some repair leaves it out.
-fn facts_in_conflict(conflicts: &Graph, samples: &[Repair], search: &mut RepairSearch) -> Result<Vec<Fact>> {
+fn facts_in_conflict(
+    conflicts: &Graph,
+    samples: &[Repair],
+    search: &mut RepairSearch,
+) -> Result<Vec<Fact>> {
     let mut is_doubtful = vec![false; conflicts.nodes.len()];
-    conflicts.given().for_each(|fact| is_doubtful[fact] = samples.iter().any(|repair| !repair[fact]));
+    conflicts
+        .given()
+        .for_each(|fact| is_doubtful[fact] = samples.iter().any(|repair| !repair[fact]));
     for fact in conflicts.given() {
         if is_doubtful[fact] {
             continue;
@@ -62,10 +83,19 @@ fn facts_in_conflict(conflicts: &Graph, samples: &[Repair], search: &mut RepairS
             // Marking a whole conflict at once spares a search for each of its other facts.
             let blamed = search.state.admit_or_blame(fact)?.unwrap_or_default();
             search.state.undo(0);
-            search.state.minimal(&blamed)?.into_iter().chain([fact]).for_each(|member| is_doubtful[member] = true);
+            search
+                .state
+                .minimal(&blamed)?
+                .into_iter()
+                .chain([fact])
+                .for_each(|member| is_doubtful[member] = true);
         }
     }
-    Ok(conflicts.given().filter(|&fact| is_doubtful[fact]).map(|node| conflicts.nodes[node].fact).collect())
+    Ok(conflicts
+        .given()
+        .filter(|&fact| is_doubtful[fact])
+        .map(|node| conflicts.nodes[node].fact)
+        .collect())
 }
 
 /// The cells of each predicate without some facts, or `None` if it has none of them.
@@ -74,9 +104,16 @@ pub(super) fn without(data: &Facts, whole: &Evaluation, facts: &[Fact]) -> Vec<O
     for (relation, facts) in facts.iter().into_group_map_by(|fact| fact.relation.index()) {
         let table = &whole.tables[relation];
         let mut is_kept = vec![true; table.given];
-        facts.iter().for_each(|fact| is_kept[fact.row as usize] = false);
-        cells[relation] =
-            Some((0..table.given).filter(|&row| is_kept[row]).flat_map(|row| table.row(row)).copied().collect());
+        facts
+            .iter()
+            .for_each(|fact| is_kept[fact.row as usize] = false);
+        cells[relation] = Some(
+            (0..table.given)
+                .filter(|&row| is_kept[row])
+                .flat_map(|row| table.row(row))
+                .copied()
+                .collect(),
+        );
     }
     cells
 }

@@ -79,14 +79,22 @@ impl Grounder<'_, '_> {
             self.evaluation.derivations(head, |tables, _, body| {
                 let is_open = |fact: &&Fact| {
                     self.settled.is_none_or(|settled| {
-                        !settled[fact.relation.index()].contains(tables[fact.relation.index()].row(fact.row as usize))
+                        !settled[fact.relation.index()]
+                            .contains(tables[fact.relation.index()].row(fact.row as usize))
                     })
                 };
                 if !body.contains(&root) && !body.contains(&head) {
-                    rules.push((head, body.iter().filter(is_open).copied().collect::<Vec<_>>()));
+                    rules.push((
+                        head,
+                        body.iter().filter(is_open).copied().collect::<Vec<_>>(),
+                    ));
                 }
                 spent = self.budget.spend(GROUNDING);
-                if spent.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                if spent.is_ok() {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
             });
             spent?;
             pending.extend(
@@ -109,11 +117,11 @@ impl Grounder<'_, '_> {
             let before = usable.len();
             // Deeper rules were found later, so this order needs few passes.
             for position in (0..open.len()).rev() {
-                if open[position]
-                    .1
-                    .iter()
-                    .all(|&fact| self.is_frontier(fact) || self.evaluation.is_given(fact) || grounded.contains(&fact))
-                {
+                if open[position].1.iter().all(|&fact| {
+                    self.is_frontier(fact)
+                        || self.evaluation.is_given(fact)
+                        || grounded.contains(&fact)
+                }) {
                     grounded.insert(open[position].0);
                     usable.push(open.swap_remove(position));
                 }
@@ -127,7 +135,9 @@ impl Grounder<'_, '_> {
         let mut pending = vec![root];
         let mut seen = HashSet::from_iter([root]);
         while let Some(head) = pending.pop() {
-            for rule in usable[usable.partition_point(|rule| rule.0 < head)..].iter().take_while(|rule| rule.0 == head)
+            for rule in usable[usable.partition_point(|rule| rule.0 < head)..]
+                .iter()
+                .take_while(|rule| rule.0 == head)
             {
                 pending.extend(rule.1.iter().filter(|&&fact| seen.insert(fact)));
                 kept.push(rule.clone());
@@ -172,13 +182,20 @@ impl Graph {
             let nearby = grounder.nearby(self.nodes[root].fact)?;
             for (head, body) in grounder.without_circles(self.nodes[root].fact, nearby)? {
                 let head = self.node(head, grounder);
-                let mut body: Vec<_> = body.into_iter().map(|fact| self.node(fact, grounder)).collect();
+                let mut body: Vec<_> = body
+                    .into_iter()
+                    .map(|fact| self.node(fact, grounder))
+                    .collect();
                 body.sort_unstable();
                 body.dedup();
-                pending.extend(body.iter().filter(|&&node| grounder.is_frontier(self.nodes[node].fact)));
+                pending.extend(
+                    body.iter()
+                        .filter(|&&node| grounder.is_frontier(self.nodes[node].fact)),
+                );
                 if self.rule_set.insert((head, body.clone())) {
                     self.nodes[head].sources.push(self.rules.len());
-                    body.iter().for_each(|&node| self.nodes[node].uses.push(self.rules.len()));
+                    body.iter()
+                        .for_each(|&node| self.nodes[node].uses.push(self.rules.len()));
                     self.rules.push(GroundRule { head, body });
                 }
             }
@@ -205,8 +222,13 @@ impl Graph {
                     members.push(node);
                 }
             }
-            members.iter().for_each(|&node| self.nodes[node].groups.push(group));
-            self.groups.push(Group { members, allows_one: check.key.is_some() });
+            members
+                .iter()
+                .for_each(|&node| self.nodes[node].groups.push(group));
+            self.groups.push(Group {
+                members,
+                allows_one: check.key.is_some(),
+            });
         }
         Ok(added)
     }
@@ -218,11 +240,19 @@ impl Graph {
         mut next: impl FnMut(NodeId) -> I,
     ) -> Result<Vec<NodeId>> {
         let mut seen = HashSet::default();
-        let mut found: Vec<_> = starts.into_iter().filter(|&node| seen.insert(node)).collect();
+        let mut found: Vec<_> = starts
+            .into_iter()
+            .filter(|&node| seen.insert(node))
+            .collect();
         let mut at = 0;
         while let Some(&node) = found.get(at) {
             let mut steps = 4;
-            found.extend(next(node).into_iter().inspect(|_| steps += 2).filter(|&other| seen.insert(other)));
+            found.extend(
+                next(node)
+                    .into_iter()
+                    .inspect(|_| steps += 2)
+                    .filter(|&other| seen.insert(other)),
+            );
             budget.spend(steps)?;
             at += 1;
         }
@@ -231,6 +261,10 @@ impl Graph {
 
     /// The nodes in the bodies of a node's rules.
     pub fn premises(&self, node: NodeId) -> impl Iterator<Item = NodeId> + '_ {
-        self.nodes[node].sources.iter().flat_map(|&rule| &self.rules[rule].body).copied()
+        self.nodes[node]
+            .sources
+            .iter()
+            .flat_map(|&rule| &self.rules[rule].body)
+            .copied()
     }
 }

@@ -23,9 +23,19 @@ pub(super) fn ground_doubtful_answers(
         budget.restart();
         let all = &whole.tables[relation.index()];
         let sure = &safe.tables[relation.index()];
-        let rows = (0..all.len()).filter(|&row| !sure.contains(all.row(row))).collect_vec();
-        let mut grounder = Grounder { evaluation: whole, settled: Some(&safe.tables), budget };
-        candidates.push(rows.into_iter().map(|row| graph.add(Fact::new(relation, row), &mut grounder)).try_collect()?);
+        let rows = (0..all.len())
+            .filter(|&row| !sure.contains(all.row(row)))
+            .collect_vec();
+        let mut grounder = Grounder {
+            evaluation: whole,
+            settled: Some(&safe.tables),
+            budget,
+        };
+        candidates.push(
+            rows.into_iter()
+                .map(|row| graph.add(Fact::new(relation, row), &mut grounder))
+                .try_collect()?,
+        );
     }
     Ok((graph, candidates))
 }
@@ -55,7 +65,10 @@ impl<'a> Judge<'a> {
             is_refuted: vec![false; graph.nodes.len()],
             last_refutation: budget.left(),
         };
-        doubt.samples.iter().try_for_each(|repair| judge.refute_by(repair))?;
+        doubt
+            .samples
+            .iter()
+            .try_for_each(|repair| judge.refute_by(repair))?;
         Ok(judge)
     }
 
@@ -67,20 +80,29 @@ impl<'a> Judge<'a> {
 
     /// The same input fact in the conflict graph. Every given node has one, since the others are settled.
     fn input(&self, node: NodeId) -> Option<NodeId> {
-        self.conflicts.find(self.graph.nodes[node].fact).filter(|_| self.graph.nodes[node].is_given)
+        self.conflicts
+            .find(self.graph.nodes[node].fact)
+            .filter(|_| self.graph.nodes[node].is_given)
     }
 
     /// What follows from one repair.
     pub fn state_in(&self, repair: &Repair) -> Result<State<'a>> {
         let mut state = State::new(self.graph, self.budget);
         self.budget.spend(self.graph.nodes.len())?;
-        state.force(self.graph.given().filter(|&node| self.input(node).is_some_and(|fact| repair[fact])))?;
+        state.force(
+            self.graph
+                .given()
+                .filter(|&node| self.input(node).is_some_and(|fact| repair[fact])),
+        )?;
         Ok(state)
     }
 
     fn refute_by(&mut self, repair: &Repair) -> Result<()> {
         let state = self.state_in(repair)?;
-        self.is_refuted.iter_mut().enumerate().for_each(|(node, is_refuted)| *is_refuted |= !state.holds(node));
+        self.is_refuted
+            .iter_mut()
+            .enumerate()
+            .for_each(|(node, is_refuted)| *is_refuted |= !state.holds(node));
         self.last_refutation = self.budget.left();
         Ok(())
     }
@@ -97,21 +119,37 @@ impl<'a> Judge<'a> {
     /// A repair in which the goal does not hold.
     pub fn counterexample(&mut self, goal: NodeId) -> Result<Option<Repair>> {
         let is_found = self.search.finds_repair(self.avoiding(&[goal])?)?;
-        is_found.then(|| complete(&mut self.search.state, self.conflicts.given())).transpose()
+        is_found
+            .then(|| complete(&mut self.search.state, self.conflicts.given()))
+            .transpose()
     }
 
     /// The facts of a minimal conflict for each fact behind the goal that a repair leaves out, up to `most` of those.
-    pub fn conflicts_behind(&mut self, goal: NodeId, repair: &Repair, most: usize) -> Result<Vec<Fact>> {
+    pub fn conflicts_behind(
+        &mut self,
+        goal: NodeId,
+        repair: &Repair,
+        most: usize,
+    ) -> Result<Vec<Fact>> {
         let cone = Graph::reach([goal], self.budget, |node| self.graph.premises(node))?;
-        let left_out =
-            cone.into_iter().filter_map(|node| self.input(node)).filter(|&fact| !repair[fact]).take(most).collect_vec();
+        let left_out = cone
+            .into_iter()
+            .filter_map(|node| self.input(node))
+            .filter(|&fact| !repair[fact])
+            .take(most)
+            .collect_vec();
         let mut kept = State::new(self.conflicts, self.budget);
         let mut scratch = State::new(self.conflicts, self.budget);
         kept.admit(self.conflicts.given().filter(|&fact| repair[fact]))?;
         let mut facts = Vec::new();
         for fact in left_out {
             let blamed = kept.admit_or_blame(fact)?.unwrap_or_default();
-            facts.extend(scratch.minimal(&blamed)?.into_iter().map(|node| self.conflicts.nodes[node].fact));
+            facts.extend(
+                scratch
+                    .minimal(&blamed)?
+                    .into_iter()
+                    .map(|node| self.conflicts.nodes[node].fact),
+            );
         }
         Ok(facts)
     }
@@ -123,7 +161,9 @@ impl<'a> Judge<'a> {
         let graph = self.graph;
         if self.search.finds_repair(self.avoiding(&[goal])?)? {
             // A whole repair may refute many answers at once. It is built when the searches have cost as much.
-            if self.last_refutation - self.budget.left() > 10 * (graph.nodes.len() + self.conflicts.nodes.len()) {
+            if self.last_refutation - self.budget.left()
+                > 10 * (graph.nodes.len() + self.conflicts.nodes.len())
+            {
                 let repair = complete(&mut self.search.state, self.conflicts.given())?;
                 self.refute_by(&repair)?;
             }
@@ -131,10 +171,15 @@ impl<'a> Judge<'a> {
         }
         // What is the only way to something certain is certain too, and may settle other answers.
         let is_forced = |node: NodeId| {
-            graph.nodes[node].sources.len() == 1 && !graph.nodes[node].is_given && !self.certain.holds(node)
+            graph.nodes[node].sources.len() == 1
+                && !graph.nodes[node].is_given
+                && !self.certain.holds(node)
         };
         let forced = Graph::reach([goal], self.budget, |node| {
-            is_forced(node).then(|| graph.premises(node)).into_iter().flatten()
+            is_forced(node)
+                .then(|| graph.premises(node))
+                .into_iter()
+                .flatten()
         })?;
         self.certain.force(forced)?;
         Ok(true)
@@ -145,11 +190,17 @@ impl<'a> Judge<'a> {
         let graph = self.graph;
         let mut formula = Formula::new();
         let cone = Graph::reach(goals.iter().copied(), self.budget, |node| {
-            graph.premises(node).filter(|&premise| !self.certain.holds(premise))
+            graph
+                .premises(node)
+                .filter(|&premise| !self.certain.holds(premise))
         })?;
-        let holds: HashMap<_, _> = cone.iter().map(|&node| (node, formula.variable())).collect();
+        let holds: HashMap<_, _> = cone
+            .iter()
+            .map(|&node| (node, formula.variable()))
+            .collect();
         for &node in &cone {
-            self.budget.spend(30 * (1 + graph.nodes[node].sources.len()))?;
+            self.budget
+                .spend(30 * (1 + graph.nodes[node].sources.len()))?;
             if let Some(fact) = self.input(node) {
                 let clause = vec![!formula.fact(fact), holds[&node]];
                 formula.require(clause);
@@ -166,7 +217,9 @@ impl<'a> Judge<'a> {
                 );
             }
         }
-        goals.iter().for_each(|goal| formula.require(vec![!holds[goal]]));
+        goals
+            .iter()
+            .for_each(|goal| formula.require(vec![!holds[goal]]));
         Ok(formula)
     }
 }

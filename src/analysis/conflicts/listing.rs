@@ -42,11 +42,23 @@ pub(super) fn list<'p>(
 ) -> BTreeMap<DependencyId, Broken<'p>> {
     let budget = Budget::new(limits::LISTING_STEPS);
     violated.extend(evaluation.violations_of(&evaluation.program.implied_checks));
-    let mut tracer = Tracer { broken: BTreeMap::new(), traced: vec![0; violated.len()] };
+    let mut tracer = Tracer {
+        broken: BTreeMap::new(),
+        traced: vec![0; violated.len()],
+    };
     // The only error is the end of the budget, and `traced` says how far it reached.
-    let _: Result<()> = tracer.trace(&violated, &mut Grounder { evaluation, settled: None, budget: &budget });
+    let _: Result<()> = tracer.trace(
+        &violated,
+        &mut Grounder {
+            evaluation,
+            settled: None,
+            budget: &budget,
+        },
+    );
     for ((check, violations), traced) in violated.into_iter().zip(tracer.traced) {
-        let Some(&(first, second)) = violations.get(traced) else { continue };
+        let Some(&(first, second)) = violations.get(traced) else {
+            continue;
+        };
         let broken = tracer.broken.entry(check.dependency).or_default();
         broken.untraced += violations.len() - traced;
         if broken.conflicts.is_empty() {
@@ -73,9 +85,18 @@ impl<'p> Tracer<'p> {
         let mut check_of_group = Vec::new();
         let mut queue = Vec::new();
         for (number, (check, violations)) in violated.iter().enumerate() {
-            let added = graph.add_violations(check, &violations[..violations.len().min(MOST_TRACED)], grounder)?;
+            let added = graph.add_violations(
+                check,
+                &violations[..violations.len().min(MOST_TRACED)],
+                grounder,
+            )?;
             check_of_group.resize(graph.groups.len(), *check);
-            queue.extend(added.into_iter().enumerate().map(|(rank, breach)| (rank, number, breach)));
+            queue.extend(
+                added
+                    .into_iter()
+                    .enumerate()
+                    .map(|(rank, breach)| (rank, number, breach)),
+            );
         }
         // The constraints take turns, so that each gets some of the budget.
         queue.sort_by_key(|&(rank, ..)| rank);
@@ -86,22 +107,38 @@ impl<'p> Tracer<'p> {
         for (_, number, (group, nodes)) in queue {
             interrupt::check()?;
             let causes = state.minimal(&everything.support(nodes)?)?;
-            let facts = |nodes: &[NodeId]| nodes.iter().map(|&node| graph.nodes[node].fact).sorted().collect_vec();
+            let facts = |nodes: &[NodeId]| {
+                nodes
+                    .iter()
+                    .map(|&node| graph.nodes[node].fact)
+                    .sorted()
+                    .collect_vec()
+            };
             if known.insert(facts(&causes)) {
                 // The causes may break several constraints, or not the one that we began with. The plainest is named.
                 let directness = |(other, nodes): &Breach| {
-                    (nodes.iter().filter(|node| causes.contains(node)).count(), Reverse(*other))
+                    (
+                        nodes.iter().filter(|node| causes.contains(node)).count(),
+                        Reverse(*other),
+                    )
                 };
-                let (group, nodes) =
-                    state.force(causes.iter().copied())?.into_iter().max_by_key(directness).unwrap_or((group, nodes));
+                let (group, nodes) = state
+                    .force(causes.iter().copied())?
+                    .into_iter()
+                    .max_by_key(directness)
+                    .unwrap_or((group, nodes));
                 state.undo(0);
                 let check = check_of_group[group];
                 let clash = facts(&nodes);
-                self.broken.entry(check.dependency).or_default().conflicts.push(Conflict {
-                    check,
-                    clash: [clash[0], clash[1]],
-                    causes: facts(&causes),
-                });
+                self.broken
+                    .entry(check.dependency)
+                    .or_default()
+                    .conflicts
+                    .push(Conflict {
+                        check,
+                        clash: [clash[0], clash[1]],
+                        causes: facts(&causes),
+                    });
             }
             self.traced[number] += 1;
         }

@@ -24,13 +24,21 @@ use crate::language::rule::Test;
 use crate::language::schema::RelationId;
 
 /// For each query, its certain rows and the rows that are withheld.
-pub(super) fn decide(data: &Facts, safe: Evaluation, doubt: &Doubt, budget: &Budget) -> Result<Vec<(Found, Found)>> {
+pub(super) fn decide(
+    data: &Facts,
+    safe: Evaluation,
+    doubt: &Doubt,
+    budget: &Budget,
+) -> Result<Vec<(Found, Found)>> {
     let (program, copies) = pruned_by_safe_rows(safe.program);
     let mut cells = data.cells();
     cells.resize(safe.tables.len(), &[]);
     cells.extend(copies.iter().map(|id| safe.tables[id.index()].cells()));
     let largest = safe.tables.iter().map(Table::len).max().unwrap_or(0);
-    let tuning = Tuning { limit: limits::PARTIAL_ROWS.raised_by(4 * largest + data.fact_count()), ..Tuning::default() };
+    let tuning = Tuning {
+        limit: limits::PARTIAL_ROWS.raised_by(4 * largest + data.fact_count()),
+        ..Tuning::default()
+    };
     let mut whole = Evaluation::run_with(&program, safe.vocabulary, &cells, tuning)?;
     let (graph, candidates) = ground_doubtful_answers(&mut whole, &safe, budget)?;
     let mut judge = Judge::new(&graph, doubt, budget)?;
@@ -39,21 +47,34 @@ pub(super) fn decide(data: &Facts, safe: Evaluation, doubt: &Doubt, budget: &Bud
         judge.restart();
         let safe = &safe.tables[id.index()];
         let unknown = whole.vocabulary.unknown();
-        let rows = goals.iter().map(|&goal| whole.values(graph.nodes[goal].fact)).collect_vec();
+        let rows = goals
+            .iter()
+            .map(|&goal| whole.values(graph.nodes[goal].fact))
+            .collect_vec();
         if safe.arity == 0 {
             let holds = safe.len() > 0 || !goals.is_empty() && judge.is_any_certain(&goals)?;
             return Ok([holds, !holds && !goals.is_empty()]
-                .map(|has_row| Found { cells: Vec::new(), len: has_row.into() })
+                .map(|has_row| Found {
+                    cells: Vec::new(),
+                    len: has_row.into(),
+                })
                 .into());
         }
-        let start =
-            goals.iter().zip(&rows).filter(|(goal, _)| sample.holds(**goal)).map(|(_, row)| row.to_vec()).collect();
+        let start = goals
+            .iter()
+            .zip(&rows)
+            .filter(|(goal, _)| sample.holds(**goal))
+            .map(|(_, row)| row.to_vec())
+            .collect();
         let descent = Descent::new(&goals, &rows, safe.arity, unknown);
         let certain = descent.most_filled(&descent.certain_below(start, safe, &mut judge, budget)?);
         let candidates = descent.most_filled(&rows.concat());
         let kept = Table::new(safe.arity, &certain, whole.vocabulary.bound())?;
         let withheld = descent.uncovered(&candidates, &kept);
-        Ok((Found::of(certain.clone(), safe.arity), Found::of(withheld, safe.arity)))
+        Ok((
+            Found::of(certain.clone(), safe.arity),
+            Found::of(withheld, safe.arity),
+        ))
     };
     program.answers.iter().zip(candidates).map(decide).collect()
 }
@@ -61,11 +82,20 @@ pub(super) fn decide(data: &Facts, safe: Evaluation, doubt: &Doubt, budget: &Bud
 /// The program with each negation reading a new relation, and the relations that those must be copies of.
 fn pruned_by_safe_rows(program: &Datalog) -> (Datalog, Vec<RelationId>) {
     let mut pruned = program.clone();
-    let negated = program.rules.iter().flat_map(|rule| &rule.clause.tests).filter_map(Test::absent);
+    let negated = program
+        .rules
+        .iter()
+        .flat_map(|rule| &rule.clause.tests)
+        .filter_map(Test::absent);
     let copied = negated.map(|atom| atom.relation).unique().collect_vec();
-    let mut copy = |id: RelationId| pruned.helper("safe", program[id].columns.clone(), String::new());
+    let mut copy =
+        |id: RelationId| pruned.helper("safe", program[id].columns.clone(), String::new());
     let copy_of: HashMap<_, _> = copied.iter().map(|&id| (id, copy(id))).collect();
-    for test in pruned.rules.iter_mut().flat_map(|rule| &mut rule.clause.tests) {
+    for test in pruned
+        .rules
+        .iter_mut()
+        .flat_map(|rule| &mut rule.clause.tests)
+    {
         if let Test::Absent(atom) | Test::Unfilled(atom, _) = test {
             atom.relation = copy_of[&atom.relation];
         }
@@ -93,12 +123,23 @@ impl<'a> Descent<'a> {
                 .filter(|&(_, value)| value != unknown)
                 .for_each(|cell| by_cell.entry(cell).or_default().push(position));
         }
-        Self { goals, rows, arity, unknown, by_cell }
+        Self {
+            goals,
+            rows,
+            arity,
+            unknown,
+            by_cell,
+        }
     }
 
     fn unfilled(&self, rows: &[Value], fillers: &[Value]) -> Vec<Value> {
-        let rows = rows.chunks(self.arity).zip(filled(rows, fillers, self.arity, self.unknown));
-        rows.filter(|(_, is_filled)| !is_filled).flat_map(|(row, _)| row).copied().collect()
+        let rows = rows
+            .chunks(self.arity)
+            .zip(filled(rows, fillers, self.arity, self.unknown));
+        rows.filter(|(_, is_filled)| !is_filled)
+            .flat_map(|(row, _)| row)
+            .copied()
+            .collect()
     }
 
     fn most_filled(&self, rows: &[Value]) -> Vec<Value> {
@@ -128,12 +169,21 @@ impl<'a> Descent<'a> {
         let mut found = Vec::new();
         while !pending.is_empty() {
             budget.spend(safe.len())?;
-            let round = self.uncovered(&std::mem::take(&mut pending).into_iter().flatten().collect_vec(), safe);
+            let round = self.uncovered(
+                &std::mem::take(&mut pending)
+                    .into_iter()
+                    .flatten()
+                    .collect_vec(),
+                safe,
+            );
             for tuple in self.unfilled(&round, &found).chunks(self.arity) {
                 let sharing = self.sharing_a_cell(tuple, budget)?;
-                let (fillers, others): (Vec<_>, Vec<_>) =
-                    sharing.into_iter().partition(|&row| covers(self.rows[row], tuple, self.unknown));
-                if judge.is_any_certain(&fillers.iter().map(|&row| self.goals[row]).collect_vec())? {
+                let (fillers, others): (Vec<_>, Vec<_>) = sharing
+                    .into_iter()
+                    .partition(|&row| covers(self.rows[row], tuple, self.unknown));
+                if judge
+                    .is_any_certain(&fillers.iter().map(|&row| self.goals[row]).collect_vec())?
+                {
                     found.extend_from_slice(tuple);
                     continue;
                 }

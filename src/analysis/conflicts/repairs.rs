@@ -34,7 +34,12 @@ pub(crate) struct Ruling {
 }
 
 /// `whole` is an evaluation of all the data that has been started.
-pub(crate) fn answers(data: &Facts, whole: &mut Evaluation, violated: &[Violated], is_partial: bool) -> Result<Ruling> {
+pub(crate) fn answers(
+    data: &Facts,
+    whole: &mut Evaluation,
+    violated: &[Violated],
+    is_partial: bool,
+) -> Result<Ruling> {
     let budget = Budget::new(limits::REPAIR_STEPS);
     let doubt = Doubt::trace(whole, violated, &budget)?;
     let rows = with_safe_facts(data, whole, &doubt, is_partial, |whole, safe| {
@@ -47,14 +52,25 @@ pub(crate) fn answers(data: &Facts, whole: &mut Evaluation, violated: &[Violated
             let mut withheld = Found::default();
             judge.restart();
             for goal in goals {
-                if judge.is_certain(goal)? { &mut certain } else { &mut withheld }
-                    .push(whole.values(graph.nodes[goal].fact));
+                if judge.is_certain(goal)? {
+                    &mut certain
+                } else {
+                    &mut withheld
+                }
+                .push(whole.values(graph.nodes[goal].fact));
             }
             Ok((certain, withheld))
         };
-        safe.into_answers().into_iter().zip(candidates).map(decide).collect()
+        safe.into_answers()
+            .into_iter()
+            .zip(candidates)
+            .map(decide)
+            .collect()
     })?;
-    Ok(Ruling { rows, facts_in_conflict: doubt.doubtful.len() })
+    Ok(Ruling {
+        rows,
+        facts_in_conflict: doubt.doubtful.len(),
+    })
 }
 
 /// How the one Boolean query of a program fares over the repairs.
@@ -76,23 +92,38 @@ pub(crate) fn standing(
     with_safe_facts(data, whole, &doubt, false, |whole, safe| {
         let (graph, candidates) = ground_doubtful_answers(whole, &safe, &budget)?;
         let Some(&goal) = candidates.iter().flatten().next() else {
-            return Ok(Standing { left_out: doubt.doubtful.clone(), conflicts: Vec::new() });
+            return Ok(Standing {
+                left_out: doubt.doubtful.clone(),
+                conflicts: Vec::new(),
+            });
         };
         let mut judge = Judge::new(&graph, &doubt, &budget)?;
-        let repairs = judge.counterexample(goal)?.map_or(doubt.samples.to_vec(), |repair| vec![repair]);
+        let repairs = judge
+            .counterexample(goal)?
+            .map_or(doubt.samples.to_vec(), |repair| vec![repair]);
         let conflicts = repairs
             .iter()
             .map(|repair| judge.conflicts_behind(goal, repair, most_listed))
             .flatten_ok()
             .try_collect()?;
-        let left_out =
-            doubt.graph.given().filter(|&node| !repairs[0][node]).map(|node| doubt.graph.nodes[node].fact).collect();
-        Ok(Standing { left_out, conflicts })
+        let left_out = doubt
+            .graph
+            .given()
+            .filter(|&node| !repairs[0][node])
+            .map(|node| doubt.graph.nodes[node].fact)
+            .collect();
+        Ok(Standing {
+            left_out,
+            conflicts,
+        })
     })
 }
 
 /// The input facts that some repair leaves out.
-pub(crate) fn facts_in_conflict(whole: &mut Evaluation, violated: &[Violated]) -> Result<Vec<Fact>> {
+pub(crate) fn facts_in_conflict(
+    whole: &mut Evaluation,
+    violated: &[Violated],
+) -> Result<Vec<Fact>> {
     Ok(Doubt::trace(whole, violated, &Budget::new(limits::REPAIR_STEPS))?.doubtful)
 }
 
@@ -107,18 +138,29 @@ fn with_safe_facts<T>(
     work: impl FnOnce(&mut Evaluation, Evaluation) -> Result<T>,
 ) -> Result<T> {
     let filtered = without(data, whole, &doubt.doubtful);
-    let cells: Vec<&[Value]> =
-        filtered.iter().zip(data.cells()).map(|(filtered, all)| filtered.as_deref().unwrap_or(all)).collect();
+    let cells: Vec<&[Value]> = filtered
+        .iter()
+        .zip(data.cells())
+        .map(|(filtered, all)| filtered.as_deref().unwrap_or(all))
+        .collect();
     let program = whole.program;
     let vocabulary = whole.vocabulary;
     let mut safe = Evaluation::run(program, vocabulary, &cells)?;
     if is_partial {
         let staged = with_stages(&mut safe, |_| true)?;
-        return work(whole, staged.as_ref().map_or(Ok(safe), |staged| Evaluation::run(staged, vocabulary, &cells))?);
+        return work(
+            whole,
+            staged.as_ref().map_or(Ok(safe), |staged| {
+                Evaluation::run(staged, vocabulary, &cells)
+            })?,
+        );
     }
     whole.finish()?;
-    let is_doubtful =
-        program.answers.iter().map(|id| whole.tables[id.index()].len() > safe.tables[id.index()].len()).collect_vec();
+    let is_doubtful = program
+        .answers
+        .iter()
+        .map(|id| whole.tables[id.index()].len() > safe.tables[id.index()].len())
+        .collect_vec();
     match with_stages(whole, |query| is_doubtful[query])? {
         Some(staged) => work(
             &mut Evaluation::run(&staged, vocabulary, &data.cells())?,
@@ -129,11 +171,16 @@ fn with_safe_facts<T>(
 }
 
 /// The program with the long rules of some queries cut into stages, if it has any such rule.
-fn with_stages(evaluation: &mut Evaluation, is_wanted: impl Fn(usize) -> bool) -> Result<Option<Datalog>> {
+fn with_stages(
+    evaluation: &mut Evaluation,
+    is_wanted: impl Fn(usize) -> bool,
+) -> Result<Option<Datalog>> {
     let program = evaluation.program;
     let mut staged = None;
     for (position, rule) in program.rules.iter().enumerate() {
-        if matches!(rule.section, Section::Query(query) if is_wanted(query)) && needs_stages(&rule.clause) {
+        if matches!(rule.section, Section::Query(query) if is_wanted(query))
+            && needs_stages(&rule.clause)
+        {
             cut_into_stages(
                 staged.get_or_insert_with(|| program.clone()),
                 position,

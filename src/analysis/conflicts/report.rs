@@ -20,14 +20,28 @@ pub(crate) const USUALLY_LISTED: usize = 10;
 const MOST_IN_TEXT: usize = 30;
 
 pub(crate) fn consistent(data: &Facts) -> Report {
-    let text = format!("The data is consistent with the schema ({}).\n", counted(data.fact_count(), "fact"));
-    Report { text, json: json!({"consistent": true, "total": 0, "constraints": []}) }
+    let text = format!(
+        "The data is consistent with the schema ({}).\n",
+        counted(data.fact_count(), "fact")
+    );
+    Report {
+        text,
+        json: json!({"consistent": true, "total": 0, "constraints": []}),
+    }
 }
 
 /// Fails with the conflicts if the evaluation breaks some check.
-pub(crate) fn require_consistent(data: &Facts, evaluation: &mut Evaluation, most_listed: usize) -> Result<()> {
+pub(crate) fn require_consistent(
+    data: &Facts,
+    evaluation: &mut Evaluation,
+    most_listed: usize,
+) -> Result<()> {
     let violations = evaluation.violations();
-    if violations.is_empty() { Ok(()) } else { Err(inconsistent(data, evaluation, violations, most_listed)) }
+    if violations.is_empty() {
+        Ok(())
+    } else {
+        Err(inconsistent(data, evaluation, violations, most_listed))
+    }
 }
 
 /// The error for an evaluation that breaks some checks.
@@ -38,11 +52,24 @@ pub(crate) fn inconsistent<'p>(
     most_listed: usize,
 ) -> Error {
     let model = &*data.model;
-    let broken = list(evaluation, violations).into_iter().sorted_by_key(|&(id, _)| model[id].span.start).collect_vec();
-    let describer = Describer { data, evaluation, most_listed };
-    let total: usize = broken.iter().map(|(_, broken)| broken.conflicts.len() + broken.untraced).sum();
-    let mut diagnostics =
-        broken.iter().take(MOST_IN_TEXT).map(|(id, broken)| describer.diagnostic(*id, broken)).collect_vec();
+    let broken = list(evaluation, violations)
+        .into_iter()
+        .sorted_by_key(|&(id, _)| model[id].span.start)
+        .collect_vec();
+    let describer = Describer {
+        data,
+        evaluation,
+        most_listed,
+    };
+    let total: usize = broken
+        .iter()
+        .map(|(_, broken)| broken.conflicts.len() + broken.untraced)
+        .sum();
+    let mut diagnostics = broken
+        .iter()
+        .take(MOST_IN_TEXT)
+        .map(|(id, broken)| describer.diagnostic(*id, broken))
+        .collect_vec();
     let summary = format!(
         "the data contradicts the schema: {} with {}",
         counted(total, "conflict"),
@@ -50,7 +77,10 @@ pub(crate) fn inconsistent<'p>(
     );
     let hint = "correct or remove a fact of each conflict and check again, since one may hide another; or ask for the answers that hold whichever facts are wrong";
     diagnostics.push(Diagnostic::error(summary).offer(hint, &[Remedy::Repairs]));
-    let constraints = broken.iter().map(|(id, broken)| describer.json(*id, broken)).collect_vec();
+    let constraints = broken
+        .iter()
+        .map(|(id, broken)| describer.json(*id, broken))
+        .collect_vec();
     let report = Report {
         text: diagnostics.iter().join("\n") + "\n",
         json: json!({"consistent": false, "total": total, "constraints": constraints}),
@@ -66,19 +96,35 @@ struct Describer<'a> {
 
 impl Describer<'_> {
     fn values(&self, fact: Fact) -> Vec<&str> {
-        self.evaluation.values(fact).iter().map(|&value| self.evaluation.vocabulary.text(value)).collect()
+        self.evaluation
+            .values(fact)
+            .iter()
+            .map(|&value| self.evaluation.vocabulary.text(value))
+            .collect()
     }
 
     fn citations(&self, conflict: &Conflict) -> impl Iterator<Item = Citation<'_>> {
-        conflict.causes.iter().map(|&fact| self.data.cite(fact.relation, self.evaluation.position_in_data(fact)))
+        conflict.causes.iter().map(|&fact| {
+            self.data
+                .cite(fact.relation, self.evaluation.position_in_data(fact))
+        })
     }
 
     /// What goes wrong, in the schema's terms.
     fn clash(&self, conflict: &Conflict) -> String {
         let model = &*self.data.model;
-        let [a, b] = model[conflict.check.dependency].form.relations().map(|id| &model[id]);
-        let [first, second] = conflict.clash.map(|fact| self.values(fact).into_iter().map(constant).collect_vec());
-        let what = if a.kind == Kind::Entity { "individual" } else { "tuple" };
+        let [a, b] = model[conflict.check.dependency]
+            .form
+            .relations()
+            .map(|id| &model[id]);
+        let [first, second] = conflict
+            .clash
+            .map(|fact| self.values(fact).into_iter().map(constant).collect_vec());
+        let what = if a.kind == Kind::Entity {
+            "individual"
+        } else {
+            "tuple"
+        };
         if conflict.check.is_indirect {
             format!(
                 "the mandatory participations of {} need some {what} in both {} and {}",
@@ -94,8 +140,12 @@ impl Describer<'_> {
     fn diagnostic(&self, id: DependencyId, broken: &Broken) -> Diagnostic {
         let model = &self.data.model;
         let total = broken.conflicts.len() + broken.untraced;
-        let message =
-            format!("{} with line {}: {}", counted(total, "conflict"), model[id].span.line, model.sentence(id));
+        let message = format!(
+            "{} with line {}: {}",
+            counted(total, "conflict"),
+            model[id].span.line,
+            model.sentence(id)
+        );
         let mut details = Vec::new();
         for conflict in broken.conflicts.iter().take(self.most_listed) {
             let causes = self
@@ -110,7 +160,11 @@ impl Describer<'_> {
                     crate::base::limits::LISTING_STEPS.diagnostic().message()
                 ),
                 count if count > MOST_IN_TEXT => {
-                    format!("{}, from {}{causes}\n  …", self.clash(conflict), counted(count, "fact"))
+                    format!(
+                        "{}, from {}{causes}\n  …",
+                        self.clash(conflict),
+                        counted(count, "fact")
+                    )
                 }
                 _ => format!("{}, from{causes}", self.clash(conflict)),
             });
@@ -121,7 +175,9 @@ impl Describer<'_> {
             return error.notes(details);
         }
         details.push(format!("and {} more", grouped(unlisted)));
-        error.notes(details).offer("a check can list more", &[Remedy::Check])
+        error
+            .notes(details)
+            .offer("a check can list more", &[Remedy::Check])
     }
 
     fn json(&self, id: DependencyId, broken: &Broken) -> Value {

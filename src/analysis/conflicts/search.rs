@@ -38,7 +38,11 @@ impl Allowance {
 
 impl Callbacks for Allowance {
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
-        self.take(if matches!(kind, ClauseKind::Learnt) { LEARNING } else { 0 });
+        self.take(if matches!(kind, ClauseKind::Learnt) {
+            LEARNING
+        } else {
+            0
+        });
     }
 
     fn stop(&self) -> bool {
@@ -111,7 +115,12 @@ pub(super) struct RepairSearch<'a> {
 
 impl<'a> RepairSearch<'a> {
     pub fn new(graph: &'a Graph, budget: &'a Budget) -> Self {
-        Self { graph, budget, state: State::new(graph, budget), scratch: State::new(graph, budget) }
+        Self {
+            graph,
+            budget,
+            state: State::new(graph, budget),
+            scratch: State::new(graph, budget),
+        }
     }
 
     /// Whether some repair satisfies `formula`, which must stay true when facts are removed.
@@ -167,12 +176,19 @@ impl<'a> RepairSearch<'a> {
             }
             let neighbours = self.neighbours(fact)?;
             // Facts that the goal does not depend on are free to add, and may shut this one out.
-            for &other in neighbours.iter().filter(|other| !is_watched.contains(other)) {
+            for &other in neighbours
+                .iter()
+                .filter(|other| !is_watched.contains(other))
+            {
                 self.state.admit([other])?;
             }
             if self.fits(fact)? {
                 let rivals = self.rivals(fact, &neighbours)?;
-                let clause = rivals.iter().chain([&fact]).map(|&node| formula.fact(node)).collect();
+                let clause = rivals
+                    .iter()
+                    .chain([&fact])
+                    .map(|&node| formula.fact(node))
+                    .collect();
                 formula.require(clause);
                 mentioned.extend(rivals.into_iter().chain([fact]));
             }
@@ -184,22 +200,37 @@ impl<'a> RepairSearch<'a> {
     fn neighbours(&self, fact: NodeId) -> Result<Vec<NodeId>> {
         let graph = self.graph;
         let effects = Graph::reach([fact], self.budget, |node| {
-            graph.nodes[node].uses.iter().map(|&rule| graph.rules[rule].head)
+            graph.nodes[node]
+                .uses
+                .iter()
+                .map(|&rule| graph.rules[rule].head)
         })?;
-        let groups: std::collections::BTreeSet<_> =
-            effects.iter().flat_map(|&node| &graph.nodes[node].groups).collect();
-        let members = groups.into_iter().flat_map(|&group| graph.groups[group].members.iter().copied());
-        Ok(Graph::reach(members, self.budget, |node| graph.premises(node))?
+        let groups: std::collections::BTreeSet<_> = effects
+            .iter()
+            .flat_map(|&node| &graph.nodes[node].groups)
+            .collect();
+        let members = groups
             .into_iter()
-            .filter(|&node| graph.nodes[node].is_given)
-            .collect())
+            .flat_map(|&group| graph.groups[group].members.iter().copied());
+        Ok(
+            Graph::reach(members, self.budget, |node| graph.premises(node))?
+                .into_iter()
+                .filter(|&node| graph.nodes[node].is_given)
+                .collect(),
+        )
     }
 
     /// The neighbours outside one maximal consistent set of them that holds `fact` and the current
     /// state. A repair without `fact` has one of these, or `fact` could be added to it.
     fn rivals(&mut self, fact: NodeId, neighbours: &[NodeId]) -> Result<Vec<NodeId>> {
         self.scratch.undo(0);
-        self.scratch.admit(neighbours.iter().copied().filter(|&other| self.state.holds(other)).chain([fact]))?;
+        self.scratch.admit(
+            neighbours
+                .iter()
+                .copied()
+                .filter(|&other| self.state.holds(other))
+                .chain([fact]),
+        )?;
         let mut rivals = Vec::new();
         for &other in neighbours {
             if !self.scratch.admit([other])? {

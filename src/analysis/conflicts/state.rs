@@ -55,7 +55,10 @@ impl<'a> State<'a> {
             self.status[node] = Status::Open;
             if mark + position < self.counted {
                 let in_graph = &self.graph.nodes[node];
-                in_graph.uses.iter().for_each(|&rule| self.missing[rule] += 1);
+                in_graph
+                    .uses
+                    .iter()
+                    .for_each(|&rule| self.missing[rule] += 1);
                 for &group in &in_graph.groups {
                     self.occupant[group].take_if(|occupant| *occupant == node);
                 }
@@ -73,8 +76,14 @@ impl<'a> State<'a> {
 
     /// Assumes facts and derives, shortest proofs first, until nothing follows or `most` groups are breached.
     /// After a breach the caller must undo, or never add again.
-    fn derive(&mut self, facts: impl IntoIterator<Item = NodeId>, most: usize) -> Result<Vec<Breach>> {
-        facts.into_iter().for_each(|fact| self.set(fact, Status::Assumed));
+    fn derive(
+        &mut self,
+        facts: impl IntoIterator<Item = NodeId>,
+        most: usize,
+    ) -> Result<Vec<Breach>> {
+        facts
+            .into_iter()
+            .for_each(|fact| self.set(fact, Status::Assumed));
         let mut breaches = Vec::new();
         while let Some(&node) = self.trail.get(self.counted)
             && breaches.len() < most
@@ -116,7 +125,9 @@ impl<'a> State<'a> {
     /// Like [`Self::admit`], but a refusal comes with assumed facts that conflict, `fact` among them.
     pub fn admit_or_blame(&mut self, fact: NodeId) -> Result<Option<Vec<NodeId>>> {
         let mark = self.mark();
-        let Some(&(_, nodes)) = self.derive([fact], 1)?.first() else { return Ok(None) };
+        let Some(&(_, nodes)) = self.derive([fact], 1)?.first() else {
+            return Ok(None);
+        };
         let blamed = self.support(nodes)?;
         self.undo(mark);
         Ok(Some(blamed))

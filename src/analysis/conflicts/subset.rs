@@ -7,7 +7,10 @@ use crate::facts::Facts;
 
 /// The facts are given ones of `whole`. Their duplicates go with them.
 fn filtered(data: &Facts, whole: &Evaluation, facts: &[Fact], are_kept: bool) -> Facts {
-    let listed: HashSet<_> = facts.iter().map(|&fact| (fact.relation, whole.values(fact))).collect();
+    let listed: HashSet<_> = facts
+        .iter()
+        .map(|&fact| (fact.relation, whole.values(fact)))
+        .collect();
     data.filtered(|predicate, row| listed.contains(&(predicate, row)) == are_kept)
 }
 

@@ -28,11 +28,20 @@ impl Goal {
             clause::Term::Constant(value, _) => Ok(Term::constant(value)),
             clause::Term::Variable(word) if word.text == "?" => Ok(Term::Unknown),
             clause::Term::Variable(word) => Err(source
-                .error(word.span, format!("`{}` is a variable, but only one tuple can be explained", word.text))
+                .error(
+                    word.span,
+                    format!(
+                        "`{}` is a variable, but only one tuple can be explained",
+                        word.text
+                    ),
+                )
                 .advise("if it is a value, put it in double quotes; an unknown cell is `?`")),
         });
         let (values, name): (Vec<_>, _) = (values.try_collect()?, atom.name.text);
-        let written = match (queries.iter().find(|query| query.name == name), model.find(name)) {
+        let written = match (
+            queries.iter().find(|query| query.name == name),
+            model.find(name),
+        ) {
             (Some(query), _) => query.rules.clone(),
             (None, Some(id)) => vec![Conjunction::over(
                 model[id].arity,
@@ -43,14 +52,27 @@ impl Goal {
             (None, None) => {
                 let hint = suggest(
                     name,
-                    queries.iter().map(|query| query.name.as_str()).chain(model.names()),
+                    queries
+                        .iter()
+                        .map(|query| query.name.as_str())
+                        .chain(model.names()),
                     "name a query or a predicate of the schema",
                 );
-                return Err(source.error(atom.name.span, format!("unknown query `{name}`")).advise(hint).into());
+                return Err(source
+                    .error(atom.name.span, format!("unknown query `{name}`"))
+                    .advise(hint)
+                    .into());
             }
         };
-        if let Some(rule) = written.first().filter(|rule| rule.head.len() != values.len()) {
-            let message = format!("`{name}` has {}, not {}", counted(rule.head.len(), "column"), values.len());
+        if let Some(rule) = written
+            .first()
+            .filter(|rule| rule.head.len() != values.len())
+        {
+            let message = format!(
+                "`{name}` has {}, not {}",
+                counted(rule.head.len(), "column"),
+                values.len()
+            );
             return Err(source
                 .error(atom.span, message)
                 .advise(format!("its form is {}", rule.show(name, &rule.head)))
@@ -58,11 +80,25 @@ impl Goal {
         }
         let bind = |rule: Conjunction| {
             let bound = rule.clone().unified(
-                rule.head.iter().cloned().zip(values.iter().cloned()).filter(|(_, cell)| *cell != Term::Unknown),
+                rule.head
+                    .iter()
+                    .cloned()
+                    .zip(values.iter().cloned())
+                    .filter(|(_, cell)| *cell != Term::Unknown),
             );
             (rule, bound)
         };
-        let text = call(name, values.iter().map(|cell| cell.as_constant().map_or("?".into(), constant)));
-        Ok(Self { text, name: name.to_owned(), rules: written.into_iter().map(bind).collect(), cells: values })
+        let text = call(
+            name,
+            values
+                .iter()
+                .map(|cell| cell.as_constant().map_or("?".into(), constant)),
+        );
+        Ok(Self {
+            text,
+            name: name.to_owned(),
+            rules: written.into_iter().map(bind).collect(),
+            cells: values,
+        })
     }
 }

@@ -10,7 +10,11 @@ use crate::language::rule::{Conjunction, Term, Test};
 use crate::language::schema::RelationId;
 
 /// The fact for each atom of the first rule that matches, in the order of its body.
-pub(super) fn find(chase: &Chase, rules: &[Conjunction], budget: &Budget) -> Result<Option<Vec<FactId>>> {
+pub(super) fn find(
+    chase: &Chase,
+    rules: &[Conjunction],
+    budget: &Budget,
+) -> Result<Option<Vec<FactId>>> {
     let mut index: HashMap<_, Vec<_>> = HashMap::default();
     for (id, fact) in chase.live_facts() {
         for key in fact.row.iter().copied().enumerate().map(Some).chain([None]) {
@@ -18,8 +22,17 @@ pub(super) fn find(chase: &Chase, rules: &[Conjunction], budget: &Budget) -> Res
         }
     }
     for rule in rules {
-        let mut matcher = Matcher { chase, rule, index: &index, budget, matched: vec![0; rule.body.len()] };
-        if matcher.extend(&order_from(rule, None, &Default::default()), &vec![None; rule.names.len()])? {
+        let mut matcher = Matcher {
+            chase,
+            rule,
+            index: &index,
+            budget,
+            matched: vec![0; rule.body.len()],
+        };
+        if matcher.extend(
+            &order_from(rule, None, &Default::default()),
+            &vec![None; rule.names.len()],
+        )? {
             return Ok(Some(matcher.matched));
         }
     }
@@ -41,33 +54,51 @@ impl Matcher<'_> {
     /// Whether no comparison has failed so far. None holds of an unknown individual.
     fn passes(&self, binding: &[Option<Individual>]) -> bool {
         self.rule.tests.iter().all(|test| {
-            let Test::Compare(left, operator, right) = test else { return true };
+            let Test::Compare(left, operator, right) = test else {
+                return true;
+            };
             let texts = [left, right].map(|term| match term.as_variable() {
-                Some(variable) => {
-                    binding[variable].map(|individual| self.chase.constants.get(individual).map(String::as_str))
-                }
+                Some(variable) => binding[variable]
+                    .map(|individual| self.chase.constants.get(individual).map(String::as_str)),
                 None => Some(term.as_constant()),
             });
-            let [Some(left), Some(right)] = texts else { return true };
-            left.zip(right).is_some_and(|(left, right)| operator.holds(left, right))
+            let [Some(left), Some(right)] = texts else {
+                return true;
+            };
+            left.zip(right)
+                .is_some_and(|(left, right)| operator.holds(left, right))
         })
     }
 
     fn extend(&mut self, order: &[usize], binding: &[Option<Individual>]) -> Result<bool> {
-        let Some((&position, rest)) = order.split_first() else { return Ok(true) };
+        let Some((&position, rest)) = order.split_first() else {
+            return Ok(true);
+        };
         let atom = &self.rule.body[position];
         let chase = self.chase;
         let value = |term: &Term| {
-            term.as_variable().map_or_else(|| chase.constant(term.as_constant()?), |variable| binding[variable])
+            term.as_variable().map_or_else(
+                || chase.constant(term.as_constant()?),
+                |variable| binding[variable],
+            )
         };
-        let key = atom.terms.iter().enumerate().find_map(|(column, term)| Some((column, value(term)?)));
+        let key = atom
+            .terms
+            .iter()
+            .enumerate()
+            .find_map(|(column, term)| Some((column, value(term)?)));
         for &fact in self.index.get(&(atom.relation, key)).into_iter().flatten() {
             self.budget.spend(10 + binding.len() / 4)?;
             let mut extended = binding.to_vec();
-            let fits = atom.terms.iter().zip(&chase.facts[fact].row).all(|(term, &individual)| match term {
-                Term::Variable(variable) => *extended[*variable].get_or_insert(individual) == individual,
-                _ => value(term) == Some(individual),
-            });
+            let fits =
+                atom.terms.iter().zip(&chase.facts[fact].row).all(
+                    |(term, &individual)| match term {
+                        Term::Variable(variable) => {
+                            *extended[*variable].get_or_insert(individual) == individual
+                        }
+                        _ => value(term) == Some(individual),
+                    },
+                );
             self.matched[position] = fact;
             if fits && self.passes(&extended) && self.extend(rest, &extended)? {
                 return Ok(true);

@@ -30,7 +30,9 @@ impl<'a> Attempt<'a> {
             bound.extend(rule.body[position].variables());
             steps.extend(
                 tests
-                    .extract_if(.., |test| test.variables().all(|variable| bound.contains(&variable)))
+                    .extract_if(.., |test| {
+                        test.variables().all(|variable| bound.contains(&variable))
+                    })
                     .map(Either::Right),
             );
         }
@@ -38,19 +40,31 @@ impl<'a> Attempt<'a> {
     }
 
     fn prefix(&self, length: usize) -> Conjunction {
-        let (body, tests) = self.steps[..length].iter().partition_map(|step| step.cloned());
-        Conjunction { tests, ..self.rule.sibling(Vec::new(), body) }
+        let (body, tests) = self.steps[..length]
+            .iter()
+            .partition_map(|step| step.cloned());
+        Conjunction {
+            tests,
+            ..self.rule.sibling(Vec::new(), body)
+        }
     }
 
     fn show(&self, model: &Model, step: usize) -> String {
-        self.steps[step]
-            .either(|atom| self.rule.show_atom(model, atom), |test| self.rule.show_comparison(test).unwrap_or_default())
+        self.steps[step].either(
+            |atom| self.rule.show_atom(model, atom),
+            |test| self.rule.show_comparison(test).unwrap_or_default(),
+        )
     }
 }
 
 pub(super) fn explain(data: &Facts, goal: &Goal) -> Result<Report> {
     let model = &*data.model;
-    let ordered = goal.rules.iter().flat_map(|(_, bound)| bound).map(Attempt::new).collect_vec();
+    let ordered = goal
+        .rules
+        .iter()
+        .flat_map(|(_, bound)| bound)
+        .map(Attempt::new)
+        .collect_vec();
     let mut stops = ordered.iter().zip(certain_prefixes(data, &ordered)?);
     let mut text = format!("{} is not certain.\n", goal.text);
     let mut rules = Vec::new();
@@ -70,7 +84,10 @@ pub(super) fn explain(data: &Facts, goal: &Goal) -> Result<Report> {
         text += &format!("  the match stops at:  {stop}\n");
         rules.push(json!({"rule": source, "matched": matched, "stops_at": stop}));
     }
-    Ok(Report { text, json: json!({"tuple": goal.text, "certain": false, "rules": rules}) })
+    Ok(Report {
+        text,
+        json: json!({"tuple": goal.text, "certain": false, "rules": rules}),
+    })
 }
 
 /// For each rule, how many of its first steps are certain together. All of them are not, so narrowing finds it.
@@ -80,17 +97,31 @@ fn certain_prefixes(data: &Facts, rules: &[Attempt]) -> Result<Vec<usize>> {
     let mut bounds = rules.iter().map(|rule| (0, rule.steps.len())).collect_vec();
     loop {
         let lengths = |(rule, &(certain, uncertain)): (usize, &(usize, usize))| {
-            (certain + 1..uncertain).step_by((uncertain - certain).div_ceil(AT_ONCE)).map(move |length| (rule, length))
+            (certain + 1..uncertain)
+                .step_by((uncertain - certain).div_ceil(AT_ONCE))
+                .map(move |length| (rule, length))
         };
         let tests = bounds.iter().enumerate().flat_map(lengths).collect_vec();
         if tests.is_empty() {
             return Ok(bounds.into_iter().map(|(certain, _)| certain).collect());
         }
-        let prefix = |&(rule, length): &(usize, usize)| Query::boolean(vec![rules[rule].prefix(length)]);
-        let program = compile(&data.model, &tests.iter().map(prefix).collect_vec(), &Default::default())?;
-        for ((rule, length), answer) in tests.into_iter().zip(run(&program, data, &Default::default())?.sets) {
+        let prefix =
+            |&(rule, length): &(usize, usize)| Query::boolean(vec![rules[rule].prefix(length)]);
+        let program = compile(
+            &data.model,
+            &tests.iter().map(prefix).collect_vec(),
+            &Default::default(),
+        )?;
+        for ((rule, length), answer) in tests
+            .into_iter()
+            .zip(run(&program, data, &Default::default())?.sets)
+        {
             let (certain, uncertain) = &mut bounds[rule];
-            if answer.is_empty() { *uncertain = length.min(*uncertain) } else { *certain = length }
+            if answer.is_empty() {
+                *uncertain = length.min(*uncertain)
+            } else {
+                *certain = length
+            }
         }
     }
 }

@@ -26,16 +26,23 @@ impl Support {
 }
 
 pub(super) fn find(evaluation: &mut Evaluation, goal: Fact) -> Result<Support> {
-    let mut support = Support { facts: Vec::new(), cited: BTreeSet::new() };
+    let mut support = Support {
+        facts: Vec::new(),
+        cited: BTreeSet::new(),
+    };
     let mut pending = vec![goal];
     let mut seen = HashSet::from_iter([goal]);
     while let Some(fact) = pending.pop() {
         if evaluation.is_given(fact) {
-            support.facts.push((fact.relation, evaluation.position_in_data(fact)));
+            support
+                .facts
+                .push((fact.relation, evaluation.position_in_data(fact)));
             continue;
         }
         let (rule, body) = derivation(evaluation, fact)?;
-        support.cited.extend(&evaluation.program.rules[rule].clause.cites);
+        support
+            .cited
+            .extend(&evaluation.program.rules[rule].clause.cites);
         pending.extend(body.into_iter().filter(|&premise| seen.insert(premise)));
     }
     support.facts.sort_unstable();
@@ -43,11 +50,18 @@ pub(super) fn find(evaluation: &mut Evaluation, goal: Fact) -> Result<Support> {
 }
 
 /// One input fact near the end of a derivation: its predicate, and its position in the data.
-pub(crate) fn first_given(evaluation: &mut Evaluation, mut fact: Fact) -> Result<(RelationId, usize)> {
+pub(crate) fn first_given(
+    evaluation: &mut Evaluation,
+    mut fact: Fact,
+) -> Result<(RelationId, usize)> {
     while !evaluation.is_given(fact) {
         let (_, body) = derivation(evaluation, fact)?;
-        let age = |premise: &Fact| evaluation.tables[premise.relation.index()].date(premise.row as usize);
-        fact = body.into_iter().min_by_key(age).ok_or_else(|| Error::internal("a rule has no body"))?;
+        let age =
+            |premise: &Fact| evaluation.tables[premise.relation.index()].date(premise.row as usize);
+        fact = body
+            .into_iter()
+            .min_by_key(age)
+            .ok_or_else(|| Error::internal("a rule has no body"))?;
     }
     Ok((fact.relation, evaluation.position_in_data(fact)))
 }
@@ -63,9 +77,15 @@ fn derivation(evaluation: &mut Evaluation, fact: Fact) -> Result<(usize, Vec<Fac
         if newest < date(&fact) {
             candidates.push((newest, body.len(), rule, body.to_vec()));
         }
-        if candidates.len() < CANDIDATES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if candidates.len() < CANDIDATES {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     });
-    let (_, _, rule, body) =
-        candidates.into_iter().min().ok_or_else(|| Error::internal("a derived fact has no derivation"))?;
+    let (_, _, rule, body) = candidates
+        .into_iter()
+        .min()
+        .ok_or_else(|| Error::internal("a derived fact has no derivation"))?;
     Ok((rule, body))
 }

@@ -73,11 +73,21 @@ pub(crate) fn survey(data: &Facts, options: &HolesOptions) -> Result<Survey> {
     data.require(model, model.ids())?;
     let program = compile(model, &[], &Default::default())?.with_all_facts()?;
     let vocabulary = engine::vocabulary(&program, data)?;
-    let mut evaluation = Evaluation::run_with(&program.datalog, &vocabulary, &data.cells(), Tuning::dated())?;
+    let mut evaluation = Evaluation::run_with(
+        &program.datalog,
+        &vocabulary,
+        &data.cells(),
+        Tuning::dated(),
+    )?;
     let violations = evaluation.violations();
     if !violations.is_empty() {
         if options.on_conflict == OnConflict::Fail {
-            return Err(inconsistent(data, &mut evaluation, violations, USUALLY_LISTED));
+            return Err(inconsistent(
+                data,
+                &mut evaluation,
+                violations,
+                USUALLY_LISTED,
+            ));
         }
         let doubtful = repairs::facts_in_conflict(&mut evaluation, &violations)?;
         return Ok(Survey {
@@ -85,27 +95,53 @@ pub(crate) fn survey(data: &Facts, options: &HolesOptions) -> Result<Survey> {
             ..survey(&subset::without(data, &evaluation, &doubtful), options)?
         });
     }
-    let derived = |id: RelationId| (id, evaluation.tables[id.index()].len() - evaluation.tables[id.index()].given);
+    let derived = |id: RelationId| {
+        (
+            id,
+            evaluation.tables[id.index()].len() - evaluation.tables[id.index()].given,
+        )
+    };
     let implied = model
         .ids()
         .map(derived)
         .filter(|&(_, count)| count > 0)
         .sorted_by_key(|&(_, count)| Reverse(count))
         .collect_vec();
-    let mut surveyor = Surveyor { data, evaluation, options, explained: HashSet::default(), gaps: Vec::new() };
+    let mut surveyor = Surveyor {
+        data,
+        evaluation,
+        options,
+        explained: HashSet::default(),
+        gaps: Vec::new(),
+    };
     for (id, dependency) in model.numbered_dependencies() {
-        dependency.inclusion().map(|inclusion| surveyor.inclusion(id, inclusion)).transpose()?;
+        dependency
+            .inclusion()
+            .map(|inclusion| surveyor.inclusion(id, inclusion))
+            .transpose()?;
     }
-    implied.iter().try_for_each(|&(id, _)| surveyor.remainder(id))?;
+    implied
+        .iter()
+        .try_for_each(|&(id, _)| surveyor.remainder(id))?;
     surveyor.gaps.sort_by_key(|gap| Reverse(gap.count));
-    Ok(Survey { model: model.clone(), implied, gaps: surveyor.gaps, facts_in_conflict: 0 })
+    Ok(Survey {
+        model: model.clone(),
+        implied,
+        gaps: surveyor.gaps,
+        facts_in_conflict: 0,
+    })
 }
 
 /// The name under which a constraint's holes are counted.
 pub(crate) fn name_of(model: &Model, id: DependencyId, inclusion: &Inclusion) -> String {
     match model[id].origin {
         Origin::AtLeastOnce => {
-            format!("{}.{}:{}", model[inclusion.sub].name, model[inclusion.sup].name, inclusion.to[0] + 1)
+            format!(
+                "{}.{}:{}",
+                model[inclusion.sub].name,
+                model[inclusion.sup].name,
+                inclusion.to[0] + 1
+            )
         }
         _ => model[inclusion.sup].name.clone(),
     }
@@ -133,11 +169,19 @@ impl Surveyor<'_> {
         let mut seen = HashSet::default();
         let mut callers = 0;
         let mut values = Vec::new();
-        let (columns, sources): (Vec<_>, Vec<_>) = inclusion.to.iter().zip(&inclusion.from).sorted().unzip();
-        for caller in (0..total).take_while(|_| is_unknown || has_derived).map(|row| Fact::new(inclusion.sub, row)) {
+        let (columns, sources): (Vec<_>, Vec<_>) =
+            inclusion.to.iter().zip(&inclusion.from).sorted().unzip();
+        for caller in (0..total)
+            .take_while(|_| is_unknown || has_derived)
+            .map(|row| Fact::new(inclusion.sub, row))
+        {
             interrupt::check()?;
             values.clear();
-            values.extend(sources.iter().map(|&column: &usize| evaluation.values(caller)[column]));
+            values.extend(
+                sources
+                    .iter()
+                    .map(|&column: &usize| evaluation.values(caller)[column]),
+            );
             let hole = match evaluation.lookup(inclusion.sup, &columns, &values) {
                 None => caller,
                 Some(fact) if is_unknown || evaluation.is_given(fact) => continue,
@@ -170,7 +214,10 @@ impl Surveyor<'_> {
     fn remainder(&mut self, predicate: RelationId) -> Result<()> {
         let table = &self.evaluation.tables[predicate.index()];
         let facts = (table.given..table.len()).map(|row| Fact::new(predicate, row));
-        let holes = facts.filter(|fact| !self.explained.contains(fact)).map(|fact| (fact, fact)).collect_vec();
+        let holes = facts
+            .filter(|fact| !self.explained.contains(fact))
+            .map(|fact| (fact, fact))
+            .collect_vec();
         let name = self.data.model[predicate].name.clone();
         let share = (holes.len(), table.len());
         self.add(
@@ -190,12 +237,25 @@ impl Surveyor<'_> {
 
     fn add(&mut self, mut gap: Gap, holes: &[(Fact, Fact)]) -> Result<()> {
         const EXAMPLES: usize = 3;
-        let is_listed = self.options.list.as_ref().is_some_and(|name| name.to_lowercase() == gap.name);
-        for &(hole, caller) in holes.iter().take(if is_listed { usize::MAX } else { EXAMPLES }) {
+        let is_listed = self
+            .options
+            .list
+            .as_ref()
+            .is_some_and(|name| name.to_lowercase() == gap.name);
+        for &(hole, caller) in holes
+            .iter()
+            .take(if is_listed { usize::MAX } else { EXAMPLES })
+        {
             let (predicate, row) = support::first_given(&mut self.evaluation, caller)?;
-            let values =
-                self.evaluation.values(hole).iter().map(|&value| self.evaluation.vocabulary.text(value).to_owned());
-            gap.examples.push(Example { values: values.collect(), place: self.data.cite(predicate, row).place() });
+            let values = self
+                .evaluation
+                .values(hole)
+                .iter()
+                .map(|&value| self.evaluation.vocabulary.text(value).to_owned());
+            gap.examples.push(Example {
+                values: values.collect(),
+                place: self.data.cite(predicate, row).place(),
+            });
         }
         gap.count = holes.len();
         if gap.count > 0 {
@@ -209,14 +269,28 @@ impl Surveyor<'_> {
 fn in_tables(data: &Facts, id: DependencyId, inclusion: &Inclusion) -> Option<String> {
     let model = &data.model;
     if model[id].origin.invents() {
-        let FeedingTable { name: table, columns } = data.fed_by.get(&inclusion.sup)?;
-        let open =
-            (0..columns.len()).filter(|column| !inclusion.to.contains(column)).flat_map(|column| &columns[column]);
+        let FeedingTable {
+            name: table,
+            columns,
+        } = data.fed_by.get(&inclusion.sup)?;
+        let open = (0..columns.len())
+            .filter(|column| !inclusion.to.contains(column))
+            .flat_map(|column| &columns[column]);
         return Some(format!("{table}({}) is unknown", open.unique().join(", ")));
     }
-    let FeedingTable { name: table, columns } = data.fed_by.get(&inclusion.sub)?;
+    let FeedingTable {
+        name: table,
+        columns,
+    } = data.fed_by.get(&inclusion.sub)?;
     let parent = &data.fed_by.get(&inclusion.sup)?.name;
-    let columns = inclusion.from.iter().flat_map(|&column| &columns[column]).unique().join(", ");
-    let is_reference = table != parent || matches!(model[inclusion.sub].kind, Kind::Relationship { .. });
-    is_reference.then(|| format!("{table}({columns}) refers to rows of {parent} that are not there"))
+    let columns = inclusion
+        .from
+        .iter()
+        .flat_map(|&column| &columns[column])
+        .unique()
+        .join(", ");
+    let is_reference =
+        table != parent || matches!(model[inclusion.sub].kind, Kind::Relationship { .. });
+    is_reference
+        .then(|| format!("{table}({columns}) refers to rows of {parent} that are not there"))
 }

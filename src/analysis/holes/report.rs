@@ -13,7 +13,8 @@ use crate::language::schema::{DependencyId, Kind, Model};
 impl Gap {
     fn reason(&self, model: &Model) -> String {
         let cite = |id| format!("{} (line {})", model.sentence(id), model[id].span.line);
-        self.dependency.map_or("keys and mandatory participations imply them".into(), cite)
+        self.dependency
+            .map_or("keys and mandatory participations imply them".into(), cite)
     }
 
     fn percent(&self) -> String {
@@ -26,9 +27,20 @@ impl Gap {
     /// The hole as an atom, with `?` for what is unknown.
     fn atom(&self, model: &Model, example: &Example) -> String {
         let predicate = &model[self.predicate];
-        let cells = example.values.iter().map(|value| constant(value)).collect_vec();
-        match self.dependency.and_then(|id| model[id].inclusion()).filter(|_| self.is_unknown) {
-            Some(demand) => call(&predicate.name, demand.image(&cells, predicate.arity, |_| "?".into())),
+        let cells = example
+            .values
+            .iter()
+            .map(|value| constant(value))
+            .collect_vec();
+        match self
+            .dependency
+            .and_then(|id| model[id].inclusion())
+            .filter(|_| self.is_unknown)
+        {
+            Some(demand) => call(
+                &predicate.name,
+                demand.image(&cells, predicate.arity, |_| "?".into()),
+            ),
             None => call(&predicate.name, cells),
         }
     }
@@ -38,32 +50,59 @@ impl Gap {
     }
 
     fn text(&self, model: &Model) -> String {
-        let about = self.dependency.map_or(self.predicate, |id| model[id].form.relations()[0]);
-        let what = if self.is_unknown { "unknown" } else { "implied" };
+        let about = self
+            .dependency
+            .map_or(self.predicate, |id| model[id].form.relations()[0]);
+        let what = if self.is_unknown {
+            "unknown"
+        } else {
+            "implied"
+        };
         let (part, whole) = self.share;
-        let share = format!("{} of {} {} ({})", grouped(part), grouped(whole), model[about].name, self.percent());
-        let mut text = format!("{}: {} {what}, for {share}\n", self.name, grouped(self.count));
+        let share = format!(
+            "{} of {} {} ({})",
+            grouped(part),
+            grouped(whole),
+            model[about].name,
+            self.percent()
+        );
+        let mut text = format!(
+            "{}: {} {what}, for {share}\n",
+            self.name,
+            grouped(self.count)
+        );
         text.extend(
             self.in_tables
                 .iter()
                 .chain([&self.reason(model)])
                 .map(|line| format!("  {}\n", line.replace(char::is_control, " "))),
         );
-        text.extend(
-            self.examples
-                .iter()
-                .map(|example| format!("    {:<30}  from {}\n", self.atom(model, example), example.place)),
-        );
+        text.extend(self.examples.iter().map(|example| {
+            format!(
+                "    {:<30}  from {}\n",
+                self.atom(model, example),
+                example.place
+            )
+        }));
         text
     }
 }
 
 pub(crate) fn summary(survey: &Survey) -> Report {
     let model = &*survey.model;
-    let implied = survey.implied.iter().map(|&(id, count)| (model[id].name.clone(), count)).collect_vec();
-    let unknown =
-        survey.gaps.iter().filter(|gap| gap.is_unknown).map(|gap| (gap.name.clone(), gap.count)).collect_vec();
-    let [facts, values] = [&implied, &unknown].map(|counts| counts.iter().map(|(_, count)| count).sum());
+    let implied = survey
+        .implied
+        .iter()
+        .map(|&(id, count)| (model[id].name.clone(), count))
+        .collect_vec();
+    let unknown = survey
+        .gaps
+        .iter()
+        .filter(|gap| gap.is_unknown)
+        .map(|gap| (gap.name.clone(), gap.count))
+        .collect_vec();
+    let [facts, values] =
+        [&implied, &unknown].map(|counts| counts.iter().map(|(_, count)| count).sum());
     let mut text = match facts + values {
         0 => "The data has no holes: it gives all that the schema guarantees.\n".to_owned(),
         _ => format!(
@@ -73,20 +112,34 @@ pub(crate) fn summary(survey: &Survey) -> Report {
         ),
     };
     if survey.facts_in_conflict > 0 {
-        text += &format!("Left out for being in a conflict: {}.\n", counted(survey.facts_in_conflict, "fact"));
+        text += &format!(
+            "Left out for being in a conflict: {}.\n",
+            counted(survey.facts_in_conflict, "fact")
+        );
     }
     // A lost row has its key, which is no news beside the references that show it.
     let is_echo = |gap: &Gap| {
-        let is_by_attribute =
-            |id: DependencyId| matches!(model[model[id].form.relations()[0]].kind, Kind::Attribute { .. });
-        let is_reference =
-            |other: &Gap| other.in_tables.is_some() && !other.is_unknown && other.predicate == gap.predicate;
+        let is_by_attribute = |id: DependencyId| {
+            matches!(
+                model[model[id].form.relations()[0]].kind,
+                Kind::Attribute { .. }
+            )
+        };
+        let is_reference = |other: &Gap| {
+            other.in_tables.is_some() && !other.is_unknown && other.predicate == gap.predicate
+        };
         !gap.is_unknown
             && gap.in_tables.is_none()
             && gap.dependency.is_some_and(is_by_attribute)
             && survey.gaps.iter().any(is_reference)
     };
-    text.extend(survey.gaps.iter().filter(|gap| !is_echo(gap)).map(|gap| format!("\n{}", gap.text(model))));
+    text.extend(
+        survey
+            .gaps
+            .iter()
+            .filter(|gap| !is_echo(gap))
+            .map(|gap| format!("\n{}", gap.text(model))),
+    );
     let constraint = |gap: &Gap| {
         json!({
             "name": gap.name,
@@ -100,8 +153,12 @@ pub(crate) fn summary(survey: &Survey) -> Report {
             "examples": gap.examples.iter().map(|example| gap.example_json(model, example)).collect_vec(),
         })
     };
-    let [implied, unknown] = [implied, unknown]
-        .map(|counts| counts.into_iter().map(|(name, count)| (name, count.into())).collect::<Map<_, _>>());
+    let [implied, unknown] = [implied, unknown].map(|counts| {
+        counts
+            .into_iter()
+            .map(|(name, count)| (name, count.into()))
+            .collect::<Map<_, _>>()
+    });
     let constraints = survey.gaps.iter().map(constraint).collect_vec();
     Report {
         text,
@@ -113,22 +170,37 @@ pub(crate) fn summary(survey: &Survey) -> Report {
 pub(crate) fn list(survey: &Survey, name: &str) -> Result<Report> {
     let model = &*survey.model;
     let name = name.to_lowercase();
-    let of_constraints =
-        model.numbered_dependencies().filter_map(|(id, dependency)| Some(name_of(model, id, dependency.inclusion()?)));
-    let names = of_constraints.chain(model.names().map(String::from)).collect_vec();
+    let of_constraints = model
+        .numbered_dependencies()
+        .filter_map(|(id, dependency)| Some(name_of(model, id, dependency.inclusion()?)));
+    let names = of_constraints
+        .chain(model.names().map(String::from))
+        .collect_vec();
     if !names.contains(&name) {
-        let hint = suggest(&name, names.iter().map(String::as_str), "use a name from the summary of the holes");
-        return Err(Diagnostic::error(format!("no kind of hole is called `{name}`")).advise(hint).into());
+        let hint = suggest(
+            &name,
+            names.iter().map(String::as_str),
+            "use a name from the summary of the holes",
+        );
+        return Err(
+            Diagnostic::error(format!("no kind of hole is called `{name}`"))
+                .advise(hint)
+                .into(),
+        );
     }
     let holes = survey
         .gaps
         .iter()
         .filter(|gap| gap.name == name)
         .flat_map(|gap| gap.examples.iter().map(move |example| (gap, example)));
-    let holes =
-        holes.unique_by(|(_, example)| &example.values).sorted_by_key(|(_, example)| &example.values).collect_vec();
-    let text =
-        holes.iter().map(|(gap, example)| format!("{}\t{}\n", gap.atom(model, example), example.place)).collect();
+    let holes = holes
+        .unique_by(|(_, example)| &example.values)
+        .sorted_by_key(|(_, example)| &example.values)
+        .collect_vec();
+    let text = holes
+        .iter()
+        .map(|(gap, example)| format!("{}\t{}\n", gap.atom(model, example), example.place))
+        .collect();
     Ok(Report {
         text,
         json: json!({"name": name, "holes": holes.iter().map(|(gap, example)| gap.example_json(model, example)).collect_vec()}),

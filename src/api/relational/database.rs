@@ -46,7 +46,13 @@ impl Database {
                 .advise("import it, and edit the mapping in that folder")
                 .into());
         }
-        sql::Database::open(source.as_ref(), &options.data, &options.import, options.load.settings()?).map(Self)
+        sql::Database::open(
+            source.as_ref(),
+            &options.data,
+            &options.import,
+            options.load.settings()?,
+        )
+        .map(Self)
     }
 
     /// Whether a path is for [`Database::open`], and not a schema.
@@ -63,8 +69,11 @@ impl Database {
     /// Like [`Database::query`], from a file.
     pub fn query_file(&self, path: impl AsRef<Path>, options: &SqlOptions) -> Result<Rows> {
         let mut warnings = Vec::new();
-        let mut outcome =
-            sql::run(&self.0, &SourceText::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?, options)?;
+        let mut outcome = sql::run(
+            &self.0,
+            &SourceText::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?,
+            options,
+        )?;
         outcome.warnings.append(&mut warnings);
         Ok(Rows(outcome))
     }
@@ -79,6 +88,8 @@ impl Database {
 
 impl std::fmt::Debug for Database {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Database").field("tables", &self.0.mapping.tables.len()).finish_non_exhaustive()
+        f.debug_struct("Database")
+            .field("tables", &self.0.mapping.tables.len())
+            .finish_non_exhaustive()
     }
 }

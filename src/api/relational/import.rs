@@ -23,7 +23,12 @@ impl Imported {
 
 impl fmt::Display for Imported {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Tally { kept_tables, all_tables, kept_foreign_keys, all_foreign_keys } = self.tally;
+        let Tally {
+            kept_tables,
+            all_tables,
+            kept_foreign_keys,
+            all_foreign_keys,
+        } = self.tally;
         write!(
             f,
             "kept {kept_tables} of {all_tables} tables and {kept_foreign_keys} of {all_foreign_keys} foreign keys"
@@ -32,7 +37,11 @@ impl fmt::Display for Imported {
 }
 
 /// [`import_all`] for one source.
-pub fn import(source: impl AsRef<Path>, folder: impl AsRef<Path>, options: &ImportOptions) -> Result<Schema> {
+pub fn import(
+    source: impl AsRef<Path>,
+    folder: impl AsRef<Path>,
+    options: &ImportOptions,
+) -> Result<Schema> {
     Ok(import_all([source], folder, options)?.schema)
 }
 
@@ -43,8 +52,14 @@ pub fn import_all(
     folder: impl AsRef<Path>,
     options: &ImportOptions,
 ) -> Result<Imported> {
-    let sources: Vec<_> = sources.into_iter().map(|source| source.as_ref().to_owned()).collect();
+    let sources: Vec<_> = sources
+        .into_iter()
+        .map(|source| source.as_ref().to_owned())
+        .collect();
     let import = Import::read(&sources, options)?;
     let warnings = import.write(folder.as_ref(), options)?;
-    Ok(Imported { tally: import.tally(), schema: Schema::new(import.model, warnings) })
+    Ok(Imported {
+        tally: import.tally(),
+        schema: Schema::new(import.model, warnings),
+    })
 }

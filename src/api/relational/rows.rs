@@ -89,17 +89,24 @@ impl Rows {
 
     /// Like [`Rows::write`], to a file. It is replaced whole or not at all, and is never one that was read.
     pub fn write_file(&self, options: &WriteOptions, path: impl AsRef<Path>) -> Result<()> {
-        files::replace(path.as_ref(), &self.0.inputs, |out| self.write(options, out))
+        files::replace(path.as_ref(), &self.0.inputs, |out| {
+            self.write(options, out)
+        })
     }
 
     /// Writes a new SQLite database with the table `result`. An unknown cell is NULL there, and the
     /// column `unknown` lists the names of those in JSON. Fails if the file exists.
     pub fn write_database(&self, path: impl AsRef<Path>) -> Result<()> {
         if path.as_ref().metadata().is_ok_and(|found| found.len() > 0) {
-            let problem = Diagnostic::error(format!("`{}` exists, and may hold other tables", path.as_ref().display()));
+            let problem = Diagnostic::error(format!(
+                "`{}` exists, and may hold other tables",
+                path.as_ref().display()
+            ));
             return Err(problem.advise("remove it, or choose another name").into());
         }
-        files::replace(path.as_ref(), &self.0.inputs, |out| rows::write_database(&self.0, out))
+        files::replace(path.as_ref(), &self.0.inputs, |out| {
+            rows::write_database(&self.0, out)
+        })
     }
 }
 

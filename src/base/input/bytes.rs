@@ -27,10 +27,16 @@ pub(crate) fn open_unzipped(path: &Path) -> Result<Box<dyn Read + Send>> {
     let open = || -> io::Result<Box<dyn Read + Send>> {
         let mut file = File::open(path)?;
         let mut start = Vec::new();
-        file.by_ref().take(GZIP_MARK.len() as u64).read_to_end(&mut start)?;
+        file.by_ref()
+            .take(GZIP_MARK.len() as u64)
+            .read_to_end(&mut start)?;
         let is_gzipped = start == GZIP_MARK;
         let whole = Cursor::new(start).chain(file);
-        Ok(if is_gzipped { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) })
+        Ok(if is_gzipped {
+            Box::new(MultiGzDecoder::new(whole))
+        } else {
+            Box::new(whole)
+        })
     };
     open().map_err(|cause| Error::io("read", path, &cause))
 }
@@ -42,8 +48,13 @@ fn read_within(input: impl Read, path: &Path, limit: Limit) -> Result<Vec<u8>> {
         return Err(too_long());
     }
     let mut bytes = Vec::new();
-    bytes.try_reserve_exact(size_on_disk as usize).map_err(out_of_memory)?;
-    input.take(limit.most as u64 + 1).read_to_end(&mut bytes).map_err(|cause| Error::io("read", path, &cause))?;
+    bytes
+        .try_reserve_exact(size_on_disk as usize)
+        .map_err(out_of_memory)?;
+    input
+        .take(limit.most as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|cause| Error::io("read", path, &cause))?;
     if bytes.len() > limit.most {
         return Err(too_long());
     }

@@ -18,11 +18,18 @@ const ZIP_MARK: &[u8] = b"PK\x03\x04";
 pub(crate) type Charset = &'static Encoding;
 
 pub(crate) fn charset(label: &str) -> Result<Charset, Diagnostic> {
-    let respelled = label.to_lowercase().replace("latin-", "latin").replace("utf16", "utf-16").replace("-sig", "");
-    let found = [label, &respelled].into_iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
+    let respelled = label
+        .to_lowercase()
+        .replace("latin-", "latin")
+        .replace("utf16", "utf-16")
+        .replace("-sig", "");
+    let found = [label, &respelled]
+        .into_iter()
+        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
     found.ok_or_else(|| {
-        Diagnostic::error(format!("unknown encoding `{label}`"))
-            .advise("use a name such as utf-8, utf-16le, windows-1252, iso-8859-2, shift_jis or gbk")
+        Diagnostic::error(format!("unknown encoding `{label}`")).advise(
+            "use a name such as utf-8, utf-16le, windows-1252, iso-8859-2, shift_jis or gbk",
+        )
     })
 }
 
@@ -40,7 +47,10 @@ pub(crate) struct Decoder {
 
 impl Decoder {
     pub fn new(named: Option<Charset>) -> Self {
-        Self { named, first_guess: None }
+        Self {
+            named,
+            first_guess: None,
+        }
     }
 
     /// For a source that is meant to be UTF-8: only a piece that is not is read in the named encoding.
@@ -71,8 +81,10 @@ impl Decoder {
 
 /// What is said when a [`Decoder`] has guessed. The caller adds the place.
 pub(crate) fn guess_warning() -> Diagnostic {
-    Diagnostic::warning("text that is not UTF-8 is read as Windows-1252")
-        .offer("store it as UTF-8; for data, you can name its encoding instead", &[Remedy::Encoding])
+    Diagnostic::warning("text that is not UTF-8 is read as Windows-1252").offer(
+        "store it as UTF-8; for data, you can name its encoding instead",
+        &[Remedy::Encoding],
+    )
 }
 
 /// Decodes the lines of a file that names no encoding, all at once or block by block.
@@ -109,14 +121,22 @@ impl LineDecoder {
 
     /// The warning, if it has guessed. That is an error if other lines are UTF-8, or the file `is_declared` to be.
     pub fn finish(self, file: &str, is_declared: bool) -> Result<Option<Diagnostic>> {
-        let Some(line) = self.first_guess else { return Ok(None) };
+        let Some(line) = self.first_guess else {
+            return Ok(None);
+        };
         if is_declared || self.has_utf8 {
-            let problem = Diagnostic::error("this line is not UTF-8, though others are").on_line(file, line);
-            let hint = "the file mixes encodings; save all of it as UTF-8, or name the one that it is in";
+            let problem =
+                Diagnostic::error("this line is not UTF-8, though others are").on_line(file, line);
+            let hint =
+                "the file mixes encodings; save all of it as UTF-8, or name the one that it is in";
             return Err(problem.offer(hint, &[Remedy::Encoding]).into());
         }
-        let warning = Diagnostic::warning("the file is not UTF-8, so it is read as Windows-1252").on_line(file, line);
-        Ok(Some(warning.offer("save it as UTF-8; for data, you can name its encoding instead", &[Remedy::Encoding])))
+        let warning = Diagnostic::warning("the file is not UTF-8, so it is read as Windows-1252")
+            .on_line(file, line);
+        Ok(Some(warning.offer(
+            "save it as UTF-8; for data, you can name its encoding instead",
+            &[Remedy::Encoding],
+        )))
     }
 }
 
@@ -128,8 +148,13 @@ pub(crate) fn decode_file(
     named: Option<Charset>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<String> {
-    let refusal =
-        |cause: &str| Error::from(Diagnostic::error(cause).in_file(file).advise("save the file as UTF-8 text"));
+    let refusal = |cause: &str| {
+        Error::from(
+            Diagnostic::error(cause)
+                .in_file(file)
+                .advise("save the file as UTF-8 text"),
+        )
+    };
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err(refusal("the file is in UTF-32"));
     }
@@ -157,19 +182,37 @@ fn decode_strictly(file: &str, bytes: &[u8], encoding: Charset) -> Result<String
     }
     let sound_start = text.split('\u{FFFD}').next().unwrap_or_default();
     let line = 1 + sound_start.matches('\n').count();
-    let problem = Diagnostic::error(format!("this line is not {}", encoding.name())).on_line(file, line);
-    Err(problem.offer("save the file as UTF-8, or name its true encoding", &[Remedy::Encoding]).into())
+    let problem =
+        Diagnostic::error(format!("this line is not {}", encoding.name())).on_line(file, line);
+    Err(problem
+        .offer(
+            "save the file as UTF-8, or name its true encoding",
+            &[Remedy::Encoding],
+        )
+        .into())
 }
 
 /// ASCII in UTF-16 leaves every second byte zero.
 fn unmarked_utf16(bytes: &[u8]) -> Option<Charset> {
     let sample = &bytes[..bytes.len().min(4096)];
-    let zeros_from = |start: usize| sample.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros_from = |start: usize| {
+        sample
+            .iter()
+            .skip(start)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     let even_zeros = zeros_from(0);
     let odd_zeros = zeros_from(1);
     let units = sample.len() / 2;
-    let is_utf16 = bytes.len().is_multiple_of(2) && units > 1 && even_zeros.abs_diff(odd_zeros) * 3 > units;
-    is_utf16.then_some(if odd_zeros > even_zeros { UTF_16LE } else { UTF_16BE })
+    let is_utf16 =
+        bytes.len().is_multiple_of(2) && units > 1 && even_zeros.abs_diff(odd_zeros) * 3 > units;
+    is_utf16.then_some(if odd_zeros > even_zeros {
+        UTF_16LE
+    } else {
+        UTF_16BE
+    })
 }
 
 /// Whether a file that starts so cannot be read as a stream of UTF-8, and must go through [`decode_file`].

@@ -19,7 +19,10 @@ pub(crate) struct Span {
 
 impl Span {
     pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
+        Span {
+            end: last.end,
+            ..self
+        }
     }
 }
 
@@ -31,7 +34,10 @@ pub(crate) struct SourceText {
 
 impl SourceText {
     pub fn new(name: &str, text: &str) -> Self {
-        Self { name: name.to_owned(), text: text.to_owned() }
+        Self {
+            name: name.to_owned(),
+            text: text.to_owned(),
+        }
     }
 
     /// A schema, query or mapping that a caller passed as text.
@@ -52,12 +58,17 @@ impl SourceText {
     ) -> Result<Self> {
         let name = path.display().to_string();
         let text = decode_file(&name, bytes::read(path, limit)?, charset, warnings)?;
-        Ok(Self { name, text: unify_line_ends(text) })
+        Ok(Self {
+            name,
+            text: unify_line_ends(text),
+        })
     }
 
     pub fn place(&self, span: Span) -> Place {
         let start = self.text[..span.start].rfind('\n').map_or(0, |end| end + 1);
-        let end = self.text[span.start..].find('\n').map_or(self.text.len(), |n| span.start + n);
+        let end = self.text[span.start..]
+            .find('\n')
+            .map_or(self.text.len(), |n| span.start + n);
         let marked = span.start - start..span.end.min(end) - start;
         place_in_line(&self.name, span.line, &self.text[start..end], marked)
     }
@@ -66,7 +77,11 @@ impl SourceText {
     pub fn place_of_bytes(&self, bytes: Range<usize>) -> Place {
         let start = boundary_before(&self.text, bytes.start);
         let line = 1 + self.text[..start].matches('\n').count();
-        self.place(Span { start, end: bytes.end.max(start), line })
+        self.place(Span {
+            start,
+            end: bytes.end.max(start),
+            line,
+        })
     }
 
     pub fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
@@ -76,7 +91,9 @@ impl SourceText {
 
 /// The last start of a character at or before a byte.
 pub(crate) fn boundary_before(text: &str, byte: usize) -> usize {
-    (0..=byte.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
+    (0..=byte.min(text.len()))
+        .rfind(|&at| text.is_char_boundary(at))
+        .unwrap_or(0)
 }
 
 /// Marks bytes of one line. Of a very long line only the part near the mark is kept.
@@ -84,6 +101,14 @@ pub(crate) fn place_in_line(file: &str, line: usize, text: &str, marked: Range<u
     const CONTEXT: usize = 400;
     let from = boundary_before(text, marked.start.saturating_sub(CONTEXT));
     let to = boundary_before(text, marked.start + CONTEXT);
-    let excerpt = Excerpt { text: text[from..to].to_owned(), start: from, marked: marked.start.min(to)..marked.end };
-    Place { file: file.to_owned(), line: Some(line), excerpt: Some(excerpt) }
+    let excerpt = Excerpt {
+        text: text[from..to].to_owned(),
+        start: from,
+        marked: marked.start.min(to)..marked.end,
+    };
+    Place {
+        file: file.to_owned(),
+        line: Some(line),
+        excerpt: Some(excerpt),
+    }
 }

@@ -19,7 +19,11 @@ pub(crate) fn grouped(number: usize) -> String {
 
 /// `1 fact`, `2 facts`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        grouped(count),
+        if count == 1 { "" } else { "s" }
+    )
 }
 
 /// A value as a query writes it: bare if it reads back as the same constant, else quoted.
@@ -53,10 +57,18 @@ pub(crate) fn call<T: std::fmt::Display>(name: &str, terms: impl IntoIterator<It
 /// Writes backslash, tab, line feed and carriage return as `\\`, `\t`, `\n` and `\r`.
 pub(crate) fn escape_field(value: &str) -> std::borrow::Cow<'_, str> {
     // With no early exit, this loop is vectorised.
-    if !value.bytes().fold(false, |found, byte| found | (byte == b'\\') | (byte < b' ')) {
+    if !value
+        .bytes()
+        .fold(false, |found, byte| found | (byte == b'\\') | (byte < b' '))
+    {
         return value.into();
     }
-    value.replace('\\', "\\\\").replace('\t', "\\t").replace('\n', "\\n").replace('\r', "\\r").into()
+    value
+        .replace('\\', "\\\\")
+        .replace('\t', "\\t")
+        .replace('\n', "\\n")
+        .replace('\r', "\\r")
+        .into()
 }
 
 /// Hands out names that differ from each other, even in letter case.
@@ -68,7 +80,12 @@ pub(crate) struct Namer {
 
 impl Namer {
     pub fn avoiding<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
-        Self { taken: names.into_iter().map(|name| (name.to_lowercase(), 1)).collect() }
+        Self {
+            taken: names
+                .into_iter()
+                .map(|name| (name.to_lowercase(), 1))
+                .collect(),
+        }
     }
 
     /// Returns whether the name was free.
@@ -91,7 +108,9 @@ impl Namer {
 
 /// `x'0aff'`, as SQL writes a blob.
 pub(crate) fn blob(bytes: &[u8]) -> String {
-    let digits =
-        bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]).filter_map(|digit| char::from_digit(digit.into(), 16));
+    let digits = bytes
+        .iter()
+        .flat_map(|byte| [byte >> 4, byte & 15])
+        .filter_map(|digit| char::from_digit(digit.into(), 16));
     "x'".chars().chain(digits).chain(['\'']).collect()
 }

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::choices::{DiagramFormat, Dialect, Engine, Format, Method, OnConflict, ReportFormat, Target};
+use super::choices::{
+    DiagramFormat, Dialect, Engine, Format, Method, OnConflict, ReportFormat, Target,
+};
 use super::manual;
 
 /// Certain answers from incomplete data: all that SQL finds, and the rows that its joins dropped

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use clap::{CommandFactory, ValueEnum};
 use eer2dl::{
-    Answer, Answers, CompileOptions, Data, Database, DiagramOptions, EmitOptions, ExplainOptions, Format, HolesOptions,
-    Mapping, OnConflict, Program, Queries, Report, RunOptions, Schema, WriteOptions, show,
+    Answer, Answers, CompileOptions, Data, Database, DiagramOptions, EmitOptions, ExplainOptions,
+    Format, HolesOptions, Mapping, OnConflict, Program, Queries, Report, RunOptions, Schema,
+    WriteOptions, show,
 };
 
 use super::args::{self, Cli, Command};
@@ -64,12 +65,19 @@ fn print_report(report: &Report, args: &args::Reporting, console: &Console) -> D
 
 fn run(args: &args::Run, console: &Console) -> Done {
     if args.withheld && OnConflict::from(args.on_conflict) != OnConflict::Repairs {
-        return Err(Failure::Usage("`--withheld` needs `--on-conflict repairs`".into()));
+        return Err(Failure::Usage(
+            "`--withheld` needs `--on-conflict repairs`".into(),
+        ));
     }
     let program = inputs::program(&args.compilation, console)?;
-    let plain = args.compare.then(|| program.without_reasoning()).transpose()?;
+    let plain = args
+        .compare
+        .then(|| program.without_reasoning())
+        .transpose()?;
     let empty = match &plain {
-        Some(plain) if args.compilation.rewriting.method == Method::Keyed => Data::for_program(plain),
+        Some(plain) if args.compilation.rewriting.method == Method::Keyed => {
+            Data::for_program(plain)
+        }
         _ => Data::for_program(&program),
     };
     let data = inputs::load(empty, &args.sources, console)?;
@@ -80,15 +88,25 @@ fn run(args: &args::Run, console: &Console) -> Done {
     options.engine = args.engine.into();
     options.compiled = args.compile;
     options.on_conflict = args.on_conflict.into();
-    let size = |answers: &Answers| format!("answers: {}", answers.iter().map(|answer| answer.len()).sum::<usize>());
-    let answers = console.progress.stage(Stage::Evaluate, || program.run_with(&data, &options), size)?;
+    let size = |answers: &Answers| {
+        format!(
+            "answers: {}",
+            answers.iter().map(|answer| answer.len()).sum::<usize>()
+        )
+    };
+    let answers =
+        console
+            .progress
+            .stage(Stage::Evaluate, || program.run_with(&data, &options), size)?;
     if options.engine != answers.engine() {
         console.note(format_args!("engine: {}", answers.engine()));
     }
     if options.on_conflict == OnConflict::Repairs {
         let facts = answers.repaired().facts_in_conflict;
         let withheld = answers.repaired().answers_withheld;
-        console.note(format_args!("facts in conflict: {facts}; answers withheld: {withheld}"));
+        console.note(format_args!(
+            "facts in conflict: {facts}; answers withheld: {withheld}"
+        ));
     }
     console.report(answers.warnings());
     let plain = plain.map(|plain| plain.run(&data)).transpose()?;
@@ -113,7 +131,9 @@ fn run(args: &args::Run, console: &Console) -> Done {
         Some(folder) => Ok(shown.write_files(folder)?),
         None => console.print(|out| shown.write_with(&layout, out)),
     };
-    console.progress.stage(Stage::Write, write, |()| String::new())?;
+    console
+        .progress
+        .stage(Stage::Write, write, |()| String::new())?;
     for (certain, plain) in answers.iter().zip(plain.iter().flat_map(Answers::iter)) {
         console.note(comparison(certain, plain, args));
     }
@@ -123,7 +143,11 @@ fn run(args: &args::Run, console: &Console) -> Done {
 /// Its numbers add up to the answers.
 fn comparison(certain: &Answer, plain: &Answer, args: &args::Run) -> String {
     let added = certain.count_not_in(plain) - certain.partial_count();
-    let mut line = format!("{}: plain evaluation finds {}, reasoning adds {added}", certain.name(), plain.len());
+    let mut line = format!(
+        "{}: plain evaluation finds {}, reasoning adds {added}",
+        certain.name(),
+        plain.len()
+    );
     if args.compilation.partial {
         line += &format!(", partial answers add {}", certain.partial_count());
     }
@@ -143,10 +167,14 @@ fn emit(args: &args::Emit, console: &Console) -> Done {
         program = program.through(&mapping)?;
         has_data = !args.sources.data.is_empty() || !mapping.data().is_empty();
     }
-    let data = has_data.then(|| inputs::load(Data::new(program.schema()), &args.sources, console)).transpose()?;
+    let data = has_data
+        .then(|| inputs::load(Data::new(program.schema()), &args.sources, console))
+        .transpose()?;
     let data = data.as_ref();
     note_bounds(&program, data, console)?;
-    if args.target == Target::Souffle && matches!(extension(args.output.as_deref()), Some("lp" | "py")) {
+    if args.target == Target::Souffle
+        && matches!(extension(args.output.as_deref()), Some("lp" | "py"))
+    {
         console.note("warning: this is a Soufflé program; pass `--target` for clingo or Spark");
     }
     let mut options = EmitOptions::default();
@@ -156,7 +184,11 @@ fn emit(args: &args::Emit, console: &Console) -> Done {
     options.escape = args.escape;
     options.compiled = args.compile;
     if let Some(path) = &args.output {
-        return Ok(console.progress.stage(Stage::Write, || program.write(path, data, &options), |()| String::new())?);
+        return Ok(console.progress.stage(
+            Stage::Write,
+            || program.write(path, data, &options),
+            |()| String::new(),
+        )?);
     }
     if data.is_some() {
         console.note("warning: the facts are written only with `-o`");
@@ -169,22 +201,30 @@ fn check(args: &args::Check, console: &Console) -> Done {
     let queries = Queries::parse(&inputs::schema(&args.schema, console)?, "")?;
     let program = inputs::compile(&queries, &CompileOptions::default(), console)?;
     let data = inputs::load(Data::for_checking(program.schema()), &args.sources, console)?;
-    let outcome = console.progress.stage(Stage::Evaluate, || program.check(&data, args.list), |_| "consistent".into());
+    let outcome = console.progress.stage(
+        Stage::Evaluate,
+        || program.check(&data, args.list),
+        |_| "consistent".into(),
+    );
     match (&outcome, args.reporting.format) {
         (Ok(_), ReportFormat::Text) if args.sources.is_empty() => {
             console.print(|out| writeln!(out, "The schema is well formed."))?
         }
         (Ok(report), _) => print_report(report, &args.reporting, console)?,
         // A closed pipe must not turn the status for conflicts into success.
-        (Err(error), ReportFormat::Json) => {
-            drop(error.conflicts().map(|report| print_report(report, &args.reporting, console)))
-        }
+        (Err(error), ReportFormat::Json) => drop(
+            error
+                .conflicts()
+                .map(|report| print_report(report, &args.reporting, console)),
+        ),
         (Err(_), ReportFormat::Text) => {}
     }
     outcome?;
     let holes = data.holes(&HolesOptions::default())?;
-    let [implied, unknown]: [usize; 2] =
-        [holes.implied().map(|(_, count)| count).sum(), holes.unknown().map(|(_, count)| count).sum()];
+    let [implied, unknown]: [usize; 2] = [
+        holes.implied().map(|(_, count)| count).sum(),
+        holes.unknown().map(|(_, count)| count).sum(),
+    ];
     if implied + unknown > 0 {
         console.note(format_args!(
             "It has holes, which `eer2dl holes` shows. Implied facts: {implied}; unknown values: {unknown}"
@@ -202,32 +242,52 @@ fn holes(args: &args::Holes, console: &Console) -> Done {
             .inspect(|data| console.report(data.warnings()))?
     } else if args.declarations.foreign_key.is_empty() && args.declarations.null.is_empty() {
         note_if_no_data(&args.sources, console);
-        inputs::load(Data::for_checking(&inputs::schema(&args.schema, console)?), &args.sources, console)?
+        inputs::load(
+            Data::for_checking(&inputs::schema(&args.schema, console)?),
+            &args.sources,
+            console,
+        )?
     } else {
-        return Err(Failure::Usage("`--foreign-key` and `--null` are for a database, and this is a schema".into()));
+        return Err(Failure::Usage(
+            "`--foreign-key` and `--null` are for a database, and this is a schema".into(),
+        ));
     };
     let mut options = HolesOptions::default();
     options.on_conflict = args.on_conflict.into();
     options.list = args.list.clone();
-    let holes = console.progress.stage(Stage::Evaluate, || data.holes(&options), |_| String::new())?;
+    let holes =
+        console
+            .progress
+            .stage(Stage::Evaluate, || data.holes(&options), |_| String::new())?;
     print_report(holes.report(), &args.reporting, console)
 }
 
 fn explain(args: &args::Explain, console: &Console) -> Done {
     let schema = inputs::schema(&args.schema, console)?;
     let (queries, tuple) = match &args.tuple {
-        Some(tuple) => (inputs::file_or_text(&schema, &args.first, console)?, tuple.clone()),
+        Some(tuple) => (
+            inputs::file_or_text(&schema, &args.first, console)?,
+            tuple.clone(),
+        ),
         None if args.first.is_file() => {
-            return Err(Failure::Usage("give the tuple to explain, such as 'runs(m, d)'".into()));
+            return Err(Failure::Usage(
+                "give the tuple to explain, such as 'runs(m, d)'".into(),
+            ));
         }
-        None => (Queries::parse(&schema, "")?, args.first.display().to_string()),
+        None => (
+            Queries::parse(&schema, "")?,
+            args.first.display().to_string(),
+        ),
     };
     let data = inputs::load(Data::new(queries.schema()), &args.sources, console)?;
     note_if_no_data(&args.sources, console);
     let mut options = ExplainOptions::default();
     options.on_conflict = args.on_conflict.into();
-    let report =
-        console.progress.stage(Stage::Evaluate, || queries.explain_with(&data, &tuple, &options), |_| String::new())?;
+    let report = console.progress.stage(
+        Stage::Evaluate,
+        || queries.explain_with(&data, &tuple, &options),
+        |_| String::new(),
+    )?;
     print_report(&report, &args.reporting, console)
 }
 
@@ -237,9 +297,14 @@ fn import(args: &args::Import, console: &Console) -> Done {
     let imported = eer2dl::import_all(&args.sources, &args.output, &options)?;
     let schema = imported.schema();
     console.report(schema.warnings());
-    let [schema_file, mapping_file] = ["schema.eer", "mapping.toml"].map(|name| args.output.join(name));
+    let [schema_file, mapping_file] =
+        ["schema.eer", "mapping.toml"].map(|name| args.output.join(name));
     let count = schema.predicates().count();
-    console.note(format_args!("wrote {} ({count} definitions) and {}", schema_file.display(), mapping_file.display()));
+    console.note(format_args!(
+        "wrote {} ({count} definitions) and {}",
+        schema_file.display(),
+        mapping_file.display()
+    ));
     console.note(format_args!("{imported}"));
     Ok(())
 }
@@ -249,8 +314,10 @@ fn diagram(args: &args::Diagram, console: &Console) -> Done {
     if !args.sources.is_empty() {
         let mut options = HolesOptions::default();
         options.on_conflict = args.on_conflict.into();
-        queries =
-            queries.showing(&inputs::load(Data::for_checking(queries.schema()), &args.sources, console)?, &options)?;
+        queries = queries.showing(
+            &inputs::load(Data::for_checking(queries.schema()), &args.sources, console)?,
+            &options,
+        )?;
     }
     let format = match (args.format, extension(args.output.as_deref())) {
         (None, Some(extension)) => DiagramFormat::from_str(extension, true).map_err(|_| {
@@ -275,14 +342,32 @@ fn diagram(args: &args::Diagram, console: &Console) -> Done {
 
 fn show(stage: &args::Show, console: &Console) -> Done {
     let (report, reporting) = match stage {
-        args::Show::Dependencies { schema, reporting } => {
-            (show::dependencies(&inputs::schema(schema, console)?), reporting)
-        }
-        args::Show::DummyChase { question, rewriting, reporting } => {
-            (show::dummy_chase(&inputs::queries(question, console)?, &inputs::compile_options(rewriting))?, reporting)
-        }
-        args::Show::Chase { schema, sources, level, reporting } => {
-            let data = inputs::load(Data::new(&inputs::schema(schema, console)?), sources, console)?;
+        args::Show::Dependencies { schema, reporting } => (
+            show::dependencies(&inputs::schema(schema, console)?),
+            reporting,
+        ),
+        args::Show::DummyChase {
+            question,
+            rewriting,
+            reporting,
+        } => (
+            show::dummy_chase(
+                &inputs::queries(question, console)?,
+                &inputs::compile_options(rewriting),
+            )?,
+            reporting,
+        ),
+        args::Show::Chase {
+            schema,
+            sources,
+            level,
+            reporting,
+        } => {
+            let data = inputs::load(
+                Data::new(&inputs::schema(schema, console)?),
+                sources,
+                console,
+            )?;
             note_if_no_data(sources, console);
             (show::chase(&data, *level)?, reporting)
         }

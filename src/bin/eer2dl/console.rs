@@ -31,7 +31,10 @@ fn has_color(stream: impl IsTerminal) -> bool {
 
 impl Console {
     pub fn new() -> Self {
-        Self { color: has_color(io::stderr()), progress: Progress::start() }
+        Self {
+            color: has_color(io::stderr()),
+            progress: Progress::start(),
+        }
     }
 
     pub fn has_color_output(&self) -> bool {
@@ -40,7 +43,8 @@ impl Console {
 
     /// A closed standard error is no reason to stop.
     pub fn note(&self, text: impl Display) {
-        self.progress.pause(|| drop(writeln!(io::stderr(), "{text}")));
+        self.progress
+            .pause(|| drop(writeln!(io::stderr(), "{text}")));
     }
 
     pub fn report(&self, diagnostics: &[Diagnostic]) {
@@ -49,9 +53,14 @@ impl Console {
         }
     }
 
-    pub fn print(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    pub fn print(
+        &self,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
         self.progress.finish();
         let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-        fill(&mut out).and_then(|()| out.flush()).map_err(Failure::Output)
+        fill(&mut out)
+            .and_then(|()| out.flush())
+            .map_err(Failure::Output)
     }
 }

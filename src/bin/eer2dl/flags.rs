@@ -32,9 +32,15 @@ fn flag(remedy: Remedy) -> Option<&'static str> {
 }
 
 pub fn with_flags(diagnostic: &Diagnostic) -> Diagnostic {
-    let flags: Vec<_> = diagnostic.remedies().iter().filter_map(|&remedy| flag(remedy)).collect();
+    let flags: Vec<_> = diagnostic
+        .remedies()
+        .iter()
+        .filter_map(|&remedy| flag(remedy))
+        .collect();
     match diagnostic.hint() {
-        Some(hint) if !flags.is_empty() => diagnostic.with_hint(format!("{hint} (`{}`)", flags.join("`, `"))),
+        Some(hint) if !flags.is_empty() => {
+            diagnostic.with_hint(format!("{hint} (`{}`)", flags.join("`, `")))
+        }
         _ => diagnostic.clone(),
     }
 }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use eer2dl::{
-    CompileOptions, Data, Database, DatabaseOptions, ImportOptions, LoadOptions, Mapping, Program, Queries, Result,
-    Schema,
+    CompileOptions, Data, Database, DatabaseOptions, ImportOptions, LoadOptions, Mapping, Program,
+    Queries, Result, Schema,
 };
 
 use super::args::{Compilation, Declarations, Question, Rewriting, Sources};
@@ -13,34 +13,41 @@ use super::progress::Stage;
 
 pub fn schema(path: &Path, console: &Console) -> Result<Schema> {
     let size = |schema: &Schema| format!("predicates: {}", schema.predicates().count());
-    let schema = console.progress.stage(Stage::Parse, || Schema::read(path), size)?;
+    let schema = console
+        .progress
+        .stage(Stage::Parse, || Schema::read(path), size)?;
     console.report(schema.warnings());
     Ok(schema)
 }
 
 /// On the command line, the last full stop may be left out.
 fn typed(schema: &Schema, rules: &[impl AsRef<str>]) -> Result<Queries> {
-    let lines: Vec<_> =
-        rules.iter().map(|rule| format!("{}.", rule.as_ref().trim_end().trim_end_matches('.'))).collect();
+    let lines: Vec<_> = rules
+        .iter()
+        .map(|rule| format!("{}.", rule.as_ref().trim_end().trim_end_matches('.')))
+        .collect();
     Queries::parse(schema, &lines.join("\n"))
 }
 
 /// The argument is the queries' own text if it holds an arrow and names no file.
 pub fn file_or_text(schema: &Schema, argument: &Path, console: &Console) -> Result<Queries> {
-    let text = argument
-        .to_str()
-        .filter(|text| [":-", "<-", "←"].iter().any(|arrow| text.contains(arrow)) && !argument.exists());
-    let queries = text.map_or_else(|| Queries::read(schema, argument), |text| typed(schema, &[text]))?;
+    let text = argument.to_str().filter(|text| {
+        [":-", "<-", "←"].iter().any(|arrow| text.contains(arrow)) && !argument.exists()
+    });
+    let queries = text.map_or_else(
+        || Queries::read(schema, argument),
+        |text| typed(schema, &[text]),
+    )?;
     console.report(queries.warnings());
     Ok(queries)
 }
 
 pub fn queries(args: &Question, console: &Console) -> Result<Queries> {
     let schema = schema(&args.schema, console)?;
-    let queries = args
-        .queries
-        .as_ref()
-        .map_or_else(|| typed(&schema, &args.query), |path| file_or_text(&schema, path, console))?;
+    let queries = args.queries.as_ref().map_or_else(
+        || typed(&schema, &args.query),
+        |path| file_or_text(&schema, path, console),
+    )?;
     match &args.only {
         Some(name) => queries.only(name),
         None => Ok(queries),
@@ -63,7 +70,11 @@ pub fn program(args: &Compilation, console: &Console) -> Result<Program> {
 
 pub fn compile(queries: &Queries, options: &CompileOptions, console: &Console) -> Result<Program> {
     let size = |program: &Program| format!("rules: {}", program.rule_count());
-    let program = console.progress.stage(Stage::Compile, || Program::compile_with(queries, options), size)?;
+    let program = console.progress.stage(
+        Stage::Compile,
+        || Program::compile_with(queries, options),
+        size,
+    )?;
     console.report(program.warnings());
     Ok(program)
 }
@@ -80,10 +91,19 @@ fn load_options(args: &Sources) -> LoadOptions {
 
 pub fn load(mut data: Data, args: &Sources, console: &Console) -> Result<Data> {
     let mut options = load_options(args);
-    options.mapping = args.mapping.as_ref().map(|path| Mapping::read(data.schema(), path)).transpose()?;
+    options.mapping = args
+        .mapping
+        .as_ref()
+        .map(|path| Mapping::read(data.schema(), path))
+        .transpose()?;
     options.is_last = true;
-    let read = || data.add_paths(&args.data, &options).map(|()| data.fact_count());
-    let loaded = console.progress.stage(Stage::Load, read, |facts| format!("facts: {facts}"));
+    let read = || {
+        data.add_paths(&args.data, &options)
+            .map(|()| data.fact_count())
+    };
+    let loaded = console
+        .progress
+        .stage(Stage::Load, read, |facts| format!("facts: {facts}"));
     console.report(data.warnings());
     loaded.map(|_| data)
 }
@@ -111,5 +131,9 @@ pub fn database(
     options.data = sources.data.clone();
     options.load = load_options(sources);
     options.import = import_options(declarations);
-    Ok(console.progress.stage(Stage::Parse, || Database::open(path, &options), |_| String::new())?)
+    Ok(console.progress.stage(
+        Stage::Parse,
+        || Database::open(path, &options),
+        |_| String::new(),
+    )?)
 }

@@ -40,7 +40,9 @@ pub(crate) fn run(arguments: Vec<OsString>) -> u8 {
     {
         Ok(pool) => pool,
         Err(cause) => {
-            console.note(format_args!("error: cannot start threads: {cause}\nhint: ask for fewer with `--jobs`"));
+            console.note(format_args!(
+                "error: cannot start threads: {cause}\nhint: ask for fewer with `--jobs`"
+            ));
             return 1;
         }
     };
@@ -53,7 +55,9 @@ pub(crate) fn run(arguments: Vec<OsString>) -> u8 {
         Ok(()) => 0,
         Err(Failure::Output(cause)) if cause.kind() == std::io::ErrorKind::BrokenPipe => 0,
         Err(Failure::Output(cause)) => {
-            console.note(format_args!("error: cannot write to standard output: {cause}"));
+            console.note(format_args!(
+                "error: cannot write to standard output: {cause}"
+            ));
             1
         }
         Err(Failure::Usage(message)) => {
@@ -62,7 +66,11 @@ pub(crate) fn run(arguments: Vec<OsString>) -> u8 {
         }
         Err(Failure::Library(error)) => {
             console.report(error.diagnostics());
-            if error.kind() == ErrorKind::Inconsistent { 3 } else { 1 }
+            if error.kind() == ErrorKind::Inconsistent {
+                3
+            } else {
+                1
+            }
         }
     }
 }

@@ -103,12 +103,16 @@ pub fn write_page(out: &mut dyn Write) -> io::Result<()> {
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
     write_examples(&command, out)?;
-    command.get_subcommands().try_for_each(|subcommand| write_command(subcommand, out))
+    command
+        .get_subcommands()
+        .try_for_each(|subcommand| write_command(subcommand, out))
 }
 
 fn write_command(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
     if command.has_subcommands() {
-        command.get_subcommands().try_for_each(|subcommand| write_command(subcommand, out))?;
+        command
+            .get_subcommands()
+            .try_for_each(|subcommand| write_command(subcommand, out))?;
         return write_examples(command, out);
     }
     let page = Man::new(command.clone());
@@ -116,12 +120,20 @@ fn write_command(command: &clap::Command, out: &mut dyn Write) -> io::Result<()>
     page.render_description_section(&mut sections)?;
     page.render_synopsis_section(&mut sections)?;
     page.render_options_section(&mut sections)?;
-    let sections = String::from_utf8_lossy(&sections).replace(".SH DESCRIPTION\n", "").replace(".SH ", ".SS ");
-    write!(out, ".SH \"{}\"\n{sections}", command.get_bin_name().unwrap_or_default().to_uppercase())?;
+    let sections = String::from_utf8_lossy(&sections)
+        .replace(".SH DESCRIPTION\n", "")
+        .replace(".SH ", ".SS ");
+    write!(
+        out,
+        ".SH \"{}\"\n{sections}",
+        command.get_bin_name().unwrap_or_default().to_uppercase()
+    )?;
     write_examples(command, out)
 }
 
 fn write_examples(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
-    let escaped = command.get_after_help().map(|text| text.to_string().replace('-', "\\-").replace('\'', "\\(aq"));
+    let escaped = command
+        .get_after_help()
+        .map(|text| text.to_string().replace('-', "\\-").replace('\'', "\\(aq"));
     escaped.map_or(Ok(()), |text| writeln!(out, ".PP\n.nf\n{text}\n.fi"))
 }

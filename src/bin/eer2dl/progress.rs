@@ -28,7 +28,8 @@ pub struct Progress {
 
 impl Progress {
     pub fn start() -> Self {
-        let bar = ProgressBar::with_draw_target(Some(NAMES.len() as u64), ProgressDrawTarget::hidden());
+        let bar =
+            ProgressBar::with_draw_target(Some(NAMES.len() as u64), ProgressDrawTarget::hidden());
         if let Ok(style) = ProgressStyle::with_template("{spinner} [{bar:20}] {msg} {elapsed}") {
             bar.set_style(style.progress_chars("=> "));
         }
@@ -44,7 +45,10 @@ impl Progress {
                 }
             });
         }
-        Self { bar, done: Mutex::default() }
+        Self {
+            bar,
+            done: Mutex::default(),
+        }
     }
 
     pub fn stage<T, E>(
@@ -58,7 +62,11 @@ impl Progress {
         let start = Instant::now();
         let result = work();
         if let Ok(mut done) = self.done.lock() {
-            done.push((stage, start.elapsed(), result.as_ref().map_or("stopped".into(), size)));
+            done.push((
+                stage,
+                start.elapsed(),
+                result.as_ref().map_or("stopped".into(), size),
+            ));
         }
         result
     }
@@ -73,9 +81,20 @@ impl Progress {
     }
 
     pub fn statistics(&self) -> String {
-        let done = self.done.lock().map(|done| done.clone()).unwrap_or_default();
+        let done = self
+            .done
+            .lock()
+            .map(|done| done.clone())
+            .unwrap_or_default();
         let line = |(stage, time, size): &(Stage, Duration, String)| {
-            format!("{:<9}{:>8.3}  {size}", NAMES[*stage as usize], time.as_secs_f64()).trim_end().to_owned() + "\n"
+            format!(
+                "{:<9}{:>8.3}  {size}",
+                NAMES[*stage as usize],
+                time.as_secs_f64()
+            )
+            .trim_end()
+            .to_owned()
+                + "\n"
         };
         format!(
             "stage     seconds  size\n{}total    {:>8.3}",

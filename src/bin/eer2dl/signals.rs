@@ -7,9 +7,15 @@ const INTERRUPTED: i32 = 130;
 pub fn install() {
     use signal_hook::consts::{SIGABRT, SIGHUP, SIGINT, SIGTERM};
     // Rust ends by this signal when memory runs out, after it has said so.
-    let _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, 1, std::sync::Arc::new(true.into()));
+    let _ = signal_hook::flag::register_conditional_shutdown(
+        SIGABRT,
+        1,
+        std::sync::Arc::new(true.into()),
+    );
     let hangup = is_known_to_be_fatal(SIGHUP).then_some(SIGHUP);
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM].into_iter().chain(hangup)) else {
+    let Ok(mut signals) =
+        signal_hook::iterator::Signals::new([SIGINT, SIGTERM].into_iter().chain(hangup))
+    else {
         return;
     };
     let wait = move || {
@@ -24,7 +30,9 @@ pub fn install() {
 #[cfg(unix)]
 fn is_known_to_be_fatal(signal: i32) -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    let ignored = status
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     ignored.is_some_and(|ignored| ignored >> (signal - 1) & 1 == 0)
 }
 

@@ -11,8 +11,14 @@ use super::progress::Stage;
 use super::{args, inputs};
 
 pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
-    let extension = args.output.as_ref().and_then(|path| path.extension()?.to_str()).unwrap_or_default().to_lowercase();
-    let is_database = args.format.is_none() && ["sqlite", "sqlite3", "db"].contains(&extension.as_str());
+    let extension = args
+        .output
+        .as_ref()
+        .and_then(|path| path.extension()?.to_str())
+        .unwrap_or_default()
+        .to_lowercase();
+    let is_database =
+        args.format.is_none() && ["sqlite", "sqlite3", "db"].contains(&extension.as_str());
     let format = args.format.or(Format::from_str(&extension, true).ok());
     if format.is_none() && !is_database && !["", "txt"].contains(&extension.as_str()) {
         return Err(Failure::Usage(format!(
@@ -25,10 +31,18 @@ pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
     options.on_conflict = args.on_conflict.into();
     options.only_added = args.added;
     options.why = args.why;
-    let is_file = Path::new(&args.query).exists() || args.query.ends_with(".sql") && !args.query.contains(' ');
-    let query =
-        || if is_file { database.query_file(&args.query, &options) } else { database.query(&args.query, &options) };
-    let rows = console.progress.stage(Stage::Evaluate, query, |rows| format!("rows: {}", rows.iter().len()))?;
+    let is_file = Path::new(&args.query).exists()
+        || args.query.ends_with(".sql") && !args.query.contains(' ');
+    let query = || {
+        if is_file {
+            database.query_file(&args.query, &options)
+        } else {
+            database.query(&args.query, &options)
+        }
+    };
+    let rows = console.progress.stage(Stage::Evaluate, query, |rows| {
+        format!("rows: {}", rows.iter().len())
+    })?;
     console.report(rows.warnings());
 
     let mut layout = WriteOptions::default();
@@ -44,7 +58,9 @@ pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
         Some(path) => Ok(rows.write_file(&layout, path)?),
         None => console.print(|out| rows.write(&layout, out)),
     };
-    console.progress.stage(Stage::Write, write, |()| String::new())?;
+    console
+        .progress
+        .stage(Stage::Write, write, |()| String::new())?;
     console.note(&rows);
     Ok(())
 }

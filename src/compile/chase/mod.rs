@@ -127,14 +127,19 @@ impl<'a> Chase<'a> {
             tasks: BTreeSet::new(),
         };
         for (position, (relation, values)) in given.iter().enumerate() {
-            let row = values.iter().filter_map(|value| chase.constant(value.as_ref())).collect();
+            let row = values
+                .iter()
+                .filter_map(|value| chase.constant(value.as_ref()))
+                .collect();
             chase.add(*relation, row, 0, Cause::Given(position))?;
         }
         Ok(chase)
     }
 
     pub fn constant(&self, text: &str) -> Option<Individual> {
-        self.constants.binary_search_by(|known| known.as_str().cmp(text)).ok()
+        self.constants
+            .binary_search_by(|known| known.as_str().cmp(text))
+            .ok()
     }
 
     /// The position in `inventions`, for a fresh constant.
@@ -143,7 +148,10 @@ impl<'a> Chase<'a> {
     }
 
     pub fn live_facts(&self) -> impl Iterator<Item = (FactId, &Fact)> {
-        self.facts.iter().enumerate().filter(|(_, fact)| !fact.is_retired)
+        self.facts
+            .iter()
+            .enumerate()
+            .filter(|(_, fact)| !fact.is_retired)
     }
 
     /// Applies one rule, making no fact above `last_level`. Returns false if none applies.
@@ -163,8 +171,17 @@ impl<'a> Chase<'a> {
         Ok(false)
     }
 
-    fn add(&mut self, relation: RelationId, row: Vec<Individual>, level: usize, cause: Cause) -> Result<()> {
-        let id = *self.by_row.entry((relation, row.clone())).or_insert(self.facts.len());
+    fn add(
+        &mut self,
+        relation: RelationId,
+        row: Vec<Individual>,
+        level: usize,
+        cause: Cause,
+    ) -> Result<()> {
+        let id = *self
+            .by_row
+            .entry((relation, row.clone()))
+            .or_insert(self.facts.len());
         let rules = &self.rules[relation.index()];
         match self.facts.get_mut(id) {
             Some(known) if known.level <= level => return Ok(()),
@@ -172,19 +189,36 @@ impl<'a> Chase<'a> {
             None => {
                 limits::CHASE_FACTS.check(id + 1)?;
                 for &columns in &rules.lookups {
-                    self.by_columns.entry((relation, columns, project(&row, columns))).or_default().push(id);
+                    self.by_columns
+                        .entry((relation, columns, project(&row, columns)))
+                        .or_default()
+                        .push(id);
                 }
-                for fresh in row.iter().filter_map(|individual| individual.checked_sub(self.constants.len())) {
+                for fresh in row
+                    .iter()
+                    .filter_map(|individual| individual.checked_sub(self.constants.len()))
+                {
                     self.occurrences[fresh].push(id);
                 }
                 let clash = |&(dependency, other): &(DependencyId, RelationId)| {
-                    Some(Clash { dependency, facts: [*self.by_row.get(&(other, row.clone()))?, id] })
+                    Some(Clash {
+                        dependency,
+                        facts: [*self.by_row.get(&(other, row.clone()))?, id],
+                    })
                 };
-                self.failure = self.failure.or_else(|| rules.disjoint.iter().find_map(clash));
+                self.failure = self
+                    .failure
+                    .or_else(|| rules.disjoint.iter().find_map(clash));
                 if !rules.keys.is_empty() {
                     self.unchecked.insert((level, id));
                 }
-                self.facts.push(Fact { relation, row: row.clone(), level, cause, is_retired: false });
+                self.facts.push(Fact {
+                    relation,
+                    row: row.clone(),
+                    level,
+                    cause,
+                    is_retired: false,
+                });
             }
         }
         let widths = (0..2).filter(|&width| !rules.inclusions[width].is_empty());
@@ -203,19 +237,34 @@ impl<'a> Chase<'a> {
         let fact = &self.facts[task.fact];
         let inclusions = &self.rules[fact.relation.index()].inclusions[task.width][task.next..];
         let unmet = inclusions.iter().find_position(|(_, inclusion)| {
-            !self.by_columns.contains_key(&(inclusion.sup, &inclusion.to[..], project(&fact.row, &inclusion.from)))
+            !self.by_columns.contains_key(&(
+                inclusion.sup,
+                &inclusion.to[..],
+                project(&fact.row, &inclusion.from),
+            ))
         });
-        let Some((skipped, &(dependency, inclusion))) = unmet.filter(|_| !fact.is_retired) else { return Ok(false) };
+        let Some((skipped, &(dependency, inclusion))) = unmet.filter(|_| !fact.is_retired) else {
+            return Ok(false);
+        };
         if fact.level >= last_level {
             self.is_cut = true;
             return Ok(false);
         }
         let row = inclusion.image(&fact.row, self.model[inclusion.sup].arity, |column| {
-            self.inventions.push(Invention { dependency, column, parent: fact.row[0] });
+            self.inventions.push(Invention {
+                dependency,
+                column,
+                parent: fact.row[0],
+            });
             self.occurrences.push(Vec::new());
             self.constants.len() + self.inventions.len() - 1
         });
-        self.add(inclusion.sup, row, fact.level + 1, Cause::Inclusion(dependency, task.fact))?;
+        self.add(
+            inclusion.sup,
+            row,
+            fact.level + 1,
+            Cause::Inclusion(dependency, task.fact),
+        )?;
         task.next += skipped + 1;
         self.tasks.insert(task);
         Ok(true)
@@ -224,10 +273,17 @@ impl<'a> Chase<'a> {
     /// Merges one pair of individuals. What remains of the two facts is checked again.
     fn apply_key(&mut self, id: FactId) -> Result<bool> {
         let fact = &self.facts[id];
-        let rival = self.rules[fact.relation.index()].keys.iter().filter(|_| !fact.is_retired).find_map(
-            |&(dependency, columns)| {
-                let alike = self.by_columns.get(&(fact.relation, columns, project(&fact.row, columns)))?;
-                let other = *alike.iter().find(|&&other| other != id && !self.facts[other].is_retired)?;
+        let rival = self.rules[fact.relation.index()]
+            .keys
+            .iter()
+            .filter(|_| !fact.is_retired)
+            .find_map(|&(dependency, columns)| {
+                let alike =
+                    self.by_columns
+                        .get(&(fact.relation, columns, project(&fact.row, columns)))?;
+                let other = *alike
+                    .iter()
+                    .find(|&&other| other != id && !self.facts[other].is_retired)?;
                 let pair = fact
                     .row
                     .iter()
@@ -235,24 +291,49 @@ impl<'a> Chase<'a> {
                     .filter(|(a, b)| a != b)
                     .map(|(&a, &b)| (a.max(b), a.min(b)))
                     .min()?;
-                Some((Clash { dependency, facts: [other.min(id), other.max(id)] }, pair))
-            },
-        );
-        let Some((clash, (replaced, by))) = rival else { return Ok(false) };
+                Some((
+                    Clash {
+                        dependency,
+                        facts: [other.min(id), other.max(id)],
+                    },
+                    pair,
+                ))
+            });
+        let Some((clash, (replaced, by))) = rival else {
+            return Ok(false);
+        };
         let Some(fresh) = self.fresh(replaced) else {
             self.failure = Some(clash);
             return Ok(false);
         };
         self.unchecked.insert((fact.level, id));
-        self.merges.push(Merge { clash, replaced, by });
+        self.merges.push(Merge {
+            clash,
+            replaced,
+            by,
+        });
         for old in std::mem::take(&mut self.occurrences[fresh]) {
             let fact = &mut self.facts[old];
             if !std::mem::replace(&mut fact.is_retired, true) {
-                let row =
-                    fact.row.iter().map(|&individual| if individual == replaced { by } else { individual }).collect();
+                let row = fact
+                    .row
+                    .iter()
+                    .map(|&individual| {
+                        if individual == replaced {
+                            by
+                        } else {
+                            individual
+                        }
+                    })
+                    .collect();
                 let relation = fact.relation;
                 let level = fact.level;
-                self.add(relation, row, level, Cause::Merge(self.merges.len() - 1, old))?;
+                self.add(
+                    relation,
+                    row,
+                    level,
+                    Cause::Merge(self.merges.len() - 1, old),
+                )?;
             }
         }
         Ok(true)

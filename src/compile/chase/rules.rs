@@ -16,19 +16,26 @@ pub(super) struct RulesOf<'a> {
     pub lookups: Vec<&'a [usize]>,
 }
 
-pub(super) fn by_relation(model: &Model, is_used: impl Fn(DependencyId) -> bool) -> Vec<RulesOf<'_>> {
+pub(super) fn by_relation(
+    model: &Model,
+    is_used: impl Fn(DependencyId) -> bool,
+) -> Vec<RulesOf<'_>> {
     let mut rules = vec![RulesOf::default(); model.predicates.len()];
     for (rank, id) in model.ids().sorted_by_key(|&id| &model[id].name).enumerate() {
         rules[id.index()].rank = rank;
     }
-    for (id, dependency) in
-        model.numbered_dependencies().filter(|&(id, _)| is_used(id)).sorted_by_cached_key(|&(id, _)| model.notation(id))
+    for (id, dependency) in model
+        .numbered_dependencies()
+        .filter(|&(id, _)| is_used(id))
+        .sorted_by_cached_key(|&(id, _)| model.notation(id))
     {
         match &dependency.form {
             Form::Inclusion(inclusion) => {
-                let is_full_width =
-                    [inclusion.sub, inclusion.sup].iter().all(|&side| model[side].arity == inclusion.from.len());
-                rules[inclusion.sub.index()].inclusions[usize::from(!is_full_width)].push((id, inclusion));
+                let is_full_width = [inclusion.sub, inclusion.sup]
+                    .iter()
+                    .all(|&side| model[side].arity == inclusion.from.len());
+                rules[inclusion.sub.index()].inclusions[usize::from(!is_full_width)]
+                    .push((id, inclusion));
                 rules[inclusion.sup.index()].lookups.push(&inclusion.to);
             }
             Form::Key { relation, columns } => {

@@ -106,11 +106,20 @@ impl Datalog {
             names: Namer::default(),
         };
         for id in model.ids() {
-            let columns = model.column_titles(id).iter().map(|title| title.to_lowercase()).collect();
+            let columns = model
+                .column_titles(id)
+                .iter()
+                .map(|title| title.to_lowercase())
+                .collect();
             program.declare(&model[id].name, columns, Role::Input, String::new());
         }
         for query in queries {
-            let id = program.declare(&query.name, query.columns.clone(), Role::Answer, String::new());
+            let id = program.declare(
+                &query.name,
+                query.columns.clone(),
+                Role::Answer,
+                String::new(),
+            );
             program.answers.push(id);
         }
         program.exported = program.answers.clone();
@@ -128,15 +137,26 @@ impl Datalog {
         let columns: Vec<_> = part
             .head
             .iter()
-            .map(|term| term.as_variable().map_or("X", |variable| &part.names[variable]).to_owned())
+            .map(|term| {
+                term.as_variable()
+                    .map_or("X", |variable| &part.names[variable])
+                    .to_owned()
+            })
             .collect();
         let mut atoms = self.show(part, &part.body[..part.body.len().min(ATOMS_SHOWN)]);
-        atoms.extend(part.tests.iter().filter_map(|test| Some(format!(", {}", part.show_comparison(test)?))));
+        atoms.extend(
+            part.tests
+                .iter()
+                .filter_map(|test| Some(format!(", {}", part.show_comparison(test)?))),
+        );
         if part.body.len() > ATOMS_SHOWN {
             atoms += ", ...";
         }
         let (suffix, meaning) = match columns.join(", ") {
-            none if none.is_empty() => ("part".to_owned(), format!("Whether this is certain: {atoms}.")),
+            none if none.is_empty() => (
+                "part".to_owned(),
+                format!("Whether this is certain: {atoms}."),
+            ),
             some => (
                 columns[..columns.len().min(3)].join("_").to_lowercase(),
                 format!("Each {some} for which this is certain: {atoms}."),
@@ -145,18 +165,42 @@ impl Datalog {
         self.helper(&format!("{query}_{suffix}"), columns, meaning)
     }
 
-    fn declare(&mut self, name: &str, columns: Vec<String>, role: Role, meaning: String) -> RelationId {
-        self.relations.push(Relation { name: self.names.fresh(name), columns, role, meaning });
+    fn declare(
+        &mut self,
+        name: &str,
+        columns: Vec<String>,
+        role: Role,
+        meaning: String,
+    ) -> RelationId {
+        self.relations.push(Relation {
+            name: self.names.fresh(name),
+            columns,
+            role,
+            meaning,
+        });
         RelationId(self.relations.len() as u32 - 1)
     }
 
     /// A comparison that does not depend on the data is settled here.
-    pub fn add(&mut self, section: Section, relation: RelationId, mut clause: Conjunction) -> Result<()> {
-        if clause.tests.iter().any(|test| test.outcome() == Some(false)) {
+    pub fn add(
+        &mut self,
+        section: Section,
+        relation: RelationId,
+        mut clause: Conjunction,
+    ) -> Result<()> {
+        if clause
+            .tests
+            .iter()
+            .any(|test| test.outcome() == Some(false))
+        {
             return Ok(());
         }
         clause.tests.retain(|test| test.outcome().is_none());
-        self.rules.push(Rule { relation, clause, section });
+        self.rules.push(Rule {
+            relation,
+            clause,
+            section,
+        });
         limits::RULES.check(self.rules.len())
     }
 
@@ -182,7 +226,11 @@ impl Datalog {
             .collect();
         while let Some(relation) = pending.pop() {
             if !needed.put(relation.index()) {
-                pending.extend(by_head[relation.index()].iter().flat_map(|&rule| self.rules[rule].clause.relations()));
+                pending.extend(
+                    by_head[relation.index()]
+                        .iter()
+                        .flat_map(|&rule| self.rules[rule].clause.relations()),
+                );
             }
         }
         needed
@@ -190,7 +238,11 @@ impl Datalog {
 
     /// The needed relations that have a given role, in order.
     pub fn needed_as(&self, role: Role) -> Vec<RelationId> {
-        self.needed().ones().map(|index| RelationId(index as u32)).filter(|&id| self[id].role == role).collect()
+        self.needed()
+            .ones()
+            .map(|index| RelationId(index as u32))
+            .filter(|&id| self[id].role == role)
+            .collect()
     }
 
     /// The columns that are a key on their own.
@@ -199,16 +251,28 @@ impl Datalog {
             &[column] => Some((check.relation, column)),
             _ => None,
         };
-        self.checks.iter().chain(&self.implied_checks).filter_map(single).collect()
+        self.checks
+            .iter()
+            .chain(&self.implied_checks)
+            .filter_map(single)
+            .collect()
     }
 
     pub fn constants(&self) -> impl Iterator<Item = &str> {
-        self.rules.iter().flat_map(|rule| rule.clause.terms()).filter_map(Term::as_constant)
+        self.rules
+            .iter()
+            .flat_map(|rule| rule.clause.terms())
+            .filter_map(Term::as_constant)
     }
 
     /// Atoms in the notation of queries, for comments and messages.
     pub fn show(&self, clause: &Conjunction, atoms: &[Atom]) -> String {
-        itertools::join(atoms.iter().map(|atom| clause.show(&self[atom.relation].name, &atom.terms)), ", ")
+        itertools::join(
+            atoms
+                .iter()
+                .map(|atom| clause.show(&self[atom.relation].name, &atom.terms)),
+            ", ",
+        )
     }
 }
 

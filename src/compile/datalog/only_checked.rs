@@ -24,12 +24,18 @@ impl CheckedUse {
 
 /// The columns that a rule such as `employee(X) :- emp_name(X, V)` copies.
 fn copied(rule: &Rule) -> Option<Vec<usize>> {
-    let ([atom], []) = (&rule.clause.body[..], &rule.clause.tests[..]) else { return None };
+    let ([atom], []) = (&rule.clause.body[..], &rule.clause.tests[..]) else {
+        return None;
+    };
     let has_distinct_variables = atom.variables().unique().count() == atom.terms.len();
     if !has_distinct_variables {
         return None;
     }
-    rule.clause.head.iter().map(|term| atom.terms.iter().position(|in_body| in_body == term)).collect()
+    rule.clause
+        .head
+        .iter()
+        .map(|term| atom.terms.iter().position(|in_body| in_body == term))
+        .collect()
 }
 
 pub(crate) fn only_checked(program: &Datalog) -> HashMap<RelationId, CheckedUse> {
@@ -37,22 +43,38 @@ pub(crate) fn only_checked(program: &Datalog) -> HashMap<RelationId, CheckedUse>
     let by_head = program.rules_by_head();
     // What a check depends on through some rule is needed in full, to trace its conflicts.
     let mut is_traced = FixedBitSet::with_capacity(program.relations.len());
-    let mut pending = program.checks.iter().map(|check| check.relation).collect_vec();
+    let mut pending = program
+        .checks
+        .iter()
+        .map(|check| check.relation)
+        .collect_vec();
     while let Some(relation) = pending.pop() {
-        let read = by_head[relation.index()].iter().flat_map(|&rule| program.rules[rule].clause.relations());
+        let read = by_head[relation.index()]
+            .iter()
+            .flat_map(|&rule| program.rules[rule].clause.relations());
         pending.extend(read.filter(|relation| !is_traced.put(relation.index())));
     }
     let is_free = |id: &RelationId| by_head[id.index()].is_empty() && !is_traced[id.index()];
-    let mut found: HashMap<_, _> =
-        program.needed_as(Role::Input).into_iter().filter(is_free).map(|id| (id, CheckedUse::default())).collect();
+    let mut found: HashMap<_, _> = program
+        .needed_as(Role::Input)
+        .into_iter()
+        .filter(is_free)
+        .map(|id| (id, CheckedUse::default()))
+        .collect();
     for id in program.exported.iter().chain(&program.supporting) {
         found.remove(id);
     }
-    for rule in program.rules.iter().filter(|rule| needed[rule.relation.index()]) {
+    for rule in program
+        .rules
+        .iter()
+        .filter(|rule| needed[rule.relation.index()])
+    {
         let copied_columns = copied(rule).filter(|_| program[rule.relation].role == Role::Input);
         for id in rule.clause.relations() {
             match (&copied_columns, found.get_mut(&id)) {
-                (Some(columns), Some(its_use)) => its_use.implied.push((rule.relation, columns.clone())),
+                (Some(columns), Some(its_use)) => {
+                    its_use.implied.push((rule.relation, columns.clone()))
+                }
                 _ => drop(found.remove(&id)),
             }
         }

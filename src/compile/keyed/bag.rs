@@ -51,7 +51,9 @@ impl Bag {
         if a == b {
             return Ok(label);
         }
-        self.same.get(&(a, b)).map_or(Ok(Label::default()), |same| algebra.product(&label, same))
+        self.same
+            .get(&(a, b))
+            .map_or(Ok(Label::default()), |same| algebra.product(&label, same))
     }
 
     /// When the unknown individual in `slot` is in `entity`.
@@ -62,7 +64,10 @@ impl Bag {
             Some(is_root) => algebra.product(is_root, &Condition::of(entity).into())?,
             None => Label::default(),
         };
-        for (&given, when) in types.iter().filter(|&(&given, _)| algebra.hierarchy.is_a(given, entity)) {
+        for (&given, when) in types
+            .iter()
+            .filter(|&(&given, _)| algebra.hierarchy.is_a(given, entity))
+        {
             algebra.extend(&mut label, &when.lifted(given, entity))?;
         }
         Ok(label)
@@ -79,7 +84,10 @@ impl Bag {
             if typed.is_false() {
                 return Ok(typed);
             }
-            needs = Some(algebra.product(&needs.unwrap_or_else(|| algebra.restating(condition)), &typed)?);
+            needs = Some(algebra.product(
+                &needs.unwrap_or_else(|| algebra.restating(condition)),
+                &typed,
+            )?);
         }
         Ok(needs.unwrap_or_else(|| algebra.restating(condition)))
     }
@@ -99,7 +107,9 @@ impl Bag {
         for (stored, when) in self.rows(relation) {
             algebra.budget.spend(10 + row.len())?;
             let mut pairs = row.iter().zip(stored);
-            let label = pairs.try_fold(when.clone(), |label, (&a, &b)| self.and_same(algebra, label, a, b))?;
+            let label = pairs.try_fold(when.clone(), |label, (&a, &b)| {
+                self.and_same(algebra, label, a, b)
+            })?;
             algebra.extend(&mut holds, &label)?;
         }
         Ok(holds)

@@ -22,8 +22,13 @@ pub(crate) fn add_rules(chase: &KeyedChase, program: &mut Datalog) -> Result<()>
 
 /// `Manager isa Employee` becomes `employee(X) :- manager(X).` Lemma 7, C1.
 fn add_inclusions(model: &Model, program: &mut Datalog) -> Result<()> {
-    for (id, dependency) in model.numbered_dependencies().filter(|(_, dependency)| !dependency.origin.invents()) {
-        let Some(inclusion) = dependency.inclusion() else { continue };
+    for (id, dependency) in model
+        .numbered_dependencies()
+        .filter(|(_, dependency)| !dependency.origin.invents())
+    {
+        let Some(inclusion) = dependency.inclusion() else {
+            continue;
+        };
         let row = (0..model[inclusion.sub].arity).collect_vec();
         let body = vec![Atom::new(inclusion.sub, 0..row.len())];
         program.add(
@@ -37,7 +42,12 @@ fn add_inclusions(model: &Model, program: &mut Datalog) -> Result<()> {
 
 /// `head :- condition(X).`, with `X` in each of the head's columns.
 fn about_one(chase: &KeyedChase, arity: usize, condition: &Condition) -> Result<Conjunction> {
-    Ok(Conjunction::over(1, vec![0; arity], condition.atoms(&Term::Variable(0)), chase.algebra.cites(condition)?))
+    Ok(Conjunction::over(
+        1,
+        vec![0; arity],
+        condition.atoms(&Term::Variable(0)),
+        chase.algebra.cites(condition)?,
+    ))
 }
 
 /// A key names an invented tuple: `manages(X, Y) :- works_in(X, Y), manager(X).` Lemma 7, C4 and the loops.
@@ -47,17 +57,30 @@ fn add_merges(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
         for ((bag, anchor), label) in anchors {
             let relation = chase.bags[*bag].relation;
             let image = anchored_image(anchor, &row);
-            for condition in label.conditions().iter().filter(|_| (relation, &image) != (keyed, &row)) {
+            for condition in label
+                .conditions()
+                .iter()
+                .filter(|_| (relation, &image) != (keyed, &row))
+            {
                 let mut body = vec![Atom::new(keyed, 0..row.len())];
                 body.extend(condition.atoms(&Term::Variable(column)));
-                let rule = Conjunction::over(row.len(), image.clone(), body, chase.algebra.cites(condition)?);
+                let rule = Conjunction::over(
+                    row.len(),
+                    image.clone(),
+                    body,
+                    chase.algebra.cites(condition)?,
+                );
                 program.add(Section::Consequences, relation, rule)?;
             }
         }
     }
     for (&relation, label) in &chase.loops {
         for condition in label.conditions() {
-            program.add(Section::Consequences, relation, about_one(chase, chase.model[relation].arity, condition)?)?;
+            program.add(
+                Section::Consequences,
+                relation,
+                about_one(chase, chase.model[relation].arity, condition)?,
+            )?;
         }
     }
     Ok(())
@@ -72,7 +95,9 @@ fn add_implications(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
         match *consequence {
             Consequence::Entity(entity) => program.add(Section::Consequences, entity, rule)?,
             Consequence::Conflict(id) => {
-                let relation = *doomed.entry(id).or_insert_with(|| forbidden(chase.model, program, id, true));
+                let relation = *doomed
+                    .entry(id)
+                    .or_insert_with(|| forbidden(chase.model, program, id, true));
                 program.add(Section::Conflicts, relation, rule)?;
             }
         }
@@ -87,17 +112,30 @@ fn add_checks(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
         match &dependency.form {
             Form::Inclusion(_) => {}
             Form::Key { relation, columns } => {
-                let check =
-                    Check { relation: *relation, key: Some(columns.clone()), dependency: id, is_indirect: false };
+                let check = Check {
+                    relation: *relation,
+                    key: Some(columns.clone()),
+                    dependency: id,
+                    is_indirect: false,
+                };
                 let is_implied = dependency.origin == Origin::AtMostOnce
                     && !chase.keys[relation.index()].contains(&(columns[0], id));
-                if is_implied { &mut program.implied_checks } else { &mut program.checks }.push(check);
+                if is_implied {
+                    &mut program.implied_checks
+                } else {
+                    &mut program.checks
+                }
+                .push(check);
             }
             &Form::Disjoint(a, b) => {
                 let relation = forbidden(model, program, id, false);
                 let arity = model[a].arity;
                 let body = vec![Atom::new(a, 0..arity), Atom::new(b, 0..arity)];
-                program.add(Section::Conflicts, relation, Conjunction::over(arity, 0..arity, body, vec![id]))?;
+                program.add(
+                    Section::Conflicts,
+                    relation,
+                    Conjunction::over(arity, 0..arity, body, vec![id]),
+                )?;
             }
         }
     }
@@ -105,13 +143,27 @@ fn add_checks(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
 }
 
 /// Declares a relation that must stay empty for a disjointness to hold.
-fn forbidden(model: &Model, program: &mut Datalog, dependency: DependencyId, is_indirect: bool) -> RelationId {
+fn forbidden(
+    model: &Model,
+    program: &mut Datalog,
+    dependency: DependencyId,
+    is_indirect: bool,
+) -> RelationId {
     let [a, b] = model[dependency].form.relations().map(|id| &model[id]);
-    let what = if a.kind == Kind::Entity { "individual" } else { "tuple" };
+    let what = if a.kind == Kind::Entity {
+        "individual"
+    } else {
+        "tuple"
+    };
     let both = format!("in both {} and {}", a.title, b.title);
     let relation = if is_indirect {
-        let meaning = format!("Individuals whose mandatory participations need some {what} {both}.");
-        program.helper(&format!("needs_{}_and_{}", a.name, b.name), vec!["x".into()], meaning)
+        let meaning =
+            format!("Individuals whose mandatory participations need some {what} {both}.");
+        program.helper(
+            &format!("needs_{}_and_{}", a.name, b.name),
+            vec!["x".into()],
+            meaning,
+        )
     } else {
         program.helper(
             &format!("{}_and_{}", a.name, b.name),
@@ -119,6 +171,11 @@ fn forbidden(model: &Model, program: &mut Datalog, dependency: DependencyId, is_
             format!("Every {what} {both}."),
         )
     };
-    program.checks.push(Check { relation, key: None, dependency, is_indirect });
+    program.checks.push(Check {
+        relation,
+        key: None,
+        dependency,
+        is_indirect,
+    });
     relation
 }

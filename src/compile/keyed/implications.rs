@@ -31,29 +31,49 @@ impl Implications {
     }
 
     /// The positions of the implications that may apply to an individual in `entities`.
-    pub fn near(&self, algebra: &Algebra, entities: impl IntoIterator<Item = RelationId>) -> Result<Vec<usize>> {
+    pub fn near(
+        &self,
+        algebra: &Algebra,
+        entities: impl IntoIterator<Item = RelationId>,
+    ) -> Result<Vec<usize>> {
         if self.all.is_empty() {
             return Ok(Vec::new());
         }
         let ancestors = algebra.hierarchy.ancestors(entities);
-        let near: Vec<_> = ancestors.iter().filter_map(|entity| self.by_first.get(entity)).flatten().copied().collect();
+        let near: Vec<_> = ancestors
+            .iter()
+            .filter_map(|entity| self.by_first.get(entity))
+            .flatten()
+            .copied()
+            .collect();
         algebra.budget.spend(4 * ancestors.len() + 2 * near.len())?;
         Ok(near)
     }
 
     /// Whether is-a or one known implication says as much already.
-    pub fn covers(&self, algebra: &Algebra, condition: &Condition, consequence: Consequence) -> Result<bool> {
-        if matches!(consequence, Consequence::Entity(entity) if algebra.entails(condition, entity)) {
+    pub fn covers(
+        &self,
+        algebra: &Algebra,
+        condition: &Condition,
+        consequence: Consequence,
+    ) -> Result<bool> {
+        if matches!(consequence, Consequence::Entity(entity) if algebra.entails(condition, entity))
+        {
             return Ok(true);
         }
-        Ok(self.near(algebra, condition.entities.iter().copied())?.into_iter().any(|position| {
-            let (known, result) = &self.all[position];
-            let is_enough = match (*result, consequence) {
-                (Consequence::Conflict(_), _) => true,
-                (Consequence::Entity(sub), Consequence::Entity(sup)) => algebra.hierarchy.is_a(sub, sup),
-                (Consequence::Entity(_), Consequence::Conflict(_)) => false,
-            };
-            is_enough && algebra.implies(condition, known)
-        }))
+        Ok(self
+            .near(algebra, condition.entities.iter().copied())?
+            .into_iter()
+            .any(|position| {
+                let (known, result) = &self.all[position];
+                let is_enough = match (*result, consequence) {
+                    (Consequence::Conflict(_), _) => true,
+                    (Consequence::Entity(sub), Consequence::Entity(sup)) => {
+                        algebra.hierarchy.is_a(sub, sup)
+                    }
+                    (Consequence::Entity(_), Consequence::Conflict(_)) => false,
+                };
+                is_enough && algebra.implies(condition, known)
+            }))
     }
 }

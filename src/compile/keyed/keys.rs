@@ -21,11 +21,13 @@ pub(crate) fn independent(model: &Model) -> Vec<Vec<(usize, DependencyId)>> {
         match (&dependency.form, dependency.origin) {
             (Form::Inclusion(isa), Origin::RelationshipIsa) => {
                 for (from, to) in isa.from.iter().zip(&isa.to) {
-                    edges[first_node[isa.sub.index()] + from].push(first_node[isa.sup.index()] + to);
+                    edges[first_node[isa.sub.index()] + from]
+                        .push(first_node[isa.sup.index()] + to);
                 }
             }
             (Form::Key { relation, columns }, Origin::AtMostOnce) => {
-                key_at[first_node[relation.index()] + columns[0]] = Some((*relation, columns[0], id));
+                key_at[first_node[relation.index()] + columns[0]] =
+                    Some((*relation, columns[0], id));
             }
             _ => {}
         }
@@ -33,14 +35,19 @@ pub(crate) fn independent(model: &Model) -> Vec<Vec<(usize, DependencyId)>> {
     let mut keys = vec![Vec::new(); model.predicates.len()];
     let mut is_key = vec![false; nodes];
     for cycle in graph::components(&edges, 0..nodes) {
-        let inherited = cycle.iter().flat_map(|&node| &edges[node]).any(|&above| is_key[above]);
+        let inherited = cycle
+            .iter()
+            .flat_map(|&node| &edges[node])
+            .any(|&above| is_key[above]);
         let declared = cycle.iter().find_map(|&node| key_at[node]);
         if let Some((relation, column, id)) = declared
             && !inherited
         {
             keys[relation.index()].push((column, id));
         }
-        cycle.iter().for_each(|&node| is_key[node] = inherited || declared.is_some());
+        cycle
+            .iter()
+            .for_each(|&node| is_key[node] = inherited || declared.is_some());
     }
     keys
 }

@@ -27,12 +27,25 @@ pub(crate) struct Condition {
 
 impl Condition {
     pub fn of(entity: RelationId) -> Self {
-        Self { entities: vec![entity], reasons: Rc::default() }
+        Self {
+            entities: vec![entity],
+            reasons: Rc::default(),
+        }
     }
 
     fn with(&self, more: impl IntoIterator<Item = Reason>) -> Self {
-        let reasons = self.reasons.iter().copied().merge(more).dedup().take(MOST_CITED).collect();
-        Self { entities: self.entities.clone(), reasons }
+        let reasons = self
+            .reasons
+            .iter()
+            .copied()
+            .merge(more)
+            .dedup()
+            .take(MOST_CITED)
+            .collect();
+        Self {
+            entities: self.entities.clone(),
+            reasons,
+        }
     }
 
     pub fn citing(&self, dependency: DependencyId) -> Self {
@@ -41,7 +54,13 @@ impl Condition {
 
     /// The condition as atoms about `term`.
     pub fn atoms(&self, term: &Term) -> Vec<Atom> {
-        self.entities.iter().map(|&relation| Atom { relation, terms: vec![term.clone()] }).collect()
+        self.entities
+            .iter()
+            .map(|&relation| Atom {
+                relation,
+                terms: vec![term.clone()],
+            })
+            .collect()
     }
 }
 
@@ -59,13 +78,23 @@ impl Label {
     }
 
     pub fn citing(&self, dependency: DependencyId) -> Self {
-        Self(self.0.iter().map(|condition| condition.citing(dependency)).collect())
+        Self(
+            self.0
+                .iter()
+                .map(|condition| condition.citing(dependency))
+                .collect(),
+        )
     }
 
     /// The same label, for a fact about `sup` that follows from one about `sub`.
     pub fn lifted(&self, sub: RelationId, sup: RelationId) -> Self {
         let step = (sub != sup).then_some(Reason::IsA(sub, sup));
-        Self(self.0.iter().map(|condition| condition.with(step)).collect())
+        Self(
+            self.0
+                .iter()
+                .map(|condition| condition.with(step))
+                .collect(),
+        )
     }
 }
 
@@ -87,23 +116,38 @@ const ALLOCATION: usize = 25;
 
 impl<'a> Algebra<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let isa = model.numbered_dependencies().filter_map(|(id, dependency)| {
-            dependency.inclusion_from(Origin::EntityIsa).map(|inclusion| ((inclusion.sub, inclusion.sup), id))
-        });
-        Self { hierarchy: &model.hierarchy, budget: Budget::new(limits::COMPILE_STEPS), isa: isa.collect() }
+        let isa = model
+            .numbered_dependencies()
+            .filter_map(|(id, dependency)| {
+                dependency
+                    .inclusion_from(Origin::EntityIsa)
+                    .map(|inclusion| ((inclusion.sub, inclusion.sup), id))
+            });
+        Self {
+            hierarchy: &model.hierarchy,
+            budget: Budget::new(limits::COMPILE_STEPS),
+            isa: isa.collect(),
+        }
     }
 
     pub fn entails(&self, condition: &Condition, entity: RelationId) -> bool {
-        condition.entities.iter().any(|&required| self.hierarchy.is_a(required, entity))
+        condition
+            .entities
+            .iter()
+            .any(|&required| self.hierarchy.is_a(required, entity))
     }
 
     pub fn implies(&self, stronger: &Condition, weaker: &Condition) -> bool {
-        weaker.entities.iter().all(|&entity| self.entails(stronger, entity))
+        weaker
+            .entities
+            .iter()
+            .all(|&entity| self.entails(stronger, entity))
     }
 
     /// Returns whether the label grew.
     pub fn add(&self, label: &mut Label, condition: &Condition) -> Result<bool> {
-        self.budget.spend(ALLOCATION + 2 * label.0.len() * condition.entities.len())?;
+        self.budget
+            .spend(ALLOCATION + 2 * label.0.len() * condition.entities.len())?;
         if label.0.iter().any(|known| self.implies(condition, known)) {
             return Ok(false);
         }
@@ -120,7 +164,9 @@ impl<'a> Algebra<'a> {
             label.clone_from(more);
             return Ok(!more.is_false());
         }
-        more.0.iter().try_fold(false, |grew, condition| Ok(self.add(label, condition)? || grew))
+        more.0.iter().try_fold(false, |grew, condition| {
+            Ok(self.add(label, condition)? || grew)
+        })
     }
 
     /// "And".
@@ -133,27 +179,43 @@ impl<'a> Algebra<'a> {
     }
 
     pub fn both(&self, a: &Condition, b: &Condition) -> Result<Condition> {
-        self.budget.spend(ALLOCATION + a.entities.len() * b.entities.len() + a.reasons.len() + b.reasons.len())?;
+        self.budget.spend(
+            ALLOCATION + a.entities.len() * b.entities.len() + a.reasons.len() + b.reasons.len(),
+        )?;
         let mut both = a.with(b.reasons.iter().copied());
         let mut steps = Vec::new();
         for &entity in &b.entities {
-            if let Some(&lower) = both.entities.iter().find(|&&lower| self.hierarchy.is_a(lower, entity)) {
+            if let Some(&lower) = both
+                .entities
+                .iter()
+                .find(|&&lower| self.hierarchy.is_a(lower, entity))
+            {
                 if lower != entity {
                     steps.push(Reason::IsA(lower, entity));
                 }
                 continue;
             }
-            let implied = both.entities.extract_if(.., |upper| self.hierarchy.is_a(entity, *upper));
+            let implied = both
+                .entities
+                .extract_if(.., |upper| self.hierarchy.is_a(entity, *upper));
             steps.extend(implied.map(|upper| Reason::IsA(entity, upper)));
             both.entities.push(entity);
         }
         both.entities.sort_unstable();
-        Ok(if steps.is_empty() { both } else { both.with(steps.into_iter().sorted()) })
+        Ok(if steps.is_empty() {
+            both
+        } else {
+            both.with(steps.into_iter().sorted())
+        })
     }
 
     /// No entities, but the reasons of `condition`: the start of a product that restates it.
     pub fn restating(&self, condition: &Condition) -> Label {
-        Condition { entities: Vec::new(), reasons: condition.reasons.clone() }.into()
+        Condition {
+            entities: Vec::new(),
+            reasons: condition.reasons.clone(),
+        }
+        .into()
     }
 
     /// The dependencies behind a condition, sorted. Of very many, only some.
@@ -163,12 +225,20 @@ impl<'a> Algebra<'a> {
             match *reason {
                 _ if cited.len() >= 2 * MOST_CITED => break,
                 Reason::Dependency(id) => cited.push(id),
-                Reason::IsA(sub, sup) => {
-                    cited.extend(self.hierarchy.path(sub, sup).iter().filter_map(|step| self.isa.get(step)))
-                }
+                Reason::IsA(sub, sup) => cited.extend(
+                    self.hierarchy
+                        .path(sub, sup)
+                        .iter()
+                        .filter_map(|step| self.isa.get(step)),
+                ),
             }
         }
         self.budget.spend(4 * cited.len())?;
-        Ok(cited.into_iter().sorted_unstable().dedup().take(MOST_CITED).collect())
+        Ok(cited
+            .into_iter()
+            .sorted_unstable()
+            .dedup()
+            .take(MOST_CITED)
+            .collect())
     }
 }

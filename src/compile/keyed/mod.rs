@@ -42,7 +42,12 @@ pub(crate) fn add_queries(
         chase.algebra.budget.restart();
         reasoner.iter().for_each(Reasoner::refresh);
         match options.partial {
-            true => partial::rewrite(chase, query, program, reasoner.as_ref().unwrap_or(&Reasoner::idle()))?,
+            true => partial::rewrite(
+                chase,
+                query,
+                program,
+                reasoner.as_ref().unwrap_or(&Reasoner::idle()),
+            )?,
             false => rewrite(chase, query, program, reasoner.as_mut())?,
         }
     }
@@ -51,7 +56,9 @@ pub(crate) fn add_queries(
         simplify::project_early(program)?;
     }
     if options.depth.is_some() {
-        program.warnings.push(Diagnostic::warning("the depth is ignored: the keyed method is exact without one"));
+        program.warnings.push(Diagnostic::warning(
+            "the depth is ignored: the keyed method is exact without one",
+        ));
     }
     Ok(())
 }
@@ -74,8 +81,11 @@ fn rewrite(
             // Compared variables are named, and must outlast the rewriting, just like those of the head.
             let tested = case.tests.iter().flat_map(Test::terms).cloned();
             let tests = case.tests.clone();
-            let case =
-                Conjunction { head: case.head.iter().cloned().chain(tested).collect(), tests: Vec::new(), ..case };
+            let case = Conjunction {
+                head: case.head.iter().cloned().chain(tested).collect(),
+                tests: Vec::new(),
+                ..case
+            };
             let witnesses = witness::find(chase, &case, &[])?;
             let job = Rewriting {
                 chase,
@@ -96,10 +106,16 @@ fn rewrite(
                 rule.cite(case.cites.iter().copied());
                 let terms = rule.head.split_off(query.columns.len());
                 let compare = |(test, pair): (&Test, &[Term])| match test {
-                    Test::Compare(_, operator, _) => Some(Test::Compare(pair[0].clone(), *operator, pair[1].clone())),
+                    Test::Compare(_, operator, _) => {
+                        Some(Test::Compare(pair[0].clone(), *operator, pair[1].clone()))
+                    }
                     _ => None,
                 };
-                rule.tests = tests.iter().zip(terms.chunks(2)).filter_map(compare).collect();
+                rule.tests = tests
+                    .iter()
+                    .zip(terms.chunks(2))
+                    .filter_map(compare)
+                    .collect();
             }
             rules.append(&mut rewritten);
             crate::base::limits::RULES.check(rules.len())?;
@@ -108,7 +124,9 @@ fn rewrite(
     if let Some(reasoner) = reasoner {
         rules = reasoner.without_subsumed(rules);
     }
-    rules.into_iter().try_for_each(|rule| program.add(Section::Query(index), program.answers[index], rule))
+    rules
+        .into_iter()
+        .try_for_each(|rule| program.add(Section::Query(index), program.answers[index], rule))
 }
 
 /// One query rule and its witnesses, ready to be written as Datalog.

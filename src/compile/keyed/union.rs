@@ -31,11 +31,20 @@ pub(super) fn rewrite(
     program: &mut Datalog,
     reasoner: &mut Reasoner,
 ) -> Result<Option<Vec<Conjunction>>> {
-    let size_of_views: usize =
-        job.witnesses.iter().map(|witness| witness.atoms.count_ones(..) * witness.label.conditions().len()).sum();
+    let size_of_views: usize = job
+        .witnesses
+        .iter()
+        .map(|witness| witness.atoms.count_ones(..) * witness.label.conditions().len())
+        .sum();
     let allowance = 100 + 2 * job.rule.body.len() + 2 * size_of_views.min(20_000);
-    let mut builder =
-        UnionBuilder { job, program, reasoner, choices: BTreeMap::new(), helpers: BTreeMap::new(), allowance };
+    let mut builder = UnionBuilder {
+        job,
+        program,
+        reasoner,
+        choices: BTreeMap::new(),
+        helpers: BTreeMap::new(),
+        allowance,
+    };
     let mut all = FixedBitSet::with_capacity(job.rule.body.len());
     all.insert_range(..);
     let factors = builder.factors(&all)?;
@@ -44,17 +53,28 @@ pub(super) fn rewrite(
 }
 
 /// Splits `atoms` into blocks that share none of the witnesses.
-pub(super) fn blocks<'w>(atoms: &FixedBitSet, witnesses: impl IntoIterator<Item = &'w Witness>) -> Vec<FixedBitSet> {
+pub(super) fn blocks<'w>(
+    atoms: &FixedBitSet,
+    witnesses: impl IntoIterator<Item = &'w Witness>,
+) -> Vec<FixedBitSet> {
     let mut blocks = Partition::new(atoms.len());
     for witness in witnesses {
-        witness.atoms.ones().tuple_windows().for_each(|(a, b)| blocks.join(a, b));
+        witness
+            .atoms
+            .ones()
+            .tuple_windows()
+            .for_each(|(a, b)| blocks.join(a, b));
     }
     let as_set = |members: Vec<usize>| {
         let mut block = FixedBitSet::with_capacity(atoms.len());
         block.extend(members);
         block
     };
-    blocks.groups(atoms.ones()).into_iter().map(as_set).collect()
+    blocks
+        .groups(atoms.ones())
+        .into_iter()
+        .map(as_set)
+        .collect()
 }
 
 /// The ways in which some atoms can hold. Each rule's head gives the values of `interface`.
@@ -79,8 +99,17 @@ struct UnionBuilder<'a> {
 
 impl<'a> UnionBuilder<'a> {
     fn witnesses_within(&self, atoms: &FixedBitSet) -> Result<Vec<&'a Witness>> {
-        self.job.chase.algebra.budget.spend(self.job.witnesses.len() + self.job.rule.body.len())?;
-        Ok(self.job.witnesses.iter().filter(|witness| witness.atoms.is_subset(atoms)).collect())
+        self.job
+            .chase
+            .algebra
+            .budget
+            .spend(self.job.witnesses.len() + self.job.rule.body.len())?;
+        Ok(self
+            .job
+            .witnesses
+            .iter()
+            .filter(|witness| witness.atoms.is_subset(atoms))
+            .collect())
     }
 
     fn factors(&mut self, atoms: &FixedBitSet) -> Result<Vec<Factor>> {
@@ -100,9 +129,15 @@ impl<'a> UnionBuilder<'a> {
         let rule = self.job.rule;
         let mut is_shared = vec![false; rule.names.len()];
         let outside = block.zeroes().flat_map(|atom| rule.body[atom].variables());
-        outside.chain(rule.head_variables()).for_each(|variable| is_shared[variable] = true);
+        outside
+            .chain(rule.head_variables())
+            .for_each(|variable| is_shared[variable] = true);
         let inside = block.ones().flat_map(|atom| rule.body[atom].variables());
-        inside.filter(|&variable| is_shared[variable]).unique().map(Term::Variable).collect()
+        inside
+            .filter(|&variable| is_shared[variable])
+            .unique()
+            .map(Term::Variable)
+            .collect()
     }
 
     /// Decides one atom of the block, the nearest to its interface, and leaves the rest to [`Self::factors`].
@@ -110,15 +145,33 @@ impl<'a> UnionBuilder<'a> {
         let rule = self.job.rule;
         let interface = self.interface(block);
         let witnesses = self.witnesses_within(block)?;
-        let covering = |atom: usize| witnesses.iter().copied().filter(move |witness| witness.atoms.contains(atom));
-        let is_inside = |atom: usize| !rule.body[atom].terms.iter().any(|term| interface.contains(term));
-        let pivot = block.ones().min_by_key(|&atom| (is_inside(atom), covering(atom).count())).unwrap_or_default();
+        let covering = |atom: usize| {
+            witnesses
+                .iter()
+                .copied()
+                .filter(move |witness| witness.atoms.contains(atom))
+        };
+        let is_inside = |atom: usize| {
+            !rule.body[atom]
+                .terms
+                .iter()
+                .any(|term| interface.contains(term))
+        };
+        let pivot = block
+            .ones()
+            .min_by_key(|&atom| (is_inside(atom), covering(atom).count()))
+            .unwrap_or_default();
 
         let mut named = FixedBitSet::with_capacity(block.len());
         named.insert(pivot);
         let terms = self.interface(&named);
         let rules = vec![rule.sibling(terms.clone(), vec![rule.body[pivot].clone()])];
-        let mut options = vec![Factor { atoms: named, interface: terms, rules, equal: Vec::new() }];
+        let mut options = vec![Factor {
+            atoms: named,
+            interface: terms,
+            rules,
+            equal: Vec::new(),
+        }];
         for witness in covering(pivot) {
             options.push(self.unknown(witness)?);
         }
@@ -133,29 +186,49 @@ impl<'a> UnionBuilder<'a> {
             factors.insert(0, option);
             rules.append(&mut self.product(&interface, factors)?);
         }
-        Ok(Factor { atoms: block.clone(), interface, rules: self.reasoner.without_subsumed(rules), equal: Vec::new() })
+        Ok(Factor {
+            atoms: block.clone(),
+            interface,
+            rules: self.reasoner.without_subsumed(rules),
+            equal: Vec::new(),
+        })
     }
 
     /// The atoms of a witness hold because its boundary meets the label.
     fn unknown(&self, witness: &Witness) -> Result<Factor> {
-        let mut variables = witness.boundary.iter().filter_map(Term::as_variable).chain(witness.inner.iter().copied());
+        let mut variables = witness
+            .boundary
+            .iter()
+            .filter_map(Term::as_variable)
+            .chain(witness.inner.iter().copied());
         let root = Term::Variable(variables.next().unwrap_or_default());
         let interface = witness.boundary.iter().take(1).cloned().collect_vec();
         let mut rules = Vec::new();
         for condition in witness.label.conditions() {
-            let mut rule = self.job.rule.sibling(vec![root.clone(); interface.len()], condition.atoms(&root));
+            let mut rule = self
+                .job
+                .rule
+                .sibling(vec![root.clone(); interface.len()], condition.atoms(&root));
             rule.cite(self.job.chase.algebra.cites(condition)?);
             rules.push(rule);
         }
         let equal = witness.boundary.iter().cloned().tuple_windows().collect();
-        Ok(Factor { atoms: witness.atoms.clone(), interface, rules: self.reasoner.without_subsumed(rules), equal })
+        Ok(Factor {
+            atoms: witness.atoms.clone(),
+            interface,
+            rules: self.reasoner.without_subsumed(rules),
+            equal,
+        })
     }
 
     /// The rules for `head :- factor, …, factor.`
     fn product(&mut self, head: &[Term], mut factors: Vec<Factor>) -> Result<Vec<Conjunction>> {
         let is_alone = factors.len() == 1;
         let mut size = 1;
-        for factor in factors.iter_mut().filter(|factor| factor.rules.len() > 1 && !is_alone) {
+        for factor in factors
+            .iter_mut()
+            .filter(|factor| factor.rules.len() > 1 && !is_alone)
+        {
             // A unary helper is never larger than the data. A wider one can be, since it lacks the other atoms' filters.
             if factor.interface.len() <= 1 || size * factor.rules.len() > LONGEST_PRODUCT {
                 self.name(factor)?;
@@ -163,15 +236,29 @@ impl<'a> UnionBuilder<'a> {
             size *= factor.rules.len();
         }
         let mut rules = Vec::new();
-        for choice in factors.iter().map(|factor| &factor.rules).multi_cartesian_product() {
-            let mut rule =
-                self.job.rule.sibling(head.to_vec(), choice.iter().flat_map(|part| part.body.clone()).collect());
+        for choice in factors
+            .iter()
+            .map(|factor| &factor.rules)
+            .multi_cartesian_product()
+        {
+            let mut rule = self.job.rule.sibling(
+                head.to_vec(),
+                choice.iter().flat_map(|part| part.body.clone()).collect(),
+            );
             self.job.chase.algebra.budget.spend(200 * rule.body.len())?;
             rule.cite(choice.iter().flat_map(|part| part.cites.iter().copied()));
             let equal = factors.iter().zip(choice).flat_map(|(factor, part)| {
-                factor.interface.iter().cloned().zip(part.head.iter().cloned()).chain(factor.equal.iter().cloned())
+                factor
+                    .interface
+                    .iter()
+                    .cloned()
+                    .zip(part.head.iter().cloned())
+                    .chain(factor.equal.iter().cloned())
             });
-            rules.extend(rule.unified(equal).map(|rule| self.reasoner.without_implied_atoms(rule)));
+            rules.extend(
+                rule.unified(equal)
+                    .map(|rule| self.reasoner.without_implied_atoms(rule)),
+            );
         }
         self.allowance = self.allowance.saturating_sub(rules.len());
         Ok(rules)
@@ -188,8 +275,15 @@ impl<'a> UnionBuilder<'a> {
         let relation = match self.helpers.get(&shapes) {
             Some(&relation) => relation,
             None => {
-                let atoms = factor.atoms.ones().map(|atom| job.rule.body[atom].clone()).collect();
-                let relation = self.program.helper_for(job.query, &job.rule.sibling(factor.interface.clone(), atoms));
+                let atoms = factor
+                    .atoms
+                    .ones()
+                    .map(|atom| job.rule.body[atom].clone())
+                    .collect();
+                let relation = self.program.helper_for(
+                    job.query,
+                    &job.rule.sibling(factor.interface.clone(), atoms),
+                );
                 for rule in rules {
                     self.reasoner.learn(relation, &rule);
                     self.program.add(job.section, relation, rule)?;
@@ -198,8 +292,13 @@ impl<'a> UnionBuilder<'a> {
                 relation
             }
         };
-        factor.rules =
-            vec![job.rule.sibling(factor.interface.clone(), vec![Atom { relation, terms: factor.interface.clone() }])];
+        factor.rules = vec![job.rule.sibling(
+            factor.interface.clone(),
+            vec![Atom {
+                relation,
+                terms: factor.interface.clone(),
+            }],
+        )];
         Ok(())
     }
 }

@@ -35,10 +35,18 @@ pub(crate) struct Witness {
 }
 
 /// The `visible` variables are free, but it matters whether they are named. One that is, is in the boundary. Lemma 9.
-pub(crate) fn find(chase: &KeyedChase, rule: &Conjunction, visible: &[Variable]) -> Result<Vec<Witness>> {
+pub(crate) fn find(
+    chase: &KeyedChase,
+    rule: &Conjunction,
+    visible: &[Variable],
+) -> Result<Vec<Witness>> {
     let mut search = WitnessSearch::new(chase, rule);
     for node in &mut search.nodes {
-        node.is_visible = node.is_free && node.term.as_variable().is_some_and(|variable| visible.contains(&variable));
+        node.is_visible = node.is_free
+            && node
+                .term
+                .as_variable()
+                .is_some_and(|variable| visible.contains(&variable));
     }
     if !search.nodes.iter().any(|node| node.is_free) {
         return Ok(Vec::new());
@@ -63,7 +71,11 @@ pub(crate) fn find(chase: &KeyedChase, rule: &Conjunction, visible: &[Variable])
             }
         }
         if !grew {
-            return Ok(search.found.into_iter().map(|(witness, _)| witness).collect());
+            return Ok(search
+                .found
+                .into_iter()
+                .map(|(witness, _)| witness)
+                .collect());
         }
     }
 }
@@ -133,7 +145,12 @@ impl<'a> WitnessSearch<'a> {
             .body
             .iter()
             .enumerate()
-            .map(|(position, atom)| atom.terms.iter().map(|term| node_of(term, position)).collect())
+            .map(|(position, atom)| {
+                atom.terms
+                    .iter()
+                    .map(|term| node_of(term, position))
+                    .collect()
+            })
             .collect();
         let below = vec![Vec::new(); nodes.len()];
         Self {
@@ -151,9 +168,17 @@ impl<'a> WitnessSearch<'a> {
     /// The nodes of the connected parts that have no named term, and so can match at any depth.
     fn floating_nodes(&self) -> Vec<usize> {
         let mut parts = crate::base::graph::Partition::new(self.nodes.len());
-        self.columns.iter().flat_map(|nodes| nodes.iter().tuple_windows()).for_each(|(&a, &b)| parts.join(a, b));
+        self.columns
+            .iter()
+            .flat_map(|nodes| nodes.iter().tuple_windows())
+            .for_each(|(&a, &b)| parts.join(a, b));
         let is_floating = |part: &Vec<usize>| part.iter().all(|&node| self.nodes[node].is_free);
-        parts.groups(0..self.nodes.len()).into_iter().filter(is_floating).flatten().collect()
+        parts
+            .groups(0..self.nodes.len())
+            .into_iter()
+            .filter(is_floating)
+            .flatten()
+            .collect()
     }
 
     /// The atom sets that match with some node on an unknown individual of `bag`.
@@ -182,8 +207,11 @@ impl<'a> WitnessSearch<'a> {
 
     /// A match starts from one atom on the tuple, or from a floating node on an unknown individual. Lemma 9.
     fn starts(&self, bag: &Bag, floating: &[usize]) -> Result<BTreeMap<Partial, Label>> {
-        let empty =
-            Partial { size: 0, matched: FixedBitSet::with_capacity(self.columns.len()), places: BTreeMap::new() };
+        let empty = Partial {
+            size: 0,
+            matched: FixedBitSet::with_capacity(self.columns.len()),
+            places: BTreeMap::new(),
+        };
         let mut open = BTreeMap::new();
         for atom in 0..self.columns.len() {
             for (next, label) in self.on_the_tuple(bag, &empty, atom)? {
@@ -196,7 +224,10 @@ impl<'a> WitnessSearch<'a> {
             self.queue(
                 bag,
                 &mut open,
-                Partial { places: BTreeMap::from([(node, slot)]), ..empty.clone() },
+                Partial {
+                    places: BTreeMap::from([(node, slot)]),
+                    ..empty.clone()
+                },
                 &bag.exists(),
             )?;
         }
@@ -208,24 +239,42 @@ impl<'a> WitnessSearch<'a> {
             let atom = self.nodes[node].atoms.difference(&partial.matched).next()?;
             Some(Duty { atom, node, slot })
         };
-        partial.places.iter().filter(|&(_, &slot)| slot != bag.root).filter_map(first_of).min()
+        partial
+            .places
+            .iter()
+            .filter(|&(_, &slot)| slot != bag.root)
+            .filter_map(first_of)
+            .min()
     }
 
     /// Forgets the nodes that have no atom left, so that matches which differ only there become one.
-    fn queue(&self, bag: &Bag, open: &mut BTreeMap<Partial, Label>, mut partial: Partial, label: &Label) -> Result<()> {
+    fn queue(
+        &self,
+        bag: &Bag,
+        open: &mut BTreeMap<Partial, Label>,
+        mut partial: Partial,
+        label: &Label,
+    ) -> Result<()> {
         self.algebra.budget.spend(100 + 5 * partial.places.len())?;
         partial.places.retain(|&node, &mut slot| {
-            self.nodes[node].is_visible && slot == bag.root || !self.nodes[node].atoms.is_subset(&partial.matched)
+            self.nodes[node].is_visible && slot == bag.root
+                || !self.nodes[node].atoms.is_subset(&partial.matched)
         });
         partial.size = partial.matched.count_ones(..);
         if !label.is_false() {
-            self.algebra.extend(open.entry(partial).or_default(), label)?;
+            self.algebra
+                .extend(open.entry(partial).or_default(), label)?;
         }
         Ok(())
     }
 
     /// The ways to match `atom` on the bag's own tuple. Lemma 9.
-    fn on_the_tuple(&self, bag: &Bag, partial: &Partial, atom: usize) -> Result<Vec<(Partial, Label)>> {
+    fn on_the_tuple(
+        &self,
+        bag: &Bag,
+        partial: &Partial,
+        atom: usize,
+    ) -> Result<Vec<(Partial, Label)>> {
         let mut ways = Vec::new();
         self.algebra.budget.spend(2)?;
         for (row, label) in bag.rows(self.rule.body[atom].relation) {
@@ -238,7 +287,10 @@ impl<'a> WitnessSearch<'a> {
                         let mut next = partial.clone();
                         next.places.insert(node, place);
                         next.matched.insert(atom);
-                        extended.push((next, bag.and_same(self.algebra, label.clone(), place, slot)?));
+                        extended.push((
+                            next,
+                            bag.and_same(self.algebra, label.clone(), place, slot)?,
+                        ));
                     }
                 }
                 limits::MATCHES.check(ways.len() + extended.len())?;
@@ -270,9 +322,12 @@ impl<'a> WitnessSearch<'a> {
     ) -> Result<Vec<(Partial, Label)>> {
         // A node may lie on another slot already, if that can be the same individual.
         let fits = |nodes: &[usize]| {
-            let may_be_here =
-                |&place: &Slot| place == slot || place != bag.root && bag.same.contains_key(&(place, slot));
-            nodes.iter().all(|node| self.nodes[*node].is_free && partial.places.get(node).is_none_or(may_be_here))
+            let may_be_here = |&place: &Slot| {
+                place == slot || place != bag.root && bag.same.contains_key(&(place, slot))
+            };
+            nodes.iter().all(|node| {
+                self.nodes[*node].is_free && partial.places.get(node).is_none_or(may_be_here)
+            })
         };
         let gathered = |nodes: &[usize], label: &Label| {
             let mut places = nodes.iter().filter_map(|node| partial.places.get(node));
@@ -290,16 +345,31 @@ impl<'a> WitnessSearch<'a> {
         let nodes = &self.columns[atom];
         let mut ways = Vec::new();
         if nodes.len() == 1 {
-            ways.push((extended(nodes, &mut [atom].into_iter()), bag.type_of(self.algebra, slot, relation)?));
+            ways.push((
+                extended(nodes, &mut [atom].into_iter()),
+                bag.type_of(self.algebra, slot, relation)?,
+            ));
         } else if let Some(label) = self.chase.loops.get(&relation)
             && fits(nodes)
         {
-            ways.push((extended(nodes, &mut [atom].into_iter()), gathered(nodes, label)?));
+            ways.push((
+                extended(nodes, &mut [atom].into_iter()),
+                gathered(nodes, label)?,
+            ));
         }
         self.algebra.budget.spend(self.below[node].len())?;
-        for (witness, boundary) in self.below[node].iter().map(|&position| &self.found[position]) {
-            if witness.atoms.contains(atom) && witness.atoms.is_disjoint(&partial.matched) && fits(boundary) {
-                ways.push((extended(boundary, &mut witness.atoms.ones()), gathered(boundary, &witness.label)?));
+        for (witness, boundary) in self.below[node]
+            .iter()
+            .map(|&position| &self.found[position])
+        {
+            if witness.atoms.contains(atom)
+                && witness.atoms.is_disjoint(&partial.matched)
+                && fits(boundary)
+            {
+                ways.push((
+                    extended(boundary, &mut witness.atoms.ones()),
+                    gathered(boundary, &witness.label)?,
+                ));
             }
         }
         Ok(ways)
@@ -320,10 +390,15 @@ impl<'a> WitnessSearch<'a> {
             }
             grew = true;
             // With no boundary, it is enough that some unknown individual further down meets the label.
-            for bag in if boundary.is_empty() { self.chase.bags_that_may_meet(&condition)? } else { Vec::new() } {
+            for bag in if boundary.is_empty() {
+                self.chase.bags_that_may_meet(&condition)?
+            } else {
+                Vec::new()
+            } {
                 let bag = &self.chase.bags[bag];
                 for slot in bag.nulls() {
-                    fresh.extend_from_slice(bag.meets(self.algebra, slot, &condition)?.conditions());
+                    fresh
+                        .extend_from_slice(bag.meets(self.algebra, slot, &condition)?.conditions());
                 }
             }
         }
@@ -333,15 +408,30 @@ impl<'a> WitnessSearch<'a> {
     fn open_witness(&mut self, (atoms, shown): Extent) -> Result<usize> {
         let position = self.found.len();
         limits::WITNESSES.check(position + 1)?;
-        let touched = atoms.ones().flat_map(|atom| &self.columns[atom]).copied().sorted_unstable().dedup();
+        let touched = atoms
+            .ones()
+            .flat_map(|atom| &self.columns[atom])
+            .copied()
+            .sorted_unstable()
+            .dedup();
         let (inner, boundary): (Vec<_>, Vec<_>) = touched.partition(|&node| {
-            self.nodes[node].is_free && self.nodes[node].atoms.is_subset(&atoms) && !shown.contains(&node)
+            self.nodes[node].is_free
+                && self.nodes[node].atoms.is_subset(&atoms)
+                && !shown.contains(&node)
         });
-        boundary.iter().for_each(|&node| self.below[node].push(position));
+        boundary
+            .iter()
+            .for_each(|&node| self.below[node].push(position));
         let witness = Witness {
             atoms: atoms.clone(),
-            boundary: boundary.iter().map(|&node| self.nodes[node].term.clone()).collect(),
-            inner: inner.iter().filter_map(|&node| self.nodes[node].term.as_variable()).collect(),
+            boundary: boundary
+                .iter()
+                .map(|&node| self.nodes[node].term.clone())
+                .collect(),
+            inner: inner
+                .iter()
+                .filter_map(|&node| self.nodes[node].term.as_variable())
+                .collect(),
             label: Label::default(),
         };
         self.by_extent.insert((atoms, shown), position);

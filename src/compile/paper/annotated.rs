@@ -31,27 +31,46 @@ pub(super) struct Annotated<'a> {
 
 impl<'a> Annotated<'a> {
     pub fn new(model: &'a Model, dummy: &'a SkolemChase<'a>, program: &'a mut Datalog) -> Self {
-        Self { model, dummy, program, relations: BTreeMap::new(), rules: 0 }
+        Self {
+            model,
+            dummy,
+            program,
+            relations: BTreeMap::new(),
+            rules: 0,
+        }
     }
 
     /// Named after the numbers of its annotations, where • is 0: `works_in_0_1`.
     pub fn relation(&mut self, symbol: Symbol, annotations: &[Annotation]) -> RelationId {
-        *self.relations.entry(symbol).or_default().entry(annotations.to_vec()).or_insert_with(|| {
-            let (name, columns) = match symbol {
-                Symbol::Predicate(id) => (self.model[id].name.as_str(), self.program[id].columns.clone()),
-                Symbol::Eq => ("eq", vec!["x".into(), "y".into()]),
-            };
-            self.program.helper(
-                &format!("{name}_{}", annotations.iter().join("_")),
-                columns,
-                self.dummy.annotated(name, annotations),
-            )
-        })
+        *self
+            .relations
+            .entry(symbol)
+            .or_default()
+            .entry(annotations.to_vec())
+            .or_insert_with(|| {
+                let (name, columns) = match symbol {
+                    Symbol::Predicate(id) => (
+                        self.model[id].name.as_str(),
+                        self.program[id].columns.clone(),
+                    ),
+                    Symbol::Eq => ("eq", vec!["x".into(), "y".into()]),
+                };
+                self.program.helper(
+                    &format!("{name}_{}", annotations.iter().join("_")),
+                    columns,
+                    self.dummy.annotated(name, annotations),
+                )
+            })
     }
 
     /// The versions of a predicate that some rule derives.
     pub fn versions(&self, predicate: RelationId) -> Vec<Version> {
-        self.relations.get(&Symbol::Predicate(predicate)).cloned().into_iter().flatten().collect()
+        self.relations
+            .get(&Symbol::Predicate(predicate))
+            .cloned()
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     pub fn add(&mut self, section: Section, head: RelationId, rule: Conjunction) -> Result<()> {

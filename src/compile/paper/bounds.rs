@@ -13,16 +13,33 @@ pub(crate) struct Bounds {
 }
 
 fn spell(number: f64) -> String {
-    if number < 1e15 { grouped(number as usize) } else { format!("{number:.2e}") }
+    if number < 1e15 {
+        grouped(number as usize)
+    } else {
+        format!("{number:.2e}")
+    }
 }
 
 impl Bounds {
     pub fn new(model: &Model, queries: &[Query]) -> Self {
         let predicates = model.predicates.len() as f64;
-        let width = model.predicates.iter().map(|predicate| predicate.arity).max().unwrap_or(0);
+        let width = model
+            .predicates
+            .iter()
+            .map(|predicate| predicate.arity)
+            .max()
+            .unwrap_or(0);
         let permutations: f64 = (1..=width).map(|factor| factor as f64).product();
-        let atoms = queries.iter().flat_map(|query| &query.rules).map(|rule| rule.body.len()).max().unwrap_or(1);
-        Self { delta_c: predicates * (1.0 + predicates * permutations), atoms }
+        let atoms = queries
+            .iter()
+            .flat_map(|query| &query.rules)
+            .map(|rule| rule.body.len())
+            .max()
+            .unwrap_or(1);
+        Self {
+            delta_c: predicates * (1.0 + predicates * permutations),
+            atoms,
+        }
     }
 
     pub fn schema_part(&self) -> String {

@@ -32,23 +32,43 @@ impl<'a> SkolemChase<'a> {
         let mut numbers = 1..;
         let database = model
             .ids()
-            .map(|id| (id, numbers.by_ref().take(model[id].arity).map(|number| format!("c{number}")).collect()))
+            .map(|id| {
+                (
+                    id,
+                    numbers
+                        .by_ref()
+                        .take(model[id].arity)
+                        .map(|number| format!("c{number}"))
+                        .collect(),
+                )
+            })
             .collect_vec();
         // Unknown attribute values are removed from the queries instead.
         let is_used = |id: DependencyId| {
-            model[id].inclusion().is_some() && (!model[id].origin.invents() || model[id].origin == Origin::AtLeastOnce)
+            model[id].inclusion().is_some()
+                && (!model[id].origin.invents() || model[id].origin == Origin::AtLeastOnce)
         };
         let chase = Chase::new::<String>(model, is_used, &database)?;
-        let terms = (0..chase.constants.len()).map(|constant| (PLAIN, constant)).collect();
-        let mut dummy = Self { chase, functions: vec![None], terms };
+        let terms = (0..chase.constants.len())
+            .map(|constant| (PLAIN, constant))
+            .collect();
+        let mut dummy = Self {
+            chase,
+            functions: vec![None],
+            terms,
+        };
         let mut known = HashMap::default();
         while dummy.chase.step(depth.unwrap_or(usize::MAX))? {
-            for invention in &dummy.chase.inventions[dummy.terms.len() - dummy.chase.constants.len()..] {
+            for invention in
+                &dummy.chase.inventions[dummy.terms.len() - dummy.chase.constants.len()..]
+            {
                 let (inner, constant) = dummy.terms[invention.parent];
                 let function = (invention.dependency, invention.column, inner);
                 // What grows below a Skolem term depends on its outermost function alone, so one repeat repeats for ever.
                 if depth.is_none()
-                    && dummy.nest(inner).any(|(dependency, column, _)| (dependency, column) == (function.0, function.1))
+                    && dummy.nest(inner).any(|(dependency, column, _)| {
+                        (dependency, column) == (function.0, function.1)
+                    })
                 {
                     return Err(endless(model, invention.dependency).into());
                 }
@@ -65,7 +85,9 @@ impl<'a> SkolemChase<'a> {
 
     /// The functions of an annotation, from the outside in.
     fn nest(&self, annotation: Annotation) -> impl Iterator<Item = Application> + '_ {
-        std::iter::successors(self.functions[annotation], |&(_, _, inner)| self.functions[inner])
+        std::iter::successors(self.functions[annotation], |&(_, _, inner)| {
+            self.functions[inner]
+        })
     }
 
     /// The annotation around `core` in the paper's notation: `f_{σ10,2}(•)`.
@@ -74,16 +96,28 @@ impl<'a> SkolemChase<'a> {
             .nest(annotation)
             .map(|(dependency, column, _)| format!("f_{{{dependency},{}}}(", column + 1))
             .collect_vec();
-        format!("{}{core}{}", functions.concat(), ")".repeat(functions.len()))
+        format!(
+            "{}{core}{}",
+            functions.concat(),
+            ")".repeat(functions.len())
+        )
     }
 
     /// `works_in^{•,f_{σ10,2}(•)}`.
     pub fn annotated(&self, predicate: &str, annotations: &[Annotation]) -> String {
-        format!("{predicate}^{{{}}}", annotations.iter().map(|&annotation| self.spell(annotation, "•")).join(","))
+        format!(
+            "{predicate}^{{{}}}",
+            annotations
+                .iter()
+                .map(|&annotation| self.spell(annotation, "•"))
+                .join(",")
+        )
     }
 
     pub fn annotations(&self, row: &[Individual]) -> Vec<Annotation> {
-        row.iter().map(|&individual| self.terms[individual].0).collect()
+        row.iter()
+            .map(|&individual| self.terms[individual].0)
+            .collect()
     }
 }
 
@@ -94,6 +128,9 @@ fn endless(model: &Model, dependency: DependencyId) -> Diagnostic {
     );
     model
         .source
-        .error(model[dependency].span, "the paper's dummy chase never ends: this participation calls for itself again")
+        .error(
+            model[dependency].span,
+            "the paper's dummy chase never ends: this participation calls for itself again",
+        )
         .offer(hint, &[Remedy::Depth, Remedy::KeyedMethod])
 }

@@ -23,13 +23,20 @@ struct Key {
 }
 
 pub(super) fn add_rules(annotated: &mut Annotated) -> Result<Classes> {
-    let keys = annotated.model.numbered_dependencies().filter_map(|(id, dependency)| match &dependency.form {
-        // Attribute values are never invented, so their keys can only fail, and the conflict test sees that.
-        Form::Key { relation, columns } if dependency.origin == Origin::AtMostOnce => {
-            Some(Key { dependency: id, column: columns[0], versions: annotated.versions(*relation) })
-        }
-        _ => None,
-    });
+    let keys = annotated
+        .model
+        .numbered_dependencies()
+        .filter_map(|(id, dependency)| match &dependency.form {
+            // Attribute values are never invented, so their keys can only fail, and the conflict test sees that.
+            Form::Key { relation, columns } if dependency.origin == Origin::AtMostOnce => {
+                Some(Key {
+                    dependency: id,
+                    column: columns[0],
+                    versions: annotated.versions(*relation),
+                })
+            }
+            _ => None,
+        });
     let keys = keys.collect_vec();
     let classes = classes(annotated.dummy.functions.len(), &keys);
     for predicate in annotated.model.ids() {
@@ -40,7 +47,12 @@ pub(super) fn add_rules(annotated: &mut Annotated) -> Result<Classes> {
                 annotated.add(
                     Section::Equality,
                     head,
-                    Conjunction::over(arity, [column, column], vec![Atom::new(relation, 0..arity)], Vec::new()),
+                    Conjunction::over(
+                        arity,
+                        [column, column],
+                        vec![Atom::new(relation, 0..arity)],
+                        Vec::new(),
+                    ),
                 )?;
             }
         }
@@ -55,13 +67,21 @@ pub(super) fn add_rules(annotated: &mut Annotated) -> Result<Classes> {
                 Conjunction::over(2, [1, 0], vec![Atom::new(forward, [0, 1])], Vec::new()),
             )?;
             for &c in class {
-                let body = vec![Atom::new(forward, [0, 1]), Atom::new(annotated.relation(Symbol::Eq, &[b, c]), [1, 2])];
+                let body = vec![
+                    Atom::new(forward, [0, 1]),
+                    Atom::new(annotated.relation(Symbol::Eq, &[b, c]), [1, 2]),
+                ];
                 let head = annotated.relation(Symbol::Eq, &[a, c]);
-                annotated.add(Section::Equality, head, Conjunction::over(3, [0, 2], body, Vec::new()))?;
+                annotated.add(
+                    Section::Equality,
+                    head,
+                    Conjunction::over(3, [0, 2], body, Vec::new()),
+                )?;
             }
         }
     }
-    keys.iter().try_for_each(|key| add_key_rules(annotated, &classes, key))?;
+    keys.iter()
+        .try_for_each(|key| add_key_rules(annotated, &classes, key))?;
     Ok(classes)
 }
 
@@ -72,8 +92,11 @@ fn classes(annotations: usize, keys: &[Key]) -> Classes {
         for key in keys {
             let mut first_with_key = foldhash::HashMap::default();
             for (version, _) in &key.versions {
-                for (&a, &b) in
-                    first_with_key.entry(partition.find(version[key.column])).or_insert(version).iter().zip(version)
+                for (&a, &b) in first_with_key
+                    .entry(partition.find(version[key.column]))
+                    .or_insert(version)
+                    .iter()
+                    .zip(version)
                 {
                     has_grown |= partition.find(a) != partition.find(b);
                     partition.join(a, b);
@@ -84,7 +107,9 @@ fn classes(annotations: usize, keys: &[Key]) -> Classes {
     let members = partition.groups(0..annotations);
     let mut of = vec![0; annotations];
     for (class, annotations) in members.iter().enumerate() {
-        annotations.iter().for_each(|&annotation| of[annotation] = class);
+        annotations
+            .iter()
+            .for_each(|&annotation| of[annotation] = class);
     }
     Classes { of, members }
 }
@@ -96,13 +121,26 @@ fn add_key_rules(annotated: &mut Annotated, classes: &Classes, key: &Key) -> Res
     for ((a, left), (b, right)) in pairs {
         let arity = a.len();
         let mut eq = |column: usize| {
-            Atom::new(annotated.relation(Symbol::Eq, &[a[column], b[column]]), [column, arity + column])
+            Atom::new(
+                annotated.relation(Symbol::Eq, &[a[column], b[column]]),
+                [column, arity + column],
+            )
         };
-        let body = vec![Atom::new(*left, 0..arity), Atom::new(*right, arity..2 * arity), eq(key.column)];
+        let body = vec![
+            Atom::new(*left, 0..arity),
+            Atom::new(*right, arity..2 * arity),
+            eq(key.column),
+        ];
         let names = std::sync::Arc::new(
-            iproduct!(["X", "Y"], 1..=arity).map(|(letter, column)| format!("{letter}{column}")).collect_vec(),
+            iproduct!(["X", "Y"], 1..=arity)
+                .map(|(letter, column)| format!("{letter}{column}"))
+                .collect_vec(),
         );
-        for head in (0..arity).filter(|&column| column != key.column).map(eq).collect_vec() {
+        for head in (0..arity)
+            .filter(|&column| column != key.column)
+            .map(eq)
+            .collect_vec()
+        {
             annotated.add(
                 Section::Keys,
                 head.relation,

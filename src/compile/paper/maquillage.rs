@@ -16,10 +16,18 @@ use crate::language::query::Query;
 use crate::language::query::attributes::{free_variables, known_values_only};
 use crate::language::rule::{Atom, Conjunction, Term, Variable};
 
-pub(super) fn add_rules(annotated: &mut Annotated, classes: &Classes, (index, query): (usize, &Query)) -> Result<()> {
+pub(super) fn add_rules(
+    annotated: &mut Annotated,
+    classes: &Classes,
+    (index, query): (usize, &Query),
+) -> Result<()> {
     for rule in &query.rules {
         for case in known_values_only(annotated.model, rule)? {
-            let versions = case.body.iter().map(|atom| annotated.versions(atom.relation)).collect_vec();
+            let versions = case
+                .body
+                .iter()
+                .map(|atom| annotated.versions(atom.relation))
+                .collect_vec();
             let free = free_variables(annotated.model, &case);
             let mut annotator = Annotator {
                 annotated,
@@ -50,18 +58,28 @@ struct Annotator<'a, 'b> {
 impl<'a> Annotator<'a, '_> {
     /// Picks a version of the next atom. All occurrences of a free variable must be in one class,
     /// which `class_of` holds; every other term is in the class of •.
-    fn choose(&mut self, chosen: &mut Vec<&'a Version>, class_of: &BTreeMap<Variable, usize>) -> Result<()> {
-        let Some(atom) = self.rule.body.get(chosen.len()) else { return self.write(chosen, class_of) };
+    fn choose(
+        &mut self,
+        chosen: &mut Vec<&'a Version>,
+        class_of: &BTreeMap<Variable, usize>,
+    ) -> Result<()> {
+        let Some(atom) = self.rule.body.get(chosen.len()) else {
+            return self.write(chosen, class_of);
+        };
         for version in &self.versions[chosen.len()] {
             self.budget.spend(1 + class_of.len() / 8)?;
             let mut class_of = class_of.clone();
-            let fits = atom.terms.iter().zip(&version.0).all(|(term, &annotation)| {
-                let class = self.classes.of[annotation];
-                match term.as_variable().filter(|&variable| self.free[variable]) {
-                    Some(variable) => *class_of.entry(variable).or_insert(class) == class,
-                    None => class == self.classes.of[PLAIN],
-                }
-            });
+            let fits = atom
+                .terms
+                .iter()
+                .zip(&version.0)
+                .all(|(term, &annotation)| {
+                    let class = self.classes.of[annotation];
+                    match term.as_variable().filter(|&variable| self.free[variable]) {
+                        Some(variable) => *class_of.entry(variable).or_insert(class) == class,
+                        None => class == self.classes.of[PLAIN],
+                    }
+                });
             if fits {
                 chosen.push(version);
                 self.choose(chosen, &class_of)?;
@@ -76,15 +94,24 @@ impl<'a> Annotator<'a, '_> {
         let mut blank = self.rule.with(self.rule.head.clone(), Vec::new());
         blank.cite(self.rule.cites.iter().copied());
         let occurrences = self.rule.body.iter().map(|atom| atom.terms.len()).sum();
-        let stand_ins = (1..=occurrences).map(|number| blank.new_variable(&format!("A{number}"))).collect_vec();
-        for annotations in class_of.values().map(|&class| &self.classes.members[class]).multi_cartesian_product() {
+        let stand_ins = (1..=occurrences)
+            .map(|number| blank.new_variable(&format!("A{number}")))
+            .collect_vec();
+        for annotations in class_of
+            .values()
+            .map(|&class| &self.classes.members[class])
+            .multi_cartesian_product()
+        {
             let annotation_of: BTreeMap<_, _> = class_of.keys().copied().zip(annotations).collect();
             let mut rule = blank.clone();
             let mut rest = &stand_ins[..];
             for (atom, (version, relation)) in self.rule.body.iter().zip(chosen) {
                 let terms: &[Term];
                 (terms, rest) = rest.split_at(version.len());
-                rule.body.push(Atom { relation: *relation, terms: terms.to_vec() });
+                rule.body.push(Atom {
+                    relation: *relation,
+                    terms: terms.to_vec(),
+                });
                 for ((stand_in, term), &annotation) in terms.iter().zip(&atom.terms).zip(version) {
                     let other = term
                         .as_variable()
@@ -97,7 +124,11 @@ impl<'a> Annotator<'a, '_> {
                 }
             }
             self.budget.spend(rule.body.len())?;
-            self.annotated.add(Section::Query(self.index), self.annotated.program.answers[self.index], rule)?;
+            self.annotated.add(
+                Section::Query(self.index),
+                self.annotated.program.answers[self.index],
+                rule,
+            )?;
         }
         Ok(())
     }

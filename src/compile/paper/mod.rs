@@ -37,7 +37,9 @@ pub(crate) fn add_queries(
 ) -> Result<()> {
     if options.partial {
         let refusal = Diagnostic::error("the paper's method gives no partial answers");
-        return Err(refusal.offer("use the default method", &[Remedy::KeyedMethod]).into());
+        return Err(refusal
+            .offer("use the default method", &[Remedy::KeyedMethod])
+            .into());
     }
     let model = keyed.model;
     if !options.unsimplified {
@@ -63,43 +65,77 @@ pub(crate) fn add_queries(
 
 /// The lines for the header of an emitted program. `cut_at` is the depth, if the dummy chase was cut.
 fn header(model: &Model, queries: &[Query], cut_at: Option<usize>) -> Vec<String> {
-    let ending = cut_at.map_or("The dummy chase ends by itself, so the answers are exact.".into(), |depth| {
-        format!("WARNING: {}.", cut_warning(depth).message())
-    });
+    let ending = cut_at.map_or(
+        "The dummy chase ends by itself, so the answers are exact.".into(),
+        |depth| format!("WARNING: {}.", cut_warning(depth).message()),
+    );
     let source = "The method is that of Calì and Martinenghi, Querying Incomplete Facts over Extended ER Schemata.";
-    vec![source.into(), ending, format!("The paper's bounds: {}.", Bounds::new(model, queries).describe(None))]
+    vec![
+        source.into(),
+        ending,
+        format!(
+            "The paper's bounds: {}.",
+            Bounds::new(model, queries).describe(None)
+        ),
+    ]
 }
 
 fn cut_warning(depth: usize) -> Diagnostic {
-    Diagnostic::warning(format!("the dummy chase is cut at depth {depth}, so the answers may be incomplete"))
-        .offer("the default method is exact", &[Remedy::KeyedMethod])
+    Diagnostic::warning(format!(
+        "the dummy chase is cut at depth {depth}, so the answers may be incomplete"
+    ))
+    .offer("the default method is exact", &[Remedy::KeyedMethod])
 }
 
 /// Moves the conflict test onto copies of the predicates. It comes from the keyed method, and
 /// what it derives must not pass for the work of the paper's rules.
 fn set_conflict_test_apart(model: &Model, program: &mut Datalog) -> Result<()> {
-    let mut copy_of = (0..program.relations.len() as u32).map(RelationId).collect_vec();
-    let derived: BTreeSet<_> =
-        program.rules.iter().map(|rule| rule.relation).filter(|id| id.index() < model.predicates.len()).collect();
+    let mut copy_of = (0..program.relations.len() as u32)
+        .map(RelationId)
+        .collect_vec();
+    let derived: BTreeSet<_> = program
+        .rules
+        .iter()
+        .map(|rule| rule.relation)
+        .filter(|id| id.index() < model.predicates.len())
+        .collect();
     for &id in &derived {
-        let meaning = format!("Every certain fact of {}, for the conflict test alone.", model[id].name);
-        copy_of[id.index()] =
-            program.helper(&format!("certain_{}", model[id].name), program[id].columns.clone(), meaning);
+        let meaning = format!(
+            "Every certain fact of {}, for the conflict test alone.",
+            model[id].name
+        );
+        copy_of[id.index()] = program.helper(
+            &format!("certain_{}", model[id].name),
+            program[id].columns.clone(),
+            meaning,
+        );
     }
     for rule in &mut program.rules {
         rule.section = Section::Conflicts;
-        let relations = rule.clause.body.iter_mut().map(|atom| &mut atom.relation).chain([&mut rule.relation]);
+        let relations = rule
+            .clause
+            .body
+            .iter_mut()
+            .map(|atom| &mut atom.relation)
+            .chain([&mut rule.relation]);
         relations.for_each(|relation| *relation = copy_of[relation.index()]);
     }
     for check in program.checks.iter_mut().chain(&mut program.implied_checks) {
         check.relation = copy_of[check.relation.index()];
     }
-    derived.into_iter().try_for_each(|id| program.add(Section::Conflicts, copy_of[id.index()], copy(model, id)))
+    derived
+        .into_iter()
+        .try_for_each(|id| program.add(Section::Conflicts, copy_of[id.index()], copy(model, id)))
 }
 
 fn copy(model: &Model, predicate: RelationId) -> Conjunction {
     let arity = model[predicate].arity;
-    Conjunction::over(arity, 0..arity, vec![Atom::new(predicate, 0..arity)], Vec::new())
+    Conjunction::over(
+        arity,
+        0..arity,
+        vec![Atom::new(predicate, 0..arity)],
+        Vec::new(),
+    )
 }
 
 /// `works_in^{•,•}(X, Y) :- works_in(X, Y).`
@@ -116,15 +152,29 @@ fn add_dummy_chase_rules(annotated: &mut Annotated) -> Result<()> {
     let dummy = annotated.dummy;
     let mut written = BTreeSet::new();
     for fact in &dummy.chase.facts {
-        let Cause::Inclusion(dependency, parent) = fact.cause else { continue };
+        let Cause::Inclusion(dependency, parent) = fact.cause else {
+            continue;
+        };
         let parent = &dummy.chase.facts[parent];
-        let constants = parent.row.iter().map(|&individual| dummy.terms[individual].1).unique().collect_vec();
+        let constants = parent
+            .row
+            .iter()
+            .map(|&individual| dummy.terms[individual].1)
+            .unique()
+            .collect_vec();
         let mut atom = |fact: &Fact| {
-            let variables = fact
-                .row
-                .iter()
-                .filter_map(|&individual| constants.iter().position(|&constant| constant == dummy.terms[individual].1));
-            Atom::new(annotated.relation(Symbol::Predicate(fact.relation), &dummy.annotations(&fact.row)), variables)
+            let variables = fact.row.iter().filter_map(|&individual| {
+                constants
+                    .iter()
+                    .position(|&constant| constant == dummy.terms[individual].1)
+            });
+            Atom::new(
+                annotated.relation(
+                    Symbol::Predicate(fact.relation),
+                    &dummy.annotations(&fact.row),
+                ),
+                variables,
+            )
         };
         let body = atom(parent);
         let head = atom(fact);
@@ -132,7 +182,12 @@ fn add_dummy_chase_rules(annotated: &mut Annotated) -> Result<()> {
             annotated.add(
                 Section::DummyChase,
                 head.relation,
-                Conjunction::over(constants.len(), head.variables(), vec![body], vec![dependency]),
+                Conjunction::over(
+                    constants.len(),
+                    head.variables(),
+                    vec![body],
+                    vec![dependency],
+                ),
             )?;
         }
     }

@@ -14,7 +14,11 @@ use crate::language::schema::RelationId;
 
 pub(crate) fn order_bodies(program: &mut Datalog) {
     // Soufflé drops a repeated atom, and then warns of the variables that occur only once.
-    for rule in program.rules.iter_mut().filter(|rule| rule.clause.body.len() > 1) {
+    for rule in program
+        .rules
+        .iter_mut()
+        .filter(|rule| rule.clause.body.len() > 1)
+    {
         rule.clause.body = rule.clause.body.drain(..).unique().collect();
     }
     let keys = program.single_keys();
@@ -23,8 +27,10 @@ pub(crate) fn order_bodies(program: &mut Datalog) {
             let first = stratum.recursive_atoms(program, rule).first().copied();
             let clause = &mut program.rules[rule].clause;
             if clause.body.len() > 1 {
-                clause.body =
-                    order_from(clause, first, &keys).into_iter().map(|atom| clause.body[atom].clone()).collect();
+                clause.body = order_from(clause, first, &keys)
+                    .into_iter()
+                    .map(|atom| clause.body[atom].clone())
+                    .collect();
             }
         }
     }
@@ -44,19 +50,41 @@ pub(crate) fn order_from(
         let merit = |&position: &usize| {
             let atom = &rule.body[position];
             let known = || {
-                (0..atom.terms.len())
-                    .filter(|&column| atom.terms[column].as_variable().is_none_or(|variable| is_bound[variable]))
+                (0..atom.terms.len()).filter(|&column| {
+                    atom.terms[column]
+                        .as_variable()
+                        .is_none_or(|variable| is_bound[variable])
+                })
             };
-            let is_test = atom.variables().all(|variable| is_bound[variable] || occurrences[variable] == 1);
+            let is_test = atom
+                .variables()
+                .all(|variable| is_bound[variable] || occurrences[variable] == 1);
             let is_lookup = known().any(|column| keys.contains(&(atom.relation, column)));
             let is_joined = atom.variables().any(|variable| is_bound[variable]);
             let is_filtered = rule.tests.iter().any(|test| {
-                test.absent().is_none() && test.variables().all(|variable| atom.variables().contains(&variable))
+                test.absent().is_none()
+                    && test
+                        .variables()
+                        .all(|variable| atom.variables().contains(&variable))
             });
-            (is_test, is_lookup, is_joined, known().count(), is_filtered, Reverse(position))
+            (
+                is_test,
+                is_lookup,
+                is_joined,
+                known().count(),
+                is_filtered,
+                Reverse(position),
+            )
         };
-        let Some(next) = first.take().or_else(|| left.iter().copied().max_by_key(merit)) else { return order };
-        rule.body[next].variables().for_each(|variable| is_bound[variable] = true);
+        let Some(next) = first
+            .take()
+            .or_else(|| left.iter().copied().max_by_key(merit))
+        else {
+            return order;
+        };
+        rule.body[next]
+            .variables()
+            .for_each(|variable| is_bound[variable] = true);
         left.retain(|&position| position != next);
         order.push(next);
     }

@@ -45,26 +45,46 @@ pub(crate) fn project_early(program: &mut Datalog) -> Result<()> {
 /// A search reads the whole rule once for each of its variables. Small rules are free.
 fn can_afford(rule: &Conjunction, effort: &mut usize) -> bool {
     const FREE: usize = 1_000;
-    let hooks = rule.occurrences().into_iter().filter(|&count| count > 1).count();
+    let hooks = rule
+        .occurrences()
+        .into_iter()
+        .filter(|&count| count > 1)
+        .count();
     let cost = (hooks * (rule.terms().count() + rule.names.len())).saturating_sub(FREE);
-    effort.checked_sub(cost).map(|left| *effort = left).is_some()
+    effort
+        .checked_sub(cost)
+        .map(|left| *effort = left)
+        .is_some()
 }
 
 /// Moves the part to a helper's rule, and leaves an atom of that helper in its place.
 fn split_off(program: &mut Datalog, position: usize, query: usize, part: &Part) -> Result<()> {
     let rule = &program.rules[position].clause;
     let head = part.hook.into_iter().map(Term::Variable).collect_vec();
-    let mut helper = rule.sibling(head.clone(), part.atoms.iter().map(|&atom| rule.body[atom].clone()).collect());
+    let mut helper = rule.sibling(
+        head.clone(),
+        part.atoms
+            .iter()
+            .map(|&atom| rule.body[atom].clone())
+            .collect(),
+    );
     let inside: HashSet<_> = helper.body.iter().flat_map(Atom::variables).collect();
     let is_inside = |test: &mut Test| test.variables().all(|variable| inside.contains(&variable));
-    helper.tests = program.rules[position].clause.tests.extract_if(.., is_inside).collect();
+    helper.tests = program.rules[position]
+        .clause
+        .tests
+        .extract_if(.., is_inside)
+        .collect();
     let name = program[program.answers[query]].name.clone();
     let relation = program.helper_for(&name, &helper);
     let body = &mut program.rules[position].clause.body;
     for &atom in part.atoms[1..].iter().rev() {
         body.remove(atom);
     }
-    body[part.atoms[0]] = Atom { relation, terms: head };
+    body[part.atoms[0]] = Atom {
+        relation,
+        terms: head,
+    };
     program.add(Section::Query(query), relation, helper)
 }
 
@@ -77,24 +97,50 @@ fn hanging_part(rule: &Conjunction, keys: &Keys) -> Option<Part> {
     let mut in_head = vec![false; rule.names.len()];
     // A test of one variable goes with its part. Any other needs its variables here, as the head does.
     let is_local = |test: &&Test| test.absent().is_none() && test.variables().all_equal();
-    let tested = rule.tests.iter().filter(|test| !is_local(test)).flat_map(Test::variables);
-    rule.head_variables().chain(tested).for_each(|variable| in_head[variable] = true);
-    let shared = |atom: usize| rule.body[atom].variables().filter(|&variable| occurrences[variable] > 1);
+    let tested = rule
+        .tests
+        .iter()
+        .filter(|test| !is_local(test))
+        .flat_map(Test::variables);
+    rule.head_variables()
+        .chain(tested)
+        .for_each(|variable| in_head[variable] = true);
+    let shared = |atom: usize| {
+        rule.body[atom]
+            .variables()
+            .filter(|&variable| occurrences[variable] > 1)
+    };
     let is_join = |atom: usize| !shared(atom).all_equal();
     let joins = (0..rule.body.len()).filter(|&atom| is_join(atom)).count();
     let is_worth_splitting = |Part { hook, atoms }: &Part| {
         let mut variables = atoms.iter().flat_map(|&atom| shared(atom));
         let is_proper = (2..rule.body.len()).contains(&atoms.len());
-        if !is_proper || variables.clone().any(|variable| in_head[variable] && Some(variable) != *hook) {
+        if !is_proper
+            || variables
+                .clone()
+                .any(|variable| in_head[variable] && Some(variable) != *hook)
+        {
             return false;
         }
         let Some(hook) = *hook else { return true };
         let leaves_a_join = atoms.iter().filter(|&&atom| is_join(atom)).count() < joins;
-        leaves_a_join && variables.contains(&hook) && fans_out(rule, atoms, hook, &occurrences, keys)
+        leaves_a_join
+            && variables.contains(&hook)
+            && fans_out(rule, atoms, hook, &occurrences, keys)
     };
-    let hooks = [None].into_iter().chain((0..rule.names.len()).filter(|&variable| occurrences[variable] > 1).map(Some));
-    let parts = hooks.flat_map(|hook| parts_without(rule, hook).into_iter().map(move |atoms| Part { hook, atoms }));
-    parts.filter(is_worth_splitting).max_by_key(|part| (part.hook.is_none(), part.atoms.len()))
+    let hooks = [None].into_iter().chain(
+        (0..rule.names.len())
+            .filter(|&variable| occurrences[variable] > 1)
+            .map(Some),
+    );
+    let parts = hooks.flat_map(|hook| {
+        parts_without(rule, hook)
+            .into_iter()
+            .map(move |atoms| Part { hook, atoms })
+    });
+    parts
+        .filter(is_worth_splitting)
+        .max_by_key(|part| (part.hook.is_none(), part.atoms.len()))
 }
 
 /// The atoms, grouped by the variables other than `hook` that they share.
@@ -110,17 +156,31 @@ fn parts_without(rule: &Conjunction, hook: Option<Variable>) -> Vec<Vec<usize>> 
 }
 
 /// Whether one value of `hook` can have several matches. Along keys it has one, and a helper gains nothing.
-fn fans_out(rule: &Conjunction, part: &[usize], hook: Variable, occurrences: &[usize], keys: &Keys) -> bool {
+fn fans_out(
+    rule: &Conjunction,
+    part: &[usize],
+    hook: Variable,
+    occurrences: &[usize],
+    keys: &Keys,
+) -> bool {
     let mut is_fixed = occurrences.iter().map(|&count| count == 1).collect_vec();
     let mut reached = vec![hook];
     is_fixed[hook] = true;
     while let Some(variable) = reached.pop() {
         for atom in part.iter().map(|&atom| &rule.body[atom]) {
-            let mut columns = atom.terms.iter().positions(|term| *term == Term::Variable(variable));
+            let mut columns = atom
+                .terms
+                .iter()
+                .positions(|term| *term == Term::Variable(variable));
             if columns.any(|column| keys.contains(&(atom.relation, column))) {
-                reached.extend(atom.variables().filter(|&other| !std::mem::replace(&mut is_fixed[other], true)));
+                reached.extend(
+                    atom.variables()
+                        .filter(|&other| !std::mem::replace(&mut is_fixed[other], true)),
+                );
             }
         }
     }
-    part.iter().flat_map(|&atom| rule.body[atom].variables()).any(|variable| !is_fixed[variable])
+    part.iter()
+        .flat_map(|&atom| rule.body[atom].variables())
+        .any(|variable| !is_fixed[variable])
 }

@@ -42,7 +42,10 @@ impl Closure {
 
     fn add(&mut self, atom: Atom, rule: Option<usize>, premises: Vec<usize>) {
         if self.known.insert(atom.clone()) {
-            self.by_relation.entry(atom.relation).or_default().push(self.facts.len());
+            self.by_relation
+                .entry(atom.relation)
+                .or_default()
+                .push(self.facts.len());
             self.facts.push((atom, rule, premises));
         }
     }
@@ -53,20 +56,34 @@ impl Reasoner {
     const EFFORT: usize = 1_000_000;
     /// Knows the rules of `program`, under the same numbers.
     pub fn new(program: &Datalog) -> Self {
-        let mut reasoner = Self { rules: Vec::new(), readers: HashMap::default(), effort: Cell::new(0) };
-        program.rules.iter().for_each(|rule| reasoner.learn(rule.relation, &rule.clause));
+        let mut reasoner = Self {
+            rules: Vec::new(),
+            readers: HashMap::default(),
+            effort: Cell::new(0),
+        };
+        program
+            .rules
+            .iter()
+            .for_each(|rule| reasoner.learn(rule.relation, &rule.clause));
         reasoner.refresh();
         reasoner
     }
 
     /// One that simplifies nothing.
     pub fn idle() -> Self {
-        Self { rules: Vec::new(), readers: HashMap::default(), effort: Cell::new(0) }
+        Self {
+            rules: Vec::new(),
+            readers: HashMap::default(),
+            effort: Cell::new(0),
+        }
     }
 
     pub fn learn(&mut self, relation: RelationId, clause: &Conjunction) {
         for (position, atom) in clause.body.iter().enumerate() {
-            self.readers.entry(atom.relation).or_default().push((self.rules.len(), position));
+            self.readers
+                .entry(atom.relation)
+                .or_default()
+                .push((self.rules.len(), position));
         }
         self.rules.push(Some((relation, clause.clone())));
     }
@@ -93,30 +110,61 @@ impl Reasoner {
 
     pub fn closure<'a>(&self, atoms: impl IntoIterator<Item = &'a Atom>) -> Closure {
         let mut closure = Closure::default();
-        atoms.into_iter().for_each(|atom| closure.add(atom.clone(), None, Vec::new()));
+        atoms
+            .into_iter()
+            .for_each(|atom| closure.add(atom.clone(), None, Vec::new()));
         let mut next = 0;
         while next < closure.facts.len() && self.spend(4) {
-            for &(rule, position) in self.readers.get(&closure.facts[next].0.relation).into_iter().flatten() {
-                let Some((relation, clause)) = self.rules[rule].as_ref().filter(|_| self.spend(1)) else { continue };
-                if !clause.body.iter().all(|atom| closure.by_relation.contains_key(&atom.relation)) {
+            for &(rule, position) in self
+                .readers
+                .get(&closure.facts[next].0.relation)
+                .into_iter()
+                .flatten()
+            {
+                let Some((relation, clause)) = self.rules[rule].as_ref().filter(|_| self.spend(1))
+                else {
+                    continue;
+                };
+                if !clause
+                    .body
+                    .iter()
+                    .all(|atom| closure.by_relation.contains_key(&atom.relation))
+                {
                     continue;
                 }
                 let mut binding = vec![None; clause.names.len()];
-                if !bind(&clause.body[position].terms, &closure.facts[next].0.terms, &mut binding) {
+                if !bind(
+                    &clause.body[position].terms,
+                    &closure.facts[next].0.terms,
+                    &mut binding,
+                ) {
                     continue;
                 }
                 let mut derived = Vec::new();
-                self.search(&closure, &clause.body, &binding, &mut Vec::new(), &mut |binding, premises| {
-                    let value = |term: &Term| {
-                        term.as_variable().and_then(|variable| binding[variable].clone()).unwrap_or(term.clone())
-                    };
-                    derived.push((
-                        Atom { relation: *relation, terms: clause.head.iter().map(value).collect() },
-                        premises.to_vec(),
-                    ));
-                    false
-                });
-                derived.into_iter().for_each(|(atom, premises)| closure.add(atom, Some(rule), premises));
+                self.search(
+                    &closure,
+                    &clause.body,
+                    &binding,
+                    &mut Vec::new(),
+                    &mut |binding, premises| {
+                        let value = |term: &Term| {
+                            term.as_variable()
+                                .and_then(|variable| binding[variable].clone())
+                                .unwrap_or(term.clone())
+                        };
+                        derived.push((
+                            Atom {
+                                relation: *relation,
+                                terms: clause.head.iter().map(value).collect(),
+                            },
+                            premises.to_vec(),
+                        ));
+                        false
+                    },
+                );
+                derived
+                    .into_iter()
+                    .for_each(|(atom, premises)| closure.add(atom, Some(rule), premises));
             }
             next += 1;
         }
@@ -124,7 +172,12 @@ impl Reasoner {
     }
 
     /// If `pattern` matches in the closure, the dependencies that the match rests on.
-    pub(super) fn justify(&self, closure: &Closure, pattern: &[Atom], binding: &Binding) -> Option<Vec<DependencyId>> {
+    pub(super) fn justify(
+        &self,
+        closure: &Closure,
+        pattern: &[Atom],
+        binding: &Binding,
+    ) -> Option<Vec<DependencyId>> {
         let mut used = Vec::new();
         if !self.search(closure, pattern, binding, &mut used, &mut |_, _| true) {
             return None;
@@ -135,7 +188,11 @@ impl Reasoner {
             if let (_, Some(rule), premises) = &closure.facts[fact]
                 && seen.insert(fact)
             {
-                cited.extend(self.rules[*rule].iter().flat_map(|(_, clause)| &clause.cites));
+                cited.extend(
+                    self.rules[*rule]
+                        .iter()
+                        .flat_map(|(_, clause)| &clause.cites),
+                );
                 used.extend(premises);
             }
         }
@@ -151,8 +208,15 @@ impl Reasoner {
         used: &mut Vec<usize>,
         found: &mut dyn FnMut(&Binding, &[usize]) -> bool,
     ) -> bool {
-        let Some((atom, rest)) = pattern.split_first() else { return found(binding, used) };
-        for &fact in closure.by_relation.get(&atom.relation).into_iter().flatten() {
+        let Some((atom, rest)) = pattern.split_first() else {
+            return found(binding, used);
+        };
+        for &fact in closure
+            .by_relation
+            .get(&atom.relation)
+            .into_iter()
+            .flatten()
+        {
             if !self.spend(1 + binding.len() / 16) {
                 return false;
             }
@@ -173,6 +237,8 @@ impl Reasoner {
 pub(super) fn bind(pattern: &[Term], values: &[Term], binding: &mut Binding) -> bool {
     pattern.iter().zip(values).all(|(term, value)| match term {
         Term::Constant(_) | Term::Unknown => term == value,
-        Term::Variable(variable) => binding[*variable].get_or_insert_with(|| value.clone()) == value,
+        Term::Variable(variable) => {
+            binding[*variable].get_or_insert_with(|| value.clone()) == value
+        }
     })
 }

@@ -13,7 +13,10 @@ pub(crate) fn drop_redundant_rules(program: &mut Datalog) -> Reasoner {
     let mut is_kept = vec![true; program.rules.len()];
     // Derived rules come last and go first, so that what the schema states is what stays.
     for (position, rule) in program.rules.iter().enumerate().rev() {
-        let head = Atom { relation: rule.relation, terms: rule.clause.head.clone() };
+        let head = Atom {
+            relation: rule.relation,
+            terms: rule.clause.head.clone(),
+        };
         let is_tautology = rule.clause.body.contains(&head);
         if !is_tautology && rule_counts[rule.relation.index()] == 1 {
             continue;

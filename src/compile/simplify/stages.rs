@@ -12,26 +12,47 @@ use crate::language::rule::{Atom, Conjunction, Term};
 
 /// Whether a rule has so many variables outside its head that its matches may far outnumber its heads.
 pub(crate) fn needs_stages(rule: &Conjunction) -> bool {
-    let hides = |atom: &&Atom| atom.variables().any(|variable| !rule.head_variables().contains(&variable));
+    let hides = |atom: &&Atom| {
+        atom.variables()
+            .any(|variable| !rule.head_variables().contains(&variable))
+    };
     rule.body.iter().filter(hides).count() > 3
 }
 
 /// Replaces the rule at `position` by stages that join its atoms in `order`.
-pub(crate) fn cut_into_stages(program: &mut Datalog, position: usize, order: &[usize]) -> Result<()> {
+pub(crate) fn cut_into_stages(
+    program: &mut Datalog,
+    position: usize,
+    order: &[usize],
+) -> Result<()> {
     let rule = program.rules[position].clause.clone();
     let section = program.rules[position].section;
-    let Section::Query(query) = section else { return Ok(()) };
+    let Section::Query(query) = section else {
+        return Ok(());
+    };
     let name = program[program.answers[query]].name.clone();
     let mut last_use = vec![0; rule.names.len()];
     for (step, &atom) in order.iter().enumerate() {
-        rule.body[atom].variables().for_each(|variable| last_use[variable] = step);
+        rule.body[atom]
+            .variables()
+            .for_each(|variable| last_use[variable] = step);
     }
-    rule.head_variables().chain(rule.tested_variables()).for_each(|variable| last_use[variable] = order.len());
+    rule.head_variables()
+        .chain(rule.tested_variables())
+        .for_each(|variable| last_use[variable] = order.len());
     let mut body = Vec::new();
     for (step, &atom) in order.iter().enumerate() {
         body.push(rule.body[atom].clone());
-        if step + 1 < order.len() && rule.body[atom].variables().any(|variable| last_use[variable] == step) {
-            let live = body.iter().flat_map(Atom::variables).unique().filter(|&variable| last_use[variable] > step);
+        if step + 1 < order.len()
+            && rule.body[atom]
+                .variables()
+                .any(|variable| last_use[variable] == step)
+        {
+            let live = body
+                .iter()
+                .flat_map(Atom::variables)
+                .unique()
+                .filter(|&variable| last_use[variable] > step);
             let terms = live.map(Term::Variable).collect_vec();
             let stage = rule.sibling(terms.clone(), body);
             let relation = program.helper_for(&name, &stage);

@@ -10,10 +10,16 @@ use crate::language::rule::Conjunction;
 
 impl Reasoner {
     pub fn without_subsumed(&self, rules: Vec<Conjunction>) -> Vec<Conjunction> {
-        let rules = rules.into_iter().unique_by(Conjunction::shape).collect_vec();
+        let rules = rules
+            .into_iter()
+            .unique_by(Conjunction::shape)
+            .collect_vec();
         let mut is_kept = vec![true; rules.len()];
         // Of two equivalent rules the longer goes.
-        for position in (0..rules.len()).sorted_by_key(|&position| (rules[position].body.len(), position)).rev() {
+        for position in (0..rules.len())
+            .sorted_by_key(|&position| (rules[position].body.len(), position))
+            .rev()
+        {
             if rules.len() == 1 || !self.spend(rules.len() / 4) {
                 break;
             }
@@ -25,9 +31,13 @@ impl Reasoner {
                     && bind(&other.head, &rule.head, &mut binding)
                     && self.justify(&closure, &other.body, &binding).is_some()
             };
-            is_kept[position] =
-                !(0..rules.len()).any(|other| other != position && is_kept[other] && subsumes(&rules[other]));
+            is_kept[position] = !(0..rules.len())
+                .any(|other| other != position && is_kept[other] && subsumes(&rules[other]));
         }
-        rules.into_iter().zip(is_kept).filter_map(|(rule, is_kept)| is_kept.then_some(rule)).collect()
+        rules
+            .into_iter()
+            .zip(is_kept)
+            .filter_map(|(rule, is_kept)| is_kept.then_some(rule))
+            .collect()
     }
 }

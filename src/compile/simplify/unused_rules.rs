@@ -6,5 +6,9 @@ use crate::compile::datalog::Datalog;
 
 pub(crate) fn drop_unused_rules(program: &mut Datalog) {
     let needed = program.needed();
-    program.unused.extend(program.rules.extract_if(.., |rule| !needed.contains(rule.relation.index())));
+    program.unused.extend(
+        program
+            .rules
+            .extract_if(.., |rule| !needed.contains(rule.relation.index())),
+    );
 }

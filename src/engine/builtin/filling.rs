@@ -12,21 +12,43 @@ use crate::facts::Value;
 
 /// Whether `filler` has every known cell of `row`.
 pub(crate) fn covers(filler: &[Value], row: &[Value], unknown: Value) -> bool {
-    row.iter().zip(filler).all(|(&cell, &other)| cell == other || cell == unknown)
+    row.iter()
+        .zip(filler)
+        .all(|(&cell, &other)| cell == other || cell == unknown)
 }
 
 /// For each of the distinct `rows`, whether some other row of `fillers` covers it. Both are cells, row after row.
 pub(crate) fn filled(rows: &[Value], fillers: &[Value], arity: usize, unknown: Value) -> Vec<bool> {
     const SAMPLE: usize = 1 << 10;
-    let mut sieve = Sieve { rows, fillers, arity, unknown, is_filled: vec![false; rows.len() / arity] };
-    let partial =
-        (0..).zip(rows.chunks(arity)).filter(|(_, row)| row.contains(&unknown)).map(|(number, _)| number).collect_vec();
-    let variety = |column: usize| {
-        let sample = partial.iter().step_by(partial.len().div_ceil(SAMPLE).max(1));
-        sample.map(|&row| rows[row as usize * arity + column]).unique().count()
+    let mut sieve = Sieve {
+        rows,
+        fillers,
+        arity,
+        unknown,
+        is_filled: vec![false; rows.len() / arity],
     };
-    let columns = (0..arity).sorted_by_cached_key(|&column| Reverse(variety(column))).collect_vec();
-    sieve.mark(&partial, &(0..(fillers.len() / arity) as u32).collect_vec(), &columns);
+    let partial = (0..)
+        .zip(rows.chunks(arity))
+        .filter(|(_, row)| row.contains(&unknown))
+        .map(|(number, _)| number)
+        .collect_vec();
+    let variety = |column: usize| {
+        let sample = partial
+            .iter()
+            .step_by(partial.len().div_ceil(SAMPLE).max(1));
+        sample
+            .map(|&row| rows[row as usize * arity + column])
+            .unique()
+            .count()
+    };
+    let columns = (0..arity)
+        .sorted_by_cached_key(|&column| Reverse(variety(column)))
+        .collect_vec();
+    sieve.mark(
+        &partial,
+        &(0..(fillers.len() / arity) as u32).collect_vec(),
+        &columns,
+    );
     sieve.is_filled
 }
 
@@ -41,14 +63,19 @@ struct Sieve<'a> {
 impl Sieve<'_> {
     fn mark(&mut self, rows: &[u32], fillers: &[u32], columns: &[usize]) {
         const FEW: usize = 4;
-        let Some((&column, rest)) = columns.split_first().filter(|_| rows.len().min(fillers.len()) > FEW) else {
+        let Some((&column, rest)) = columns
+            .split_first()
+            .filter(|_| rows.len().min(fillers.len()) > FEW)
+        else {
             return self.compare_all(rows, fillers);
         };
         let cell = |cells: &[Value], row: u32| cells[row as usize * self.arity + column];
-        let (mut known, open): (Vec<_>, Vec<_>) = rows.iter().partition_map(|&row| match cell(self.rows, row) {
-            value if value == self.unknown => Either::Right(row),
-            value => Either::Left((value, row)),
-        });
+        let (mut known, open): (Vec<_>, Vec<_>) =
+            rows.iter()
+                .partition_map(|&row| match cell(self.rows, row) {
+                    value if value == self.unknown => Either::Right(row),
+                    value => Either::Left((value, row)),
+                });
         let values: HashSet<_> = known.iter().map(|&(value, _)| value).collect();
         let mut alike = fillers
             .iter()
@@ -60,8 +87,13 @@ impl Sieve<'_> {
         let mut left = &alike[..];
         for group in known.chunk_by(|a, b| a.0 == b.0) {
             let same;
-            (same, left) = left.split_at(left.iter().take_while(|(value, _)| *value == group[0].0).count());
-            let [rows, fillers] = [group, same].map(|pairs| pairs.iter().map(|&(_, row)| row).collect_vec());
+            (same, left) = left.split_at(
+                left.iter()
+                    .take_while(|(value, _)| *value == group[0].0)
+                    .count(),
+            );
+            let [rows, fillers] =
+                [group, same].map(|pairs| pairs.iter().map(|&(_, row)| row).collect_vec());
             self.mark(&rows, &fillers, rest);
         }
         self.mark(&open, fillers, rest);
@@ -70,8 +102,11 @@ impl Sieve<'_> {
     fn compare_all(&mut self, rows: &[u32], fillers: &[u32]) {
         for &number in rows {
             let row = &self.rows[number as usize * self.arity..][..self.arity];
-            let mut fillers = fillers.iter().map(|&filler| &self.fillers[filler as usize * self.arity..][..self.arity]);
-            self.is_filled[number as usize] = fillers.any(|filler| covers(filler, row, self.unknown) && filler != row);
+            let mut fillers = fillers
+                .iter()
+                .map(|&filler| &self.fillers[filler as usize * self.arity..][..self.arity]);
+            self.is_filled[number as usize] =
+                fillers.any(|filler| covers(filler, row, self.unknown) && filler != row);
         }
     }
 }
@@ -84,9 +119,18 @@ mod tests {
     fn splitting_finds_what_comparing_all_pairs_finds() {
         let mut rng = fastrand::Rng::with_seed(3);
         for (arity, values) in (1..8).cartesian_product([2, 4, 30]) {
-            let rows = (0..300).map(|_| (0..arity).map(|_| rng.u32(..values)).collect_vec()).unique().collect_vec();
-            let expected = rows.iter().map(|row| rows.iter().any(|other| other != row && covers(other, row, 0)));
-            assert_eq!(filled(&rows.concat(), &rows.concat(), arity, 0), expected.collect_vec());
+            let rows = (0..300)
+                .map(|_| (0..arity).map(|_| rng.u32(..values)).collect_vec())
+                .unique()
+                .collect_vec();
+            let expected = rows.iter().map(|row| {
+                rows.iter()
+                    .any(|other| other != row && covers(other, row, 0))
+            });
+            assert_eq!(
+                filled(&rows.concat(), &rows.concat(), arity, 0),
+                expected.collect_vec()
+            );
         }
     }
 }

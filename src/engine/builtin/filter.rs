@@ -21,7 +21,11 @@ pub(super) enum Filter {
 impl Filter {
     pub fn absent(relation: usize, known: Vec<(usize, Register)>, table: &mut Table) -> Self {
         let columns: Vec<_> = known.iter().map(|&(column, _)| column).collect();
-        Self::Absent { relation, index: (!known.is_empty() && table.arity > 1).then(|| table.index(&columns)), known }
+        Self::Absent {
+            relation,
+            index: (!known.is_empty() && table.arity > 1).then(|| table.index(&columns)),
+            known,
+        }
     }
 
     pub fn registers(&self) -> Vec<Register> {
@@ -36,17 +40,31 @@ impl Filter {
             Self::Compare(left, operator, right) if operator.sign == Sign::Unequal => {
                 registers[left] != registers[right]
             }
-            Self::Compare(left, operator, right) => {
-                operator.holds(vocabulary.text(registers[left]), vocabulary.text(registers[right]))
-            }
-            Self::Absent { relation, index: Some(index), ref known } => {
+            Self::Compare(left, operator, right) => operator.holds(
+                vocabulary.text(registers[left]),
+                vocabulary.text(registers[right]),
+            ),
+            Self::Absent {
+                relation,
+                index: Some(index),
+                ref known,
+            } => {
                 let table = &tables[relation];
                 let key = Index::key(known.iter().map(|&(_, register)| registers[register]));
-                let matches =
-                    |row: usize| known.iter().all(|&(column, register)| table.row(row)[column] == registers[register]);
-                !table.indexes[index].chain(key).any(|row| known.len() == 1 || matches(row))
+                let matches = |row: usize| {
+                    known
+                        .iter()
+                        .all(|&(column, register)| table.row(row)[column] == registers[register])
+                };
+                !table.indexes[index]
+                    .chain(key)
+                    .any(|row| known.len() == 1 || matches(row))
             }
-            Self::Absent { relation, index: None, ref known } => match known[..] {
+            Self::Absent {
+                relation,
+                index: None,
+                ref known,
+            } => match known[..] {
                 [(_, register)] => !tables[relation].has_member(registers[register]),
                 _ => tables[relation].len() == 0,
             },

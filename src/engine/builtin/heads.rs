@@ -21,12 +21,21 @@ pub(super) struct Heads {
 
 impl Heads {
     pub fn new(limit: Limit) -> Self {
-        Self { limit, cells: Vec::new(), count: 0, patience: 1 << 20, failure: None }
+        Self {
+            limit,
+            cells: Vec::new(),
+            count: 0,
+            patience: 1 << 20,
+            failure: None,
+        }
     }
 
     /// For one piece of a scan. Many of these are held at once, so each looks for repeats sooner.
     pub fn of_piece(limit: Limit) -> Self {
-        Self { patience: 1 << 15, ..Self::new(limit) }
+        Self {
+            patience: 1 << 15,
+            ..Self::new(limit)
+        }
     }
 
     pub fn push(&mut self, row: &[Value]) {
@@ -51,12 +60,20 @@ impl Heads {
                 if self.cells.capacity() - self.cells.len() < plan.head.len() {
                     self.make_room(target)?;
                 }
-                plan.head.iter().for_each(|&register| self.cells.push(registers[register]));
+                plan.head
+                    .iter()
+                    .for_each(|&register| self.cells.push(registers[register]));
                 self.count += 1;
             }
             ControlFlow::Continue(())
         };
-        let mut join = Join { plan, tables, vocabulary, scratch, found };
+        let mut join = Join {
+            plan,
+            tables,
+            vocabulary,
+            scratch,
+            found,
+        };
         match rows {
             Some(rows) => join.run_over(rows),
             None => join.run(),
@@ -69,16 +86,30 @@ impl Heads {
         if self.count >= self.patience {
             let before = self.count;
             let mut seen = foldhash::HashSet::default();
-            let new = self.cells.chunks(arity).filter(|&row| seen.insert(row) && !target.contains(row));
+            let new = self
+                .cells
+                .chunks(arity)
+                .filter(|&row| seen.insert(row) && !target.contains(row));
             let kept: Vec<_> = new.flatten().copied().collect();
             self.count = kept.len() / arity;
-            self.patience = self.patience.max(if 2 * self.count > before { 8 * before } else { 2 * self.count });
+            self.patience = self.patience.max(if 2 * self.count > before {
+                8 * before
+            } else {
+                2 * self.count
+            });
             self.cells.clear();
             self.cells.extend(kept);
         }
-        let room = self.limit.check(self.count).and_then(|()| self.cells.try_reserve(arity).map_err(out_of_memory));
+        let room = self
+            .limit
+            .check(self.count)
+            .and_then(|()| self.cells.try_reserve(arity).map_err(out_of_memory));
         self.failure = room.err().map(Box::new);
-        if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.failure.is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 
     #[inline]

@@ -29,10 +29,20 @@ impl ChainStarts {
     fn for_values(values: impl ExactSizeIterator<Item = Value>, bound: usize) -> Self {
         let room = values.len() * Self::SPARSEST;
         if room > bound {
-            return Self::Dense { first: 0, links: vec![0; bound] };
+            return Self::Dense {
+                first: 0,
+                links: vec![0; bound],
+            };
         }
-        match values.minmax().into_option().map(|(least, most)| (least, (most - least) as usize + 1)) {
-            Some((least, span)) if room > span => Self::Dense { first: least.into(), links: vec![0; span] },
+        match values
+            .minmax()
+            .into_option()
+            .map(|(least, most)| (least, (most - least) as usize + 1))
+        {
+            Some((least, span)) if room > span => Self::Dense {
+                first: least.into(),
+                links: vec![0; span],
+            },
             _ => Self::Sparse(HashMap::default()),
         }
     }
@@ -40,7 +50,10 @@ impl ChainStarts {
     #[inline]
     pub fn get(&self, key: u64) -> Link {
         match self {
-            Self::Dense { first, links } => links.get(key.wrapping_sub(*first) as usize).copied().unwrap_or(0),
+            Self::Dense { first, links } => links
+                .get(key.wrapping_sub(*first) as usize)
+                .copied()
+                .unwrap_or(0),
             Self::Sparse(links) => links.get(&key).copied().unwrap_or(0),
         }
     }
@@ -53,7 +66,12 @@ impl ChainStarts {
             Self::Dense { first, links } => {
                 let first = *first as Value;
                 let links = &links[..];
-                found.extend(values.map(|value| links.get(value.wrapping_sub(first) as usize).copied().unwrap_or(0)))
+                found.extend(values.map(|value| {
+                    links
+                        .get(value.wrapping_sub(first) as usize)
+                        .copied()
+                        .unwrap_or(0)
+                }))
             }
             Self::Sparse(_) => found.extend(values.map(|value| self.get(value.into()))),
         }
@@ -63,16 +81,23 @@ impl ChainStarts {
     #[inline]
     fn replace(&mut self, key: u64, link: Link, bound: Option<usize>) -> Link {
         match self {
-            Self::Dense { first, links } => match links.get_mut(key.wrapping_sub(*first) as usize) {
-                Some(place) => std::mem::replace(place, link),
-                None => self.widen(key, link),
-            },
+            Self::Dense { first, links } => {
+                match links.get_mut(key.wrapping_sub(*first) as usize) {
+                    Some(place) => std::mem::replace(place, link),
+                    None => self.widen(key, link),
+                }
+            }
             Self::Sparse(links) => {
                 let old = links.insert(key, link).unwrap_or(0);
                 if let Some(bound) = bound.filter(|&bound| links.len() * Self::SPARSEST > bound) {
                     let mut dense = vec![0; bound];
-                    links.iter().for_each(|(&key, &link)| dense[key as usize] = link);
-                    *self = Self::Dense { first: 0, links: dense };
+                    links
+                        .iter()
+                        .for_each(|(&key, &link)| dense[key as usize] = link);
+                    *self = Self::Dense {
+                        first: 0,
+                        links: dense,
+                    };
                 }
                 old
             }
@@ -83,7 +108,9 @@ impl ChainStarts {
     #[cold]
     fn widen(&mut self, key: u64, link: Link) -> Link {
         if let Self::Dense { first, links } = self {
-            let used = (*first..).zip(links.iter().copied()).filter(|&(_, link)| link != 0);
+            let used = (*first..)
+                .zip(links.iter().copied())
+                .filter(|&(_, link)| link != 0);
             *self = Self::Sparse(used.chain([(key, link)]).collect());
         }
         0
@@ -105,10 +132,18 @@ impl Index {
     /// An empty index with room for `rows`. `bound` is above every value.
     pub fn new(columns: Vec<usize>, rows: ChunksExact<Value>, bound: usize) -> Self {
         let (starts, bound) = match columns[..] {
-            [only] => (ChainStarts::for_values(rows.map(|row| row[only]), bound), Some(bound)),
+            [only] => (
+                ChainStarts::for_values(rows.map(|row| row[only]), bound),
+                Some(bound),
+            ),
             _ => (ChainStarts::Sparse(HashMap::default()), None),
         };
-        Self { columns, starts, next: Vec::new(), bound }
+        Self {
+            columns,
+            starts,
+            next: Vec::new(),
+            bound,
+        }
     }
 
     /// Whether it is on one column, in which no value repeats.
@@ -119,7 +154,9 @@ impl Index {
     /// The key of a single value is that value.
     #[inline]
     pub fn key(values: impl Iterator<Item = Value>) -> u64 {
-        values.fold(0, |key: u64, value| key.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(32) ^ u64::from(value))
+        values.fold(0, |key: u64, value| {
+            key.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(32) ^ u64::from(value)
+        })
     }
 
     #[inline]
@@ -135,8 +172,10 @@ impl Index {
     /// The row numbers on the chain of `key`.
     pub fn chain(&self, key: u64) -> impl Iterator<Item = usize> + Clone + '_ {
         let live = |link: Link| (link != 0).then_some(link);
-        std::iter::successors(live(self.starts.get(key)), move |&link| live(self.after(link)))
-            .map(|link| link as usize - 1)
+        std::iter::successors(live(self.starts.get(key)), move |&link| {
+            live(self.after(link))
+        })
+        .map(|link| link as usize - 1)
     }
 
     /// Puts a row first on its chain.
@@ -176,11 +215,24 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut lengths = Vec::new();
         let later = std::iter::repeat_with(|| random.u32(..bound as Value)).take(600);
-        for (number, key) in given.into_iter().chain([5003, 4999]).chain(later).enumerate() {
+        for (number, key) in given
+            .into_iter()
+            .chain([5003, 4999])
+            .chain(later)
+            .enumerate()
+        {
             index.push_front(key.into(), number as Link + 1);
             chains[key as usize].insert(0, number);
-            assert!((0..).zip(&chains).all(|(key, rows)| index.chain(key).eq(rows.iter().copied())));
-            lengths.push(if let ChainStarts::Dense { links, .. } = &index.starts { Some(links.len()) } else { None });
+            assert!(
+                (0..)
+                    .zip(&chains)
+                    .all(|(key, rows)| index.chain(key).eq(rows.iter().copied()))
+            );
+            lengths.push(if let ChainStarts::Dense { links, .. } = &index.starts {
+                Some(links.len())
+            } else {
+                None
+            });
         }
         lengths.dedup();
         assert_eq!(lengths, [Some(8), None, Some(bound)]);

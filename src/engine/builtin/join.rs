@@ -30,13 +30,18 @@ impl JoinState {
 
     /// For the pieces of one large scan, and no other plan.
     pub fn with_queues(plan: &Plan, tables: &[Table], piece: usize) -> Self {
-        Self { queues: Queue::all_for(plan, tables, piece), ..Self::default() }
+        Self {
+            queues: Queue::all_for(plan, tables, piece),
+            ..Self::default()
+        }
     }
 
     #[inline]
     pub fn reset(&mut self, plan: &Plan) {
         self.registers.clear();
-        plan.registers.iter().for_each(|&value| self.registers.push(value));
+        plan.registers
+            .iter()
+            .for_each(|&value| self.registers.push(value));
         if !self.seen.is_empty() {
             self.seen = HashSet::default();
         }
@@ -48,7 +53,9 @@ impl JoinState {
         if self.seen.len() >= Self::MOST_SEEN {
             self.seen.clear();
         }
-        let packed = live.iter().fold(0, |packed, &register| packed << 32 | u128::from(self.registers[register]));
+        let packed = live.iter().fold(0, |packed, &register| {
+            packed << 32 | u128::from(self.registers[register])
+        });
         self.seen.insert((depth, packed))
     }
 }
@@ -90,7 +97,11 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
             Access::Lookup(index, key) => {
                 let key = Index::key(key.iter().map(|&register| registers[register]));
                 let chain = table.indexes[*index].chain(key);
-                if step.rivals.is_empty() { self.rows(depth, step, chain) } else { self.shortest(depth, step, chain) }
+                if step.rivals.is_empty() {
+                    self.rows(depth, step, chain)
+                } else {
+                    self.shortest(depth, step, chain)
+                }
             }
             Access::Test(columns) => {
                 let holds = if let [only] = columns[..] {
@@ -100,7 +111,11 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
                     row.extend(columns.iter().map(|&register| registers[register]));
                     table.find(row).is_some()
                 };
-                if holds && self.passes(step) { self.go_on(depth, step) } else { Continue(false) }
+                if holds && self.passes(step) {
+                    self.go_on(depth, step)
+                } else {
+                    Continue(false)
+                }
             }
         }
     }
@@ -112,8 +127,15 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
         for number in numbers {
             let row = table.row(number);
             let registers = &mut self.scratch.registers;
-            step.binds.iter().for_each(|&(column, register)| registers[register] = row[column]);
-            if step.tests.iter().all(|&(column, register)| registers[register] == row[column]) && self.passes(step) {
+            step.binds
+                .iter()
+                .for_each(|&(column, register)| registers[register] = row[column]);
+            if step
+                .tests
+                .iter()
+                .all(|&(column, register)| registers[register] == row[column])
+                && self.passes(step)
+            {
                 has_matched |= self.go_on(depth, step)?;
                 if step.is_probe || has_matched && step.is_tail {
                     break;
@@ -125,30 +147,51 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
 
     /// Walks the chains of a step and its rivals side by side until one ends, and takes that.
     #[inline(never)]
-    fn shortest(&mut self, depth: usize, step: &Step, step_rows: impl Iterator<Item = usize> + Clone) -> Matched {
+    fn shortest(
+        &mut self,
+        depth: usize,
+        step: &Step,
+        step_rows: impl Iterator<Item = usize> + Clone,
+    ) -> Matched {
         let tables = self.tables;
         let registers = &self.scratch.registers;
         let chain = |rival: &Step| match &rival.access {
-            Access::Lookup(index, key) => {
-                Some(tables[rival.relation].indexes[*index].chain(Index::key(key.iter().map(|&at| registers[at]))))
-            }
+            Access::Lookup(index, key) => Some(
+                tables[rival.relation].indexes[*index]
+                    .chain(Index::key(key.iter().map(|&at| registers[at]))),
+            ),
             _ => None,
         };
         let is_shorter = |most: usize| {
             step.rivals.iter().find_map(|rival| {
-                chain(rival).filter(|rows| rows.clone().nth(most).is_none()).map(|rows| (rival, rows))
+                chain(rival)
+                    .filter(|rows| rows.clone().nth(most).is_none())
+                    .map(|rows| (rival, rows))
             })
         };
-        let mut lengths =
-            (2..usize::BITS).map(|power| 1 << power).take_while(|&most| step_rows.clone().nth(most).is_some());
-        let Some((rival, rows)) = lengths.find_map(is_shorter) else { return self.rows(depth, step, step_rows) };
+        let mut lengths = (2..usize::BITS)
+            .map(|power| 1 << power)
+            .take_while(|&most| step_rows.clone().nth(most).is_some());
+        let Some((rival, rows)) = lengths.find_map(is_shorter) else {
+            return self.rows(depth, step, step_rows);
+        };
         let mut has_matched = false;
         for row in rows.map(|number| tables[rival.relation].row(number)) {
-            let JoinState { registers, row: wanted, .. } = &mut *self.scratch;
-            rival.binds.iter().for_each(|&(column, register)| registers[register] = row[column]);
+            let JoinState {
+                registers,
+                row: wanted,
+                ..
+            } = &mut *self.scratch;
+            rival
+                .binds
+                .iter()
+                .for_each(|&(column, register)| registers[register] = row[column]);
             wanted.clear();
             wanted.extend(step.columns.iter().map(|&register| registers[register]));
-            let fits = rival.tests.iter().all(|&(column, register)| registers[register] == row[column]);
+            let fits = rival
+                .tests
+                .iter()
+                .all(|&(column, register)| registers[register] == row[column]);
             if fits && tables[step.relation].contains(wanted) && self.passes(step) {
                 has_matched |= self.go_on(depth, step)?;
                 if has_matched && step.is_tail {
@@ -163,7 +206,9 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
     /// so the steps up to this one find their registers as they left them.
     #[inline(never)]
     fn release(&mut self, depth: usize) -> ControlFlow<()> {
-        let Some(mut queue) = self.scratch.queues[depth].take() else { return Continue(()) };
+        let Some(mut queue) = self.scratch.queues[depth].take() else {
+            return Continue(());
+        };
         let step = &self.plan.steps[depth + 1];
         queue.warm(step, &self.tables[step.relation]);
         let flow = queue.matches().try_for_each(|registers| {
@@ -178,12 +223,19 @@ impl<F: FnMut(&[Value]) -> ControlFlow<()>> Join<'_, F> {
     #[inline(always)]
     fn passes(&self, step: &Step) -> bool {
         step.filters.is_empty()
-            || step.filters.iter().all(|filter| filter.passes(&self.scratch.registers, self.tables, self.vocabulary))
+            || step
+                .filters
+                .iter()
+                .all(|filter| filter.passes(&self.scratch.registers, self.tables, self.vocabulary))
     }
 
     #[inline(always)]
     fn go_on(&mut self, depth: usize, step: &Step) -> Matched {
-        if step.distinct_on.as_ref().is_some_and(|live| !self.scratch.is_first_visit(depth, live)) {
+        if step
+            .distinct_on
+            .as_ref()
+            .is_some_and(|live| !self.scratch.is_first_visit(depth, live))
+        {
             return Continue(false);
         }
         if let Some(Some(queue)) = self.scratch.queues.get_mut(depth) {

@@ -49,13 +49,20 @@ pub(crate) struct Tuning {
 
 impl Tuning {
     pub fn dated() -> Self {
-        Self { is_dated: true, ..Self::default() }
+        Self {
+            is_dated: true,
+            ..Self::default()
+        }
     }
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { piece: 1 << 13, is_dated: false, limit: limits::TUPLES }
+        Self {
+            piece: 1 << 13,
+            is_dated: false,
+            limit: limits::TUPLES,
+        }
     }
 }
 
@@ -91,7 +98,11 @@ struct Version {
 
 impl<'a> Evaluation<'a> {
     /// `facts` has the cells of each predicate.
-    pub fn run(program: &'a Datalog, vocabulary: &'a Vocabulary, facts: &[&'a [Value]]) -> Result<Self> {
+    pub fn run(
+        program: &'a Datalog,
+        vocabulary: &'a Vocabulary,
+        facts: &[&'a [Value]],
+    ) -> Result<Self> {
         Self::run_with(program, vocabulary, facts, Tuning::default())
     }
 
@@ -108,7 +119,9 @@ impl<'a> Evaluation<'a> {
 
     /// Evaluates what [`Self::start`] left.
     pub fn finish(&mut self) -> Result<()> {
-        std::mem::take(&mut self.pending).iter().try_for_each(|stratum| self.saturate(stratum))
+        std::mem::take(&mut self.pending)
+            .iter()
+            .try_for_each(|stratum| self.saturate(stratum))
     }
 
     /// Evaluates all but the queries' own rules, which on contradictory data could find far too much.
@@ -120,11 +133,23 @@ impl<'a> Evaluation<'a> {
     ) -> Result<Self> {
         let needed = program.needed();
         let table = |(number, relation): (usize, &crate::compile::datalog::Relation)| {
-            let given = facts.get(number).filter(|_| needed[number]).copied().unwrap_or_default();
+            let given = facts
+                .get(number)
+                .filter(|_| needed[number])
+                .copied()
+                .unwrap_or_default();
             Table::new(relation.columns.len(), given, vocabulary.bound())
         };
-        let tables = program.relations.par_iter().with_max_len(1).enumerate().map(table).collect::<Result<_>>()?;
-        let is_of_query = |stratum: &Stratum| matches!(program.rules[stratum.rules[0]].section, Section::Query(_));
+        let tables = program
+            .relations
+            .par_iter()
+            .with_max_len(1)
+            .enumerate()
+            .map(table)
+            .collect::<Result<_>>()?;
+        let is_of_query = |stratum: &Stratum| {
+            matches!(program.rules[stratum.rules[0]].section, Section::Query(_))
+        };
         let (pending, first): (Vec<_>, Vec<_>) = strata(program).into_iter().partition(is_of_query);
         let mut evaluation = Self {
             program,
@@ -137,7 +162,9 @@ impl<'a> Evaluation<'a> {
             pending,
             justifiers: Default::default(),
         };
-        first.iter().try_for_each(|stratum| evaluation.saturate(stratum))?;
+        first
+            .iter()
+            .try_for_each(|stratum| evaluation.saturate(stratum))?;
         Ok(evaluation)
     }
 
@@ -148,8 +175,10 @@ impl<'a> Evaluation<'a> {
         let slots: HashMap<_, _> = stratum.relations.iter().copied().zip(0..).collect();
         let mut versions = Vec::new();
         let mut readers = vec![Vec::new(); slots.len()];
-        let (recursive, plain): (Vec<_>, Vec<_>) =
-            stratum.rules.iter().partition(|&&rule| !stratum.recursive_atoms(program, rule).is_empty());
+        let (recursive, plain): (Vec<_>, Vec<_>) = stratum
+            .rules
+            .iter()
+            .partition(|&&rule| !stratum.recursive_atoms(program, rule).is_empty());
         for number in plain.into_iter().chain(recursive) {
             let rule = &program.rules[number];
             for atom in stratum.recursive_atoms(program, number) {
@@ -167,9 +196,15 @@ impl<'a> Evaluation<'a> {
             if let [Test::Unfilled(fillers, _)] = &rule.clause.tests[..] {
                 self.copy_unfilled(rule, fillers.relation)?;
             } else if can_match(&rule.clause, &self.tables) {
-                let plan = Plan::new(&rule.clause, Purpose::Derive, self.vocabulary, &mut self.tables);
+                let plan = Plan::new(
+                    &rule.clause,
+                    Purpose::Derive,
+                    self.vocabulary,
+                    &mut self.tables,
+                );
                 let first = &plan.steps[0];
-                let rows = matches!(first.access, Access::Scan).then(|| 0..self.tables[first.relation].len());
+                let rows = matches!(first.access, Access::Scan)
+                    .then(|| 0..self.tables[first.relation].len());
                 self.fire(rule, &plan, rows)?;
             }
         }
@@ -189,7 +224,12 @@ impl<'a> Evaluation<'a> {
             // Sizes may have changed since the last plan, and against so many rows a new one is cheap.
             version.plan.take_if(|_| rows.len() > self.tuning.piece);
             let plan = version.plan.get_or_insert_with(|| {
-                Plan::new(&rule.clause, Purpose::DeriveFrom(version.atom), self.vocabulary, &mut self.tables)
+                Plan::new(
+                    &rule.clause,
+                    Purpose::DeriveFrom(version.atom),
+                    self.vocabulary,
+                    &mut self.tables,
+                )
             });
             let is_narrow = rows.len() == 1;
             if self.fire(rule, plan, Some(rows))? {
@@ -201,8 +241,9 @@ impl<'a> Evaluation<'a> {
                 narrow_rounds += usize::from(is_narrow);
                 if is_narrow && narrow_rounds > patience {
                     let plans = versions.iter().filter_map(|version| version.plan.as_ref());
-                    let read_ahead =
-                        read_ahead.get_or_insert_with(|| ReadAhead::new(plans, &self.tables, self.vocabulary.bound()));
+                    let read_ahead = read_ahead.get_or_insert_with(|| {
+                        ReadAhead::new(plans, &self.tables, self.vocabulary.bound())
+                    });
                     let table = &self.tables[rule.relation.index()];
                     read_ahead.follow(table.row(table.len() - 1), &self.tables);
                 }
@@ -219,9 +260,14 @@ impl<'a> Evaluation<'a> {
             source.arity,
             self.vocabulary.unknown(),
         );
-        let kept = source.cells().chunks(source.arity).zip(is_filled).filter(|(_, is_filled)| !is_filled);
+        let kept = source
+            .cells()
+            .chunks(source.arity)
+            .zip(is_filled)
+            .filter(|(_, is_filled)| !is_filled);
         kept.for_each(|(row, _)| self.heads.push(row));
-        self.heads.drain_into(&mut self.tables[rule.relation.index()], &mut self.clock)
+        self.heads
+            .drain_into(&mut self.tables[rule.relation.index()], &mut self.clock)
     }
 
     /// Joins and inserts. `rows` is the range of the plan's first step, if that is a scan.
@@ -234,8 +280,11 @@ impl<'a> Evaluation<'a> {
         match rows {
             Some(rows) if rows.len() > size => {
                 // Inserting after each wave bounds the memory that duplicates take.
-                let pieces: Vec<_> =
-                    rows.clone().step_by(size).map(|start| start..rows.end.min(start + size)).collect();
+                let pieces: Vec<_> = rows
+                    .clone()
+                    .step_by(size)
+                    .map(|start| start..rows.end.min(start + size))
+                    .collect();
                 for wave in pieces.chunks(8 * rayon::current_num_threads().min(16)) {
                     let tables = (&self.tables[..], self.vocabulary);
                     let join = |scratch: &mut JoinState, piece: &Range<usize>| {
@@ -250,8 +299,15 @@ impl<'a> Evaluation<'a> {
                 }
             }
             rows => {
-                self.heads.collect(plan, (&self.tables, self.vocabulary), target, rows, &mut self.scratch);
-                self.heads.drain_into(&mut self.tables[target], &mut self.clock)?;
+                self.heads.collect(
+                    plan,
+                    (&self.tables, self.vocabulary),
+                    target,
+                    rows,
+                    &mut self.scratch,
+                );
+                self.heads
+                    .drain_into(&mut self.tables[target], &mut self.clock)?;
             }
         }
         Ok(self.tables[target].len() > before)
@@ -276,12 +332,27 @@ impl<'a> Evaluation<'a> {
 
     /// The rows of each query. Everything else is freed.
     pub fn into_answers(self) -> Vec<Found> {
-        let is_answer = self.program.relations.iter().map(|relation| relation.role == Role::Answer);
-        let tables = self.tables.into_iter().zip(is_answer).filter_map(|(table, is_answer)| is_answer.then_some(table));
-        tables.map(|table| Found { len: table.len(), cells: table.into_cells() }).collect()
+        let is_answer = self
+            .program
+            .relations
+            .iter()
+            .map(|relation| relation.role == Role::Answer);
+        let tables = self
+            .tables
+            .into_iter()
+            .zip(is_answer)
+            .filter_map(|(table, is_answer)| is_answer.then_some(table));
+        tables
+            .map(|table| Found {
+                len: table.len(),
+                cells: table.into_cells(),
+            })
+            .collect()
     }
 }
 
 fn can_match(rule: &Conjunction, tables: &[Table]) -> bool {
-    rule.body.iter().all(|atom| tables[atom.relation.index()].len() > 0)
+    rule.body
+        .iter()
+        .all(|atom| tables[atom.relation.index()].len() > 0)
 }

@@ -23,7 +23,10 @@ pub(crate) struct Fact {
 
 impl Fact {
     pub fn new(relation: RelationId, row: usize) -> Self {
-        Self { relation, row: row as u32 }
+        Self {
+            relation,
+            row: row as u32,
+        }
     }
 }
 
@@ -44,15 +47,27 @@ impl Evaluation<'_> {
     }
 
     /// Some fact that has these values in these columns, which are in rising order.
-    pub fn lookup(&mut self, relation: RelationId, columns: &[usize], values: &[Value]) -> Option<Fact> {
+    pub fn lookup(
+        &mut self,
+        relation: RelationId,
+        columns: &[usize],
+        values: &[Value],
+    ) -> Option<Fact> {
         let table = &mut self.tables[relation.index()];
         if columns.len() == table.arity && table.arity > 1 {
             return table.find(values).map(|row| Fact::new(relation, row));
         }
         let index = table.index(columns);
-        let matches =
-            |&row: &usize| columns.iter().zip(values).all(|(&column, &value)| table.row(row)[column] == value);
-        table.indexes[index].chain(Index::key(values.iter().copied())).find(matches).map(|row| Fact::new(relation, row))
+        let matches = |&row: &usize| {
+            columns
+                .iter()
+                .zip(values)
+                .all(|(&column, &value)| table.row(row)[column] == value)
+        };
+        table.indexes[index]
+            .chain(Index::key(values.iter().copied()))
+            .find(matches)
+            .map(|row| Fact::new(relation, row))
     }
 
     /// The row of the data that a given fact is.
@@ -62,18 +77,31 @@ impl Evaluation<'_> {
 
     /// Calls `found` with the number of the rule and the facts of its body, for each way to derive
     /// `fact`, until it breaks.
-    pub fn derivations(&mut self, fact: Fact, found: impl FnMut(&[Table], usize, &[Fact]) -> ControlFlow<()>) {
+    pub fn derivations(
+        &mut self,
+        fact: Fact,
+        found: impl FnMut(&[Table], usize, &[Fact]) -> ControlFlow<()>,
+    ) {
         self.justify(fact, false, found);
     }
 
     /// Like [`Self::derivations`], but of a query's rule only some matches: a long body may have astronomically many.
-    pub fn some_derivations(&mut self, fact: Fact, found: impl FnMut(&[Table], usize, &[Fact]) -> ControlFlow<()>) {
+    pub fn some_derivations(
+        &mut self,
+        fact: Fact,
+        found: impl FnMut(&[Table], usize, &[Fact]) -> ControlFlow<()>,
+    ) {
         self.justify(fact, true, found);
     }
 
     /// The positions of a rule's atoms in the order that suits the sizes of the tables.
     pub fn join_order(&mut self, rule: &Conjunction) -> Vec<usize> {
-        let order = order::choose(rule, &vec![false; rule.names.len()], Purpose::Derive, &mut self.tables);
+        let order = order::choose(
+            rule,
+            &vec![false; rule.names.len()],
+            Purpose::Derive,
+            &mut self.tables,
+        );
         order.into_iter().map(|(atom, _)| atom).collect()
     }
 
@@ -85,7 +113,10 @@ impl Evaluation<'_> {
     ) {
         let program = self.program;
         if self.justifiers.by_head.is_empty() {
-            self.justifiers = Justifiers { by_head: program.rules_by_head(), plans: Default::default() };
+            self.justifiers = Justifiers {
+                by_head: program.rules_by_head(),
+                plans: Default::default(),
+            };
         }
         let mut body = Vec::new();
         let mut row = Vec::new();
@@ -95,20 +126,35 @@ impl Evaluation<'_> {
             if flow.is_break() || !super::can_match(rule, &self.tables) {
                 continue;
             }
-            let takes_some = takes_some && matches!(program.rules[number].section, Section::Query(_));
-            let plan = self.justifiers.plans.entry((number, takes_some)).or_insert_with(|| {
-                rule.body.iter().for_each(|atom| self.tables[atom.relation.index()].prepare_numbers());
-                Plan::new(
-                    rule,
-                    if takes_some { Purpose::Exemplify } else { Purpose::Justify },
-                    self.vocabulary,
-                    &mut self.tables,
-                )
-            });
+            let takes_some =
+                takes_some && matches!(program.rules[number].section, Section::Query(_));
+            let plan = self
+                .justifiers
+                .plans
+                .entry((number, takes_some))
+                .or_insert_with(|| {
+                    rule.body
+                        .iter()
+                        .for_each(|atom| self.tables[atom.relation.index()].prepare_numbers());
+                    Plan::new(
+                        rule,
+                        if takes_some {
+                            Purpose::Exemplify
+                        } else {
+                            Purpose::Justify
+                        },
+                        self.vocabulary,
+                        &mut self.tables,
+                    )
+                });
             self.scratch.reset(plan);
             let tables = &self.tables;
             let registers = &mut self.scratch.registers;
-            let head = || plan.head.iter().zip(tables[fact.relation.index()].row(fact.row as usize));
+            let head = || {
+                plan.head
+                    .iter()
+                    .zip(tables[fact.relation.index()].row(fact.row as usize))
+            };
             head()
                 .filter(|(register, _)| **register < rule.names.len())
                 .for_each(|(&register, &value)| registers[register] = value);
@@ -121,13 +167,22 @@ impl Evaluation<'_> {
                     row.clear();
                     row.extend(columns.iter().map(|&register| registers[register]));
                     body.extend(
-                        tables[atom.relation.index()].number(&row).map(|number| Fact::new(atom.relation, number)),
+                        tables[atom.relation.index()]
+                            .number(&row)
+                            .map(|number| Fact::new(atom.relation, number)),
                     );
                 }
                 flow = found(tables, number, &body);
                 flow
             };
-            Join { plan, tables, vocabulary: self.vocabulary, scratch: &mut self.scratch, found }.run();
+            Join {
+                plan,
+                tables,
+                vocabulary: self.vocabulary,
+                scratch: &mut self.scratch,
+                found,
+            }
+            .run();
         }
     }
 }

@@ -26,7 +26,8 @@ impl Queue {
         let width = plan.registers.len();
         let most = (piece / 32).max(2);
         let queue = |pair: &[Step]| {
-            let is_far = !matches!(pair[1].access, Access::Scan) && tables[pair[1].relation].len() / 4 >= piece;
+            let is_far = !matches!(pair[1].access, Access::Scan)
+                && tables[pair[1].relation].len() / 4 >= piece;
             // A step of the tail must hear at once whether those after it matched.
             (is_far && !pair[0].is_tail && (1..=MOST_REGISTERS).contains(&width)).then(|| Self {
                 cells: Vec::new(),
@@ -60,19 +61,37 @@ impl Queue {
             Access::Lookup(index, key) => (&table.indexes[*index], &key[..]),
             Access::Test(columns) if columns.len() > 1 => (&table.indexes[0], &columns[..1]),
             Access::Test(columns) if columns.len() == 1 => {
-                std::hint::black_box(matches.filter(|registers| table.has_member(registers[columns[0]])).count());
+                std::hint::black_box(
+                    matches
+                        .filter(|registers| table.has_member(registers[columns[0]]))
+                        .count(),
+                );
                 return;
             }
             _ => return,
         };
         if let [only] = *key {
-            index.starts.get_all(matches.map(|registers| registers[only]), &mut self.links);
+            index
+                .starts
+                .get_all(matches.map(|registers| registers[only]), &mut self.links);
         } else {
             self.links.clear();
-            self.links
-                .extend(matches.map(|registers| index.starts.get(Index::key(key.iter().map(|&at| registers[at])))));
+            self.links.extend(matches.map(|registers| {
+                index
+                    .starts
+                    .get(Index::key(key.iter().map(|&at| registers[at])))
+            }));
         }
-        let later = self.links.iter().filter(|_| !index.next.is_empty()).map(|&link| index.after(link.max(1)));
-        std::hint::black_box(table.cells_at(&self.links, 0).chain(later).fold(0, |all, value| all ^ value));
+        let later = self
+            .links
+            .iter()
+            .filter(|_| !index.next.is_empty())
+            .map(|&link| index.after(link.max(1)));
+        std::hint::black_box(
+            table
+                .cells_at(&self.links, 0)
+                .chain(later)
+                .fold(0, |all, value| all ^ value),
+        );
     }
 }

@@ -45,10 +45,19 @@ impl ReadAhead {
         bound / 64 + 64
     }
 
-    pub fn new<'a>(plans: impl Iterator<Item = &'a Plan> + Clone, tables: &[Table], bound: usize) -> Self {
+    pub fn new<'a>(
+        plans: impl Iterator<Item = &'a Plan> + Clone,
+        tables: &[Table],
+        bound: usize,
+    ) -> Self {
         const WALKERS: usize = 1 << 9;
         let steps = plans.flat_map(|plan| &plan.steps);
-        let relations = steps.clone().map(|step| step.relation).unique().take(MOST_RELATIONS + 1).collect_vec();
+        let relations = steps
+            .clone()
+            .map(|step| step.relation)
+            .unique()
+            .take(MOST_RELATIONS + 1)
+            .collect_vec();
         let lookups = steps.filter_map(|step| match step.access {
             Access::Lookup(index, _) => Some((step.relation, index)),
             _ => None,
@@ -57,9 +66,22 @@ impl ReadAhead {
             relations.len() <= MOST_RELATIONS && tables[relation].indexes[index].is_key()
         };
         let keys = directed(&lookups.filter(is_key).unique().collect_vec(), tables);
-        let posts = if keys.is_empty() { Vec::new() } else { (0..bound as Value).step_by(SPACING).collect_vec() };
-        let stretches = posts.par_chunks(WALKERS).flat_map_iter(|posts| walk(posts, &keys, tables)).collect();
-        Self { stretches, keys, relations, last_post: None, links: Vec::new() }
+        let posts = if keys.is_empty() {
+            Vec::new()
+        } else {
+            (0..bound as Value).step_by(SPACING).collect_vec()
+        };
+        let stretches = posts
+            .par_chunks(WALKERS)
+            .flat_map_iter(|posts| walk(posts, &keys, tables))
+            .collect();
+        Self {
+            stretches,
+            keys,
+            relations,
+            last_post: None,
+            links: Vec::new(),
+        }
     }
 
     #[inline]
@@ -73,16 +95,38 @@ impl ReadAhead {
 
     #[inline(never)]
     fn warm(&mut self, post: Value, tables: &[Table]) {
-        let Some(stretch) = self.stretches.get(post as usize / SPACING) else { return };
+        let Some(stretch) = self.stretches.get(post as usize / SPACING) else {
+            return;
+        };
         for &relation in &self.relations {
             let table = &tables[relation];
             if table.arity == 1 {
-                black_box(stretch.iter().filter(|&&value| table.has_member(value)).count());
+                black_box(
+                    stretch
+                        .iter()
+                        .filter(|&&value| table.has_member(value))
+                        .count(),
+                );
             }
-            for (number, index) in table.indexes.iter().enumerate().filter(|(_, index)| index.columns.len() == 1) {
-                index.starts.get_all(stretch.iter().copied(), &mut self.links);
-                if self.keys.iter().any(|key| (key.relation, key.index) == (relation, number)) {
-                    black_box(table.cells_at(&self.links, 0).fold(0, |all, value| all ^ value));
+            for (number, index) in table
+                .indexes
+                .iter()
+                .enumerate()
+                .filter(|(_, index)| index.columns.len() == 1)
+            {
+                index
+                    .starts
+                    .get_all(stretch.iter().copied(), &mut self.links);
+                if self
+                    .keys
+                    .iter()
+                    .any(|key| (key.relation, key.index) == (relation, number))
+                {
+                    black_box(
+                        table
+                            .cells_at(&self.links, 0)
+                            .fold(0, |all, value| all ^ value),
+                    );
                 }
                 black_box(&self.links);
             }
@@ -99,14 +143,25 @@ fn is_post(value: Value) -> bool {
 fn directed(indexes: &[(usize, usize)], tables: &[Table]) -> Vec<Key> {
     const SAMPLES: usize = 64;
     let leads_on = |value: Value| {
-        indexes.iter().any(|&(relation, index)| tables[relation].indexes[index].starts.get(value.into()) != 0)
+        indexes
+            .iter()
+            .any(|&(relation, index)| tables[relation].indexes[index].starts.get(value.into()) != 0)
     };
     let direct = |&(relation, index): &(usize, usize)| {
         let table = &tables[relation];
-        let rows = || (0..table.len()).step_by(table.len() / SAMPLES + 1).map(|number| table.row(number));
-        let others = (0..table.arity).filter(|column| !table.indexes[index].columns.contains(column));
+        let rows = || {
+            (0..table.len())
+                .step_by(table.len() / SAMPLES + 1)
+                .map(|number| table.row(number))
+        };
+        let others =
+            (0..table.arity).filter(|column| !table.indexes[index].columns.contains(column));
         let to = others.max_by_key(|&column| rows().filter(|row| leads_on(row[column])).count())?;
-        Some(Key { relation, index, to })
+        Some(Key {
+            relation,
+            index,
+            to,
+        })
     };
     indexes.iter().filter_map(direct).collect()
 }
@@ -120,18 +175,28 @@ struct Walker {
 /// The stretch after each post. All walkers take one step before any takes the next.
 fn walk(posts: &[Value], keys: &[Key], tables: &[Table]) -> Vec<Box<[Value]>> {
     let mut stretches = vec![Vec::new(); posts.len()];
-    let mut walkers = posts.iter().enumerate().map(|(stretch, &value)| Walker { stretch, value }).collect_vec();
+    let mut walkers = posts
+        .iter()
+        .enumerate()
+        .map(|(stretch, &value)| Walker { stretch, value })
+        .collect_vec();
     let mut links = Vec::new();
     for _ in 0..LONGEST {
         let mut moved = Vec::with_capacity(walkers.len());
         for key in keys {
             let table = &tables[key.relation];
-            table.indexes[key.index].starts.get_all(walkers.iter().map(|walker| walker.value), &mut links);
+            table.indexes[key.index]
+                .starts
+                .get_all(walkers.iter().map(|walker| walker.value), &mut links);
             let next_values = table.cells_at(&links, key.to).collect_vec();
             // Those for which this key has no row try the next.
             let mut stuck = Vec::new();
             for (walker, &link, value) in itertools::izip!(walkers, &links, next_values) {
-                if link == 0 { stuck.push(walker) } else { moved.push(Walker { value, ..walker }) }
+                if link == 0 {
+                    stuck.push(walker)
+                } else {
+                    moved.push(Walker { value, ..walker })
+                }
             }
             walkers = stuck;
         }
@@ -153,16 +218,24 @@ mod tests {
         let posts = [0, 1, 2, 3].map(|number| number * SPACING as Value);
         let forward = [posts[0], 5, 7, posts[1], posts[1], 9, posts[2], 3, 3, 3];
         let backward = [7, 5];
-        let mut tables = [&forward[..], &backward].map(|cells| Table::new(2, cells, 4 * SPACING).unwrap());
+        let mut tables =
+            [&forward[..], &backward].map(|cells| Table::new(2, cells, 4 * SPACING).unwrap());
         let indexes = [(0, 0), (1, tables[1].index(&[1]))];
-        let expected = [vec![5, 7, posts[1]], vec![9], vec![3; LONGEST], vec![]].map(Vec::into_boxed_slice);
-        assert_eq!(walk(&posts, &directed(&indexes, &tables), &tables), expected);
+        let expected =
+            [vec![5, 7, posts[1]], vec![9], vec![3; LONGEST], vec![]].map(Vec::into_boxed_slice);
+        assert_eq!(
+            walk(&posts, &directed(&indexes, &tables), &tables),
+            expected
+        );
     }
 
     #[test]
     fn a_key_of_a_wider_relation_is_followed_to_the_column_that_goes_on() {
         let cells = [0, 20, 5, 30, 5, 21, 7, 30, 7, 22, 9, 30];
         let tables = [Table::new(4, &cells, SPACING).unwrap()];
-        assert_eq!(walk(&[0], &directed(&[(0, 0)], &tables), &tables), [[5, 7, 9].into()]);
+        assert_eq!(
+            walk(&[0], &directed(&[(0, 0)], &tables), &tables),
+            [[5, 7, 9].into()]
+        );
     }
 }

@@ -68,7 +68,10 @@ fn same(a: &[Value], b: &[Value]) -> bool {
 impl<'d> Table<'d> {
     /// `bound` is above every value.
     pub fn new(arity: usize, given: &'d [Value], bound: usize) -> Result<Self> {
-        let indexes = (arity > 1).then(|| Index::new(vec![0], given.chunks_exact(arity), bound)).into_iter().collect();
+        let indexes = (arity > 1)
+            .then(|| Index::new(vec![0], given.chunks_exact(arity), bound))
+            .into_iter()
+            .collect();
         let members = FixedBitSet::new();
         let crowded = HashTable::new();
         let distinct = vec![(0, 0); arity];
@@ -121,7 +124,9 @@ impl<'d> Table<'d> {
 
     /// Where a given row stands in the data.
     pub(super) fn position_in_data(&self, number: usize) -> usize {
-        self.positions.get(number).map_or(number, |&position| position as usize)
+        self.positions
+            .get(number)
+            .map_or(number, |&position| position as usize)
     }
 
     #[inline]
@@ -134,7 +139,12 @@ impl<'d> Table<'d> {
     pub(super) fn cells_at(&self, links: &[Link], column: usize) -> impl Iterator<Item = Value> {
         let cells = self.cells();
         let arity = self.arity;
-        links.iter().map(move |&link| cells.get(link.saturating_sub(1) as usize * arity + column).copied().unwrap_or(0))
+        links.iter().map(move |&link| {
+            cells
+                .get(link.saturating_sub(1) as usize * arity + column)
+                .copied()
+                .unwrap_or(0)
+        })
     }
 
     /// Needs arity two.
@@ -196,8 +206,13 @@ impl<'d> Table<'d> {
 
     /// When a row was derived, or 0 if it was given. A row is younger than all that it first came from.
     pub fn date(&self, number: usize) -> u32 {
-        let batch = self.dates.get(self.dates.partition_point(|&(end, _)| end as usize <= number));
-        batch.filter(|_| number >= self.given).map_or(0, |&(_, date)| date)
+        let batch = self.dates.get(
+            self.dates
+                .partition_point(|&(end, _)| end as usize <= number),
+        );
+        batch
+            .filter(|_| number >= self.given)
+            .map_or(0, |&(_, date)| date)
     }
 
     /// If the row is new, records that it will be the next, and returns true.
@@ -216,7 +231,9 @@ impl<'d> Table<'d> {
             Spot::After(last) => self.indexes[0].insert_after(last, link),
             Spot::Crowded(last) => {
                 self.indexes[0].insert_after(last, link);
-                let rehash = |&link: &Link| hash(&self.cells[(link as usize - 1) * self.arity..][..self.arity]);
+                let rehash = |&link: &Link| {
+                    hash(&self.cells[(link as usize - 1) * self.arity..][..self.arity])
+                };
                 self.crowded.try_reserve(1, rehash).map_err(out_of_memory)?;
                 self.crowded.insert_unique(hash(row), link, rehash);
             }
@@ -230,7 +247,11 @@ impl<'d> Table<'d> {
             return self.few.insert(value);
         }
         self.members.grow(self.bound);
-        self.members.extend(std::mem::take(&mut self.few).into_iter().map(|member| member as usize));
+        self.members.extend(
+            std::mem::take(&mut self.few)
+                .into_iter()
+                .map(|member| member as usize),
+        );
         !self.members.put(value as usize)
     }
 
@@ -245,8 +266,15 @@ impl<'d> Table<'d> {
         if cells.capacity() - cells.len() < row.len() {
             limits::TUPLES.check(self.len)?;
             cells.try_reserve(row.len()).map_err(out_of_memory)?;
-            for index in self.indexes.iter_mut().filter(|index| !index.next.is_empty()) {
-                index.next.try_reserve_exact(cells.capacity() / row.len() - index.next.len()).map_err(out_of_memory)?;
+            for index in self
+                .indexes
+                .iter_mut()
+                .filter(|index| !index.next.is_empty())
+            {
+                index
+                    .next
+                    .try_reserve_exact(cells.capacity() / row.len() - index.next.len())
+                    .map_err(out_of_memory)?;
             }
         }
         row.iter().for_each(|&value| cells.push(value));
@@ -257,13 +285,19 @@ impl<'d> Table<'d> {
     }
 
     pub(super) fn existing_index(&self, columns: &[usize]) -> Option<usize> {
-        self.indexes.iter().position(|index| index.columns == columns)
+        self.indexes
+            .iter()
+            .position(|index| index.columns == columns)
     }
 
     /// The position of the index on `columns`, which is built if need be and then kept up to date.
     pub(super) fn index(&mut self, columns: &[usize]) -> usize {
         self.existing_index(columns).unwrap_or_else(|| {
-            let mut index = Index::new(columns.to_vec(), self.cells().chunks_exact(self.arity.max(1)), self.bound);
+            let mut index = Index::new(
+                columns.to_vec(),
+                self.cells().chunks_exact(self.arity.max(1)),
+                self.bound,
+            );
             for number in (0..self.len).rev() {
                 index.push_front(index.key_of(self.row(number)), number as Link + 1);
             }
@@ -281,7 +315,12 @@ impl<'d> Table<'d> {
         if self.len <= 2 * at_length {
             return count;
         }
-        let values = self.cells.iter().skip(column).step_by(self.arity).map(|&value| value as usize);
+        let values = self
+            .cells
+            .iter()
+            .skip(column)
+            .step_by(self.arity)
+            .map(|&value| value as usize);
         let count = if self.len * 256 < self.bound {
             values.collect::<foldhash::HashSet<_>>().len()
         } else {
@@ -297,7 +336,9 @@ impl<'d> Table<'d> {
         const MANY: usize = 64;
         let index = &self.indexes[index];
         let mut keys = (0..index.next.len())
-            .filter(|&number| index.next[number] != 0 && hash(&[number as Value]).is_multiple_of(MANY as u64 / 4))
+            .filter(|&number| {
+                index.next[number] != 0 && hash(&[number as Value]).is_multiple_of(MANY as u64 / 4)
+            })
             .map(|number| index.key_of(self.row(number)));
         keys.any(|key| index.chain(key).nth(MANY).is_some())
     }

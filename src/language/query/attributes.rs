@@ -24,13 +24,19 @@ pub(crate) fn known_values_only(model: &Model, rule: &Conjunction) -> Result<Vec
         };
         let mut unknown = case.clone();
         let mut owners = Vec::new();
-        for atom in unknown.body.iter_mut().filter(|atom| atom.terms.last() == Some(&value)) {
+        for atom in unknown
+            .body
+            .iter_mut()
+            .filter(|atom| atom.terms.last() == Some(&value))
+        {
             atom.relation = owner;
             atom.terms.pop();
             owners.push(atom.terms.clone());
         }
         unknown.cite([mandatory]);
-        let one_owner = owners.iter().flat_map(|terms| terms.iter().cloned().zip(owners[0].iter().cloned()));
+        let one_owner = owners
+            .iter()
+            .flat_map(|terms| terms.iter().cloned().zip(owners[0].iter().cloned()));
         pending.extend(unknown.unified(one_owner));
         if owners.len() > 1 {
             // For now it stands in the head, which keeps it from being chosen again.
@@ -45,22 +51,36 @@ pub(crate) fn known_values_only(model: &Model, rule: &Conjunction) -> Result<Vec
 /// Those in a single atom come first: they make no second case, so their work is not repeated in each.
 fn open_value(model: &Model, rule: &Conjunction) -> Option<(Term, RelationId, DependencyId)> {
     let occurrences = rule.occurrences();
-    let as_value = rule.body.iter().counts_by(|atom| (atom.relation, atom.terms.last()));
+    let as_value = rule
+        .body
+        .iter()
+        .counts_by(|atom| (atom.relation, atom.terms.last()));
     let open = rule.body.iter().filter_map(|atom| {
-        let Kind::Attribute { owner, mandatory } = model[atom.relation].kind else { return None };
+        let Kind::Attribute { owner, mandatory } = model[atom.relation].kind else {
+            return None;
+        };
         let value = atom.terms.last()?;
         let mandatory = mandatory?;
         let count = as_value[&(atom.relation, Some(value))];
-        (count == occurrences[value.as_variable()?]).then(|| (count > 1, (value.clone(), owner, mandatory)))
+        (count == occurrences[value.as_variable()?])
+            .then(|| (count > 1, (value.clone(), owner, mandatory)))
     });
-    open.min_by_key(|&(is_shared, _)| is_shared).map(|(_, open)| open)
+    open.min_by_key(|&(is_shared, _)| is_shared)
+        .map(|(_, open)| open)
 }
 
 /// For each variable, whether it may stand for an unknown individual.
 pub(crate) fn free_variables(model: &Model, rule: &Conjunction) -> Vec<bool> {
     let mut free = vec![true; rule.names.len()];
-    let attributes = rule.body.iter().filter(|atom| matches!(model[atom.relation].kind, Kind::Attribute { .. }));
-    for variable in attributes.flat_map(Atom::variables).chain(rule.head_variables()).chain(rule.tested_variables()) {
+    let attributes = rule
+        .body
+        .iter()
+        .filter(|atom| matches!(model[atom.relation].kind, Kind::Attribute { .. }));
+    for variable in attributes
+        .flat_map(Atom::variables)
+        .chain(rule.head_variables())
+        .chain(rule.tested_variables())
+    {
         free[variable] = false;
     }
     free
@@ -74,12 +94,20 @@ pub(crate) struct WithOptionalValues {
 }
 
 /// Like [`known_values_only`], where the head may have unknown values too. Lemma 11.
-pub(crate) fn optional_values(model: &Model, rule: &Conjunction) -> Result<Vec<WithOptionalValues>> {
+pub(crate) fn optional_values(
+    model: &Model,
+    rule: &Conjunction,
+) -> Result<Vec<WithOptionalValues>> {
     let mut cases = Vec::new();
     // Each rule comes with the values that are known in its case.
-    let hidden =
-        (0..rule.names.len()).map(Term::Variable).filter(|variable| !rule.head.contains(variable)).collect_vec();
-    let mut pending = known_values_only(model, rule)?.into_iter().map(|rule| (rule, hidden.clone())).collect_vec();
+    let hidden = (0..rule.names.len())
+        .map(Term::Variable)
+        .filter(|variable| !rule.head.contains(variable))
+        .collect_vec();
+    let mut pending = known_values_only(model, rule)?
+        .into_iter()
+        .map(|rule| (rule, hidden.clone()))
+        .collect_vec();
     while let Some((mut case, known)) = pending.pop() {
         limits::ATTRIBUTE_CASES.check(cases.len() + pending.len() + 1)?;
         let mut attributes = vec![None; case.body.len()];
@@ -88,7 +116,12 @@ pub(crate) fn optional_values(model: &Model, rule: &Conjunction) -> Result<Vec<W
         while let Some((value, owner, mandatory)) = open_value(model, &rest)
             && shared.is_none()
         {
-            match rest.body.iter().positions(|atom| atom.terms.last() == Some(&value)).collect_vec()[..] {
+            match rest
+                .body
+                .iter()
+                .positions(|atom| atom.terms.last() == Some(&value))
+                .collect_vec()[..]
+            {
                 [only] => {
                     attributes[only] = Some((rest.body[only].clone(), mandatory));
                     rest.body[only].relation = owner;
@@ -99,12 +132,24 @@ pub(crate) fn optional_values(model: &Model, rule: &Conjunction) -> Result<Vec<W
         }
         let Some((value, atoms)) = shared else {
             case.body = rest.body;
-            cases.push(WithOptionalValues { rule: case, attributes });
+            cases.push(WithOptionalValues {
+                rule: case,
+                attributes,
+            });
             continue;
         };
-        let one_owner =
-            atoms.iter().flat_map(|&atom| case.body[atom].terms.iter().cloned().zip(case.body[atoms[0]].terms.clone()));
-        pending.extend(case.clone().unified(one_owner).map(|unified| (unified, known.clone())));
+        let one_owner = atoms.iter().flat_map(|&atom| {
+            case.body[atom]
+                .terms
+                .iter()
+                .cloned()
+                .zip(case.body[atoms[0]].terms.clone())
+        });
+        pending.extend(
+            case.clone()
+                .unified(one_owner)
+                .map(|unified| (unified, known.clone())),
+        );
         pending.push((case, [known, vec![value]].concat()));
     }
     Ok(cases)

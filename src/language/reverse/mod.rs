@@ -11,6 +11,8 @@ use crate::base::input::source_text::SourceText;
 pub(crate) fn schema_of(dependencies: &SourceText) -> Result<Model> {
     let definitions = proposition::definitions(dependencies, &read::read(dependencies)?)?;
     let mut draft = Draft::default();
-    definitions.iter().for_each(|definition| draft.define(definition));
+    definitions
+        .iter()
+        .for_each(|definition| draft.define(definition));
     draft.finish("schema")
 }

@@ -20,7 +20,10 @@ pub(super) fn definitions(source: &SourceText, schema: &Relational) -> Result<Ve
     let mut fail = |span: Span, (condition, cause): Fault| {
         problems.report(|| {
             source
-                .error(span, format!("condition ({condition}) of Proposition 1 fails: {cause}"))
+                .error(
+                    span,
+                    format!("condition ({condition}) of Proposition 1 fails: {cause}"),
+                )
                 .advise(statement(condition))
         });
     };
@@ -33,7 +36,13 @@ pub(super) fn definitions(source: &SourceText, schema: &Relational) -> Result<Ve
             _ if *arity == 0 => fail(name.span, ('b', format!("`{text}` has no column"))),
             Relationship { among, .. } => {
                 for column in (0..*arity).filter(|&column| among[column].is_empty()) {
-                    fail(name.span, ('e', format!("`{text}[{}]` is included in no entity", column + 1)));
+                    fail(
+                        name.span,
+                        (
+                            'e',
+                            format!("`{text}[{}]` is included in no entity", column + 1),
+                        ),
+                    );
                 }
             }
             Attribute { of, .. } if of.is_empty() => {
@@ -62,8 +71,12 @@ fn statement(condition: char) -> &'static str {
             "an inclusion links two entities, an entity and one column of a relationship, two relationships in all their columns, or an attribute and its owner"
         }
         'e' => "each column of a relationship is included in exactly one entity",
-        'f' => "all but the last column of an attribute are included in exactly one entity or relationship",
-        'g' => "e[1] ⊆ r[i] needs r[i] ⊆ e[1]; the paper has no mandatory participation of a sub-entity",
+        'f' => {
+            "all but the last column of an attribute are included in exactly one entity or relationship"
+        }
+        'g' => {
+            "e[1] ⊆ r[i] needs r[i] ⊆ e[1]; the paper has no mandatory participation of a sub-entity"
+        }
         'h' => "r[1,…,n] ⊆ a[1,…,n] needs a[1,…,n] ⊆ r[1,…,n]",
         _ => "e[1] ⊆ a[1] needs a[1] ⊆ e[1]",
     }
@@ -86,18 +99,31 @@ impl<'a> Builder<'a> {
             let sides = match form {
                 Form::Inclusion(inclusion) => {
                     inclusions.insert(inclusion);
-                    vec![(inclusion.sub, &inclusion.from), (inclusion.sup, &inclusion.to)]
+                    vec![
+                        (inclusion.sub, &inclusion.from),
+                        (inclusion.sup, &inclusion.to),
+                    ]
                 }
                 Form::Key { relation, columns } => vec![(*relation, columns)],
                 Form::Disjoint(..) => Vec::new(),
             };
-            used.extend(
-                sides.into_iter().flat_map(|(id, columns)| columns.iter().map(move |column| (id.index(), column + 1))),
-            );
+            used.extend(sides.into_iter().flat_map(|(id, columns)| {
+                columns.iter().map(move |column| (id.index(), column + 1))
+            }));
         }
-        let typings = inclusions.iter().filter(|inclusion| schema.arity(inclusion.sup) == 1);
-        let entity_at = typings.map(|typing| ((typing.sub, typing.from[0]), typing.sup)).collect();
-        let mut builder = Self { schema, definitions: Vec::new(), names: Vec::new(), inclusions, entity_at };
+        let typings = inclusions
+            .iter()
+            .filter(|inclusion| schema.arity(inclusion.sup) == 1);
+        let entity_at = typings
+            .map(|typing| ((typing.sub, typing.from[0]), typing.sup))
+            .collect();
+        let mut builder = Self {
+            schema,
+            definitions: Vec::new(),
+            names: Vec::new(),
+            inclusions,
+            entity_at,
+        };
         for (index, &(word, arity)) in schema.predicates.iter().enumerate() {
             let mut name = word.text.to_owned();
             let is_attribute = arity != 1 && !used.contains(&(index, arity));
@@ -108,9 +134,23 @@ impl<'a> Builder<'a> {
             }
             builder.names.push(name.clone());
             builder.definitions.push(match arity {
-                _ if is_attribute => Attribute { name, of: String::new(), functional: false, mandatory: false },
-                1 => Entity { name, isa: Vec::new(), at_least: Vec::new(), at_most: Vec::new() },
-                _ => Relationship { name, among: vec![String::new(); arity], isa: Vec::new() },
+                _ if is_attribute => Attribute {
+                    name,
+                    of: String::new(),
+                    functional: false,
+                    mandatory: false,
+                },
+                1 => Entity {
+                    name,
+                    isa: Vec::new(),
+                    at_least: Vec::new(),
+                    at_most: Vec::new(),
+                },
+                _ => Relationship {
+                    name,
+                    among: vec![String::new(); arity],
+                    isa: Vec::new(),
+                },
             });
         }
         builder
@@ -121,11 +161,23 @@ impl<'a> Builder<'a> {
             Form::Inclusion(inclusion) => self.inclusion(inclusion),
             Form::Key { relation, columns } => self.key(*relation, columns),
             &Form::Disjoint(a, b) => {
-                let is_attribute = |id: RelationId| matches!(self.definitions[id.index()], Attribute { .. });
-                if a == b || is_attribute(a) || is_attribute(b) || self.schema.arity(a) != self.schema.arity(b) {
-                    return Err(('d', "only two entities, or two relationships of one arity, can be disjoint".into()));
+                let is_attribute =
+                    |id: RelationId| matches!(self.definitions[id.index()], Attribute { .. });
+                if a == b
+                    || is_attribute(a)
+                    || is_attribute(b)
+                    || self.schema.arity(a) != self.schema.arity(b)
+                {
+                    return Err((
+                        'd',
+                        "only two entities, or two relationships of one arity, can be disjoint"
+                            .into(),
+                    ));
                 }
-                self.definitions.push(Disjoint(self.names[a.index()].clone(), self.names[b.index()].clone()));
+                self.definitions.push(Disjoint(
+                    self.names[a.index()].clone(),
+                    self.names[b.index()].clone(),
+                ));
                 Ok(())
             }
         }
@@ -133,11 +185,17 @@ impl<'a> Builder<'a> {
 
     fn key(&mut self, relation: RelationId, columns: &[usize]) -> Result<(), Fault> {
         match (&mut self.definitions[relation.index()], columns) {
-            (Attribute { functional, .. }, _) if columns.len() + 1 == self.schema.arity(relation) => *functional = true,
+            (Attribute { functional, .. }, _)
+                if columns.len() + 1 == self.schema.arity(relation) =>
+            {
+                *functional = true
+            }
             (Relationship { .. }, &[column]) => {
                 // If the column has no entity, (e) reports it.
-                if let Some(Entity { at_most, .. }) =
-                    self.entity_at.get(&(relation, column)).map(|entity| &mut self.definitions[entity.index()])
+                if let Some(Entity { at_most, .. }) = self
+                    .entity_at
+                    .get(&(relation, column))
+                    .map(|entity| &mut self.definitions[entity.index()])
                 {
                     at_most.push((self.names[relation.index()].clone(), column));
                 }
@@ -152,30 +210,61 @@ impl<'a> Builder<'a> {
         let sub_name = self.names[sub.index()].clone();
         let sup_name = self.names[sup.index()].clone();
         let [sub_rest, sup_rest] = [sub, sup].map(|&id| self.schema.arity(id) - from.len());
-        let has_converse =
-            self.inclusions.contains(&Inclusion { sub: *sup, from: to.clone(), sup: *sub, to: from.clone() });
-        let lacks_converse = |condition: char| Err((condition, "the converse of this inclusion is missing".into()));
-        let is_attribute = |id: &RelationId| matches!(self.definitions[id.index()], Attribute { .. });
+        let has_converse = self.inclusions.contains(&Inclusion {
+            sub: *sup,
+            from: to.clone(),
+            sup: *sub,
+            to: from.clone(),
+        });
+        let lacks_converse = |condition: char| {
+            Err((
+                condition,
+                "the converse of this inclusion is missing".into(),
+            ))
+        };
+        let is_attribute =
+            |id: &RelationId| matches!(self.definitions[id.index()], Attribute { .. });
         let sup_is_entity = self.schema.arity(*sup) == 1;
         let sup_is_attribute = is_attribute(sup);
         if sup_is_attribute && !is_attribute(sub) && from == to && (sub_rest, sup_rest) == (0, 1) {
             if let Attribute { mandatory, .. } = &mut self.definitions[sup.index()] {
                 *mandatory = true;
             }
-            return if has_converse { Ok(()) } else { lacks_converse(if from.len() == 1 { 'i' } else { 'h' }) };
+            return if has_converse {
+                Ok(())
+            } else {
+                lacks_converse(if from.len() == 1 { 'i' } else { 'h' })
+            };
         }
-        let fill = |place: &mut String, condition: char| match std::mem::replace(place, sup_name.clone()) {
+        let fill = |place: &mut String, condition: char| match std::mem::replace(
+            place,
+            sup_name.clone(),
+        ) {
             first if first.is_empty() => Ok(()),
-            first => Err((condition, format!("this is included in both `{first}` and `{sup_name}`"))),
+            first => Err((
+                condition,
+                format!("this is included in both `{first}` and `{sup_name}`"),
+            )),
         };
         match &mut self.definitions[sub.index()] {
             Entity { isa, .. } if sup_is_entity => isa.push(sup_name),
             Entity { .. } if !sup_is_attribute && !has_converse => return lacks_converse('g'),
             Entity { at_least, .. } if !sup_is_attribute => at_least.push((sup_name, to[0])),
             Relationship { among, .. } if sup_is_entity => return fill(&mut among[from[0]], 'e'),
-            Relationship { isa, .. } if (sub_rest, sup_rest) == (0, 0) => isa.push((sup_name, to.clone())),
-            Attribute { of, .. } if from == to && (sub_rest, sup_rest) == (1, 0) => return fill(of, 'f'),
-            _ => return Err(('d', format!("this inclusion of `{sub_name}` in `{sup_name}` has no conceptual form"))),
+            Relationship { isa, .. } if (sub_rest, sup_rest) == (0, 0) => {
+                isa.push((sup_name, to.clone()))
+            }
+            Attribute { of, .. } if from == to && (sub_rest, sup_rest) == (1, 0) => {
+                return fill(of, 'f');
+            }
+            _ => {
+                return Err((
+                    'd',
+                    format!(
+                        "this inclusion of `{sub_name}` in `{sup_name}` has no conceptual form"
+                    ),
+                ));
+            }
         }
         Ok(())
     }

@@ -29,7 +29,9 @@ pub(super) fn read(source: &SourceText) -> Result<Relational<'_>> {
     let mut schema = Relational::default();
     let mut problems = Problems::default();
     for (line, span) in &lines {
-        let &Line::Predicate(name, arity) = line else { continue };
+        let &Line::Predicate(name, arity) = line else {
+            continue;
+        };
         let id = RelationId(schema.predicates.len() as u32);
         if arity > limits::ARITY.most + 1 {
             return Err(limits::ARITY.passed_at(|refusal| refusal.at(source.place(*span))));
@@ -37,7 +39,9 @@ pub(super) fn read(source: &SourceText) -> Result<Relational<'_>> {
             schema.predicates.push((name, arity));
         } else {
             problems.report(|| {
-                source.error(name.span, format!("`{}` is declared twice", name.text)).advise("names ignore letter case")
+                source
+                    .error(name.span, format!("`{}` is declared twice", name.text))
+                    .advise("names ignore letter case")
             });
         }
     }
@@ -51,7 +55,11 @@ pub(super) fn read(source: &SourceText) -> Result<Relational<'_>> {
         }
     }
     problems.in_line_order().finish()?;
-    schema.dependencies = schema.dependencies.into_iter().unique_by(|(form, _)| form.clone()).collect();
+    schema.dependencies = schema
+        .dependencies
+        .into_iter()
+        .unique_by(|(form, _)| form.clone())
+        .collect();
     Ok(schema)
 }
 
@@ -60,12 +68,20 @@ impl Relational<'_> {
         self.predicates[id.index()].1
     }
 
-    fn form(&self, source: &SourceText, line: &Line, span: Span) -> Result<Option<Form>, Diagnostic> {
+    fn form(
+        &self,
+        source: &SourceText,
+        line: &Line,
+        span: Span,
+    ) -> Result<Option<Form>, Diagnostic> {
         Ok(Some(match line {
             Line::Predicate(..) => return Ok(None),
             Line::Key(side) => {
                 let (relation, columns) = self.side(source, side)?;
-                Form::Key { relation, columns: columns.into_iter().sorted().collect() }
+                Form::Key {
+                    relation,
+                    columns: columns.into_iter().sorted().collect(),
+                }
             }
             Line::Inclusion(sub, sup) => {
                 let (sub, from) = self.side(source, sub)?;
@@ -93,12 +109,26 @@ impl Relational<'_> {
         })
     }
 
-    fn side(&self, source: &SourceText, (name, columns): &Side) -> Result<(RelationId, Vec<usize>), Diagnostic> {
+    fn side(
+        &self,
+        source: &SourceText,
+        (name, columns): &Side,
+    ) -> Result<(RelationId, Vec<usize>), Diagnostic> {
         let id = self.find(source, name)?;
-        if !columns.iter().all_unique() || columns.iter().any(|column| !(1..=self.arity(id)).contains(column)) {
+        if !columns.iter().all_unique()
+            || columns
+                .iter()
+                .any(|column| !(1..=self.arity(id)).contains(column))
+        {
             let hint = format!("its columns are 1 to {}", self.arity(id));
             return Err(source
-                .error(name.span, format!("a column of `{}` is out of range or listed twice", name.text))
+                .error(
+                    name.span,
+                    format!(
+                        "a column of `{}` is out of range or listed twice",
+                        name.text
+                    ),
+                )
                 .advise(hint));
         }
         Ok((id, columns.iter().map(|column| column - 1).collect()))

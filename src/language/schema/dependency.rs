@@ -27,7 +27,12 @@ pub(crate) struct Inclusion {
 
 impl Inclusion {
     /// The tuple of `sup` that `row` of `sub` calls for; `invent` fills each column that it leaves open.
-    pub fn image<T: Clone>(&self, row: &[T], arity: usize, mut invent: impl FnMut(usize) -> T) -> Vec<T> {
+    pub fn image<T: Clone>(
+        &self,
+        row: &[T],
+        arity: usize,
+        mut invent: impl FnMut(usize) -> T,
+    ) -> Vec<T> {
         (0..arity)
             .map(|column| match self.to.iter().position(|&to| to == column) {
                 Some(pair) => row[self.from[pair]].clone(),
@@ -45,7 +50,10 @@ impl Inclusion {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Form {
     Inclusion(Inclusion),
-    Key { relation: RelationId, columns: Vec<usize> },
+    Key {
+        relation: RelationId,
+        columns: Vec<usize>,
+    },
     Disjoint(RelationId, RelationId),
 }
 
@@ -86,7 +94,12 @@ impl Origin {
 
     /// Whether the inclusion calls for an unknown individual or value.
     pub fn invents(self) -> bool {
-        matches!(self, Self::MandatoryEntityAttribute | Self::MandatoryRelationshipAttribute | Self::AtLeastOnce)
+        matches!(
+            self,
+            Self::MandatoryEntityAttribute
+                | Self::MandatoryRelationshipAttribute
+                | Self::AtLeastOnce
+        )
     }
 }
 

@@ -12,9 +12,23 @@ pub(crate) type Role = (String, usize);
 
 /// Every name in it must be one that a schema can hold.
 pub(crate) enum Definition {
-    Entity { name: String, isa: Vec<String>, at_least: Vec<Role>, at_most: Vec<Role> },
-    Relationship { name: String, among: Vec<String>, isa: Vec<(String, Vec<usize>)> },
-    Attribute { name: String, of: String, functional: bool, mandatory: bool },
+    Entity {
+        name: String,
+        isa: Vec<String>,
+        at_least: Vec<Role>,
+        at_most: Vec<Role>,
+    },
+    Relationship {
+        name: String,
+        among: Vec<String>,
+        isa: Vec<(String, Vec<usize>)>,
+    },
+    Attribute {
+        name: String,
+        of: String,
+        functional: bool,
+        mandatory: bool,
+    },
     Disjoint(String, String),
 }
 
@@ -37,28 +51,48 @@ impl<'a> Draft<'a> {
 
     pub fn define(&mut self, definition: &'a Definition) {
         let statement = match definition {
-            Definition::Entity { name, isa, at_least, at_most } => {
+            Definition::Entity {
+                name,
+                isa,
+                at_least,
+                at_most,
+            } => {
                 let name = self.name("entity ", name);
                 let isa = self.list("\n  isa: ", isa, Self::word);
                 let mut participations =
-                    self.list("\n  participates(>=1): ", at_least, |draft, role| draft.participation(role, true));
-                participations.extend(
-                    self.list("\n  participates(<=1): ", at_most, |draft, role| draft.participation(role, false)),
-                );
-                Statement::Entity { name, isa, participations }
+                    self.list("\n  participates(>=1): ", at_least, |draft, role| {
+                        draft.participation(role, true)
+                    });
+                participations.extend(self.list(
+                    "\n  participates(<=1): ",
+                    at_most,
+                    |draft, role| draft.participation(role, false),
+                ));
+                Statement::Entity {
+                    name,
+                    isa,
+                    participations,
+                }
             }
             Definition::Relationship { name, among, isa } => Statement::Relationship {
                 name: self.name("relationship ", name),
                 among: self.list(" among ", among, Self::word),
                 isa: self.list("\n  isa: ", isa, Self::parent),
             },
-            Definition::Attribute { name, of, functional, mandatory } => Statement::Attribute {
+            Definition::Attribute {
+                name,
+                of,
+                functional,
+                mandatory,
+            } => Statement::Attribute {
                 name: self.name("attribute ", name),
                 of: self.name(" of ", of),
                 functional: functional.then(|| self.name(" ", "functional").span),
                 mandatory: mandatory.then(|| self.name(" ", "mandatory").span),
             },
-            Definition::Disjoint(a, b) => Statement::Disjoint(vec![self.name("disjoint ", a), self.name(", ", b)]),
+            Definition::Disjoint(a, b) => {
+                Statement::Disjoint(vec![self.name("disjoint ", a), self.name(", ", b)])
+            }
         };
         self.write("\n");
         self.statements.push(statement);
@@ -66,12 +100,19 @@ impl<'a> Draft<'a> {
 
     /// `file` is what messages call the text.
     pub fn finish(self, file: &str) -> Result<Model> {
-        let source = SourceText { name: file.to_owned(), text: self.text };
+        let source = SourceText {
+            name: file.to_owned(),
+            text: self.text,
+        };
         Ok(Meaning::of(&self.statements, &source)?.into_model(source))
     }
 
     fn write(&mut self, text: &str) -> Span {
-        let span = Span { start: self.text.len(), end: self.text.len() + text.len(), line: self.lines_ended + 1 };
+        let span = Span {
+            start: self.text.len(),
+            end: self.text.len() + text.len(),
+            line: self.lines_ended + 1,
+        };
         self.text.push_str(text);
         self.lines_ended += text.matches('\n').count();
         span
@@ -79,7 +120,10 @@ impl<'a> Draft<'a> {
 
     fn name(&mut self, before: &str, text: &'a str) -> Word<'a> {
         self.write(before);
-        Word { text, span: self.write(text) }
+        Word {
+            text,
+            span: self.write(text),
+        }
     }
 
     #[expect(clippy::ptr_arg, reason = "it is given the items of a list")]
@@ -88,7 +132,12 @@ impl<'a> Draft<'a> {
     }
 
     /// Writes nothing if there are no items.
-    fn list<T, U>(&mut self, before: &str, items: &'a [T], write: impl Fn(&mut Self, &'a T) -> U) -> Vec<U> {
+    fn list<T, U>(
+        &mut self,
+        before: &str,
+        items: &'a [T],
+        write: impl Fn(&mut Self, &'a T) -> U,
+    ) -> Vec<U> {
         let mut written = Vec::new();
         for item in items {
             self.write(if written.is_empty() { before } else { ", " });
@@ -98,18 +147,30 @@ impl<'a> Draft<'a> {
     }
 
     /// It is at most once, unless it `is_mandatory`.
-    fn participation(&mut self, (relationship, column): &'a Role, is_mandatory: bool) -> Participation<'a> {
+    fn participation(
+        &mut self,
+        (relationship, column): &'a Role,
+        is_mandatory: bool,
+    ) -> Participation<'a> {
         let relationship = self.word(relationship);
         self.write(":");
         let component = Some((column + 1, self.write(&(column + 1).to_string())));
-        Participation { relationship, component, at_least: is_mandatory, at_most: !is_mandatory }
+        Participation {
+            relationship,
+            component,
+            at_least: is_mandatory,
+            at_most: !is_mandatory,
+        }
     }
 
     fn parent(&mut self, (name, columns): &'a (String, Vec<usize>)) -> Parent<'a> {
         let name = self.word(name);
         let numbers: Vec<_> = columns.iter().map(|column| column + 1).collect();
         let span = self.write(&format!("[{}]", itertools::join(&numbers, ",")));
-        Parent { name, permutation: Some((numbers, span)) }
+        Parent {
+            name,
+            permutation: Some((numbers, span)),
+        }
     }
 }
 
@@ -136,8 +197,17 @@ mod tests {
                 among: names(&["Étage", "isa"]),
                 isa: vec![("S".into(), vec![1, 0])],
             },
-            Definition::Relationship { name: "S".into(), among: names(&["isa", "Étage"]), isa: Vec::new() },
-            Definition::Attribute { name: "of".into(), of: "R".into(), functional: true, mandatory: true },
+            Definition::Relationship {
+                name: "S".into(),
+                among: names(&["isa", "Étage"]),
+                isa: Vec::new(),
+            },
+            Definition::Attribute {
+                name: "of".into(),
+                of: "R".into(),
+                functional: true,
+                mandatory: true,
+            },
             Definition::Disjoint("isa".into(), "entity".into()),
         ];
         let mut draft = Draft::default();

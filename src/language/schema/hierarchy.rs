@@ -23,29 +23,41 @@ impl Hierarchy {
         let budget = Budget::new(limits::COMPILE_STEPS);
         let mut children = vec![Vec::new(); parents.len()];
         for (child, above) in parents.iter().enumerate() {
-            above.iter().for_each(|parent| children[parent.index()].push(child));
+            above
+                .iter()
+                .for_each(|parent| children[parent.index()].push(child));
         }
         let tops = (0..parents.len()).filter(|&entity| parents[entity].is_empty());
         let mut rank = vec![0; parents.len()];
         let mut below: Vec<Vec<RangeInclusive<u32>>> = Vec::new();
-        for (cycle_rank, cycle) in (0..).zip(graph::components(&children, tops.chain(0..parents.len()))) {
+        for (cycle_rank, cycle) in
+            (0..).zip(graph::components(&children, tops.chain(0..parents.len())))
+        {
             cycle.iter().for_each(|&entity| rank[entity] = cycle_rank);
             let mut ranges = vec![cycle_rank..=cycle_rank];
             for &child in cycle.iter().flat_map(|&entity| &children[entity]) {
-                let inherited = below.get(rank[child] as usize).map_or(&[][..], Vec::as_slice);
+                let inherited = below
+                    .get(rank[child] as usize)
+                    .map_or(&[][..], Vec::as_slice);
                 budget.spend(8 * inherited.len())?;
                 ranges.extend_from_slice(inherited);
             }
             below.push(merged(ranges));
         }
-        Ok(Self { parents, rank, below })
+        Ok(Self {
+            parents,
+            rank,
+            below,
+        })
     }
 
     /// Whether every `sub` is a `sup`, by zero or more is-a steps.
     pub fn is_a(&self, sub: RelationId, sup: RelationId) -> bool {
         let rank = self.rank(sub);
         let ranges = self.ranks_below(sup);
-        ranges.get(ranges.partition_point(|range| *range.end() < rank)).is_some_and(|range| range.contains(&rank))
+        ranges
+            .get(ranges.partition_point(|range| *range.end() < rank))
+            .is_some_and(|range| range.contains(&rank))
     }
 
     pub fn rank(&self, entity: RelationId) -> u32 {
@@ -59,10 +71,17 @@ impl Hierarchy {
     /// The entities and all above them, nearest first.
     pub fn ancestors(&self, entities: impl IntoIterator<Item = RelationId>) -> Vec<RelationId> {
         let mut seen = HashSet::default();
-        let mut found: Vec<_> = entities.into_iter().filter(|&entity| seen.insert(entity)).collect();
+        let mut found: Vec<_> = entities
+            .into_iter()
+            .filter(|&entity| seen.insert(entity))
+            .collect();
         let mut next = 0;
         while let Some(entity) = found.get(next) {
-            found.extend(self.parents[entity.index()].iter().filter(|&&parent| seen.insert(parent)));
+            found.extend(
+                self.parents[entity.index()]
+                    .iter()
+                    .filter(|&&parent| seen.insert(parent)),
+            );
             next += 1;
         }
         found
@@ -75,7 +94,12 @@ impl Hierarchy {
         let mut at = 0;
         while let Some(&(entity, _)) = reached.get(at).filter(|(entity, _)| *entity != sup) {
             let useful = |&&parent: &&RelationId| self.is_a(parent, sup) && seen.insert(parent);
-            reached.extend(self.parents[entity.index()].iter().filter(useful).map(|&parent| (parent, at)));
+            reached.extend(
+                self.parents[entity.index()]
+                    .iter()
+                    .filter(useful)
+                    .map(|&parent| (parent, at)),
+            );
             at += 1;
         }
         let mut steps = Vec::new();

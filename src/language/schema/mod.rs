@@ -30,8 +30,13 @@ impl RelationId {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Entity,
-    Relationship { components: Vec<RelationId> },
-    Attribute { owner: RelationId, mandatory: Option<DependencyId> },
+    Relationship {
+        components: Vec<RelationId>,
+    },
+    Attribute {
+        owner: RelationId,
+        mandatory: Option<DependencyId>,
+    },
 }
 
 impl Kind {
@@ -80,11 +85,16 @@ impl Model {
 
     /// Ignores letter case.
     pub fn find(&self, name: &str) -> Option<RelationId> {
-        self.by_name.get(name).or_else(|| self.by_name.get(&name.to_lowercase())).copied()
+        self.by_name
+            .get(name)
+            .or_else(|| self.by_name.get(&name.to_lowercase()))
+            .copied()
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.predicates.iter().map(|predicate| predicate.name.as_str())
+        self.predicates
+            .iter()
+            .map(|predicate| predicate.name.as_str())
     }
 
     /// The entity of each column; an attribute's value has none.
@@ -92,7 +102,11 @@ impl Model {
         match &self[id].kind {
             Kind::Entity => vec![Some(id)],
             Kind::Relationship { components } => components.iter().copied().map(Some).collect(),
-            Kind::Attribute { owner, .. } => self.column_entities(*owner).into_iter().chain([None]).collect(),
+            Kind::Attribute { owner, .. } => self
+                .column_entities(*owner)
+                .into_iter()
+                .chain([None])
+                .collect(),
         }
     }
 
@@ -106,12 +120,21 @@ impl Model {
     /// The predicate that `name` with so many arguments stands for. The caller locates the error.
     pub fn predicate_of(&self, name: &str, arity: usize) -> Result<RelationId, Diagnostic> {
         let id = self.find(name).ok_or_else(|| {
-            let hint = suggest(name, self.names(), "use an entity, relationship or attribute of the schema");
+            let hint = suggest(
+                name,
+                self.names(),
+                "use an entity, relationship or attribute of the schema",
+            );
             Diagnostic::error(format!("unknown predicate `{name}`")).advise(hint)
         })?;
         if self[id].arity != arity {
-            let message = format!("`{name}` takes {}, not {arity}", counted(self[id].arity, "argument"));
-            return Err(Diagnostic::error(message).advise(format!("its form is {}", self.signature(id))));
+            let message = format!(
+                "`{name}` takes {}, not {arity}",
+                counted(self[id].arity, "argument")
+            );
+            return Err(
+                Diagnostic::error(message).advise(format!("its form is {}", self.signature(id)))
+            );
         }
         Ok(id)
     }

@@ -17,7 +17,8 @@ pub(super) struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     fn fail<T>(&mut self, span: Span, message: String, hint: String) -> Option<T> {
-        self.problems.report(|| self.source.error(span, message).advise(hint));
+        self.problems
+            .report(|| self.source.error(span, message).advise(hint));
         None
     }
 
@@ -27,30 +28,51 @@ impl<'a> Reading<'a> {
 
     /// `None` if the relationship's own definition had an error.
     fn components(&self, id: RelationId) -> Option<&'a [RelationId]> {
-        Some(self.predicates[id.index()].kind.components()).filter(|components| !components.is_empty())
+        Some(self.predicates[id.index()].kind.components())
+            .filter(|components| !components.is_empty())
     }
 
     /// The column of `relation` in which `entity` participates.
-    pub fn component(&mut self, entity: RelationId, relation: RelationId, clause: &Participation) -> Option<usize> {
+    pub fn component(
+        &mut self,
+        entity: RelationId,
+        relation: RelationId,
+        clause: &Participation,
+    ) -> Option<usize> {
         let components = self.components(relation)?;
         let entity_name = self.title(entity);
         let name = self.title(relation);
-        let among = format!("`{name}` is among {}", components.iter().map(|&id| self.title(id)).join(", "));
+        let among = format!(
+            "`{name}` is among {}",
+            components.iter().map(|&id| self.title(id)).join(", ")
+        );
         let mut span = clause.relationship.span;
         let mut columns = (0..components.len()).collect_vec();
         if let Some((number, number_span)) = clause.component {
             if !(1..=components.len()).contains(&number) {
                 let hint = format!("{among}, numbered 1 to {}", components.len());
-                return self.fail(number_span, format!("component {number} is out of range for `{name}`"), hint);
+                return self.fail(
+                    number_span,
+                    format!("component {number} is out of range for `{name}`"),
+                    hint,
+                );
             }
             columns = vec![number - 1];
             span = span.to(number_span);
         }
         columns.retain(|&column| self.hierarchy.is_a(entity, components[column]));
         let Some(&inherited) = columns.first() else {
-            let what = clause.component.map_or("a component".into(), |(number, _)| format!("component {number}"));
+            let what = clause
+                .component
+                .map_or("a component".into(), |(number, _)| {
+                    format!("component {number}")
+                });
             let hint = format!("{among}; put the clause on the component's entity");
-            return self.fail(span, format!("`{entity_name}` is not {what} of `{name}`"), hint);
+            return self.fail(
+                span,
+                format!("`{entity_name}` is not {what} of `{name}`"),
+                hint,
+            );
         };
         if clause.at_most {
             columns.retain(|&column| components[column] == entity);
@@ -68,7 +90,10 @@ impl<'a> Reading<'a> {
                 self.fail(span, message, hint)
             }
             _ => {
-                let options = columns.iter().map(|column| format!("`{name}:{}`", column + 1)).join(" or ");
+                let options = columns
+                    .iter()
+                    .map(|column| format!("`{name}:{}`", column + 1))
+                    .join(" or ");
                 self.fail(
                     span,
                     format!("`{entity_name}` fits several components of `{name}`"),
@@ -79,26 +104,49 @@ impl<'a> Reading<'a> {
     }
 
     /// For each column of `sub`, its column in `sup`.
-    pub fn permutation(&mut self, sub: RelationId, sup: RelationId, clause: &Parent) -> Option<Vec<usize>> {
+    pub fn permutation(
+        &mut self,
+        sub: RelationId,
+        sup: RelationId,
+        clause: &Parent,
+    ) -> Option<Vec<usize>> {
         let lower = self.components(sub)?;
         let upper = self.components(sup)?;
         let sub_name = self.title(sub);
         let name = self.title(sup);
         let arity = lower.len();
         if arity != upper.len() {
-            let message = format!("`{sub_name}` has {} but `{name}` has {}", counted(arity, "component"), upper.len());
-            return self.fail(clause.name.span, message, "is-a holds only between relationships of one arity".into());
+            let message = format!(
+                "`{sub_name}` has {} but `{name}` has {}",
+                counted(arity, "component"),
+                upper.len()
+            );
+            return self.fail(
+                clause.name.span,
+                message,
+                "is-a holds only between relationships of one arity".into(),
+            );
         }
         let example = format!("`{name}[{}]`", (1..=arity).join(","));
         let Some((numbers, span)) = &clause.permutation else {
             return self.only_matching(lower, upper).or_else(|| {
-                let message = format!("the entities do not tell how the components of `{sub_name}` lie in `{name}`");
-                self.fail(clause.name.span, message, format!("give the permutation, such as {example}"))
+                let message = format!(
+                    "the entities do not tell how the components of `{sub_name}` lie in `{name}`"
+                );
+                self.fail(
+                    clause.name.span,
+                    message,
+                    format!("give the permutation, such as {example}"),
+                )
             });
         };
         if !numbers.iter().copied().sorted().eq(1..=arity) {
             let hint = format!("list each component of `{name}` once, such as {example}");
-            return self.fail(*span, format!("this is not a permutation of 1 to {arity}"), hint);
+            return self.fail(
+                *span,
+                format!("this is not a permutation of 1 to {arity}"),
+                hint,
+            );
         }
         Some(numbers.iter().map(|number| number - 1).collect())
     }
@@ -108,11 +156,15 @@ impl<'a> Reading<'a> {
     fn only_matching(&self, lower: &[RelationId], upper: &[RelationId]) -> Option<Vec<usize>> {
         let mut chosen = vec![None; lower.len()];
         for _ in 0..lower.len() {
-            let (column, place) = (0..lower.len()).filter(|&column| chosen[column].is_none()).find_map(|column| {
-                let fits =
-                    |&place: &usize| !chosen.contains(&Some(place)) && self.hierarchy.is_a(lower[column], upper[place]);
-                Some((column, (0..upper.len()).filter(fits).exactly_one().ok()?))
-            })?;
+            let (column, place) = (0..lower.len())
+                .filter(|&column| chosen[column].is_none())
+                .find_map(|column| {
+                    let fits = |&place: &usize| {
+                        !chosen.contains(&Some(place))
+                            && self.hierarchy.is_a(lower[column], upper[place])
+                    };
+                    Some((column, (0..upper.len()).filter(fits).exactly_one().ok()?))
+                })?;
             chosen[column] = Some(place);
         }
         chosen.into_iter().collect()

@@ -4,7 +4,10 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::reading::Reading;
-use super::{Dependency, DependencyId, Form, Hierarchy, Inclusion, Kind, Model, Origin, Predicate, RelationId};
+use super::{
+    Dependency, DependencyId, Form, Hierarchy, Inclusion, Kind, Model, Origin, Predicate,
+    RelationId,
+};
 use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::{SourceText, Span};
 use crate::base::limits;
@@ -25,20 +28,45 @@ impl Meaning {
     pub fn of(statements: &[Statement], source: &SourceText) -> Result<Self> {
         limits::DEFINITIONS.check(statements.len())?;
         let mut resolver = Resolver::new(source);
-        let statements: Vec<_> = statements.iter().filter(|statement| resolver.declare(statement)).collect();
+        let statements: Vec<_> = statements
+            .iter()
+            .filter(|statement| resolver.declare(statement))
+            .collect();
         let hierarchy = Hierarchy::new(resolver.structure(&statements))?;
         for statement in statements {
             resolver.constrain(statement, &hierarchy)?;
         }
-        let Resolver { mut predicates, by_name, dependencies, problems, .. } = resolver;
+        let Resolver {
+            mut predicates,
+            by_name,
+            dependencies,
+            problems,
+            ..
+        } = resolver;
         problems.in_line_order().finish()?;
         let dependencies = in_the_papers_order(dependencies, &mut predicates);
-        Ok(Self { predicates, dependencies, hierarchy, by_name })
+        Ok(Self {
+            predicates,
+            dependencies,
+            hierarchy,
+            by_name,
+        })
     }
 
     pub fn into_model(self, source: SourceText) -> Model {
-        let Self { predicates, dependencies, hierarchy, by_name } = self;
-        Model { source, predicates, dependencies, hierarchy, by_name }
+        let Self {
+            predicates,
+            dependencies,
+            hierarchy,
+            by_name,
+        } = self;
+        Model {
+            source,
+            predicates,
+            dependencies,
+            hierarchy,
+            by_name,
+        }
     }
 }
 
@@ -51,10 +79,18 @@ pub(super) fn resolve(source: SourceText) -> Result<Model> {
 }
 
 /// Sorts by rule and then by position, but attributes by name, and drops what is said twice.
-fn in_the_papers_order(mut dependencies: Vec<Dependency>, predicates: &mut [Predicate]) -> Vec<Dependency> {
+fn in_the_papers_order(
+    mut dependencies: Vec<Dependency>,
+    predicates: &mut [Predicate],
+) -> Vec<Dependency> {
     dependencies.sort_by_key(|dependency| {
-        let attribute = dependency.inclusion().filter(|_| dependency.origin < Origin::Component);
-        (dependency.origin, attribute.map(|inclusion| &predicates[inclusion.sub.index()].name))
+        let attribute = dependency
+            .inclusion()
+            .filter(|_| dependency.origin < Origin::Component);
+        (
+            dependency.origin,
+            attribute.map(|inclusion| &predicates[inclusion.sub.index()].name),
+        )
     });
     let mut seen = HashSet::default();
     dependencies.retain(|dependency| seen.insert(dependency.form.clone()));
@@ -120,24 +156,48 @@ impl<'a> Resolver<'a> {
         let id = RelationId(self.predicates.len() as u32);
         let (word, kind, arity) = match statement {
             Statement::Entity { name, .. } => (name, Kind::Entity, 1),
-            Statement::Relationship { name, among, .. } => {
-                (name, Kind::Relationship { components: Vec::new() }, among.len())
-            }
-            Statement::Attribute { name, .. } => (name, Kind::Attribute { owner: id, mandatory: None }, 0),
+            Statement::Relationship { name, among, .. } => (
+                name,
+                Kind::Relationship {
+                    components: Vec::new(),
+                },
+                among.len(),
+            ),
+            Statement::Attribute { name, .. } => (
+                name,
+                Kind::Attribute {
+                    owner: id,
+                    mandatory: None,
+                },
+                0,
+            ),
             Statement::Disjoint(_) => return true,
         };
         let name = word.text.to_lowercase();
-        if let Some(first) = self.by_name.get(&name).map(|id| &self.predicates[id.index()]) {
+        if let Some(first) = self
+            .by_name
+            .get(&name)
+            .map(|id| &self.predicates[id.index()])
+        {
             let hint = format!(
                 "`{}` is defined on line {}; all definitions share one namespace, which ignores letter case",
                 first.title, first.span.line
             );
-            self.problems
-                .report(|| self.source.error(word.span, format!("`{}` is defined twice", word.text)).advise(hint));
+            self.problems.report(|| {
+                self.source
+                    .error(word.span, format!("`{}` is defined twice", word.text))
+                    .advise(hint)
+            });
             return false;
         }
         self.by_name.insert(name.clone(), id);
-        self.predicates.push(Predicate { name, title: word.text.to_owned(), kind, arity, span: word.span });
+        self.predicates.push(Predicate {
+            name,
+            title: word.text.to_owned(),
+            kind,
+            arity,
+            span: word.span,
+        });
         true
     }
 
@@ -152,14 +212,28 @@ impl<'a> Resolver<'a> {
         match found.map(|id| &self.predicates[id.index()]) {
             Some(predicate) if wanted.accepts(&predicate.kind) => return found,
             Some(other) => self.problems.report(|| {
-                let hint = format!("line {} defines it as {}", other.span.line, other.kind.noun());
-                self.source.error(word.span, format!("`{text}` is no {noun}")).advise(hint)
+                let hint = format!(
+                    "line {} defines it as {}",
+                    other.span.line,
+                    other.kind.noun()
+                );
+                self.source
+                    .error(word.span, format!("`{text}` is no {noun}"))
+                    .advise(hint)
             }),
             None => self.problems.report(|| {
-                let fitting = self.predicates.iter().filter(|predicate| wanted.accepts(&predicate.kind));
-                let hint =
-                    suggest(text, fitting.map(|predicate| predicate.title.as_str()), "define it anywhere in this file");
-                self.source.error(word.span, format!("unknown {noun} `{text}`")).advise(hint)
+                let fitting = self
+                    .predicates
+                    .iter()
+                    .filter(|predicate| wanted.accepts(&predicate.kind));
+                let hint = suggest(
+                    text,
+                    fitting.map(|predicate| predicate.title.as_str()),
+                    "define it anywhere in this file",
+                );
+                self.source
+                    .error(word.span, format!("unknown {noun} `{text}`"))
+                    .advise(hint)
             }),
         }
         None
@@ -172,7 +246,11 @@ impl<'a> Resolver<'a> {
         (sub, from): (RelationId, Vec<usize>),
         (sup, to): (RelationId, Vec<usize>),
     ) {
-        self.dependencies.push(Dependency { form: Form::Inclusion(Inclusion { sub, from, sup, to }), origin, span });
+        self.dependencies.push(Dependency {
+            form: Form::Inclusion(Inclusion { sub, from, sup, to }),
+            origin,
+            span,
+        });
     }
 
     /// Resolves components, owners and is-a between entities. Returns the parents of each entity.
@@ -183,15 +261,25 @@ impl<'a> Resolver<'a> {
                 Statement::Entity { name, isa, .. } => {
                     let id = self.id(name);
                     for word in isa {
-                        let Some(parent) = self.find(word, Wanted::Entity) else { continue };
+                        let Some(parent) = self.find(word, Wanted::Entity) else {
+                            continue;
+                        };
                         parents[id.index()].push(parent);
-                        self.include(Origin::EntityIsa, word.span, (id, vec![0]), (parent, vec![0]));
+                        self.include(
+                            Origin::EntityIsa,
+                            word.span,
+                            (id, vec![0]),
+                            (parent, vec![0]),
+                        );
                     }
                 }
                 Statement::Relationship { name, among, .. } => self.components(name, among),
-                Statement::Attribute { name, of, functional, mandatory } => {
-                    self.attribute(name, of, *functional, *mandatory)
-                }
+                Statement::Attribute {
+                    name,
+                    of,
+                    functional,
+                    mandatory,
+                } => self.attribute(name, of, *functional, *mandatory),
                 Statement::Disjoint(_) => {}
             }
         }
@@ -202,28 +290,54 @@ impl<'a> Resolver<'a> {
     fn components(&mut self, name: &Word, among: &[Word]) {
         if among.len() < 2 {
             let hint = "list two or more entities after `among`; a set of individuals is an entity";
-            return self
-                .problems
-                .report(|| self.source.error(name.span, "a relationship needs at least two components").advise(hint));
+            return self.problems.report(|| {
+                self.source
+                    .error(name.span, "a relationship needs at least two components")
+                    .advise(hint)
+            });
         }
         if among.len() > limits::ARITY.most {
-            return self.problems.report(|| limits::ARITY.diagnostic().at(self.source.place(name.span)));
+            return self
+                .problems
+                .report(|| limits::ARITY.diagnostic().at(self.source.place(name.span)));
         }
         let id = self.id(name);
-        let found = among.iter().map(|word| self.find(word, Wanted::Entity)).collect_vec();
-        let Some(components) = found.into_iter().collect::<Option<Vec<_>>>() else { return };
+        let found = among
+            .iter()
+            .map(|word| self.find(word, Wanted::Entity))
+            .collect_vec();
+        let Some(components) = found.into_iter().collect::<Option<Vec<_>>>() else {
+            return;
+        };
         for (column, (&entity, word)) in components.iter().zip(among).enumerate() {
-            self.include(Origin::Component, word.span, (id, vec![column]), (entity, vec![0]));
+            self.include(
+                Origin::Component,
+                word.span,
+                (id, vec![column]),
+                (entity, vec![0]),
+            );
         }
         self.predicates[id.index()].kind = Kind::Relationship { components };
     }
 
-    fn attribute(&mut self, name: &Word, of: &Word, functional: Option<Span>, mandatory: Option<Span>) {
-        let Some(owner) = self.find(of, Wanted::Either) else { return };
+    fn attribute(
+        &mut self,
+        name: &Word,
+        of: &Word,
+        functional: Option<Span>,
+        mandatory: Option<Span>,
+    ) {
+        let Some(owner) = self.find(of, Wanted::Either) else {
+            return;
+        };
         let id = self.id(name);
         let columns = (0..self.predicates[owner.index()].arity).collect_vec();
         let [owned, at_least, at_most] = if self.predicates[owner.index()].kind == Kind::Entity {
-            [Origin::EntityAttribute, Origin::MandatoryEntityAttribute, Origin::FunctionalEntityAttribute]
+            [
+                Origin::EntityAttribute,
+                Origin::MandatoryEntityAttribute,
+                Origin::FunctionalEntityAttribute,
+            ]
         } else {
             [
                 Origin::RelationshipAttribute,
@@ -231,45 +345,101 @@ impl<'a> Resolver<'a> {
                 Origin::FunctionalRelationshipAttribute,
             ]
         };
-        self.predicates[id.index()].kind = Kind::Attribute { owner, mandatory: None };
+        self.predicates[id.index()].kind = Kind::Attribute {
+            owner,
+            mandatory: None,
+        };
         self.predicates[id.index()].arity = columns.len() + 1;
-        self.include(owned, name.span, (id, columns.clone()), (owner, columns.clone()));
+        self.include(
+            owned,
+            name.span,
+            (id, columns.clone()),
+            (owner, columns.clone()),
+        );
         if let Some(span) = mandatory {
-            self.include(at_least, span, (owner, columns.clone()), (id, columns.clone()));
+            self.include(
+                at_least,
+                span,
+                (owner, columns.clone()),
+                (id, columns.clone()),
+            );
         }
         if let Some(span) = functional {
-            self.dependencies.push(Dependency { form: Form::Key { relation: id, columns }, origin: at_most, span });
+            self.dependencies.push(Dependency {
+                form: Form::Key {
+                    relation: id,
+                    columns,
+                },
+                origin: at_most,
+                span,
+            });
         }
     }
 
     /// Translates the clauses whose reading depends on the hierarchy.
     fn reading<'r>(&'r mut self, hierarchy: &'r Hierarchy) -> Reading<'r> {
-        Reading { source: self.source, predicates: &self.predicates, hierarchy, problems: &mut self.problems }
+        Reading {
+            source: self.source,
+            predicates: &self.predicates,
+            hierarchy,
+            problems: &mut self.problems,
+        }
     }
 
     fn constrain(&mut self, statement: &Statement, hierarchy: &Hierarchy) -> Result<()> {
         match statement {
-            Statement::Entity { name, participations, .. } => {
+            Statement::Entity {
+                name,
+                participations,
+                ..
+            } => {
                 let entity = self.id(name);
                 for clause in participations {
-                    let Some(relation) = self.find(&clause.relationship, Wanted::Relationship) else { continue };
-                    let Some(column) = self.reading(hierarchy).component(entity, relation, clause) else { continue };
+                    let Some(relation) = self.find(&clause.relationship, Wanted::Relationship)
+                    else {
+                        continue;
+                    };
+                    let Some(column) = self.reading(hierarchy).component(entity, relation, clause)
+                    else {
+                        continue;
+                    };
                     let span = clause.relationship.span;
                     if clause.at_least {
-                        self.include(Origin::AtLeastOnce, span, (entity, vec![0]), (relation, vec![column]));
+                        self.include(
+                            Origin::AtLeastOnce,
+                            span,
+                            (entity, vec![0]),
+                            (relation, vec![column]),
+                        );
                     }
                     if clause.at_most {
-                        let form = Form::Key { relation, columns: vec![column] };
-                        self.dependencies.push(Dependency { form, origin: Origin::AtMostOnce, span });
+                        let form = Form::Key {
+                            relation,
+                            columns: vec![column],
+                        };
+                        self.dependencies.push(Dependency {
+                            form,
+                            origin: Origin::AtMostOnce,
+                            span,
+                        });
                     }
                 }
             }
             Statement::Relationship { name, isa, .. } => {
                 let sub = self.id(name);
                 for clause in isa {
-                    let Some(sup) = self.find(&clause.name, Wanted::Relationship) else { continue };
-                    let Some(to) = self.reading(hierarchy).permutation(sub, sup, clause) else { continue };
-                    self.include(Origin::RelationshipIsa, clause.name.span, (sub, (0..to.len()).collect()), (sup, to));
+                    let Some(sup) = self.find(&clause.name, Wanted::Relationship) else {
+                        continue;
+                    };
+                    let Some(to) = self.reading(hierarchy).permutation(sub, sup, clause) else {
+                        continue;
+                    };
+                    self.include(
+                        Origin::RelationshipIsa,
+                        clause.name.span,
+                        (sub, (0..to.len()).collect()),
+                        (sup, to),
+                    );
                 }
             }
             Statement::Disjoint(names) => self.disjoint(names)?,
@@ -279,16 +449,22 @@ impl<'a> Resolver<'a> {
     }
 
     fn disjoint(&mut self, names: &[Word]) -> Result<()> {
-        let hint = "`disjoint` lists two or more entities, or two or more relationships of one arity";
+        let hint =
+            "`disjoint` lists two or more entities, or two or more relationships of one arity";
         if let [only] = names {
-            self.problems
-                .report(|| self.source.error(only.span, "nothing is listed for it to be disjoint from").advise(hint));
+            self.problems.report(|| {
+                self.source
+                    .error(only.span, "nothing is listed for it to be disjoint from")
+                    .advise(hint)
+            });
         }
         self.disjoint_pairs += names.len().saturating_mul(names.len() - 1) / 2;
         limits::DISJOINT_PAIRS.check(self.disjoint_pairs)?;
         let mut members: Vec<RelationId> = Vec::new();
         for word in names {
-            let Some(id) = self.find(word, Wanted::Either) else { continue };
+            let Some(id) = self.find(word, Wanted::Either) else {
+                continue;
+            };
             let first = &self.predicates[members.first().unwrap_or(&id).index()];
             let fault = if members.contains(&id) {
                 format!("`{}` is listed twice", word.text)
@@ -304,7 +480,8 @@ impl<'a> Resolver<'a> {
                 members.push(id);
                 continue;
             };
-            self.problems.report(|| self.source.error(word.span, fault).advise(hint));
+            self.problems
+                .report(|| self.source.error(word.span, fault).advise(hint));
         }
         Ok(())
     }

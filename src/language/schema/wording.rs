@@ -23,10 +23,15 @@ impl Model {
 
     /// The dependency as the paper writes it: `manager[1] ⊆ employee[1]`.
     pub fn notation(&self, id: DependencyId) -> String {
-        let [first, second] = self[id].form.relations().map(|relation| &self[relation].name);
+        let [first, second] = self[id]
+            .form
+            .relations()
+            .map(|relation| &self[relation].name);
         let list = |columns: &[usize]| columns.iter().map(|column| column + 1).join(",");
         match &self[id].form {
-            Form::Inclusion(Inclusion { from, to, .. }) => format!("{first}[{}] ⊆ {second}[{}]", list(from), list(to)),
+            Form::Inclusion(Inclusion { from, to, .. }) => {
+                format!("{first}[{}] ⊆ {second}[{}]", list(from), list(to))
+            }
             Form::Key { columns, .. } => format!("key({first}) = {{{}}}", list(columns)),
             Form::Disjoint(..) => format!("disjoint({first}, {second})"),
         }
@@ -38,21 +43,45 @@ impl Model {
         match &self[id].form {
             Form::Disjoint(a, b) => format!("{} and {} are disjoint", title(*a), title(*b)),
             Form::Key { relation, columns } => match self[*relation].kind {
-                Kind::Attribute { owner, .. } => format!("{} has at most one {}", self.one(owner), title(*relation)),
+                Kind::Attribute { owner, .. } => {
+                    format!("{} has at most one {}", self.one(owner), title(*relation))
+                }
                 _ => {
                     let entity = self[*relation].kind.components()[columns[0]];
-                    format!("{} takes part in {} at most once", self.one(entity), self.role(*relation, columns[0]))
+                    format!(
+                        "{} takes part in {} at most once",
+                        self.one(entity),
+                        self.role(*relation, columns[0])
+                    )
                 }
             },
             Form::Inclusion(Inclusion { sub, from, sup, to }) => match self[id].origin {
                 Origin::EntityIsa => format!("every {} is {}", title(*sub), self.one(*sup)),
-                Origin::RelationshipIsa if from == to => format!("{} is-a {}", title(*sub), title(*sup)),
-                Origin::RelationshipIsa => {
-                    format!("{} is-a {}[{}]", title(*sub), title(*sup), to.iter().map(|column| column + 1).join(","))
+                Origin::RelationshipIsa if from == to => {
+                    format!("{} is-a {}", title(*sub), title(*sup))
                 }
-                Origin::Component => format!("component {} of {} is {}", from[0] + 1, title(*sub), self.one(*sup)),
-                Origin::AtLeastOnce => format!("every {} takes part in {}", title(*sub), self.role(*sup, to[0])),
-                origin if origin.invents() => format!("every {} has some {}", title(*sub), title(*sup)),
+                Origin::RelationshipIsa => {
+                    format!(
+                        "{} is-a {}[{}]",
+                        title(*sub),
+                        title(*sup),
+                        to.iter().map(|column| column + 1).join(",")
+                    )
+                }
+                Origin::Component => format!(
+                    "component {} of {} is {}",
+                    from[0] + 1,
+                    title(*sub),
+                    self.one(*sup)
+                ),
+                Origin::AtLeastOnce => format!(
+                    "every {} takes part in {}",
+                    title(*sub),
+                    self.role(*sup, to[0])
+                ),
+                origin if origin.invents() => {
+                    format!("every {} has some {}", title(*sub), title(*sup))
+                }
                 _ => format!("{} is an attribute of {}", title(*sub), title(*sup)),
             },
         }
@@ -60,7 +89,11 @@ impl Model {
 
     /// "a Manager", "an Employee".
     pub fn one(&self, id: RelationId) -> String {
-        let article = if self[id].name.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" };
+        let article = if self[id].name.starts_with(['a', 'e', 'i', 'o']) {
+            "an"
+        } else {
+            "a"
+        };
         format!("{article} {}", self[id].title)
     }
 
@@ -68,7 +101,8 @@ impl Model {
     fn role(&self, relation: RelationId, column: usize) -> String {
         let components = self[relation].kind.components();
         let is_alike = |&&other: &&RelationId| {
-            self.hierarchy.is_a(other, components[column]) || self.hierarchy.is_a(components[column], other)
+            self.hierarchy.is_a(other, components[column])
+                || self.hierarchy.is_a(components[column], other)
         };
         match components.iter().filter(is_alike).count() {
             1 => self[relation].title.clone(),
@@ -79,13 +113,26 @@ impl Model {
     /// "line 2" or "lines 2, 5-7"; a long list is cut short.
     pub fn lines(&self, cited: &[DependencyId]) -> String {
         const MOST_RANGES: usize = 24;
-        let lines = cited.iter().map(|&id| self[id].span.line).sorted().dedup().collect_vec();
+        let lines = cited
+            .iter()
+            .map(|&id| self[id].span.line)
+            .sorted()
+            .dedup()
+            .collect_vec();
         let ranges = lines.chunk_by(|a, b| a + 1 == *b).collect_vec();
         let mut shown = ranges.iter().take(MOST_RANGES).map(|range| match range {
             [first, _, .., last] => format!("{first}-{last}"),
             _ => range.iter().join(", "),
         });
-        let more = if ranges.len() > MOST_RANGES || cited.len() >= MOST_CITED { " and more" } else { "" };
-        format!("line{} {}{more}", if lines.len() == 1 { "" } else { "s" }, shown.join(", "))
+        let more = if ranges.len() > MOST_RANGES || cited.len() >= MOST_CITED {
+            " and more"
+        } else {
+            ""
+        };
+        format!(
+            "line{} {}{more}",
+            if lines.len() == 1 { "" } else { "s" },
+            shown.join(", ")
+        )
     }
 }

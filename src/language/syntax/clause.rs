@@ -53,18 +53,27 @@ pub(crate) fn parse<'a>(
 }
 
 fn clause<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Clause<'a>> {
-    let mut clause = Clause { head: atom(cursor, form)?, body: Vec::new(), comparisons: Vec::new() };
+    let mut clause = Clause {
+        head: atom(cursor, form)?,
+        body: Vec::new(),
+        comparisons: Vec::new(),
+    };
     if cursor.eat(":-") {
         cursor.list(|cursor| condition(cursor, form, &mut clause))?;
     }
-    let is_operator = !clause.comparisons.is_empty() || clause.body.last().is_some_and(|atom| atom.terms.is_empty());
+    let is_operator = !clause.comparisons.is_empty()
+        || clause.body.last().is_some_and(|atom| atom.terms.is_empty());
     cursor.expect(".", if is_operator { UNSUPPORTED } else { form })?;
     Ok(clause)
 }
 
 /// Adds an atom or a comparison to the body. The second token tells which it is.
 fn condition<'a>(cursor: &mut Cursor<'a>, form: &str, clause: &mut Clause<'a>) -> Parsed<()> {
-    let sign_at = |cursor: &Cursor| Sign::WRITTEN.into_iter().find(|sign| cursor.at(sign.mark()));
+    let sign_at = |cursor: &Cursor| {
+        Sign::WRITTEN
+            .into_iter()
+            .find(|sign| cursor.at(sign.mark()))
+    };
     let mut ahead = cursor.clone();
     ahead.advance();
     let sign = sign_at(&ahead);
@@ -74,7 +83,9 @@ fn condition<'a>(cursor: &mut Cursor<'a>, form: &str, clause: &mut Clause<'a>) -
     }
     let left = term(cursor, form)?;
     cursor.advance();
-    clause.comparisons.push((left, sign, term(cursor, UNSUPPORTED)?));
+    clause
+        .comparisons
+        .push((left, sign, term(cursor, UNSUPPORTED)?));
     Ok(())
 }
 
@@ -85,7 +96,11 @@ pub(crate) fn parse_one_atom<'a>(source: &'a SourceText, form: &str) -> Parsed<A
     cursor.allows_unknown = true;
     let atom = atom(&mut cursor, form)?;
     cursor.eat(".");
-    if cursor.at_end() { Ok(atom) } else { Err(cursor.unexpected("nothing more", form)) }
+    if cursor.at_end() {
+        Ok(atom)
+    } else {
+        Err(cursor.unexpected("nothing more", form))
+    }
 }
 
 fn atom<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Atom<'a>> {
@@ -94,22 +109,39 @@ fn atom<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Atom<'a>> {
     if cursor.eat("(") && !cursor.eat(")") {
         terms = cursor.list(|cursor| term(cursor, form))?;
         if !cursor.eat(")") {
-            return Err(cursor.unexpected("`,` or `)`", "a value with spaces or punctuation goes in double quotes"));
+            return Err(cursor.unexpected(
+                "`,` or `)`",
+                "a value with spaces or punctuation goes in double quotes",
+            ));
         }
     }
-    Ok(Atom { name, terms, span: name.span.to(cursor.previous) })
+    Ok(Atom {
+        name,
+        terms,
+        span: name.span.to(cursor.previous),
+    })
 }
 
 fn term<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Term<'a>> {
     let word = cursor.peek();
     let term = match cursor.token.kind {
-        Kind::Word if word.text.starts_with(|c: char| c.is_uppercase() || c == '_') => Term::Variable(word),
+        Kind::Word
+            if word
+                .text
+                .starts_with(|c: char| c.is_uppercase() || c == '_') =>
+        {
+            Term::Variable(word)
+        }
         Kind::Mark("?") if cursor.allows_unknown => Term::Variable(word),
         Kind::Word => Term::Constant(word.text.into(), false),
         Kind::Quoted => Term::Constant(
             unquote(word.text).ok_or_else(|| {
-                let hint = r#"write a backslash as \\; the other escapes are \" \n \r \t and \u{e9}"#;
-                cursor.source.error(word.span, "this string has an unknown escape").advise(hint)
+                let hint =
+                    r#"write a backslash as \\; the other escapes are \" \n \r \t and \u{e9}"#;
+                cursor
+                    .source
+                    .error(word.span, "this string has an unknown escape")
+                    .advise(hint)
             })?,
             true,
         ),

@@ -29,7 +29,16 @@ impl<'a> Cursor<'a> {
     pub fn new(source: &'a SourceText) -> Self {
         let mut lexer = Lexer::new(&source.text);
         let token = lexer.next_token();
-        Self { source, lexer, token, previous: Span { line: 1, ..Span::default() }, allows_unknown: false }
+        Self {
+            source,
+            lexer,
+            token,
+            previous: Span {
+                line: 1,
+                ..Span::default()
+            },
+            allows_unknown: false,
+        }
     }
 
     pub fn at_end(&self) -> bool {
@@ -38,7 +47,10 @@ impl<'a> Cursor<'a> {
 
     pub fn peek(&self) -> Word<'a> {
         let span = self.token.span;
-        Word { text: &self.source.text[span.start..span.end], span }
+        Word {
+            text: &self.source.text[span.start..span.end],
+            span,
+        }
     }
 
     pub fn advance(&mut self) -> Word<'a> {
@@ -67,32 +79,54 @@ impl<'a> Cursor<'a> {
 
     /// `hint` shows the form that is being read.
     pub fn expect(&mut self, expected: &str, hint: &str) -> Parsed<()> {
-        if self.eat(expected) { Ok(()) } else { Err(self.unexpected(&format!("`{expected}`"), hint)) }
+        if self.eat(expected) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{expected}`"), hint))
+        }
     }
 
     pub fn unexpected(&self, expected: &str, hint: &str) -> Diagnostic {
         let found = self.peek();
         let (span, message, hint) = match self.token.kind {
             Kind::Bad(cause, hint) => (found.span, cause.to_owned(), hint),
-            Kind::End => (self.previous, format!("expected {expected} after this, but the text ends"), hint),
-            _ => (found.span, format!("expected {expected}, found `{:.60}`", found.text), hint),
+            Kind::End => (
+                self.previous,
+                format!("expected {expected} after this, but the text ends"),
+                hint,
+            ),
+            _ => (
+                found.span,
+                format!("expected {expected}, found `{:.60}`", found.text),
+                hint,
+            ),
         };
         self.source.error(span, message).advise(hint)
     }
 
     pub fn name(&mut self, what: &str, hint: &str) -> Parsed<Word<'a>> {
         let word = self.peek();
-        if self.token.kind != Kind::Word || !word.text.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        if self.token.kind != Kind::Word
+            || !word
+                .text
+                .starts_with(|c: char| c.is_alphabetic() || c == '_')
+        {
             return Err(self.unexpected(what, hint));
         }
         if word.text.len() > limits::NAME_BYTES.most {
-            return Err(limits::NAME_BYTES.diagnostic().at(self.source.place(word.span)));
+            return Err(limits::NAME_BYTES
+                .diagnostic()
+                .at(self.source.place(word.span)));
         }
         Ok(self.advance())
     }
 
     pub fn number(&mut self, hint: &str) -> Parsed<(usize, Span)> {
-        let number = self.peek().text.parse().map_err(|_| self.unexpected("a number", hint))?;
+        let number = self
+            .peek()
+            .text
+            .parse()
+            .map_err(|_| self.unexpected("a number", hint))?;
         Ok((number, self.advance().span))
     }
 

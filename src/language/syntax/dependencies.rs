@@ -14,8 +14,7 @@ pub(crate) enum Line<'a> {
     Disjoint(Word<'a>, Word<'a>),
 }
 
-const FORM: &str =
-    "write `r/2` for a predicate, `r[1] ⊆ e[1]` (or `<=`) for an inclusion, and `key(r) = {1}` for a key";
+const FORM: &str = "write `r/2` for a predicate, `r[1] ⊆ e[1]` (or `<=`) for an inclusion, and `key(r) = {1}` for a key";
 
 pub(crate) fn parse<'a>(source: &'a SourceText, problems: &mut Problems) -> Vec<(Line<'a>, Span)> {
     let mut cursor = Cursor::new(source);
@@ -58,7 +57,10 @@ fn line<'a>(cursor: &mut Cursor<'a>) -> Parsed<Line<'a>> {
     }
     let sub = (name, columns(cursor, "[", "]")?);
     cursor.expect("<=", FORM)?;
-    Ok(Line::Inclusion(sub, (predicate(cursor)?, columns(cursor, "[", "]")?)))
+    Ok(Line::Inclusion(
+        sub,
+        (predicate(cursor)?, columns(cursor, "[", "]")?),
+    ))
 }
 
 fn columns(cursor: &mut Cursor, open: &str, close: &str) -> Parsed<Vec<usize>> {

@@ -50,8 +50,7 @@ const MARKS: &[(&str, &str)] = &[
     ("/", "/"),
 ];
 
-pub(super) const UNSUPPORTED: &str =
-    "a query is a list of atoms and comparisons such as `A >= 18` or `X != Y`; there is no negation";
+pub(super) const UNSUPPORTED: &str = "a query is a list of atoms and comparisons such as `A >= 18` or `X != Y`; there is no negation";
 
 #[derive(Clone)]
 pub(crate) struct Lexer<'a> {
@@ -62,13 +61,21 @@ pub(crate) struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, position: 0, line: 1 }
+        Self {
+            text,
+            position: 0,
+            line: 1,
+        }
     }
 
     pub fn next_token(&mut self) -> Token {
         self.skip_blanks();
         let (kind, length) = classify(&self.text[self.position..]);
-        let span = Span { start: self.position, end: self.position + length, line: self.line };
+        let span = Span {
+            start: self.position,
+            end: self.position + length,
+            line: self.line,
+        };
         self.position += length;
         Token { kind, span }
     }
@@ -102,7 +109,9 @@ pub(crate) fn is_word_char(c: char) -> bool {
 }
 
 fn classify(rest: &str) -> (Kind, usize) {
-    let Some(first) = rest.chars().next() else { return (Kind::End, 0) };
+    let Some(first) = rest.chars().next() else {
+        return (Kind::End, 0);
+    };
     let starts_with_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
     let starts_number = |text: &str| starts_with_digit(text.strip_prefix('.').unwrap_or(text));
     if rest.strip_prefix("<-").is_some_and(starts_number) {
@@ -112,7 +121,11 @@ fn classify(rest: &str) -> (Kind, usize) {
     if sign == 1 || is_word_char(first) || starts_number(rest) {
         let mut length = sign + prefix(&rest[sign..], is_word_char);
         let is_integer = rest[sign..length].bytes().all(|byte| byte.is_ascii_digit());
-        if is_integer && rest[length..].strip_prefix('.').is_some_and(starts_with_digit) {
+        if is_integer
+            && rest[length..]
+                .strip_prefix('.')
+                .is_some_and(starts_with_digit)
+        {
             length += 1 + prefix(&rest[length + 1..], is_word_char);
         }
         return (Kind::Word, length);
@@ -121,16 +134,23 @@ fn classify(rest: &str) -> (Kind, usize) {
         return quoted(rest);
     }
     if rest.starts_with("/*") {
-        return (Kind::Bad("this comment never ends", "close it with `*/`"), 2);
+        return (
+            Kind::Bad("this comment never ends", "close it with `*/`"),
+            2,
+        );
     }
-    if let Some((spelling, meaning)) = MARKS.iter().find(|(spelling, _)| rest.starts_with(spelling)) {
+    if let Some((spelling, meaning)) = MARKS
+        .iter()
+        .find(|(spelling, _)| rest.starts_with(spelling))
+    {
         return (Kind::Mark(meaning), spelling.len());
     }
     let bad = match first {
         '!' | '¬' | '~' => Kind::Bad("unexpected character", UNSUPPORTED),
-        '\'' | '‘' | '’' | '“' | '”' => {
-            Kind::Bad("this is not a quote here", "use plain double quotes: \"like this\"")
-        }
+        '\'' | '‘' | '’' | '“' | '”' => Kind::Bad(
+            "this is not a quote here",
+            "use plain double quotes: \"like this\"",
+        ),
         _ => Kind::Bad(
             "unexpected character",
             "a value with such characters goes in double quotes; a name cannot hold them",
@@ -147,7 +167,10 @@ fn quoted(rest: &str) -> (Kind, usize) {
         }
         escaped = c == '\\' && !escaped;
     }
-    let bad = Kind::Bad("this string never ends", "close it with `\"` on the same line; write a line break as \\n");
+    let bad = Kind::Bad(
+        "this string never ends",
+        "close it with `\"` on the same line; write a line break as \\n",
+    );
     (bad, prefix(rest, |c| c != '\n'))
 }
 

@@ -8,9 +8,22 @@ use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::suggest;
 
 pub(crate) enum Statement<'a> {
-    Entity { name: Word<'a>, isa: Vec<Word<'a>>, participations: Vec<Participation<'a>> },
-    Relationship { name: Word<'a>, among: Vec<Word<'a>>, isa: Vec<Parent<'a>> },
-    Attribute { name: Word<'a>, of: Word<'a>, functional: Option<Span>, mandatory: Option<Span> },
+    Entity {
+        name: Word<'a>,
+        isa: Vec<Word<'a>>,
+        participations: Vec<Participation<'a>>,
+    },
+    Relationship {
+        name: Word<'a>,
+        among: Vec<Word<'a>>,
+        isa: Vec<Parent<'a>>,
+    },
+    Attribute {
+        name: Word<'a>,
+        of: Word<'a>,
+        functional: Option<Span>,
+        mandatory: Option<Span>,
+    },
     Disjoint(Vec<Word<'a>>),
 }
 
@@ -56,21 +69,30 @@ fn statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     } else if cursor.eat("disjoint") {
         cursor.eat(":");
         let form = "write `disjoint A, B`";
-        Ok(Statement::Disjoint(cursor.list(|cursor| cursor.name("a name", form))?))
+        Ok(Statement::Disjoint(
+            cursor.list(|cursor| cursor.name("a name", form))?,
+        ))
     } else {
         let hint = if CLAUSES.iter().any(|clause| cursor.at(clause)) {
             "`participates` follows an entity, `isa` an entity or relationship, `functional` and `mandatory` an attribute".into()
         } else if cursor.source.text.contains(":-") {
             "this looks like a file of queries; the schema comes first".into()
         } else {
-            suggest(cursor.peek().text, STARTS.into_iter().chain(CLAUSES), "items in a list need commas between them")
+            suggest(
+                cursor.peek().text,
+                STARTS.into_iter().chain(CLAUSES),
+                "items in a list need commas between them",
+            )
         };
         Err(cursor.unexpected("`entity`, `relationship`, `attribute` or `disjoint`", &hint))
     }
 }
 
 fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
-    let name = cursor.name("the entity's name", "write `entity Name`; a name starts with a letter")?;
+    let name = cursor.name(
+        "the entity's name",
+        "write `entity Name`; a name starts with a letter",
+    )?;
     let mut isa = Vec::new();
     let mut participations = Vec::new();
     loop {
@@ -80,7 +102,11 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
         } else if cursor.eat("participates") {
             participations.extend(participates(cursor)?);
         } else {
-            return Ok(Statement::Entity { name, isa, participations });
+            return Ok(Statement::Entity {
+                name,
+                isa,
+                participations,
+            });
         }
     }
 }
@@ -98,8 +124,17 @@ fn participates<'a>(cursor: &mut Cursor<'a>) -> Parsed<Vec<Participation<'a>>> {
     cursor.eat(":");
     cursor.list(|cursor| {
         let relationship = cursor.name("a relationship", form)?;
-        let component = if cursor.eat(":") { Some(cursor.number(form)?) } else { None };
-        Ok(Participation { relationship, component, at_least, at_most })
+        let component = if cursor.eat(":") {
+            Some(cursor.number(form)?)
+        } else {
+            None
+        };
+        Ok(Participation {
+            relationship,
+            component,
+            at_least,
+            at_most,
+        })
     })
 }
 
@@ -120,12 +155,18 @@ fn parent<'a>(cursor: &mut Cursor<'a>) -> Parsed<Parent<'a>> {
     let form = "write `isa: S[1,2]`";
     let name = cursor.name("a relationship", form)?;
     if !cursor.eat("[") {
-        return Ok(Parent { name, permutation: None });
+        return Ok(Parent {
+            name,
+            permutation: None,
+        });
     }
     let start = cursor.previous;
     let numbers = cursor.list(|cursor| Ok(cursor.number(form)?.0))?;
     cursor.expect("]", form)?;
-    Ok(Parent { name, permutation: Some((numbers, start.to(cursor.previous))) })
+    Ok(Parent {
+        name,
+        permutation: Some((numbers, start.to(cursor.previous))),
+    })
 }
 
 fn attribute<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
@@ -141,7 +182,12 @@ fn attribute<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
         } else if cursor.eat("mandatory") {
             mandatory = Some(cursor.previous);
         } else {
-            return Ok(Statement::Attribute { name, of, functional, mandatory });
+            return Ok(Statement::Attribute {
+                name,
+                of,
+                functional,
+                mandatory,
+            });
         }
         cursor.eat(",");
     }

@@ -55,15 +55,25 @@ impl FactBuilder<'_, '_> {
         for &fact in &self.plan.built {
             let is_considered = self.rows_considered(fact, &has_repeat);
             let yields = self.without_nulls(fact, is_considered.clone(), &arguments);
-            for ((is_barren, is_considered), yields) in is_barren.iter_mut().zip(is_considered).zip(&yields) {
+            for ((is_barren, is_considered), yields) in
+                is_barren.iter_mut().zip(is_considered).zip(&yields)
+            {
                 *is_barren &= is_considered & !yields;
             }
             yielding.push(yields);
         }
         self.intern(&mut arguments, &yielding, rows.len())?;
-        let built =
-            self.plan.built.iter().zip(&yielding).map(|(&fact, yields)| self.rows_of(fact, yields, &arguments, rows));
-        Ok(BuiltFacts { rows: built.collect(), hashes, is_barren })
+        let built = self
+            .plan
+            .built
+            .iter()
+            .zip(&yielding)
+            .map(|(&fact, yields)| self.rows_of(fact, yields, &arguments, rows));
+        Ok(BuiltFacts {
+            rows: built.collect(),
+            hashes,
+            is_barren,
+        })
     }
 
     /// For each argument of the feed: its texts, if it is needed and is more than one cell.
@@ -73,8 +83,9 @@ impl FactBuilder<'_, '_> {
             if let Argument::Template(template) = &self.plan.feed.arguments[position]
                 && template.only_column().is_none()
             {
-                rendered[position] =
-                    render_column(rows.len(), |row, out| template.render(|column| rows.texts[column][row], out));
+                rendered[position] = render_column(rows.len(), |row, out| {
+                    template.render(|column| rows.texts[column][row], out)
+                });
             }
         }
         rendered
@@ -89,17 +100,30 @@ impl FactBuilder<'_, '_> {
         ids: &Identifiers,
     ) -> Vec<ArgumentValues<'t>> {
         let feed = self.plan.feed;
-        let mut all = feed.arguments.iter().map(|_| ArgumentValues::default()).collect_vec();
+        let mut all = feed
+            .arguments
+            .iter()
+            .map(|_| ArgumentValues::default())
+            .collect_vec();
         for &position in &self.plan.arguments {
             all[position] = match &feed.arguments[position] {
                 Argument::Template(template) => {
-                    let texts = template.only_column().map_or(&rendered[position], |column| &rows.texts[column]);
+                    let texts = template
+                        .only_column()
+                        .map_or(&rendered[position], |column| &rows.texts[column]);
                     ArgumentValues::new(texts, Vec::new())
                 }
                 Argument::Row => ArgumentValues::new(id_texts, ids.values.clone()),
                 Argument::Parent(reference) => {
-                    let followed = self.plan.references.iter().position(|followed| followed == reference);
-                    ArgumentValues::new(&[], followed.map_or(vec![NULL; rows.len()], |at| ids.parents[at].clone()))
+                    let followed = self
+                        .plan
+                        .references
+                        .iter()
+                        .position(|followed| followed == reference);
+                    ArgumentValues::new(
+                        &[],
+                        followed.map_or(vec![NULL; rows.len()], |at| ids.parents[at].clone()),
+                    )
                 }
             };
         }
@@ -107,16 +131,26 @@ impl FactBuilder<'_, '_> {
     }
 
     /// In the first reading, adds the hashes of the rows' keys to `found`. In the second, says which rows have one that repeats.
-    fn hash_keys(&self, arguments: &[ArgumentValues], count: usize, found: &mut Vec<u64>) -> Vec<bool> {
+    fn hash_keys(
+        &self,
+        arguments: &[ArgumentValues],
+        count: usize,
+        found: &mut Vec<u64>,
+    ) -> Vec<bool> {
         let mut has_repeat = vec![false; count];
-        let (Some(hashes), Some(name)) = (self.hashes, self.plan.hashed_as) else { return has_repeat };
+        let (Some(hashes), Some(name)) = (self.hashes, self.plan.hashed_as) else {
+            return has_repeat;
+        };
         let repeated = hashes.repeated.get(&name);
         let is_first_reading = !hashes.is_second_reading();
         found.reserve(count * self.plan.hashed_keys.len());
         for (number, key) in self.plan.hashed_keys.iter().enumerate() {
             for (row, has_repeat) in has_repeat.iter_mut().enumerate() {
                 let mut hasher = hashes.hasher(number);
-                if !key.iter().all(|&argument| arguments[argument].hash(row, &mut hasher)) {
+                if !key
+                    .iter()
+                    .all(|&argument| arguments[argument].hash(row, &mut hasher))
+                {
                     continue;
                 }
                 if is_first_reading {
@@ -142,7 +176,12 @@ impl FactBuilder<'_, '_> {
     }
 
     /// Clears the flag of each row in which an argument of the fact is null.
-    fn without_nulls(&self, fact: usize, mut flags: Vec<bool>, arguments: &[ArgumentValues]) -> Vec<bool> {
+    fn without_nulls(
+        &self,
+        fact: usize,
+        mut flags: Vec<bool>,
+        arguments: &[ArgumentValues],
+    ) -> Vec<bool> {
         for &argument in &self.plan.feed.facts[fact].arguments {
             for (flag, &value) in flags.iter_mut().zip(&arguments[argument].values) {
                 *flag &= value != NULL;
@@ -152,7 +191,12 @@ impl FactBuilder<'_, '_> {
     }
 
     /// Interns the texts that some stored fact has. `yielding` says for each built fact which rows yield it.
-    fn intern(&self, arguments: &mut [ArgumentValues], yielding: &[Vec<bool>], count: usize) -> Result<()> {
+    fn intern(
+        &self,
+        arguments: &mut [ArgumentValues],
+        yielding: &[Vec<bool>],
+        count: usize,
+    ) -> Result<()> {
         let feed = self.plan.feed;
         let mut is_wanted = vec![Vec::new(); arguments.len()];
         for (&fact, yields) in self.plan.built.iter().zip(yielding) {
@@ -166,14 +210,25 @@ impl FactBuilder<'_, '_> {
                 }
             }
         }
-        for (position, is_wanted) in is_wanted.iter().enumerate().filter(|(_, is_wanted)| !is_wanted.is_empty()) {
-            let are_new = self.rows_are == RowsAre::New && feed.arguments[position] == Argument::Row;
+        for (position, is_wanted) in is_wanted
+            .iter()
+            .enumerate()
+            .filter(|(_, is_wanted)| !is_wanted.is_empty())
+        {
+            let are_new =
+                self.rows_are == RowsAre::New && feed.arguments[position] == Argument::Row;
             arguments[position].intern(is_wanted, are_new, self.interner)?;
         }
         Ok(())
     }
 
-    fn rows_of(&self, fact: usize, yields: &[bool], arguments: &[ArgumentValues], rows: &CleanRows) -> Rows {
+    fn rows_of(
+        &self,
+        fact: usize,
+        yields: &[bool],
+        arguments: &[ArgumentValues],
+        rows: &CleanRows,
+    ) -> Rows {
         let pattern = &self.plan.feed.facts[fact].arguments;
         let yielding_rows = yields.iter().positions(|&yields| yields).collect_vec();
         let mut built = Rows::new(pattern.len());
@@ -184,11 +239,18 @@ impl FactBuilder<'_, '_> {
         built.cells = vec![0; yielding_rows.len() * pattern.len()];
         for (column, &argument) in pattern.iter().enumerate() {
             let values = &arguments[argument].values;
-            for (cells, &row) in built.cells.chunks_exact_mut(pattern.len()).zip(&yielding_rows) {
+            for (cells, &row) in built
+                .cells
+                .chunks_exact_mut(pattern.len())
+                .zip(&yielding_rows)
+            {
                 cells[column] = values[row];
             }
         }
-        built.note_origins(self.source, yielding_rows.iter().map(|&row| rows.positions()[row]));
+        built.note_origins(
+            self.source,
+            yielding_rows.iter().map(|&row| rows.positions()[row]),
+        );
         built
     }
 }

@@ -31,16 +31,29 @@ impl Identifiers {
         rows: &CleanRows,
         source: SourceId,
     ) -> Result<Self> {
-        let mut followed = references.iter().map(|&reference| Followed { reference, is_reported: true }).collect_vec();
+        let mut followed = references
+            .iter()
+            .map(|&reference| Followed {
+                reference,
+                is_reported: true,
+            })
+            .collect_vec();
         let shared_id = feed.shared_id().filter(|_| are_needed);
-        followed.extend(shared_id.map(|reference| Followed { reference, is_reported: false }));
+        followed.extend(shared_id.map(|reference| Followed {
+            reference,
+            is_reported: false,
+        }));
         let mut parents = follower.parents(feed, &followed, rows, source)?;
         let values = shared_id.and_then(|_| parents.pop()).unwrap_or_default();
         let texts = match &feed.rules {
             Some(rules) if are_needed => id_texts(rules, rows, &values),
             _ => Batch::default(),
         };
-        Ok(Self { parents, values, texts })
+        Ok(Self {
+            parents,
+            values,
+            texts,
+        })
     }
 
     pub fn of_lost_rows(
@@ -51,15 +64,29 @@ impl Identifiers {
         rows: &CleanRows,
         source: SourceId,
     ) -> Result<Self> {
-        let followed = references.iter().map(|&reference| Followed { reference, is_reported: false }).collect_vec();
+        let followed = references
+            .iter()
+            .map(|&reference| Followed {
+                reference,
+                is_reported: false,
+            })
+            .collect_vec();
         let parents = follower.parents(feed, &followed, rows, source)?;
         // Unless it is shared, a stored row's identifier is hashed as a text, so these must come as texts too.
-        let count = if feed.shared_id().is_some() { 0 } else { values.len() };
+        let count = if feed.shared_id().is_some() {
+            0
+        } else {
+            values.len()
+        };
         let texts = render_column(count, |row, out| {
             follower.interner.append_text(values[row], out);
             true
         });
-        Ok(Self { parents, values, texts })
+        Ok(Self {
+            parents,
+            values,
+            texts,
+        })
     }
 }
 

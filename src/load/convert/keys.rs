@@ -37,7 +37,14 @@ pub(super) fn index_entries(
     let texts = ids.texts.texts(0);
     let mut ids = ArgumentValues::new(&texts, ids.values);
     ids.intern(&has_key, false, interner)?;
-    Ok(found.into_iter().map(|(key, value, row)| IndexEntry { key, value, id: ids.values[row] }).collect())
+    Ok(found
+        .into_iter()
+        .map(|(key, value, row)| IndexEntry {
+            key,
+            value,
+            id: ids.values[row],
+        })
+        .collect())
 }
 
 /// `None` if one of its cells is NULL.
@@ -48,5 +55,7 @@ fn indexed_key(key: &Key, columns: &[usize], rows: &CleanRows, row: usize) -> Op
     {
         return Some(IndexedKey::Number(number));
     }
-    Some(IndexedKey::of(&key.value(columns, |column| rows.cell(row, column))?))
+    Some(IndexedKey::of(
+        &key.value(columns, |column| rows.cell(row, column))?,
+    ))
 }

@@ -11,8 +11,7 @@ use crate::load::clean_rows::{CleanRows, RowCells};
 use crate::load::plan::{Fate, Plan};
 use crate::mapping::feed::{Condition, Feed};
 
-const MATCH_EXACTLY: &str =
-    "values must match exactly, in letter case and spaces too; list the table again for another spelling";
+const MATCH_EXACTLY: &str = "values must match exactly, in letter case and spaces too; list the table again for another spelling";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Oddity {
@@ -36,14 +35,21 @@ pub(super) struct Oddities(BTreeMap<Oddity, OddRows>);
 
 impl Oddities {
     fn note(&mut self, oddity: Oddity, position: usize, cell: &str) {
-        let first = || OddRows { count: 0, first_position: position, first_cell: cell.to_owned() };
+        let first = || OddRows {
+            count: 0,
+            first_position: position,
+            first_cell: cell.to_owned(),
+        };
         self.0.entry(oddity).or_insert_with(first).count += 1;
     }
 
     /// Adds those of later rows.
     pub fn append(&mut self, later: Self) {
         for (oddity, rows) in later.0 {
-            self.0.entry(oddity).and_modify(|earlier| earlier.count += rows.count).or_insert(rows);
+            self.0
+                .entry(oddity)
+                .and_modify(|earlier| earlier.count += rows.count)
+                .or_insert(rows);
         }
     }
 }
@@ -62,12 +68,21 @@ impl<'a> Inspector<'a> {
     pub fn new(plan: &Plan<'a>, columns_that_matter: &[usize], is_typed_by_hand: bool) -> Self {
         let feed = plan.feed;
         let mut columns = Vec::new();
-        for (fact, _) in feed.facts.iter().zip(&plan.fates).filter(|(_, fate)| **fate != Fate::Unread) {
+        for (fact, _) in feed
+            .facts
+            .iter()
+            .zip(&plan.fates)
+            .filter(|(_, fate)| **fate != Fate::Unread)
+        {
             for &argument in &fact.arguments[..columns_that_matter[fact.predicate.index()]] {
                 columns.extend(feed.columns_behind(&feed.arguments[argument]));
             }
         }
-        Self { feed, columns: columns.into_iter().sorted_unstable().dedup().collect(), is_typed_by_hand }
+        Self {
+            feed,
+            columns: columns.into_iter().sorted_unstable().dedup().collect(),
+            is_typed_by_hand,
+        }
     }
 
     pub fn inspect(&self, rows: &CleanRows, is_barren: &[bool], found: &mut Oddities) {
@@ -80,10 +95,18 @@ impl<'a> Inspector<'a> {
         if !self.is_typed_by_hand {
             return;
         }
-        let is_odd = |text: &Option<&str>| text.is_some_and(|text| is_padded(text) || looks_null(text));
-        let odd_rows = self.columns.iter().map(|&column| rows.texts[column].iter().positions(is_odd));
+        let is_odd =
+            |text: &Option<&str>| text.is_some_and(|text| is_padded(text) || looks_null(text));
+        let odd_rows = self
+            .columns
+            .iter()
+            .map(|&column| rows.texts[column].iter().positions(is_odd));
         for row in odd_rows.kmerge().dedup() {
-            let texts = || self.columns.iter().filter_map(|&column| *rows.texts[column].get(row)?);
+            let texts = || {
+                self.columns
+                    .iter()
+                    .filter_map(|&column| *rows.texts[column].get(row)?)
+            };
             if let Some(text) = texts().find(|text| is_padded(text)) {
                 found.note(Oddity::Padded, rows.positions()[row], text);
             }
@@ -95,36 +118,64 @@ impl<'a> Inspector<'a> {
 
     /// Notes a row that the filter drops, if it does so only for letter case, spaces or the spelling of a number.
     pub fn inspect_dropped(&self, cells: &RowCells, position: usize, found: &mut Oddities) {
-        let text = |condition: &Condition| cells[condition.column].as_ref().map_or("", |cell| &*cell.text);
+        let text = |condition: &Condition| {
+            cells[condition.column]
+                .as_ref()
+                .map_or("", |cell| &*cell.text)
+        };
         let is_nearly_met = |condition: &Condition| is_near(text(condition), &condition.value);
         if self.columns.is_empty() || !self.feed.filter.iter().all(is_nearly_met) {
             return;
         }
         let is_slip = |condition: &&Condition| {
             text(condition) != condition.value
-                && !self.feed.wanted_elsewhere.iter().any(|wanted| wanted == text(condition))
+                && !self
+                    .feed
+                    .wanted_elsewhere
+                    .iter()
+                    .any(|wanted| wanted == text(condition))
         };
         if let Some(condition) = self.feed.filter.iter().find(is_slip) {
             found.note(Oddity::NearlyWanted, position, text(condition));
         }
     }
 
-    pub fn warnings(&self, found: Oddities, provenance: &Provenance, has_facts: bool) -> Vec<Diagnostic> {
-        let in_words =
-            |condition: &Condition| format!("{} = {:?}", self.feed.columns[condition.column], condition.value);
+    pub fn warnings(
+        &self,
+        found: Oddities,
+        provenance: &Provenance,
+        has_facts: bool,
+    ) -> Vec<Diagnostic> {
+        let in_words = |condition: &Condition| {
+            format!(
+                "{} = {:?}",
+                self.feed.columns[condition.column], condition.value
+            )
+        };
         let filter = self.feed.filter.iter().map(in_words).join(" and ");
         let mut warnings = Vec::new();
         if !has_facts && !filter.is_empty() && !found.0.contains_key(&Oddity::NearlyWanted) {
-            let warning = Diagnostic::warning(format!("no fact comes from the rows where {filter}"));
+            let warning =
+                Diagnostic::warning(format!("no fact comes from the rows where {filter}"));
             warnings.push(warning.in_file(provenance).advise(MATCH_EXACTLY));
         }
-        for (oddity, OddRows { count, first_position, first_cell: cell }) in found.0 {
+        for (
+            oddity,
+            OddRows {
+                count,
+                first_position,
+                first_cell: cell,
+            },
+        ) in found.0
+        {
             let rows = counted(count, "row");
             let message = match oddity {
                 Oddity::Barren => format!("no fact comes from {rows}"),
                 Oddity::Padded => format!("a value has spaces around it in {rows}"),
                 Oddity::LooksNull => format!("`{cell}` is read as a value in {rows}"),
-                Oddity::NearlyWanted => format!("where {filter} drops {rows} with a value like {cell:?}"),
+                Oddity::NearlyWanted => {
+                    format!("where {filter} drops {rows} with a value like {cell:?}")
+                }
             };
             let hint = match oddity {
                 Oddity::Barren => "each fact of such a row needs a cell that is empty or null",
@@ -142,7 +193,10 @@ impl<'a> Inspector<'a> {
 /// The second kind of space is U+00A0.
 #[inline]
 fn is_padded(text: &str) -> bool {
-    matches!(text.as_bytes(), [b' ', ..] | [0xC2, 0xA0, ..] | [.., b' '] | [.., 0xC2, 0xA0])
+    matches!(
+        text.as_bytes(),
+        [b' ', ..] | [0xC2, 0xA0, ..] | [.., b' '] | [.., 0xC2, 0xA0]
+    )
 }
 
 #[inline]
@@ -153,8 +207,15 @@ fn looks_null(text: &str) -> bool {
 fn is_near(text: &str, wanted: &str) -> bool {
     let text = text.trim();
     let wanted = wanted.trim();
-    let is_same_word =
-        if text.is_ascii() { text.eq_ignore_ascii_case(wanted) } else { loosely(text) == loosely(wanted) };
-    let is_same_number = || wanted.parse::<i32>().is_ok_and(|number| text.parse() == Ok(f64::from(number)));
+    let is_same_word = if text.is_ascii() {
+        text.eq_ignore_ascii_case(wanted)
+    } else {
+        loosely(text) == loosely(wanted)
+    };
+    let is_same_number = || {
+        wanted
+            .parse::<i32>()
+            .is_ok_and(|number| text.parse() == Ok(f64::from(number)))
+    };
     is_same_word || is_same_number()
 }

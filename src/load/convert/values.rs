@@ -18,7 +18,10 @@ const _: () = assert!(limits::VALUES.most < PENDING as usize / 2);
 
 /// A text for each of `count` rows. `write` appends that of a row, or returns false for a null.
 #[inline]
-pub(super) fn render_column(count: usize, mut write: impl FnMut(usize, &mut String) -> bool) -> Batch {
+pub(super) fn render_column(
+    count: usize,
+    mut write: impl FnMut(usize, &mut String) -> bool,
+) -> Batch {
     const USUAL_BYTES: usize = 24;
     let mut column = Batch::with_capacity(count, 1, count * USUAL_BYTES);
     for row in 0..count {
@@ -40,7 +43,11 @@ impl<'a> ArgumentValues<'a> {
     pub fn new(texts: &'a [Option<&'a str>], mut values: Vec<Value>) -> Self {
         values.resize(values.len().max(texts.len()), NULL);
         for (value, text) in values.iter_mut().zip(texts) {
-            *value = if *value == NULL && text.is_some() { PENDING } else { *value };
+            *value = if *value == NULL && text.is_some() {
+                PENDING
+            } else {
+                *value
+            };
         }
         Self { texts, values }
     }
@@ -58,9 +65,18 @@ impl<'a> ArgumentValues<'a> {
 
     /// Gives the wanted rows their values. Texts that `are_new` most likely occur nowhere else.
     pub fn intern(&mut self, is_wanted: &[bool], are_new: bool, interner: &Interner) -> Result<()> {
-        let rows = (0..self.texts.len()).filter(|&row| is_wanted[row] && self.values[row] == PENDING).collect_vec();
-        let texts = rows.iter().map(|&row| self.texts[row].unwrap_or_default()).collect_vec();
-        let values = if are_new { interner.append_all(&texts)? } else { interner.intern_all(&texts)? };
+        let rows = (0..self.texts.len())
+            .filter(|&row| is_wanted[row] && self.values[row] == PENDING)
+            .collect_vec();
+        let texts = rows
+            .iter()
+            .map(|&row| self.texts[row].unwrap_or_default())
+            .collect_vec();
+        let values = if are_new {
+            interner.append_all(&texts)?
+        } else {
+            interner.intern_all(&texts)?
+        };
         for (row, value) in rows.into_iter().zip(values) {
             self.values[row] = value;
         }

@@ -38,10 +38,17 @@ pub(super) fn convert_wave<T: Send>(
 ) -> Result<Vec<T>> {
     let attempt = |batch: Batch, rows_before: usize| -> Result<Attempt<T>> {
         let mut lost = LostRows::default();
-        Ok(match convert(Task { batch: &batch, rows_before, lost: &mut lost, is_in_order: false })? {
-            Some(done) => Attempt::Done(done, lost),
-            None => Attempt::PutOff { batch, rows_before },
-        })
+        Ok(
+            match convert(Task {
+                batch: &batch,
+                rows_before,
+                lost: &mut lost,
+                is_in_order: false,
+            })? {
+                Some(done) => Attempt::Done(done, lost),
+                None => Attempt::PutOff { batch, rows_before },
+            },
+        )
     };
     let mut attempts = (0..wave_size()).map(|_| None).collect_vec();
     rayon::in_place_scope(|scope| -> Result<()> {
@@ -63,7 +70,12 @@ pub(super) fn convert_wave<T: Send>(
                 converted.push(done);
             }
             Attempt::PutOff { batch, rows_before } => {
-                converted.extend(convert(Task { batch: &batch, rows_before, lost, is_in_order: true })?);
+                converted.extend(convert(Task {
+                    batch: &batch,
+                    rows_before,
+                    lost,
+                    is_in_order: true,
+                })?);
             }
         }
     }

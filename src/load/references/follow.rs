@@ -46,8 +46,12 @@ impl Follower<'_, '_> {
         rows: &CleanRows,
         source: SourceId,
     ) -> Result<Vec<Vec<Value>>> {
-        let Some(rules) = &feed.rules else { return Ok(Vec::new()) };
-        let by_number = |followed: &Followed| self.parents_by_number(&rules.references[followed.reference], rows);
+        let Some(rules) = &feed.rules else {
+            return Ok(Vec::new());
+        };
+        let by_number = |followed: &Followed| {
+            self.parents_by_number(&rules.references[followed.reference], rows)
+        };
         let mut parents = references.iter().map(by_number).collect_vec();
         // Row by row, since the first row that refers to a lost one is cited for it.
         for (row, &position) in rows.positions().iter().enumerate() {
@@ -56,9 +60,17 @@ impl Follower<'_, '_> {
                     continue;
                 }
                 let reference = followed.reference;
-                let report_as = followed.is_reported.then_some(ReferenceId { entry: rules.entry, reference });
+                let report_as = followed.is_reported.then_some(ReferenceId {
+                    entry: rules.entry,
+                    reference,
+                });
                 let cell = |column: usize| rows.cell(row, column);
-                let parent = self.follow(&rules.references[reference], &cell, source.at(position), report_as)?;
+                let parent = self.follow(
+                    &rules.references[reference],
+                    &cell,
+                    source.at(position),
+                    report_as,
+                )?;
                 parents[row] = parent.unwrap_or(NO_ROW);
             }
         }
@@ -67,12 +79,19 @@ impl Follower<'_, '_> {
 
     /// A short cut for a small number that one stored row has, spelled alike. [`Reference::resolve`] would find that row too.
     fn parents_by_number(&self, reference: &Reference, rows: &CleanRows) -> Vec<Value> {
-        let ([column], []) = (&reference.columns[..], &reference.none[..]) else { return vec![NO_ROW; rows.len()] };
-        let numbers =
-            rows.texts[*column].iter().map(|text| text.and_then(small_number).unwrap_or(usize::MAX)).collect_vec();
+        let ([column], []) = (&reference.columns[..], &reference.none[..]) else {
+            return vec![NO_ROW; rows.len()];
+        };
+        let numbers = rows.texts[*column]
+            .iter()
+            .map(|text| text.and_then(small_number).unwrap_or(usize::MAX))
+            .collect_vec();
         // The lookups come in a loop of their own, so that their cache misses overlap.
         let index = &self.indexes[reference.key];
-        numbers.iter().map(|&number| index.only_row(number).unwrap_or(NO_ROW)).collect()
+        numbers
+            .iter()
+            .map(|&number| index.only_row(number).unwrap_or(NO_ROW))
+            .collect()
     }
 
     fn follow<'c>(
@@ -83,7 +102,11 @@ impl Follower<'_, '_> {
         report_as: Option<ReferenceId>,
     ) -> Result<Option<Value>> {
         let key = &self.mapping.keys[reference.key];
-        let value = match reference.resolve(key, |column| cell(column), &mut &self.indexes[reference.key])? {
+        let value = match reference.resolve(
+            key,
+            |column| cell(column),
+            &mut &self.indexes[reference.key],
+        )? {
             Parent::Nothing => return Ok(None),
             Parent::Found(id) => return Ok(Some(id)),
             Parent::Missed(miss, value) => {
@@ -94,7 +117,9 @@ impl Follower<'_, '_> {
             }
             Parent::Lost(value) => value,
         };
-        let Some(row) = self.lost_row(reference.key, &value, origin)? else { return Ok(None) };
+        let Some(row) = self.lost_row(reference.key, &value, origin)? else {
+            return Ok(None);
+        };
         if let Some(reference) = report_as {
             self.lost.note_referrers(reference, row, 1, origin);
         }
@@ -113,27 +138,43 @@ impl Follower<'_, '_> {
         }
         let cells = value.lost_cells();
         let id = self.lost_id(key, &cells, origin)?;
-        Ok(Some(self.lost.add(LostRow { key, cells, normal_form: normal_form.into_owned(), id, origin })))
+        Ok(Some(self.lost.add(LostRow {
+            key,
+            cells,
+            normal_form: normal_form.into_owned(),
+            id,
+            origin,
+        })))
     }
 
     fn lost_id(&mut self, key: usize, key_cells: &[Cell], origin: Origin) -> Result<Value> {
         let table = &self.mapping.tables[self.mapping.keys[key].entry];
         let row = row_with_key(&table.feed, key, key_cells);
         for reference in identifying_references(&table.feed, key_cells.len()) {
-            if let Some(id) = self.follow(&reference, &|column| row[column].clone(), origin, None)? {
+            if let Some(id) =
+                self.follow(&reference, &|column| row[column].clone(), origin, None)?
+            {
                 return Ok(id);
             }
         }
         let mut id = String::new();
         let is_rendered = match table.feed.rules.as_ref().map(|rules| &rules.id) {
-            Some(Id::Cells(template)) => {
-                template.render(|column| row[column].as_ref().map(|cell| &*cell.text), &mut id)
-            }
+            Some(Id::Cells(template)) => template.render(
+                |column| row[column].as_ref().map(|cell| &*cell.text),
+                &mut id,
+            ),
             _ => false,
         };
         if !is_rendered {
-            let names = self.mapping.keys[key].columns.iter().map(|column| &column.name).join(",");
-            let values = key_cells.iter().map(|cell| cell.text.replace('%', "%25").replace('/', "%2F")).join("/");
+            let names = self.mapping.keys[key]
+                .columns
+                .iter()
+                .map(|column| &column.name)
+                .join(",");
+            let values = key_cells
+                .iter()
+                .map(|cell| cell.text.replace('%', "%25").replace('/', "%2F"))
+                .join("/");
             id = format!("{}({names})/{values}", table.name);
         }
         self.interner.intern(&id)
@@ -142,16 +183,37 @@ impl Follower<'_, '_> {
 
 /// What can say which row a lost one is: its keys of less than `width` columns, and the parent whose identifier it shares.
 fn identifying_references(feed: &Feed, width: usize) -> Vec<Reference> {
-    let smaller_keys = feed.rules.iter().flat_map(|rules| &rules.keys).filter(|row_key| row_key.columns.len() < width);
-    let to_itself =
-        smaller_keys.map(|row_key| Reference { key: row_key.key, columns: row_key.columns.clone(), none: Vec::new() });
-    to_itself.chain(feed.shared_id().map(|reference| feed.references()[reference].clone())).collect()
+    let smaller_keys = feed
+        .rules
+        .iter()
+        .flat_map(|rules| &rules.keys)
+        .filter(|row_key| row_key.columns.len() < width);
+    let to_itself = smaller_keys.map(|row_key| Reference {
+        key: row_key.key,
+        columns: row_key.columns.clone(),
+        none: Vec::new(),
+    });
+    to_itself
+        .chain(
+            feed.shared_id()
+                .map(|reference| feed.references()[reference].clone()),
+        )
+        .collect()
 }
 
 /// A cell for each column of a feed, of which only those of one key are known.
-pub(crate) fn row_with_key<'a>(feed: &Feed, key: usize, key_cells: &'a [Cell]) -> Vec<Option<Cell<'a>>> {
+pub(crate) fn row_with_key<'a>(
+    feed: &Feed,
+    key: usize,
+    key_cells: &'a [Cell],
+) -> Vec<Option<Cell<'a>>> {
     let mut row = vec![None; feed.width()];
-    for row_key in feed.rules.iter().flat_map(|rules| &rules.keys).filter(|row_key| row_key.key == key) {
+    for row_key in feed
+        .rules
+        .iter()
+        .flat_map(|rules| &rules.keys)
+        .filter(|row_key| row_key.key == key)
+    {
         for (&column, cell) in row_key.columns.iter().zip(key_cells) {
             row[column] = Some(cell.borrowed());
         }

@@ -104,8 +104,14 @@ impl KeyIndex {
         let numbered = small_number(normal_form).and_then(|number| self.numbered(number));
         let entries = self.entries.iter_hash(self.hasher.hash_one(normal_form));
         let equal = entries.filter(move |entry| entry.normal_form(&self.text) == normal_form);
-        let numbered = numbered.map(|id| Candidate { spelling: normal_form, id });
-        numbered.into_iter().chain(equal.map(|entry| Candidate { spelling: entry.spelling(&self.text), id: entry.id }))
+        let numbered = numbered.map(|id| Candidate {
+            spelling: normal_form,
+            id,
+        });
+        numbered.into_iter().chain(equal.map(|entry| Candidate {
+            spelling: entry.spelling(&self.text),
+            id: entry.id,
+        }))
     }
 
     pub fn insert(&mut self, key: IndexedKey, id: Value) {
@@ -131,13 +137,20 @@ impl KeyIndex {
     }
 
     fn insert_text(&mut self, normal_form: &str, spelling: &str, id: Value) {
-        let spelled_alike =
-            self.candidates(normal_form).filter(|row| row.spelling == spelling).map(|row| row.id).collect_vec();
+        let spelled_alike = self
+            .candidates(normal_form)
+            .filter(|row| row.spelling == spelling)
+            .map(|row| row.id)
+            .collect_vec();
         // Two rows of one spelling show that it is ambiguous; more would only slow the search.
         if spelled_alike.len() > 1 || spelled_alike.contains(&id) {
             return;
         }
-        let other_spelling = if spelling == normal_form { "" } else { spelling };
+        let other_spelling = if spelling == normal_form {
+            ""
+        } else {
+            spelling
+        };
         let entry = Entry {
             start: self.text.len(),
             normal_length: normal_form.len() as u32,
@@ -161,10 +174,15 @@ impl ParentRows for &KeyIndex {
             return Ok(found);
         }
         let spelling = value.spelling();
-        Ok(match the_one(self.candidates(&normal_form).filter(|row| row.spelling == spelling)) {
-            Found::Nothing => Found::Several,
-            spelled_alike => spelled_alike,
-        })
+        Ok(
+            match the_one(
+                self.candidates(&normal_form)
+                    .filter(|row| row.spelling == spelling),
+            ) {
+                Found::Nothing => Found::Several,
+                spelled_alike => spelled_alike,
+            },
+        )
     }
 
     fn can_hold(&self, value: &KeyValue) -> bool {

@@ -48,20 +48,36 @@ impl LostRows {
 
     /// Returns its position. The first spelling of a key stays.
     pub fn add(&mut self, row: LostRow) -> usize {
-        *self.positions.entry((row.key, row.normal_form.clone())).or_insert_with(|| {
-            self.rows.push(row);
-            self.rows.len() - 1
-        })
+        *self
+            .positions
+            .entry((row.key, row.normal_form.clone()))
+            .or_insert_with(|| {
+                self.rows.push(row);
+                self.rows.len() - 1
+            })
     }
 
     /// Notes that `count` more stored rows, from `first` on, refer to a lost one.
-    pub fn note_referrers(&mut self, reference: ReferenceId, row: usize, count: usize, first: Origin) {
-        self.referrers.entry((reference, row)).or_insert(Referrers { count: 0, first }).count += count;
+    pub fn note_referrers(
+        &mut self,
+        reference: ReferenceId,
+        row: usize,
+        count: usize,
+        first: Origin,
+    ) {
+        self.referrers
+            .entry((reference, row))
+            .or_insert(Referrers { count: 0, first })
+            .count += count;
     }
 
     /// Adds what later rows have shown.
     pub fn append(&mut self, later: Self) {
-        let positions = later.rows.into_iter().map(|row| self.add(row)).collect_vec();
+        let positions = later
+            .rows
+            .into_iter()
+            .map(|row| self.add(row))
+            .collect_vec();
         for ((reference, row), referrers) in later.referrers {
             self.note_referrers(reference, positions[row], referrers.count, referrers.first);
         }
@@ -70,21 +86,40 @@ impl LostRows {
 
     pub fn warnings(&self, mapping: &MappedTables, facts: &Facts) -> Vec<Diagnostic> {
         let mut warnings = self.misses.warnings(mapping, facts);
-        for (reference, entries) in &self.referrers.iter().chunk_by(|((reference, _), _)| *reference) {
-            let referred = entries.map(|(&(_, row), &referrers)| (&self.rows[row], referrers)).collect_vec();
-            warnings.extend(placeholder_warning(&reference.name(mapping), &referred, facts));
+        for (reference, entries) in &self
+            .referrers
+            .iter()
+            .chunk_by(|((reference, _), _)| *reference)
+        {
+            let referred = entries
+                .map(|(&(_, row), &referrers)| (&self.rows[row], referrers))
+                .collect_vec();
+            warnings.extend(placeholder_warning(
+                &reference.name(mapping),
+                &referred,
+                facts,
+            ));
         }
         warnings
     }
 }
 
 /// A warning if most references to lost rows are one value such as 0, which may stand for none.
-fn placeholder_warning(reference: &str, referred: &[(&LostRow, Referrers)], facts: &Facts) -> Option<Diagnostic> {
+fn placeholder_warning(
+    reference: &str,
+    referred: &[(&LostRow, Referrers)],
+    facts: &Facts,
+) -> Option<Diagnostic> {
     const MANY: usize = 20;
     let total: usize = referred.iter().map(|(_, referrers)| referrers.count).sum();
-    let &(commonest, Referrers { count, first }) = referred.iter().max_by_key(|(_, referrers)| referrers.count)?;
-    let [Cell { text: value, .. }] = &commonest.cells[..] else { return None };
-    let is_usual_placeholder = ["0", "-1", "-999", "999", "9999"].contains(&&**value) || is_null_marker(value);
+    let &(commonest, Referrers { count, first }) = referred
+        .iter()
+        .max_by_key(|(_, referrers)| referrers.count)?;
+    let [Cell { text: value, .. }] = &commonest.cells[..] else {
+        return None;
+    };
+    let is_usual_placeholder =
+        ["0", "-1", "-999", "999", "9999"].contains(&&**value) || is_null_marker(value);
     // Many references to a number such as 44 are just those of one lost parent.
     let is_ordinary_number = value.parse::<u64>().is_ok() && !value.starts_with("99");
     let is_suspect = is_usual_placeholder || count >= MANY && !is_ordinary_number;

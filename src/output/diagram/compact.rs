@@ -9,7 +9,10 @@ const MOST_NAMED: usize = 24;
 
 /// The figure has no attributes. A relationship stays a diamond if an is-a, a disjointness or a count of holes needs it.
 pub(super) fn compact(Figure { nodes, edges }: Figure) -> Figure {
-    let touching = edges.iter().flat_map(|edge| [(edge.from, edge), (edge.to, edge)]).into_group_map();
+    let touching = edges
+        .iter()
+        .flat_map(|edge| [(edge.from, edge), (edge.to, edge)])
+        .into_group_map();
     let ends = |node: usize| match touching.get(&node)?[..] {
         [a, b]
             if nodes[node].shape == Shape::Relationship
@@ -23,7 +26,10 @@ pub(super) fn compact(Figure { nodes, edges }: Figure) -> Figure {
     let ends = (0..nodes.len()).map(ends).collect_vec();
     let kept = ends.iter().positions(Option::is_none).collect_vec();
     let place = |node: usize| kept.binary_search(&node).unwrap_or_default();
-    let folded = ends.iter().zip(&nodes).filter_map(|(ends, node)| Some(((*ends)?, node.label.clone())));
+    let folded = ends
+        .iter()
+        .zip(&nodes)
+        .filter_map(|(ends, node)| Some(((*ends)?, node.label.clone())));
     let parallel = folded.into_group_map().into_iter().sorted().collect_vec();
     let is_named = parallel.len() <= MOST_NAMED;
     let links = parallel.into_iter().map(|((from, to), names)| {
@@ -37,12 +43,30 @@ pub(super) fn compact(Figure { nodes, edges }: Figure) -> Figure {
             }
             _ => format!("×{}", names.len()),
         };
-        Edge { line: Line::Link, from, to, label, number: String::new() }
+        Edge {
+            line: Line::Link,
+            from,
+            to,
+            label,
+            number: String::new(),
+        }
     });
     let others = edges.into_iter().filter(|edge| ends[edge.to].is_none());
-    let edges = others.chain(links).map(|edge| Edge { from: place(edge.from), to: place(edge.to), ..edge }).collect();
+    let edges = others
+        .chain(links)
+        .map(|edge| Edge {
+            from: place(edge.from),
+            to: place(edge.to),
+            ..edge
+        })
+        .collect();
     Figure {
-        nodes: nodes.into_iter().zip(&ends).filter(|(_, ends)| ends.is_none()).map(|(node, _)| node).collect(),
+        nodes: nodes
+            .into_iter()
+            .zip(&ends)
+            .filter(|(_, ends)| ends.is_none())
+            .map(|(node, _)| node)
+            .collect(),
         edges,
     }
 }

@@ -52,7 +52,8 @@ pub(super) type Segment = [Point; 2];
 
 /// Whether two segments meet other than at an end.
 pub(super) fn crosses([a, b]: Segment, [c, d]: Segment) -> bool {
-    (b - a).cross(c - a) * (b - a).cross(d - a) < 0.0 && (d - c).cross(a - c) * (d - c).cross(b - c) < 0.0
+    (b - a).cross(c - a) * (b - a).cross(d - a) < 0.0
+        && (d - c).cross(a - c) * (d - c).cross(b - c) < 0.0
 }
 
 #[derive(Clone, Copy, Default)]
@@ -64,7 +65,10 @@ pub(super) struct Area {
 
 impl Area {
     pub fn grown(self, margin: f64) -> Self {
-        Self { half: self.half + Point(margin, margin), ..self }
+        Self {
+            half: self.half + Point(margin, margin),
+            ..self
+        }
     }
 
     pub fn overlaps(self, other: Self) -> bool {
@@ -74,8 +78,12 @@ impl Area {
 
     pub fn is_cut_by(self, [a, b]: Segment) -> bool {
         let along = b - a;
-        let bounds = Self { centre: (a + b) * 0.5, half: Point(along.0.abs(), along.1.abs()) * 0.5 };
+        let bounds = Self {
+            centre: (a + b) * 0.5,
+            half: Point(along.0.abs(), along.1.abs()) * 0.5,
+        };
         self.overlaps(bounds)
-            && along.cross(self.centre - a).abs() < self.half.0 * along.1.abs() + self.half.1 * along.0.abs()
+            && along.cross(self.centre - a).abs()
+                < self.half.0 * along.1.abs() + self.half.1 * along.0.abs()
     }
 }

@@ -32,19 +32,37 @@ fn half_size(node: &Node) -> Point {
 
 impl Layout {
     pub fn new(figure: &Figure) -> Self {
-        let core = figure.nodes.iter().positions(|node| node.shape != Shape::Attribute).collect_vec();
-        let (owned, links): (Vec<_>, Vec<_>) = figure.edges.iter().partition(|edge| edge.line == Line::Owns);
+        let core = figure
+            .nodes
+            .iter()
+            .positions(|node| node.shape != Shape::Attribute)
+            .collect_vec();
+        let (owned, links): (Vec<_>, Vec<_>) = figure
+            .edges
+            .iter()
+            .partition(|edge| edge.line == Line::Owns);
         let cells = grid::arrange(figure.nodes.len(), &core, &links);
         let halves = figure.nodes.iter().map(half_size).collect_vec();
         // The room that each node wants around its centre: its attributes stand in four corners.
-        let mut room = halves.iter().map(|&half| half + Point(36.0, 26.0)).collect_vec();
-        for (owner, attributes) in
-            owned.iter().into_group_map_by(|edge| edge.from).into_iter().filter(|(_, attributes)| attributes.len() > 2)
+        let mut room = halves
+            .iter()
+            .map(|&half| half + Point(36.0, 26.0))
+            .collect_vec();
+        for (owner, attributes) in owned
+            .iter()
+            .into_group_map_by(|edge| edge.from)
+            .into_iter()
+            .filter(|(_, attributes)| attributes.len() > 2)
         {
-            let widest = attributes.iter().map(|edge| halves[edge.to].0).fold(0.0, f64::max);
+            let widest = attributes
+                .iter()
+                .map(|edge| halves[edge.to].0)
+                .fold(0.0, f64::max);
             room[owner] = Point(
                 room[owner].0.max(1.6 * widest + 40.0),
-                room[owner].1.max(38.0 + 27.0 * attributes.len().div_ceil(4) as f64),
+                room[owner]
+                    .1
+                    .max(38.0 + 27.0 * attributes.len().div_ceil(4) as f64),
             );
         }
         let spread = |axis: fn(Point) -> f64| {
@@ -63,12 +81,25 @@ impl Layout {
         };
         let columns = spread(|point| point.0);
         let rows = spread(|point| point.1);
-        let mut areas = halves.into_iter().map(|half| Area { half, ..Area::default() }).collect_vec();
+        let mut areas = halves
+            .into_iter()
+            .map(|half| Area {
+                half,
+                ..Area::default()
+            })
+            .collect_vec();
         core.iter().for_each(|&node| {
-            areas[node].centre = Point(columns[&(cells[node].0 as i64)], rows[&(cells[node].1 as i64)])
+            areas[node].centre = Point(
+                columns[&(cells[node].0 as i64)],
+                rows[&(cells[node].1 as i64)],
+            )
         });
 
-        let mut layout = Self { areas, paths: vec![Vec::new(); figure.edges.len()], labels: Vec::new() };
+        let mut layout = Self {
+            areas,
+            paths: vec![Vec::new(); figure.edges.len()],
+            labels: Vec::new(),
+        };
         let pair = |edge: &Edge| (edge.from.min(edge.to), edge.from.max(edge.to));
         let links = figure
             .edges
@@ -83,8 +114,15 @@ impl Layout {
             }
         }
         let mut taken = core.iter().map(|&node| layout.areas[node]).collect_vec();
-        links.iter().for_each(|&(position, edge)| layout.label(edge, position, &mut taken));
-        for (position, edge) in figure.edges.iter().enumerate().filter(|(_, edge)| edge.line == Line::Owns) {
+        links
+            .iter()
+            .for_each(|&(position, edge)| layout.label(edge, position, &mut taken));
+        for (position, edge) in figure
+            .edges
+            .iter()
+            .enumerate()
+            .filter(|(_, edge)| edge.line == Line::Owns)
+        {
             layout.hang(figure, edge, position, &mut taken);
         }
         layout
@@ -113,13 +151,24 @@ impl Layout {
     fn route(&self, figure: &Figure, edge: &Edge, rank: usize, parallels: usize) -> Vec<Point> {
         let [from, to] = [edge.from, edge.to].map(|node| self.areas[node].centre);
         if edge.from == edge.to {
-            let Point(across, up) = self.areas[edge.from].half + Point(1.0, 1.0) * (16.0 * rank as f64);
-            let corners = [from + Point(0.45 * across, -up - 14.0), from + Point(across + 6.0, -0.7 * up)];
+            let Point(across, up) =
+                self.areas[edge.from].half + Point(1.0, 1.0) * (16.0 * rank as f64);
+            let corners = [
+                from + Point(0.45 * across, -up - 14.0),
+                from + Point(across + 6.0, -0.7 * up),
+            ];
             let [start, end] = corners.map(|corner| self.exit(figure, edge.from, from, corner));
             return vec![start, corners[0], corners[1], end];
         }
-        let sideways = if edge.from < edge.to { to - from } else { from - to }.unit().turned();
-        let shift = sideways * ((rank as f64 - (parallels - 1) as f64 / 2.0) * 36.0 / parallels as f64);
+        let sideways = if edge.from < edge.to {
+            to - from
+        } else {
+            from - to
+        }
+        .unit()
+        .turned();
+        let shift =
+            sideways * ((rank as f64 - (parallels - 1) as f64 / 2.0) * 36.0 / parallels as f64);
         vec![
             self.exit(figure, edge.from, from + shift, to + shift),
             self.exit(figure, edge.to, to + shift, from + shift),
@@ -127,16 +176,21 @@ impl Layout {
     }
 
     fn segments(&self) -> impl Iterator<Item = Segment> + '_ {
-        self.paths.iter().flat_map(|path| path.iter().copied().tuple_windows().map(|(a, b)| [a, b]))
+        self.paths
+            .iter()
+            .flat_map(|path| path.iter().copied().tuple_windows().map(|(a, b)| [a, b]))
     }
 
     /// The cardinality stands near the entity, the number near the relationship, and a permutation midway.
     fn label(&mut self, edge: &Edge, position: usize, taken: &mut Vec<Area>) {
         let path = self.paths[position].clone();
         let last = path.len() - 1;
-        for (text, [from, to]) in [(&edge.label, [path[0], path[1]]), (&edge.number, [path[last], path[last - 1]])]
-            .into_iter()
-            .filter(|(text, _)| !text.is_empty())
+        for (text, [from, to]) in [
+            (&edge.label, [path[0], path[1]]),
+            (&edge.number, [path[last], path[last - 1]]),
+        ]
+        .into_iter()
+        .filter(|(text, _)| !text.is_empty())
         {
             let way = (to - from).unit();
             let half = Point(half_width(text) * 0.8 + 1.0, 6.0);
@@ -146,17 +200,24 @@ impl Layout {
             } else {
                 extent(way) + 5.0
             };
-            let spots = iproduct!([0.0, 8.0, 16.0, 28.0, 44.0], [1.0, -1.0]).map(|(further, side)| {
-                let upward = if way.turned().1 + 0.01 * way.turned().0 > 0.0 { -1.0 } else { 1.0 };
-                Area {
-                    centre: from
-                        + way * (along + further)
-                        + way.turned() * (side * upward * (extent(way.turned()) + 3.0)),
-                    half,
-                }
-            });
+            let spots =
+                iproduct!([0.0, 8.0, 16.0, 28.0, 44.0], [1.0, -1.0]).map(|(further, side)| {
+                    let upward = if way.turned().1 + 0.01 * way.turned().0 > 0.0 {
+                        -1.0
+                    } else {
+                        1.0
+                    };
+                    Area {
+                        centre: from
+                            + way * (along + further)
+                            + way.turned() * (side * upward * (extent(way.turned()) + 3.0)),
+                        half,
+                    }
+                });
             let clashes = |spot: &Area| {
-                self.segments().filter(|&segment| spot.is_cut_by(segment)).count()
+                self.segments()
+                    .filter(|&segment| spot.is_cut_by(segment))
+                    .count()
                     + taken.iter().filter(|other| spot.overlaps(**other)).count()
             };
             let spot = spots.min_by_key(clashes).unwrap_or_default();
@@ -170,7 +231,10 @@ impl Layout {
         let owner = self.areas[edge.from];
         let half = self.areas[edge.to].half;
         let around = owner.grown(900.0);
-        let segments = self.segments().filter(|&segment| around.is_cut_by(segment)).collect_vec();
+        let segments = self
+            .segments()
+            .filter(|&segment| around.is_cut_by(segment))
+            .collect_vec();
         // Attributes keep well clear of the other lines, or their own would run alongside.
         let links = self
             .paths
@@ -179,38 +243,68 @@ impl Layout {
             .filter(|(_, other)| other.line != Line::Owns && other.from == edge.from)
             .map(|(path, _)| [path[0], path[1]])
             .collect_vec();
-        let others =
-            taken.iter().copied().filter(|other| around.overlaps(*other) && other.centre != owner.centre).collect_vec();
+        let others = taken
+            .iter()
+            .copied()
+            .filter(|other| around.overlaps(*other) && other.centre != owner.centre)
+            .collect_vec();
         // A spot is the end of the ellipse that the line joins, or its top or bottom if it is straight above or below.
         // Such a spot would block a whole side, so an owner of many attributes has none.
-        let has_few =
-            figure.edges.iter().filter(|other| other.line == Line::Owns && other.from == edge.from).count() <= 4;
-        let spots = iproduct!((-24..=24).filter(|&column| column != 0 || has_few), -24..=24).map(
-            |(column, row): (i32, i32)| {
-                let offset = Point(f64::from(column) * 14.0, f64::from(row) * 13.0);
-                let shift = if column == 0 {
-                    Point(0.0, half.1 * f64::from(row.signum()))
-                } else {
-                    Point(half.0 * f64::from(column.signum()), 0.0)
-                };
-                (offset.length(), owner.centre + offset, Area { centre: owner.centre + offset + shift, half })
-            },
-        );
+        let has_few = figure
+            .edges
+            .iter()
+            .filter(|other| other.line == Line::Owns && other.from == edge.from)
+            .count()
+            <= 4;
+        let spots = iproduct!(
+            (-24..=24).filter(|&column| column != 0 || has_few),
+            -24..=24
+        )
+        .map(|(column, row): (i32, i32)| {
+            let offset = Point(f64::from(column) * 14.0, f64::from(row) * 13.0);
+            let shift = if column == 0 {
+                Point(0.0, half.1 * f64::from(row.signum()))
+            } else {
+                Point(half.0 * f64::from(column.signum()), 0.0)
+            };
+            (
+                offset.length(),
+                owner.centre + offset,
+                Area {
+                    centre: owner.centre + offset + shift,
+                    half,
+                },
+            )
+        });
         let mut best = (f64::MAX, owner, Vec::new());
-        for (distance, tip, area) in
-            spots.filter(|(_, _, area)| !area.overlaps(owner.grown(12.0))).sorted_by(|a, b| a.0.total_cmp(&b.0))
+        for (distance, tip, area) in spots
+            .filter(|(_, _, area)| !area.overlaps(owner.grown(12.0)))
+            .sorted_by(|a, b| a.0.total_cmp(&b.0))
         {
             if distance >= best.0 {
                 break;
             }
             let line = [self.exit(figure, edge.from, owner.centre, tip), tip];
-            let covers = others.iter().filter(|other| other.overlaps(area.grown(1.0))).count()
-                + segments.iter().filter(|&&segment| area.grown(4.0).is_cut_by(segment)).count();
+            let covers = others
+                .iter()
+                .filter(|other| other.overlaps(area.grown(1.0)))
+                .count()
+                + segments
+                    .iter()
+                    .filter(|&&segment| area.grown(4.0).is_cut_by(segment))
+                    .count();
             let cuts = others.iter().filter(|other| other.is_cut_by(line)).count()
-                + segments.iter().filter(|&&segment| crosses(segment, line)).count();
-            let is_alongside = links.iter().any(|&link| area.grown(0.22 * distance).is_cut_by(link));
-            let cost =
-                distance + 90.0 * f64::from(u8::from(is_alongside)) + 3000.0 * covers as f64 + 700.0 * cuts as f64;
+                + segments
+                    .iter()
+                    .filter(|&&segment| crosses(segment, line))
+                    .count();
+            let is_alongside = links
+                .iter()
+                .any(|&link| area.grown(0.22 * distance).is_cut_by(link));
+            let cost = distance
+                + 90.0 * f64::from(u8::from(is_alongside))
+                + 3000.0 * covers as f64
+                + 700.0 * cuts as f64;
             if cost < best.0 {
                 best = (cost, area, line.to_vec());
             }

@@ -48,14 +48,25 @@ pub struct DiagramOptions {
     pub around: Option<String>,
 }
 
-fn figure(model: &Model, queries: &[Query], options: &DiagramOptions, holes: Option<&Survey>) -> Result<Figure> {
+fn figure(
+    model: &Model,
+    queries: &[Query],
+    options: &DiagramOptions,
+    holes: Option<&Survey>,
+) -> Result<Figure> {
     const MOST_IN_FULL: usize = 60;
     let mut shown = selection::shown(model, queries, options.around.as_deref())?;
     let is_attribute = |id: &RelationId| matches!(model[*id].kind, Kind::Attribute { .. });
-    let is_compact = options.compact.unwrap_or(shown.iter().filter(|id| !is_attribute(id)).count() > MOST_IN_FULL);
+    let is_compact = options
+        .compact
+        .unwrap_or(shown.iter().filter(|id| !is_attribute(id)).count() > MOST_IN_FULL);
     shown.retain(|id| !is_attribute(id) || !is_compact && !options.no_attributes);
     let figure = Figure::new(model, &shown, holes);
-    Ok(if is_compact { compact::compact(figure) } else { figure })
+    Ok(if is_compact {
+        compact::compact(figure)
+    } else {
+        figure
+    })
 }
 
 // Names hold only letters, digits and `_`, so no label can break out of its quotes.
@@ -96,16 +107,26 @@ pub(crate) fn draw(
 }
 
 /// What a reader of the diagram should know.
-pub(crate) fn warnings(model: &Model, queries: &[Query], options: &DiagramOptions) -> Vec<Diagnostic> {
+pub(crate) fn warnings(
+    model: &Model,
+    queries: &[Query],
+    options: &DiagramOptions,
+) -> Vec<Diagnostic> {
     const MOST_EDGES: usize = 500;
     const MOST_CHARACTERS: usize = 50_000;
     let is_too_large = options.format == DiagramFormat::Mermaid
-        && figure(model, queries, options, None).as_ref().is_ok_and(|figure| {
-            figure.edges.len() > MOST_EDGES || Mermaid { figure }.to_string().len() > MOST_CHARACTERS
-        });
+        && figure(model, queries, options, None)
+            .as_ref()
+            .is_ok_and(|figure| {
+                figure.edges.len() > MOST_EDGES
+                    || Mermaid { figure }.to_string().len() > MOST_CHARACTERS
+            });
     let warn = || {
-        let message = format!("by default Mermaid draws at most {MOST_EDGES} lines, from at most 50,000 characters");
-        let hint = "raise its `maxEdges` and `maxTextSize`, leave the attributes out, or use Graphviz";
+        let message = format!(
+            "by default Mermaid draws at most {MOST_EDGES} lines, from at most 50,000 characters"
+        );
+        let hint =
+            "raise its `maxEdges` and `maxTextSize`, leave the attributes out, or use Graphviz";
         Diagnostic::warning(message).offer(hint, &[Remedy::NoAttributes, Remedy::Dot])
     };
     is_too_large.then(warn).into_iter().collect()
@@ -114,27 +135,50 @@ pub(crate) fn warnings(model: &Model, queries: &[Query], options: &DiagramOption
 impl Mermaid<'_> {
     /// Some versions read a label as Markdown, in which `_` before a word starts emphasis.
     fn plain(&self, label: &str) -> String {
-        if label.starts_with('_') { label.replace('_', "#95;") } else { label.to_owned() }
+        if label.starts_with('_') {
+            label.replace('_', "#95;")
+        } else {
+            label.to_owned()
+        }
     }
 }
 
 impl<'a> Svg<'a> {
     fn new(figure: &'a Figure) -> Result<Self> {
-        let attributes = figure.nodes.iter().filter(|node| node.shape == Shape::Attribute).count();
+        let attributes = figure
+            .nodes
+            .iter()
+            .filter(|node| node.shape == Shape::Attribute)
+            .count();
         limits::DRAWN.check(figure.nodes.len() - attributes)?;
         limits::DRAWN_ATTRIBUTES.check(attributes)?;
         let layout = Layout::new(figure);
-        let areas = layout.areas.iter().chain(layout.labels.iter().map(|(area, _)| area));
+        let areas = layout
+            .areas
+            .iter()
+            .chain(layout.labels.iter().map(|(area, _)| area));
         let points = areas
             .flat_map(|area| [area.centre - area.half, area.centre + area.half])
             .chain(layout.paths.concat())
             .collect_vec();
         let corner = |pick: fn(f64, f64) -> f64| {
-            points.iter().copied().reduce(|a, b| Point(pick(a.0, b.0), pick(a.1, b.1))).unwrap_or_default()
+            points
+                .iter()
+                .copied()
+                .reduce(|a, b| Point(pick(a.0, b.0), pick(a.1, b.1)))
+                .unwrap_or_default()
         };
         let low = corner(f64::min);
         let high = corner(f64::max);
-        Ok(Self { figure, layout, frame: Area { centre: (low + high) * 0.5, half: (high - low) * 0.5 }.grown(12.0) })
+        Ok(Self {
+            figure,
+            layout,
+            frame: Area {
+                centre: (low + high) * 0.5,
+                half: (high - low) * 0.5,
+            }
+            .grown(12.0),
+        })
     }
 
     fn fill(&self, node: &Node, usual: &'static str) -> &'static str {
@@ -142,13 +186,21 @@ impl<'a> Svg<'a> {
     }
 
     fn points(&self, points: &[Point]) -> String {
-        points.iter().map(|point| format!("{:.1},{:.1}", point.0, point.1)).join(" ")
+        points
+            .iter()
+            .map(|point| format!("{:.1},{:.1}", point.0, point.1))
+            .join(" ")
     }
 
     fn diamond(&self, Area { centre, half }: &Area) -> String {
         self.points(
-            &[Point(-half.0, 0.0), Point(0.0, -half.1), Point(half.0, 0.0), Point(0.0, half.1)]
-                .map(|corner| *centre + corner),
+            &[
+                Point(-half.0, 0.0),
+                Point(0.0, -half.1),
+                Point(half.0, 0.0),
+                Point(0.0, half.1),
+            ]
+            .map(|corner| *centre + corner),
         )
     }
 

@@ -11,8 +11,15 @@ use crate::language::query::Query;
 use crate::language::schema::{Kind, Model, Origin, RelationId};
 
 /// What the queries touch and what lies around a definition; with neither, the whole schema.
-pub(super) fn shown(model: &Model, queries: &[Query], around: Option<&str>) -> Result<BTreeSet<RelationId>> {
-    let atoms = queries.iter().flat_map(|query| &query.rules).flat_map(|rule| &rule.body);
+pub(super) fn shown(
+    model: &Model,
+    queries: &[Query],
+    around: Option<&str>,
+) -> Result<BTreeSet<RelationId>> {
+    let atoms = queries
+        .iter()
+        .flat_map(|query| &query.rules)
+        .flat_map(|rule| &rule.body);
     let mut pending = atoms.map(|atom| atom.relation).collect_vec();
     match around {
         None if queries.is_empty() => return Ok(model.ids().collect()),
@@ -45,5 +52,9 @@ fn neighbours(model: &Model, name: &str) -> Result<Vec<RelationId>> {
         .iter()
         .filter(|dependency| dependency.origin != Origin::Disjointness)
         .map(|dependency| dependency.form.relations());
-    Ok(pairs.filter(|pair| pair.contains(&centre)).flatten().chain([centre]).collect())
+    Ok(pairs
+        .filter(|pair| pair.contains(&centre))
+        .flatten()
+        .chain([centre])
+        .collect())
 }

@@ -26,18 +26,29 @@ pub(crate) fn show(model: &Model) -> Report {
         let rule = dependency.origin.rule();
         let line = dependency.span.line;
         let source = rule.map_or("disjointness".into(), |rule| format!("rule {rule}"));
-        text += &format!("{:<44} % {source}, line {line}\n", format!("{id}: {}", model.notation(id)));
-        let [first, second] = dependency.form.relations().map(|relation| &model[relation].name);
+        text += &format!(
+            "{:<44} % {source}, line {line}\n",
+            format!("{id}: {}", model.notation(id))
+        );
+        let [first, second] = dependency
+            .form
+            .relations()
+            .map(|relation| &model[relation].name);
         let form: Value = match &dependency.form {
             Form::Inclusion(inclusion) => {
                 json!({"inclusion": {"sub": first, "from": from_one(&inclusion.from), "sup": second, "to": from_one(&inclusion.to)}})
             }
-            Form::Key { columns, .. } => json!({"key": {"predicate": first, "columns": from_one(columns)}}),
+            Form::Key { columns, .. } => {
+                json!({"key": {"predicate": first, "columns": from_one(columns)}})
+            }
             Form::Disjoint(..) => json!({"disjoint": [first, second]}),
         };
         dependencies.push(
             json!({"name": id.to_string(), "text": model.notation(id), "rule": rule, "line": line, "form": form}),
         );
     }
-    Report { text, json: json!({"predicates": predicates, "dependencies": dependencies}) }
+    Report {
+        text,
+        json: json!({"predicates": predicates, "dependencies": dependencies}),
+    }
 }

@@ -23,7 +23,11 @@ impl Tree {
             let mut line = String::new();
             if let Some((has_later_sibling, above)) = continues.split_last_mut() {
                 line.extend(above.iter().map(|&more| if more { "│  " } else { "   " }));
-                line += if std::mem::replace(has_later_sibling, true) { "├─ " } else { "└─ " };
+                line += if std::mem::replace(has_later_sibling, true) {
+                    "├─ "
+                } else {
+                    "└─ "
+                };
             }
             lines.push(line + text + "\n");
         }

@@ -31,13 +31,23 @@ pub(super) struct Text {
 
 impl Text {
     /// The head has at least `lines` lines.
-    pub fn new(path: &Path, charset: Option<Charset>, lines: usize, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
+    pub fn new(
+        path: &Path,
+        charset: Option<Charset>,
+        lines: usize,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Self> {
         if let Some(streamed) = Self::streamed(path, charset, lines) {
             return Ok(streamed);
         }
         let bytes = read_unzipped(path, limits::TEXT_BYTES)?;
         let head = decode::decode_file(&path.display().to_string(), bytes, charset, warnings)?;
-        Ok(Self { path: path.to_owned(), head, is_whole: true, is_declared: true })
+        Ok(Self {
+            path: path.to_owned(),
+            head,
+            is_whole: true,
+            is_declared: true,
+        })
     }
 
     /// `None` unless this is a long file that starts as plain UTF-8.
@@ -46,19 +56,34 @@ impl Text {
             return None;
         }
         let mut head = Vec::new();
-        open_unzipped(path).ok()?.take(HEAD_BYTES as u64).read_to_end(&mut head).ok()?;
-        if head.len() < HEAD_BYTES || decode::needs_whole_file(&head) || memchr_iter(b'\n', &head).count() <= lines {
+        open_unzipped(path)
+            .ok()?
+            .take(HEAD_BYTES as u64)
+            .read_to_end(&mut head)
+            .ok()?;
+        if head.len() < HEAD_BYTES
+            || decode::needs_whole_file(&head)
+            || memchr_iter(b'\n', &head).count() <= lines
+        {
             return None;
         }
         let is_declared = charset.is_some() || head.starts_with(BOM);
         let whole_lines = &head[..=memrchr(b'\n', &head)?];
         let text = str::from_utf8(whole_lines.strip_prefix(BOM).unwrap_or(whole_lines)).ok()?;
-        Some(Self { path: path.to_owned(), head: text.to_owned(), is_whole: false, is_declared })
+        Some(Self {
+            path: path.to_owned(),
+            head: text.to_owned(),
+            is_whole: false,
+            is_declared,
+        })
     }
 
     pub fn blocks(&self, punctuation: Punctuation, line_end: u8) -> Result<Blocks<'_>> {
-        let input: Box<dyn Read + Send> =
-            if self.is_whole { Box::new(self.head.as_bytes()) } else { open_unzipped(&self.path)? };
+        let input: Box<dyn Read + Send> = if self.is_whole {
+            Box::new(self.head.as_bytes())
+        } else {
+            open_unzipped(&self.path)?
+        };
         Ok(Blocks {
             path: &self.path,
             input: Some(input),
@@ -107,7 +132,8 @@ impl Blocks<'_> {
                 self.rest = bytes.split_off(end);
                 break;
             } else if bytes.len() > limits::TEXT_BYTES.most {
-                let locate = |refusal: Diagnostic| refusal.on_line(self.path.display(), self.next_line);
+                let locate =
+                    |refusal: Diagnostic| refusal.on_line(self.path.display(), self.next_line);
                 return Err(limits::TEXT_BYTES.passed_at(locate));
             }
         }
@@ -144,7 +170,8 @@ impl Blocks<'_> {
         let mut quotes = masks(&bytes[..end], [b'"']).flat_map(|(start, [mask])| bits(start, mask));
         let mut fields = Vec::new();
         while let Some(open) = quotes.next() {
-            let starts_field = open == 0 || [self.punctuation.delimiter, b'\n'].contains(&bytes[open - 1]);
+            let starts_field =
+                open == 0 || [self.punctuation.delimiter, b'\n'].contains(&bytes[open - 1]);
             if !starts_field {
                 continue;
             }

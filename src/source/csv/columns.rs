@@ -44,13 +44,23 @@ impl Sheet<'_> {
 
     /// What is said of the rows above the header.
     pub fn title_warning(&self) -> Option<Diagnostic> {
-        let Layout { titles, first: header, .. } = self.layout;
+        let Layout {
+            titles,
+            first: header,
+            ..
+        } = self.layout;
         if titles.is_empty() || self.is_header_given() {
             return None;
         }
-        let warning = match titles.iter().find(|row| header.cells.len() > 1 && row.is_as_full_as(header)) {
+        let warning = match titles
+            .iter()
+            .find(|row| header.cells.len() > 1 && row.is_as_full_as(header))
+        {
             Some(full) => {
-                let message = format!("this row stands above the header on line {}, and is not read", header.line);
+                let message = format!(
+                    "this row stands above the header on line {}, and is not read",
+                    header.line
+                );
                 self.warning(full.line, message)
             }
             None => {
@@ -64,19 +74,36 @@ impl Sheet<'_> {
         Some(warning.offer("you can say where the header is", &[Remedy::HeaderLine]))
     }
 
-    pub fn columns(&self, request: &Request, warnings: &mut Vec<Diagnostic>) -> Result<Picked, Diagnostic> {
+    pub fn columns(
+        &self,
+        request: &Request,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Picked, Diagnostic> {
         let all = match request.columns {
             Columns::Named(wanted) => self.by_name(wanted)?,
-            Columns::OfPredicate(model, predicate) => self.of_predicate(model, predicate, warnings)?,
+            Columns::OfPredicate(model, predicate) => {
+                self.of_predicate(model, predicate, warnings)?
+            }
         };
-        Ok(Picked { positions: request.pick(&all.positions), ..all })
+        Ok(Picked {
+            positions: request.pick(&all.positions),
+            ..all
+        })
     }
 
     fn by_name(&self, wanted: &[String]) -> Result<Picked, Diagnostic> {
         let first = &self.layout.first;
-        let names = if self.has_header() { first.cells.clone() } else { numbered_names(first.cells.len()) };
-        let positions = by_name(wanted, &names).map_err(|problem| problem.on_line(self.file, first.line))?;
-        Ok(Picked { positions, used_width: names.len() })
+        let names = if self.has_header() {
+            first.cells.clone()
+        } else {
+            numbered_names(first.cells.len())
+        };
+        let positions =
+            by_name(wanted, &names).map_err(|problem| problem.on_line(self.file, first.line))?;
+        Ok(Picked {
+            positions,
+            used_width: names.len(),
+        })
     }
 
     fn of_predicate(
@@ -94,22 +121,40 @@ impl Sheet<'_> {
             && let Some(positions) = titles.order(&first.cells)
         {
             if used_width > arity {
-                warnings.push(self.warning(first.line, format!("only the columns of {signature} are read")));
+                warnings.push(self.warning(
+                    first.line,
+                    format!("only the columns of {signature} are read"),
+                ));
             }
-            return Ok(Picked { positions, used_width });
+            return Ok(Picked {
+                positions,
+                used_width,
+            });
         }
         if used_width != arity {
             let name = &model[predicate].name;
-            let message = format!("this row has {}, but `{name}` takes {arity}", counted(used_width, "field"));
-            let hint = format!("each row is {signature}; name the delimiter, or pick columns by name in a mapping");
+            let message = format!(
+                "this row has {}, but `{name}` takes {arity}",
+                counted(used_width, "field")
+            );
+            let hint = format!(
+                "each row is {signature}; name the delimiter, or pick columns by name in a mapping"
+            );
             let problem = Diagnostic::error(message).on_line(self.file, first.line);
             return Err(problem.offer(hint, &[Remedy::Delimiter, Remedy::Mapping]));
         }
         warnings.extend(self.header_warning(&titles, &model.column_titles(predicate).join(",")));
         if self.has_header() {
-            warnings.extend(titles.misplaced(&first.cells).map(|warning| warning.on_line(self.file, first.line)));
+            warnings.extend(
+                titles
+                    .misplaced(&first.cells)
+                    .map(|warning| warning.on_line(self.file, first.line)),
+            );
         }
-        Ok(Picked { positions: (0..arity).collect(), used_width })
+        Ok(Picked {
+            positions: (0..arity).collect(),
+            used_width,
+        })
     }
 
     /// A warning if the first row may not be what it is taken for. `sure_header` is one that would leave no doubt.
@@ -117,8 +162,14 @@ impl Sheet<'_> {
         let Layout { first, second, .. } = self.layout;
         let cells = &first.cells[..titles.arity()];
         if !self.has_header() && titles.is_surely_header(cells) {
-            let warning = self.warning(first.line, "this row is read as data, but looks like a header");
-            return Some(warning.offer("if it is one, do not say that there is none", &[Remedy::NoHeader]));
+            let warning = self.warning(
+                first.line,
+                "this row is read as data, but looks like a header",
+            );
+            return Some(warning.offer(
+                "if it is one, do not say that there is none",
+                &[Remedy::NoHeader],
+            ));
         }
         if self.is_header_given() {
             return None;
@@ -127,7 +178,10 @@ impl Sheet<'_> {
             let hint = format!(
                 "a header such as `{sure_header}` is never in doubt; else say that there is none, or where it is"
             );
-            let warning = self.warning(first.line, "this row is skipped as the header, but looks like data");
+            let warning = self.warning(
+                first.line,
+                "this row is skipped as the header, but looks like data",
+            );
             return Some(warning.offer(hint, &[Remedy::NoHeader, Remedy::HeaderLine]));
         }
         let second = second.as_ref()?;
@@ -135,10 +189,13 @@ impl Sheet<'_> {
         if !may_be_title && !titles.repeats_the_schema(&second.cells) {
             return None;
         }
-        let message = format!("line {} is taken as the header, so this row is read as data", first.line);
-        Some(
-            self.warning(second.line, message)
-                .offer("if that line is a title, say where the header is", &[Remedy::HeaderLine]),
-        )
+        let message = format!(
+            "line {} is taken as the header, so this row is read as data",
+            first.line
+        );
+        Some(self.warning(second.line, message).offer(
+            "if that line is a title, say where the header is",
+            &[Remedy::HeaderLine],
+        ))
     }
 }

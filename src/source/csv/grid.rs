@@ -30,19 +30,36 @@ struct ByteBefore {
 /// Sets each bit that has an odd number of set bits at or below it.
 #[inline]
 fn odd_so_far(mask: u64) -> u64 {
-    [1, 2, 4, 8, 16, 32].into_iter().fold(mask, |mask, shift| mask ^ mask << shift)
+    [1, 2, 4, 8, 16, 32]
+        .into_iter()
+        .fold(mask, |mask, shift| mask ^ mask << shift)
 }
 
 impl<'a> Grid<'a> {
     /// `None` unless the text is regular, and its lines end in LF.
-    pub fn new(text: &'a str, Punctuation { delimiter, has_quotes }: Punctuation, width: usize) -> Option<Self> {
+    pub fn new(
+        text: &'a str,
+        Punctuation {
+            delimiter,
+            has_quotes,
+        }: Punctuation,
+        width: usize,
+    ) -> Option<Self> {
         let bytes = text.as_bytes();
-        if width < 2 || !text.ends_with('\n') || u32::try_from(text.len()).is_err() || b"\"\r\n".contains(&delimiter) {
+        if width < 2
+            || !text.ends_with('\n')
+            || u32::try_from(text.len()).is_err()
+            || b"\"\r\n".contains(&delimiter)
+        {
             return None;
         }
         let mut starts = Vec::with_capacity(text.len().min(1 << 20) / 4);
         starts.push(0);
-        let mut before = ByteBefore { is_inside: 0, is_end: 1, is_close: 0 };
+        let mut before = ByteBefore {
+            is_inside: 0,
+            is_end: 1,
+            is_close: 0,
+        };
         let mut has_doubled = false;
         let mut lines = 0;
         // Each of these names is a mask, with a bit for each of 64 bytes.
@@ -57,8 +74,8 @@ impl<'a> Grid<'a> {
 
             let has_break_in_quotes = line_ends & inside != 0;
             let has_stray_quote = opens & !(after_end | after_close) != 0;
-            let has_text_after_quote =
-                bits(start, after_close & !(ends | opens)).any(|at| !bytes[at..].starts_with(b"\r\n"));
+            let has_text_after_quote = bits(start, after_close & !(ends | opens))
+                .any(|at| !bytes[at..].starts_with(b"\r\n"));
             if has_break_in_quotes || has_stray_quote || has_text_after_quote {
                 return None;
             }
@@ -71,12 +88,25 @@ impl<'a> Grid<'a> {
             }));
             lines += bits(0, line_ends).count();
             has_doubled |= opens & after_close != 0;
-            before =
-                ByteBefore { is_inside: (inside >> 63).wrapping_neg(), is_end: ends >> 63, is_close: closes >> 63 };
+            before = ByteBefore {
+                is_inside: (inside >> 63).wrapping_neg(),
+                is_end: ends >> 63,
+                is_close: closes >> 63,
+            };
         }
         let is_even = starts.len() - 1 == lines * width
-            && starts.iter().step_by(width).skip(1).all(|&next| bytes[next as usize - 1] == b'\n');
-        is_even.then_some(Self { text, width, has_quotes, has_doubled, starts })
+            && starts
+                .iter()
+                .step_by(width)
+                .skip(1)
+                .all(|&next| bytes[next as usize - 1] == b'\n');
+        is_even.then_some(Self {
+            text,
+            width,
+            has_quotes,
+            has_doubled,
+            starts,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -127,21 +157,45 @@ mod tests {
 
     #[test]
     fn a_grid_has_the_fields_of_the_records() {
-        let plain =
-            ["a", "", "é", " ", "b\rc", "\"\"", "\"x,y\"", "\"\"\"\"", "\"a\"\",\"\"b\"", "\"\r\"", "0123456789abcde"];
+        let plain = [
+            "a",
+            "",
+            "é",
+            " ",
+            "b\rc",
+            "\"\"",
+            "\"x,y\"",
+            "\"\"\"\"",
+            "\"a\"\",\"\"b\"",
+            "\"\r\"",
+            "0123456789abcde",
+        ];
         let mut random = fastrand::Rng::with_seed(1);
         let mut regular = [0; 2];
         for _ in 0..40_000 {
             let width = random.usize(2..5);
             let end = ["\n", "\r\n"][random.usize(..2)];
-            let row = |random: &mut fastrand::Rng| (1..width).map(|_| plain[random.usize(..plain.len())]).join(",");
-            let mut text: String = (0..random.usize(1..12)).map(|_| format!("k,{}{end}", row(&mut random))).collect();
+            let row = |random: &mut fastrand::Rng| {
+                (1..width)
+                    .map(|_| plain[random.usize(..plain.len())])
+                    .join(",")
+            };
+            let mut text: String = (0..random.usize(1..12))
+                .map(|_| format!("k,{}{end}", row(&mut random)))
+                .collect();
             let slips = random.usize(..3);
             for _ in 0..slips {
-                let at = text.char_indices().nth(random.usize(..text.chars().count())).unwrap().0;
+                let at = text
+                    .char_indices()
+                    .nth(random.usize(..text.chars().count()))
+                    .unwrap()
+                    .0;
                 text.insert(at, ['"', ',', '\n', '\r', 'z'][random.usize(..5)]);
             }
-            let punctuation = Punctuation { delimiter: b',', has_quotes: slips == 0 || random.bool() };
+            let punctuation = Punctuation {
+                delimiter: b',',
+                has_quotes: slips == 0 || random.bool(),
+            };
             let Some(grid) = Grid::new(&text, punctuation, width) else {
                 assert!(slips > 0, "{text:?}");
                 continue;
@@ -149,14 +203,27 @@ mod tests {
             regular[slips.min(1)] += 1;
             let mut records = Records::new(&text, punctuation, b'\n');
             for row in 0..grid.len() {
-                let (fields, quoted): (Vec<_>, Vec<_>) = (0..width).map(|column| grid.field(row, column)).unzip();
+                let (fields, quoted): (Vec<_>, Vec<_>) =
+                    (0..width).map(|column| grid.field(row, column)).unzip();
                 if fields.iter().all(|field| field.trim().is_empty()) {
                     continue;
                 }
-                assert!(records.advance() && records.quoting == Quoting::Clean, "{text:?}");
-                assert_eq!((&fields, row + 1), (&records.fields, records.line), "{text:?}");
-                assert!((0..width).all(|at| grid.plain(row, at).is_none_or(|field| field == fields[at])));
-                let quoted_empty = (0..width).filter(|&at| quoted[at] && fields[at].is_empty()).collect_vec();
+                assert!(
+                    records.advance() && records.quoting == Quoting::Clean,
+                    "{text:?}"
+                );
+                assert_eq!(
+                    (&fields, row + 1),
+                    (&records.fields, records.line),
+                    "{text:?}"
+                );
+                assert!(
+                    (0..width)
+                        .all(|at| grid.plain(row, at).is_none_or(|field| field == fields[at]))
+                );
+                let quoted_empty = (0..width)
+                    .filter(|&at| quoted[at] && fields[at].is_empty())
+                    .collect_vec();
                 assert_eq!(quoted_empty, records.quoted_empty, "{text:?}");
             }
             assert!(!records.advance(), "{text:?}");

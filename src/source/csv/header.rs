@@ -19,12 +19,19 @@ pub(super) struct Row {
 impl Row {
     /// The cells up to the last that is not empty.
     pub fn filled(&self) -> &[String] {
-        &self.cells[..self.cells.iter().rposition(|cell| !cell.trim().is_empty()).map_or(0, |last| last + 1)]
+        &self.cells[..self
+            .cells
+            .iter()
+            .rposition(|cell| !cell.trim().is_empty())
+            .map_or(0, |last| last + 1)]
     }
 
     /// The number of cells that are not empty.
     fn weight(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.trim().is_empty()).count()
+        self.cells
+            .iter()
+            .filter(|cell| !cell.trim().is_empty())
+            .count()
     }
 
     /// Whether it is as full as a row of the table that has this header.
@@ -59,7 +66,13 @@ impl Need {
     pub fn of(request: &Request) -> Self {
         match request.columns {
             Columns::OfPredicate(model, predicate) => Self::Arity(Titles::new(model, predicate)),
-            Columns::Named(_) => Self::Names(request.header_names.iter().map(|name| loosely(name)).collect()),
+            Columns::Named(_) => Self::Names(
+                request
+                    .header_names
+                    .iter()
+                    .map(|name| loosely(name))
+                    .collect(),
+            ),
         }
     }
 
@@ -70,17 +83,24 @@ impl Need {
     /// How many of the columns that are needed by name the row has.
     pub fn columns_in(&self, row: &Row) -> usize {
         let Self::Names(names) = self else { return 0 };
-        row.cells.iter().map(|cell| loosely(cell)).filter(|cell| names.contains(cell)).unique().count()
+        row.cells
+            .iter()
+            .map(|cell| loosely(cell))
+            .filter(|cell| names.contains(cell))
+            .unique()
+            .count()
     }
 
     pub fn is_met_by(&self, first: &Row, is_header: bool) -> bool {
         match self {
             Self::Names(names) if is_header => self.columns_in(first) == names.len(),
-            Self::Names(numbers) => {
-                numbers.iter().flat_map(|number| number.parse::<usize>()).all(|number| number <= first.cells.len())
-            }
+            Self::Names(numbers) => numbers
+                .iter()
+                .flat_map(|number| number.parse::<usize>())
+                .all(|number| number <= first.cells.len()),
             Self::Arity(titles) => {
-                let has_width = (first.filled().len()..=first.cells.len()).contains(&titles.arity());
+                let has_width =
+                    (first.filled().len()..=first.cells.len()).contains(&titles.arity());
                 has_width || is_header && titles.order(&first.cells).is_some()
             }
         }
@@ -97,11 +117,15 @@ impl Need {
     fn by_names(&self, rows: &[Row]) -> Header {
         let candidates = (0..rows.len()).max_set_by_key(|&row| self.columns_in(&rows[row]));
         let mut header = candidates[0];
-        for &next in candidates[1..].iter().filter(|&&next| self.columns_in(&rows[next]) > 0) {
+        for &next in candidates[1..]
+            .iter()
+            .filter(|&&next| self.columns_in(&rows[next]) > 0)
+        {
             let upper = &rows[header];
             let lower = &rows[next];
-            let has_data_between =
-                rows[header + 1..next].iter().any(|row| row.is_as_full_as(upper) && row.weight() > 1);
+            let has_data_between = rows[header + 1..next]
+                .iter()
+                .any(|row| row.is_as_full_as(upper) && row.weight() > 1);
             if upper.cells == lower.cells || has_data_between {
                 break;
             }
@@ -110,7 +134,10 @@ impl Need {
             if is_upper_a_title || upper.cells.len() < lower.cells.len() {
                 header = next;
             } else if lower.is_as_full_as(upper) && (next == header + 1 || is_apart) {
-                return Header { row: header, rival: Some(next) };
+                return Header {
+                    row: header,
+                    rival: Some(next),
+                };
             }
         }
         Header::at(header)
@@ -128,19 +155,37 @@ fn by_arity(rows: &[Row], titles: &Titles) -> Header {
     let arity = titles.arity();
     let top = &rows[..rows.len().min(LONGEST_TITLE + 1)];
     let is_exact = |row: &Row| titles.order(&row.cells).is_some();
-    let is_sure =
-        |row: &Row| row.filled().len() == arity && titles.is_surely_header(row.filled()) || arity > 1 && is_exact(row);
+    let is_sure = |row: &Row| {
+        row.filled().len() == arity && titles.is_surely_header(row.filled())
+            || arity > 1 && is_exact(row)
+    };
     let stands_out = |row: usize| follows_blank_line(top, row) || is_exact(&top[row]);
     // In a single column, only a blank row sets a title apart from a header or a value.
-    let Some(sure) = top.iter().positions(is_sure).find(|&row| arity > 1 || stands_out(row)) else {
-        let first_full = top.iter().position(|row| row.filled().len() >= arity.min(2));
+    let Some(sure) = top
+        .iter()
+        .positions(is_sure)
+        .find(|&row| arity > 1 || stands_out(row))
+    else {
+        let first_full = top
+            .iter()
+            .position(|row| row.filled().len() >= arity.min(2));
         return Header::at(first_full.unwrap_or(0));
     };
     let is_prose = |row: &Row| row.cells.iter().any(|cell| cell.contains([' ', ':']));
-    if let Some(above) = top[..sure].iter().position(|row| row.is_as_full_as(&top[sure]) && !is_prose(row)) {
-        return Header { row: sure, rival: (!stands_out(sure)).then_some(above) };
+    if let Some(above) = top[..sure]
+        .iter()
+        .position(|row| row.is_as_full_as(&top[sure]) && !is_prose(row))
+    {
+        return Header {
+            row: sure,
+            rival: (!stands_out(sure)).then_some(above),
+        };
     }
-    let is_next_better =
-        top.get(sure + 1).is_some_and(|next| is_exact(next) && next.cells != top[sure].cells && !is_exact(&top[sure]));
-    Header { row: sure, rival: is_next_better.then_some(sure + 1) }
+    let is_next_better = top.get(sure + 1).is_some_and(|next| {
+        is_exact(next) && next.cells != top[sure].cells && !is_exact(&top[sure])
+    });
+    Header {
+        row: sure,
+        rival: is_next_better.then_some(sure + 1),
+    }
 }

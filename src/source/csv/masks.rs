@@ -4,12 +4,20 @@ use wide::u8x16;
 
 /// For each 64 bytes of `text`: where they start, and for each of the `wanted` a bit for each byte that is it.
 #[inline(always)]
-pub(super) fn masks<const N: usize>(text: &[u8], wanted: [u8; N]) -> impl Iterator<Item = (usize, [u64; N])> {
+pub(super) fn masks<const N: usize>(
+    text: &[u8],
+    wanted: [u8; N],
+) -> impl Iterator<Item = (usize, [u64; N])> {
     let (whole, rest) = text.as_chunks::<64>();
     let mut last = [0; 64];
     last[..rest.len()].copy_from_slice(rest);
     let last = compare(&last, wanted).map(|mask| mask & ((1 << rest.len()) - 1));
-    (0..=whole.len()).map(move |at| (64 * at, whole.get(at).map_or(last, |bytes| compare(bytes, wanted))))
+    (0..=whole.len()).map(move |at| {
+        (
+            64 * at,
+            whole.get(at).map_or(last, |bytes| compare(bytes, wanted)),
+        )
+    })
 }
 
 #[inline(always)]
@@ -17,7 +25,8 @@ fn compare<const N: usize>(bytes: &[u8; 64], wanted: [u8; N]) -> [u64; N] {
     let mut masks = [0; N];
     for (number, part) in bytes.as_chunks().0.iter().enumerate() {
         for (mask, byte) in masks.iter_mut().zip(wanted) {
-            *mask |= u64::from(u8x16::new(*part).simd_eq(u8x16::splat(byte)).to_bitmask()) << (16 * number);
+            *mask |= u64::from(u8x16::new(*part).simd_eq(u8x16::splat(byte)).to_bitmask())
+                << (16 * number);
         }
     }
     masks

@@ -39,7 +39,13 @@ pub(super) struct CsvFile {
 impl CsvFile {
     pub fn new(path: &Path, listing: Listing, usual_delimiter: u8) -> Self {
         let name = path.display().to_string();
-        Self { path: path.to_owned(), name, listing, usual_delimiter, piped: OnceCell::new() }
+        Self {
+            path: path.to_owned(),
+            name,
+            listing,
+            usual_delimiter,
+            piped: OnceCell::new(),
+        }
     }
 
     fn text(&self, form: Form, warnings: &mut Vec<Diagnostic>) -> Result<Rc<Text>> {
@@ -48,9 +54,17 @@ impl CsvFile {
             warnings.extend_from_slice(its_warnings);
             return Ok(text.clone());
         }
-        let lines = form.header_line.unwrap_or(0).saturating_add(LINES_AFTER_HEADER);
+        let lines = form
+            .header_line
+            .unwrap_or(0)
+            .saturating_add(LINES_AFTER_HEADER);
         let mut its_warnings = Vec::new();
-        let text = Rc::new(Text::new(&self.path, form.charset, lines, &mut its_warnings)?);
+        let text = Rc::new(Text::new(
+            &self.path,
+            form.charset,
+            lines,
+            &mut its_warnings,
+        )?);
         warnings.extend_from_slice(&its_warnings);
         if !self.path.is_file() {
             self.piped.get_or_init(|| (text.clone(), its_warnings));
@@ -65,27 +79,44 @@ impl Source for CsvFile {
     }
 
     fn tables(&self, _: &mut Vec<Diagnostic>) -> Result<Vec<Listing>> {
-        Ok(vec![Listing { is_typed_by_hand: true, ..self.listing.clone() }])
+        Ok(vec![Listing {
+            is_typed_by_hand: true,
+            ..self.listing.clone()
+        }])
     }
 
     fn scan(&self, _: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
         let form = request.form;
         let text = self.text(form, receiver.warnings())?;
-        let Some(layout) = layout::settle(&self.name, &text, self.usual_delimiter, form, &Need::of(request))? else {
+        let Some(layout) = layout::settle(
+            &self.name,
+            &text,
+            self.usual_delimiter,
+            form,
+            &Need::of(request),
+        )?
+        else {
             if form.has_header() {
                 let warning = Diagnostic::warning("the file is empty; it has not even a header");
                 receiver.warnings().push(warning.in_file(&self.name));
             }
             return Ok(());
         };
-        let sheet = Sheet { file: &self.name, layout: &layout, form };
+        let sheet = Sheet {
+            file: &self.name,
+            layout: &layout,
+            form,
+        };
         receiver.warnings().extend(sheet.title_warning());
         let columns = sheet.columns(request, receiver.warnings())?;
 
         let splitter = Splitter::new(&sheet, columns, &text.head);
-        let mut batches = SplitBlocks::new(&splitter, text.blocks(layout.punctuation, layout.line_end)?);
+        let mut batches =
+            SplitBlocks::new(&splitter, text.blocks(layout.punctuation, layout.line_end)?);
         receiver.rows(Provenance::file(&self.name), &mut batches)?;
-        receiver.warnings().extend(batches.remarks.finish(&sheet, text.is_declared)?);
+        receiver
+            .warnings()
+            .extend(batches.remarks.finish(&sheet, text.is_declared)?);
         Ok(())
     }
 }

@@ -44,8 +44,14 @@ pub(super) fn line_end(text: &str) -> u8 {
     let start = &text.as_bytes()[..text.len().min(1 << 20)];
     let outside = || start.split(|&byte| byte == b'"').step_by(2).flatten();
     let count = |end: u8| outside().filter(|&&byte| byte == end).count();
-    let mut after_first = outside().skip_while(|byte| !b"\r\n".contains(byte)).skip_while(|&&byte| byte == b'\r');
-    if after_first.next() != Some(&b'\n') && count(b'\r') > count(b'\n') { b'\r' } else { b'\n' }
+    let mut after_first = outside()
+        .skip_while(|byte| !b"\r\n".contains(byte))
+        .skip_while(|&&byte| byte == b'\r');
+    if after_first.next() != Some(&b'\n') && count(b'\r') > count(b'\n') {
+        b'\r'
+    } else {
+        b'\n'
+    }
 }
 
 impl<'a> Records<'a> {
@@ -78,7 +84,12 @@ impl<'a> Records<'a> {
             self.quoting = Quoting::Clean;
             while self.read_field() {}
             self.next_line += 1;
-            if self.quoting == Quoting::Broken || self.fields.iter().any(|field| !field.trim_start().is_empty()) {
+            if self.quoting == Quoting::Broken
+                || self
+                    .fields
+                    .iter()
+                    .any(|field| !field.trim_start().is_empty())
+            {
                 self.line = line;
                 self.raw = &self.text[start..self.at.min(self.text.len())];
                 return true;
@@ -89,19 +100,36 @@ impl<'a> Records<'a> {
 
     /// Returns whether the record goes on.
     fn read_field(&mut self) -> bool {
-        let Punctuation { delimiter, has_quotes } = self.punctuation;
+        let Punctuation {
+            delimiter,
+            has_quotes,
+        } = self.punctuation;
         let bytes = self.text.as_bytes();
         let quoted = (has_quotes && bytes.get(self.at) == Some(&b'"')).then(|| self.read_quoted());
         let rest = &bytes[self.at..];
-        let is_over = rest.first().is_some_and(|&byte| byte == delimiter || byte == self.line_end);
-        let mut length = if is_over { 0 } else { memchr3(delimiter, self.line_end, b'"', rest).unwrap_or(rest.len()) };
+        let is_over = rest
+            .first()
+            .is_some_and(|&byte| byte == delimiter || byte == self.line_end);
+        let mut length = if is_over {
+            0
+        } else {
+            memchr3(delimiter, self.line_end, b'"', rest).unwrap_or(rest.len())
+        };
         if rest.get(length) == Some(&b'"') {
-            self.quoting = self.quoting.max(if has_quotes { Quoting::Stray } else { Quoting::Clean });
+            self.quoting = self.quoting.max(if has_quotes {
+                Quoting::Stray
+            } else {
+                Quoting::Clean
+            });
             length = memchr2(delimiter, self.line_end, rest).unwrap_or(rest.len());
         }
         let goes_on = rest.get(length) == Some(&delimiter);
         let plain = &self.text[self.at..self.at + length];
-        let plain = if goes_on { plain } else { plain.trim_end_matches('\r') };
+        let plain = if goes_on {
+            plain
+        } else {
+            plain.trim_end_matches('\r')
+        };
         if quoted.is_some() && !plain.is_empty() {
             self.quoting = Quoting::Broken;
         }
@@ -143,6 +171,10 @@ impl<'a> Records<'a> {
         self.at = end + 1;
 
         let inside = &self.text[start..end];
-        if has_doubled { inside.replace("\"\"", "\"").into() } else { inside.into() }
+        if has_doubled {
+            inside.replace("\"\"", "\"").into()
+        } else {
+            inside.into()
+        }
     }
 }

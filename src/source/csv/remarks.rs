@@ -14,7 +14,10 @@ pub(super) struct LastRow {
 impl LastRow {
     pub fn new(line: usize, text: &str) -> Self {
         let start = text.trim_start_matches('"').get(.."total".len());
-        Self { line, looks_like_total: start.is_some_and(|start| start.eq_ignore_ascii_case("total")) }
+        Self {
+            line,
+            looks_like_total: start.is_some_and(|start| start.eq_ignore_ascii_case("total")),
+        }
     }
 }
 
@@ -47,15 +50,24 @@ impl Remarks {
             warnings.push(sheet.warning(line, "rows that repeat the header are skipped"));
         }
         if let Some(line) = self.swallowed_rows {
-            let warning = sheet.warning(line, "a quoted value here runs over lines that look like rows");
+            let warning = sheet.warning(
+                line,
+                "a quoted value here runs over lines that look like rows",
+            );
             warnings.push(warning.advise("a `.facts` file has no quoting"));
         }
         if !sheet.layout.punctuation.has_quotes {
             let message = "not every quote in this file encloses a field, so all quotes are read as part of the values";
             warnings.push(Diagnostic::warning(message).in_file(sheet.file));
         }
-        if let Some(last) = self.last_row.filter(|last| last.looks_like_total && last.line > sheet.layout.first.line) {
-            let warning = sheet.warning(last.line, "the last row looks like a total, and is read as data");
+        if let Some(last) = self
+            .last_row
+            .filter(|last| last.looks_like_total && last.line > sheet.layout.first.line)
+        {
+            let warning = sheet.warning(
+                last.line,
+                "the last row looks like a total, and is read as data",
+            );
             warnings.push(warning.advise("remove it if it is one"));
         }
         Ok(warnings)

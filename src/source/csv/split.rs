@@ -35,7 +35,12 @@ pub(super) struct SplitBlocks<'a> {
 
 impl<'a> SplitBlocks<'a> {
     pub fn new(splitter: &'a Splitter, blocks: Blocks<'a>) -> Self {
-        Self { splitter, blocks, ready: VecDeque::new(), remarks: Remarks::default() }
+        Self {
+            splitter,
+            blocks,
+            ready: VecDeque::new(),
+            remarks: Remarks::default(),
+        }
     }
 
     /// Each core reads a block and splits it while that is in its cache.
@@ -83,7 +88,11 @@ impl<'a> Splitter<'a> {
         }
         // A writer that leaves the header bare quotes only where it must.
         let tells_empty_from_null = sheet.has_header() && !records.raw.contains('"');
-        Self { sheet, columns, tells_empty_from_null }
+        Self {
+            sheet,
+            columns,
+            tells_empty_from_null,
+        }
     }
 
     fn split(&self, block: &Block) -> SplitBlock {
@@ -94,7 +103,11 @@ impl<'a> Splitter<'a> {
             Some(batch) => batch,
             None => self.split_any(&text, first_line, &mut remarks),
         };
-        SplitBlock { first_line, batch, remarks }
+        SplitBlock {
+            first_line,
+            batch,
+            remarks,
+        }
     }
 
     #[inline]
@@ -116,8 +129,11 @@ impl<'a> Splitter<'a> {
         let rows = self.sheet.first_data_line().saturating_sub(first_line)..grid.len();
         let last = rows.clone().next_back()?;
         let positions = &self.columns.positions;
-        let mut batch =
-            Batch::with_capacity(rows.len(), positions.len(), text.len() * positions.len() / layout.width());
+        let mut batch = Batch::with_capacity(
+            rows.len(),
+            positions.len(),
+            text.len() * positions.len() / layout.width(),
+        );
         for row in rows {
             if !self.is_plain_row(&grid, row) {
                 return None;
@@ -146,13 +162,15 @@ impl<'a> Splitter<'a> {
         let starts_visibly = first.as_bytes().first().is_some_and(u8::is_ascii_graphic);
         let is_blank = !starts_visibly && fields().all(|field| field.trim_start().is_empty());
         let is_like_header = first == header[0] && fields().eq(header.iter().map(String::as_str));
-        let overflows = (self.columns.used_width..header.len()).any(|column| !field(column).is_empty());
+        let overflows =
+            (self.columns.used_width..header.len()).any(|column| !field(column).is_empty());
         !is_blank && !is_like_header && !overflows
     }
 
     fn split_any(&self, text: &str, first_line: usize, remarks: &mut Remarks) -> Batch {
         let layout = self.sheet.layout;
-        let mut records = Records::new(text, layout.punctuation, layout.line_end).starting_on(first_line);
+        let mut records =
+            Records::new(text, layout.punctuation, layout.line_end).starting_on(first_line);
         let mut batch = Batch::default();
         while !remarks.problems.is_full() && records.advance() {
             remarks.last_row = Some(LastRow::new(records.line, records.raw));
@@ -160,7 +178,9 @@ impl<'a> Splitter<'a> {
                 continue;
             }
             for position in &self.columns.positions {
-                self.push_field(&mut batch, &records.fields[*position], || records.quoted_empty.contains(position));
+                self.push_field(&mut batch, &records.fields[*position], || {
+                    records.quoted_empty.contains(position)
+                });
             }
             batch.end_row(records.line);
         }
@@ -174,7 +194,9 @@ impl<'a> Splitter<'a> {
         if records.line < self.sheet.first_data_line() {
             // An open quote in a title would swallow the rows below it.
             if records.quoting == Quoting::Broken && records.raw.trim_end().contains('\n') {
-                remarks.problems.report(|| self.located(open_quote(), records));
+                remarks
+                    .problems
+                    .report(|| self.located(open_quote(), records));
             }
             return false;
         }
@@ -187,7 +209,11 @@ impl<'a> Splitter<'a> {
             return false;
         }
         let is_tsv = layout.punctuation.delimiter == b'\t';
-        if is_tsv && fields.iter().any(|field| field.contains('\n') && field.contains('\t')) {
+        if is_tsv
+            && fields
+                .iter()
+                .any(|field| field.contains('\n') && field.contains('\t'))
+        {
             remarks.swallowed_rows.get_or_insert(records.line);
         }
         true
@@ -199,28 +225,44 @@ impl<'a> Splitter<'a> {
             return Some(open_quote());
         }
         // In a single column, no count of fields would show that lines end in two ways.
-        if matches!(&fields[..], [only] if !records.raw.starts_with('"') && only.contains(['\r', '\n'])) {
-            let problem =
-                Diagnostic::error("this row holds a line end of another kind; it could be one value or two rows");
-            return Some(problem.advise("save the file with one kind of line end, or put the value in double quotes"));
+        if matches!(&fields[..], [only] if !records.raw.starts_with('"') && only.contains(['\r', '\n']))
+        {
+            let problem = Diagnostic::error(
+                "this row holds a line end of another kind; it could be one value or two rows",
+            );
+            return Some(problem.advise(
+                "save the file with one kind of line end, or put the value in double quotes",
+            ));
         }
         if fields.len() != self.sheet.layout.width() {
             return Some(self.wrong_width(fields.len(), self.sheet.layout.width()));
         }
-        let overflows = fields[self.columns.used_width..].iter().any(|field| !field.is_empty());
+        let overflows = fields[self.columns.used_width..]
+            .iter()
+            .any(|field| !field.is_empty());
         overflows.then(|| self.wrong_width(fields.len(), self.columns.used_width))
     }
 
     fn wrong_width(&self, count: usize, width: usize) -> Diagnostic {
         let delimiter = char::from(self.sheet.layout.punctuation.delimiter).escape_default();
-        let hint = format!("put double quotes around a value that holds `{delimiter}`, or name another delimiter");
-        let message = format!("this row has {}, but the table has {width}", counted(count, "field"));
+        let hint = format!(
+            "put double quotes around a value that holds `{delimiter}`, or name another delimiter"
+        );
+        let message = format!(
+            "this row has {}, but the table has {width}",
+            counted(count, "field")
+        );
         Diagnostic::error(message).offer(hint, &[Remedy::Delimiter])
     }
 
     fn located(&self, problem: Diagnostic, records: &Records) -> Diagnostic {
         let first_line = records.raw.split(['\r', '\n']).next().unwrap_or_default();
-        problem.at(place_in_line(self.sheet.file, records.line, first_line, 0..first_line.len()))
+        problem.at(place_in_line(
+            self.sheet.file,
+            records.line,
+            first_line,
+            0..first_line.len(),
+        ))
     }
 }
 

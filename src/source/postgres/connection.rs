@@ -8,7 +8,9 @@ use postgres::config::SslMode;
 use postgres::{Client, Config};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::verify_server_cert_signed_by_trust_anchor;
-use rustls::crypto::{WebPkiSupportedAlgorithms, ring, verify_tls12_signature, verify_tls13_signature};
+use rustls::crypto::{
+    WebPkiSupportedAlgorithms, ring, verify_tls12_signature, verify_tls13_signature,
+};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
@@ -21,14 +23,19 @@ pub(super) fn connect(url: &str) -> Result<Client, Box<dyn Error>> {
     let is_for_tls = |pair: &&str| pair.starts_with("sslmode=") || pair.starts_with("sslrootcert=");
     let (tls_pairs, other_pairs): (Vec<_>, Vec<_>) = query.split('&').partition(is_for_tls);
     let tls_setting = |name: &str| {
-        let given = tls_pairs.iter().find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
+        let given = tls_pairs
+            .iter()
+            .find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
         let given = given.map(|value| percent_decode_str(value).decode_utf8_lossy().into_owned());
         given.or_else(|| variable(&format!("PG{}", name.to_uppercase())))
     };
     let mode = tls_setting("sslmode").unwrap_or("prefer".into());
 
     let plain_url = format!("{address}?{}", other_pairs.join("&"));
-    let mut config: Config = plain_url.trim_end_matches('?').parse().map_err(|_| "this is no valid URL")?;
+    let mut config: Config = plain_url
+        .trim_end_matches('?')
+        .parse()
+        .map_err(|_| "this is no valid URL")?;
     fill_from_environment(&mut config);
     config.ssl_mode(match mode.as_str() {
         "disable" => SslMode::Disable,
@@ -55,7 +62,10 @@ fn fill_from_environment(config: &mut Config) {
     if let (None, Some(name)) = (config.get_dbname(), variable("PGDATABASE")) {
         config.dbname(&name);
     }
-    if let ([], Some(Ok(port))) = (config.get_ports(), variable("PGPORT").map(|port| port.parse())) {
+    if let ([], Some(Ok(port))) = (
+        config.get_ports(),
+        variable("PGPORT").map(|port| port.parse()),
+    ) {
         config.port(port);
     }
     if config.get_hosts().is_empty() {
@@ -67,7 +77,9 @@ fn tls_config(mode: &str, root_file: Option<String>) -> Result<ClientConfig, Box
     let is_verified = mode.starts_with("verify") || mode == "require" && root_file.is_some();
     let trusted = match root_file {
         _ if !is_verified => Vec::new(),
-        Some(file) if file != "system" => CertificateDer::pem_file_iter(file)?.collect::<Result<_, _>>()?,
+        Some(file) if file != "system" => {
+            CertificateDer::pem_file_iter(file)?.collect::<Result<_, _>>()?
+        }
         _ => rustls_native_certs::load_native_certs().certs,
     };
     let mut roots = RootCertStore::empty();
@@ -78,10 +90,18 @@ fn tls_config(mode: &str, root_file: Option<String>) -> Result<ClientConfig, Box
     )]
     let provider = ring::default_provider();
     let algorithms = provider.signature_verification_algorithms;
-    let verifier =
-        Verifier { roots: is_verified.then_some(roots), trusted, checks_name: mode == "verify-full", algorithms };
-    let tls = ClientConfig::builder_with_provider(Arc::new(provider)).with_safe_default_protocol_versions()?;
-    Ok(tls.dangerous().with_custom_certificate_verifier(Arc::new(verifier)).with_no_client_auth())
+    let verifier = Verifier {
+        roots: is_verified.then_some(roots),
+        trusted,
+        checks_name: mode == "verify-full",
+        algorithms,
+    };
+    let tls = ClientConfig::builder_with_provider(Arc::new(provider))
+        .with_safe_default_protocol_versions()?;
+    Ok(tls
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(verifier))
+        .with_no_client_auth())
 }
 
 /// Checks as much of the server's certificate as the `sslmode` asks for.
@@ -108,7 +128,13 @@ impl ServerCertVerifier for Verifier {
         if let Some(roots) = &self.roots {
             let parsed = ParsedCertificate::try_from(certificate)?;
             if !self.trusted.contains(certificate) {
-                verify_server_cert_signed_by_trust_anchor(&parsed, roots, chain, now, self.algorithms.all)?;
+                verify_server_cert_signed_by_trust_anchor(
+                    &parsed,
+                    roots,
+                    chain,
+                    now,
+                    self.algorithms.all,
+                )?;
             }
             if self.checks_name {
                 rustls::client::verify_server_name(&parsed, name)?;

@@ -55,7 +55,10 @@ pub(super) struct Snapshot {
 fn failure(name: &str, cause: &(dyn std::error::Error + 'static)) -> Error {
     let causes = std::iter::successors(Some(cause), |cause| cause.source()).join(": ");
     let hint = "the form is postgresql://user@host:port/database?sslmode=require, and PGPASSWORD may hold the password";
-    Diagnostic::error(format!("cannot read this database: {causes}")).in_file(name).advise(hint).into()
+    Diagnostic::error(format!("cannot read this database: {causes}"))
+        .in_file(name)
+        .advise(hint)
+        .into()
 }
 
 impl Snapshot {
@@ -63,14 +66,24 @@ impl Snapshot {
         let failed = |cause: postgres::Error| failure(&name, &cause);
         let mut client = connection::connect(url).map_err(|cause| failure(&name, &*cause))?;
         client.batch_execute(START).map_err(failed)?;
-        let mut reader = Reader::new(Settings { dialect: Some(Dialect::Postgres), ..Settings::default() })?;
-        for definition in client.query(include_str!("definitions.sql"), &[]).map_err(failed)? {
+        let mut reader = Reader::new(Settings {
+            dialect: Some(Dialect::Postgres),
+            ..Settings::default()
+        })?;
+        for definition in client
+            .query(include_str!("definitions.sql"), &[])
+            .map_err(failed)?
+        {
             let statement: &str = definition.try_get(0).unwrap_or_default();
             reader.run(&name, statement.as_bytes())?;
         }
         client.batch_execute(BEFORE_SCANS).map_err(failed)?;
         let catalog = reader.finish()?.catalog;
-        Ok(Self { name, client: client.into(), catalog })
+        Ok(Self {
+            name,
+            client: client.into(),
+            catalog,
+        })
     }
 
     fn copy_rows(
@@ -81,21 +94,42 @@ impl Snapshot {
         receiver: &mut dyn Receiver,
     ) -> Result<()> {
         let provenance = Provenance::table(&self.name, &table.name.name);
-        let names = table.columns.iter().map(|column| column.name.clone()).collect_vec();
+        let names = table
+            .columns
+            .iter()
+            .map(|column| column.name.clone())
+            .collect_vec();
         let positions = request.positions(&names, &provenance, receiver.warnings())?;
-        let columns = positions.iter().map(|&position| quoted(&names[position])).join(", ");
-        let path = table.name.schema.iter().chain([&table.name.name]).map(|part| quoted(part)).join(".");
+        let columns = positions
+            .iter()
+            .map(|&position| quoted(&names[position]))
+            .join(", ");
+        let path = table
+            .name
+            .schema
+            .iter()
+            .chain([&table.name.name])
+            .map(|part| quoted(part))
+            .join(".");
         let copy = format!("COPY (SELECT {columns} FROM ONLY {path}) TO STDOUT");
-        let lines = client.copy_out(&copy).map_err(|cause| failure(&self.name, &cause))?;
+        let lines = client
+            .copy_out(&copy)
+            .map_err(|cause| failure(&self.name, &cause))?;
 
         let mut lines = (1..).zip(BufReader::new(lines).split(b'\n'));
         // The server sends UTF-8, or fails.
         let mut decoder = Decoder::default();
         let add_row = |batch: &mut Batch| {
-            let Some((number, line)) = lines.next() else { return Ok(false) };
+            let Some((number, line)) = lines.next() else {
+                return Ok(false);
+            };
             let line = line.map_err(|cause| failure(&self.name, &cause))?;
             for field in copy_fields(&line).take(positions.len()) {
-                batch.push(field.as_deref().map(|bytes| Cell::written(decoder.text(bytes, number))));
+                batch.push(
+                    field
+                        .as_deref()
+                        .map(|bytes| Cell::written(decoder.text(bytes, number))),
+                );
             }
             batch.end_row(number);
             Ok(true)
@@ -120,14 +154,20 @@ impl Source for Snapshot {
     /// After a scan that fails, the transaction goes on, so that each failure is told with its own cause.
     fn scan(&self, table: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
         let failed = |cause: postgres::Error| failure(&self.name, &cause);
-        let is_its_partition = |other: &Table| other.is_partition && other.parents.contains(&table.position);
+        let is_its_partition =
+            |other: &Table| other.is_partition && other.parents.contains(&table.position);
         // The partitions have all the rows.
         if self.catalog.tables.iter().any(is_its_partition) {
             return Ok(());
         }
         let mut client = self.client.borrow_mut();
         client.batch_execute("SAVEPOINT scan").map_err(failed)?;
-        match self.copy_rows(&mut client, &self.catalog.tables[table.position], request, receiver) {
+        match self.copy_rows(
+            &mut client,
+            &self.catalog.tables[table.position],
+            request,
+            receiver,
+        ) {
             Ok(()) => client.batch_execute("RELEASE scan").map_err(failed),
             Err(error) => {
                 // After an interrupt or a limit nothing more is read, and a rollback would first wait for all the rows.

@@ -8,7 +8,10 @@ pub(super) struct Fault {
 pub(super) type Applied<T = ()> = Result<T, Fault>;
 
 pub(super) fn fault(cause: impl Into<String>, hint: &'static str) -> Fault {
-    Fault { cause: cause.into(), hint }
+    Fault {
+        cause: cause.into(),
+        hint,
+    }
 }
 
 pub(super) fn malformed() -> Fault {
@@ -21,7 +24,10 @@ pub(super) fn malformed() -> Fault {
 /// For what could change a table, a key or a name in a way that we do not follow.
 pub(super) fn unfollowed(what: impl std::fmt::Display) -> Fault {
     let hint = "take it out if it is harmless; or run the script in its database, and import a dump of that";
-    fault(format!("`{what}` could change a table, a key or a name in a way that is not followed"), hint)
+    fault(
+        format!("`{what}` could change a table, a key or a name in a way that is not followed"),
+        hint,
+    )
 }
 
 pub(super) fn undefined(kind: &str, name: impl std::fmt::Display) -> Fault {

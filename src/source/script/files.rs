@@ -16,12 +16,16 @@ pub(super) const HEAD_BYTES: usize = 4 << 20;
 
 pub(crate) fn is_script(path: &Path) -> bool {
     let name = path.to_string_lossy().to_lowercase();
-    [".sql", ".ddl", ".psql", ".pgsql", ".dump"].iter().any(|end| name.trim_end_matches(".gz").ends_with(end))
+    [".sql", ".ddl", ".psql", ".pgsql", ".dump"]
+        .iter()
+        .any(|end| name.trim_end_matches(".gz").ends_with(end))
 }
 
 /// The scripts below a folder, without those that undo a migration.
 pub(crate) fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
-    let listed = folder.read_dir().and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
+    let listed = folder
+        .read_dir()
+        .and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
     let mut entries = listed.map_err(|cause| Error::io("read", folder, &cause))?;
     entries.sort_by_cached_key(|entry| {
         let name = entry.file_name().to_string_lossy().into_owned();
@@ -45,7 +49,9 @@ pub(crate) fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
 
 /// Such as `U2__drop.sql`, or `2.down.sql`.
 fn is_undo(name: &str) -> bool {
-    let is_numbered_undo = name.strip_prefix('U').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let is_numbered_undo = name
+        .strip_prefix('U')
+        .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
     is_numbered_undo && name.contains("__") || name == "down.sql" || name.ends_with(".down.sql")
 }
 
@@ -57,13 +63,20 @@ enum VersionPart {
 }
 
 fn version(name: &str) -> Vec<VersionPart> {
-    let version = name.split("__").next().unwrap_or(name).trim_end_matches(".sql");
+    let version = name
+        .split("__")
+        .next()
+        .unwrap_or(name)
+        .trim_end_matches(".sql");
     let mut parts = Vec::new();
     for (is_number, characters) in &version.chars().chunk_by(char::is_ascii_digit) {
         let text = String::from_iter(characters);
         parts.push(if is_number {
             let digits = text.trim_start_matches('0').to_owned();
-            VersionPart::Number { length: digits.len(), digits }
+            VersionPart::Number {
+                length: digits.len(),
+                digits,
+            }
         } else {
             VersionPart::Text(text.replace('.', "_"))
         });
@@ -81,15 +94,23 @@ pub(super) fn open(path: &Path) -> Result<OpenFile> {
     let failed = |cause| Error::io("read", path, &cause);
     let mut rest: Box<dyn Read> = open_unzipped(path)?;
     let mut head = Vec::new();
-    rest.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head).map_err(failed)?;
+    rest.by_ref()
+        .take(HEAD_BYTES as u64)
+        .read_to_end(&mut head)
+        .map_err(failed)?;
     if head.starts_with(b"PGDMP") {
-        let problem = Diagnostic::error("this is an archive of pg_dump, and no script").in_file(path.display());
+        let problem = Diagnostic::error("this is an archive of pg_dump, and no script")
+            .in_file(path.display());
         return Err(problem.advise("pg_restore turns it into one").into());
     }
     if decode::needs_whole_file(&head) {
-        rest.by_ref().take(limits::TEXT_BYTES.most as u64).read_to_end(&mut head).map_err(failed)?;
+        rest.by_ref()
+            .take(limits::TEXT_BYTES.most as u64)
+            .read_to_end(&mut head)
+            .map_err(failed)?;
         limits::TEXT_BYTES.check(head.len())?;
-        head = decode::decode_file(&path.display().to_string(), head, None, &mut Vec::new())?.into_bytes();
+        head = decode::decode_file(&path.display().to_string(), head, None, &mut Vec::new())?
+            .into_bytes();
     }
     Ok(OpenFile { head, rest })
 }

@@ -45,17 +45,32 @@ pub(super) struct Script {
 
 impl Script {
     pub fn new(paths: Vec<PathBuf>, settings: Settings) -> Self {
-        let name = paths.last().map_or(String::new(), |last| last.display().to_string());
-        Self { paths, name, settings, dump: OnceCell::new(), in_sqlite: OnceCell::new() }
+        let name = paths
+            .last()
+            .map_or(String::new(), |last| last.display().to_string());
+        Self {
+            paths,
+            name,
+            settings,
+            dump: OnceCell::new(),
+            in_sqlite: OnceCell::new(),
+        }
     }
 
     fn dump(&self) -> Result<&Dump> {
-        self.dump.get_or_init(|| reader::read(&self.paths, self.settings.clone())).as_ref().map_err(Error::clone)
+        self.dump
+            .get_or_init(|| reader::read(&self.paths, self.settings.clone()))
+            .as_ref()
+            .map_err(Error::clone)
     }
 
     /// Only SQLite takes a column without a type.
     fn is_for_sqlite(&self) -> bool {
-        let mut columns = self.settings.known_tables.iter().flat_map(|table| &table.columns);
+        let mut columns = self
+            .settings
+            .known_tables
+            .iter()
+            .flat_map(|table| &table.columns);
         match self.settings.usual_dialect {
             Some(dialect) => dialect == Dialect::Sqlite,
             None => columns.any(|column| column.sql_type.is_empty()),
@@ -69,7 +84,9 @@ impl Script {
             connection.execute_batch(&whole_text(path)?).ok()?;
         }
         // A dump makes its virtual tables by writing to the catalog.
-        connection.execute_batch("pragma writable_schema = reset").ok()?;
+        connection
+            .execute_batch("pragma writable_schema = reset")
+            .ok()?;
         Some(connection)
     }
 }
@@ -78,7 +95,10 @@ impl Script {
 fn whole_text(path: &Path) -> Option<String> {
     let file = files::open(path).ok()?;
     let mut bytes = file.head;
-    file.rest.take(limits::TEXT_BYTES.most as u64).read_to_end(&mut bytes).ok()?;
+    file.rest
+        .take(limits::TEXT_BYTES.most as u64)
+        .read_to_end(&mut bytes)
+        .ok()?;
     if bytes.len() >= limits::TEXT_BYTES.most || bytes.contains(&0) {
         return None;
     }
@@ -106,23 +126,42 @@ impl Source for Script {
         let mut listings = Listing::of_catalog(&dump.catalog);
         for (listing, table) in listings.iter_mut().zip(&dump.catalog.tables) {
             let names_where = |test: &dyn Fn(&Column) -> bool| {
-                table.columns.iter().filter(|column| test(column)).map(|column| column.name.clone()).collect()
+                table
+                    .columns
+                    .iter()
+                    .filter(|column| test(column))
+                    .map(|column| column.name.clone())
+                    .collect()
             };
-            listing.uncomputed_columns = names_where(&|column| dump.spool.uncomputed.contains(&(table.id, column.id)));
+            listing.uncomputed_columns =
+                names_where(&|column| dump.spool.uncomputed.contains(&(table.id, column.id)));
             if dump.catalog.dialect == Some(Dialect::Sqlite) {
-                listing.loose_columns = names_where(&|column| !table.is_strict && !table.is_row_id(column));
+                listing.loose_columns =
+                    names_where(&|column| !table.is_strict && !table.is_row_id(column));
             }
         }
         Ok(listings)
     }
 
-    fn scan(&self, listing: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
+    fn scan(
+        &self,
+        listing: &Listing,
+        request: &Request,
+        receiver: &mut dyn Receiver,
+    ) -> Result<()> {
         let dump = self.dump()?;
         let table = &dump.catalog.tables[listing.position];
         if let Some(refusal) = dump.spool.refusals.get(&table.id) {
             return Err(refusal.clone().into());
         }
-        receiver.warnings().extend(dump.spool.warnings.get(&table.id).into_iter().flatten().cloned());
+        receiver.warnings().extend(
+            dump.spool
+                .warnings
+                .get(&table.id)
+                .into_iter()
+                .flatten()
+                .cloned(),
+        );
         for run in dump.spool.runs.get(&table.id).into_iter().flatten() {
             scan_run(dump, table, run, request, receiver)?;
         }
@@ -137,22 +176,42 @@ impl Source for Script {
 
     /// A script for SQLite is best run by SQLite, which follows every statement.
     fn as_sqlite(&self) -> Option<&Connection> {
-        self.in_sqlite.get_or_init(|| self.is_for_sqlite().then(|| self.run_in_sqlite())?).as_ref()
+        self.in_sqlite
+            .get_or_init(|| self.is_for_sqlite().then(|| self.run_in_sqlite())?)
+            .as_ref()
     }
 }
 
-fn scan_run(dump: &Dump, table: &Table, run: &Run, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
+fn scan_run(
+    dump: &Dump,
+    table: &Table,
+    run: &Run,
+    request: &Request,
+    receiver: &mut dyn Receiver,
+) -> Result<()> {
     let provenance = Provenance::file(&run.file);
-    let names = table.columns.iter().map(|column| column.name.clone()).collect_vec();
+    let names = table
+        .columns
+        .iter()
+        .map(|column| column.name.clone())
+        .collect_vec();
     let positions = request.positions(&names, &provenance, receiver.warnings())?;
-    let columns = positions.into_iter().map(|position| &table.columns[position]).collect_vec();
+    let columns = positions
+        .into_iter()
+        .map(|position| &table.columns[position])
+        .collect_vec();
     // A column that was added later is not in the run, and has what it was filled with then.
-    let places_in_run = columns.iter().map(|column| run.columns.iter().position(|&id| id == column.id)).collect_vec();
+    let places_in_run = columns
+        .iter()
+        .map(|column| run.columns.iter().position(|&id| id == column.id))
+        .collect_vec();
 
     let failed = |cause| Error::io("read the rows of", Path::new(&run.file), &cause);
     let mut rows = dump.spool.read(run).map_err(failed)?;
     let add_row = |batch: &mut Batch| {
-        let Some(row) = rows.next().transpose().map_err(failed)? else { return Ok(false) };
+        let Some(row) = rows.next().transpose().map_err(failed)? else {
+            return Ok(false);
+        };
         for (column, place) in columns.iter().zip(&places_in_run) {
             batch.push(match (place, &column.first_fill) {
                 (Some(place), _) => row.cells[*place].as_ref().map(Cell::borrowed),
@@ -168,11 +227,19 @@ fn scan_run(dump: &Dump, table: &Table, run: &Run, request: &Request, receiver: 
 
 /// Says which rows a later command will refuse to read.
 fn refusals_warning(dump: &Dump) -> Option<Diagnostic> {
-    let mut refusals = dump.catalog.tables.iter().filter_map(|table| dump.spool.refusals.get(&table.id));
+    let mut refusals = dump
+        .catalog
+        .tables
+        .iter()
+        .filter_map(|table| dump.spool.refusals.get(&table.id));
     let first = refusals.next()?;
     let message = match refusals.count() {
         0 => first.message().to_owned(),
         more => format!("{}; nor can those of {more} more", first.message()),
     };
-    Some(Diagnostic::warning(message).on_line(first.file()?, first.line()?).advise(first.hint()?))
+    Some(
+        Diagnostic::warning(message)
+            .on_line(first.file()?, first.line()?)
+            .advise(first.hint()?),
+    )
 }

@@ -51,7 +51,10 @@ pub(super) fn read(paths: &[PathBuf], mut settings: Settings) -> Result<Dump> {
     let mut reader = Reader::new(settings)?;
     for (path, pipe) in paths.iter().zip(open_pipes) {
         let file = pipe.map_or_else(|| files::open(path), Ok)?;
-        reader.run(&path.display().to_string(), Cursor::new(file.head).chain(file.rest))?;
+        reader.run(
+            &path.display().to_string(),
+            Cursor::new(file.head).chain(file.rest),
+        )?;
     }
     reader.finish()
 }
@@ -75,7 +78,11 @@ impl Reader {
         if settings.wants_rows {
             session.spool = Spool::keeping_rows().map_err(no_room)?;
         }
-        Ok(Self { session, charset: settings.charset, encoding_warning: None })
+        Ok(Self {
+            session,
+            charset: settings.charset,
+            encoding_warning: None,
+        })
     }
 
     pub fn run(&mut self, file: &str, input: impl Read) -> Result<()> {
@@ -91,14 +98,22 @@ impl Reader {
             let hint = "if the dump is whole, name its dialect, which says how it quotes";
             return Err(problem.offer(hint, &[Remedy::Dialect]).into());
         }
-        applied
-            .map_err(|fault| Diagnostic::error(fault.cause).on_line(file, self.session.line).advise(fault.hint).into())
+        applied.map_err(|fault| {
+            Diagnostic::error(fault.cause)
+                .on_line(file, self.session.line)
+                .advise(fault.hint)
+                .into()
+        })
     }
 
     pub fn finish(self) -> Result<Dump> {
         let (catalog, mut spool) = self.session.finish();
         spool.flush().map_err(no_room)?;
-        Ok(Dump { catalog, spool, encoding_warning: self.encoding_warning })
+        Ok(Dump {
+            catalog,
+            spool,
+            encoding_warning: self.encoding_warning,
+        })
     }
 
     fn apply_all(&mut self, lexer: &mut Lexer) -> Applied {
@@ -126,7 +141,8 @@ impl Reader {
             }
             let Some(token) = lexer.token() else { break };
             if token.is_guessed && self.encoding_warning.is_none() {
-                self.encoding_warning = Some(guess_warning().on_line(&self.session.file, lexer.line));
+                self.encoding_warning =
+                    Some(guess_warning().on_line(&self.session.file, lexer.line));
             }
             let head = Words(&tokens);
             // The rows are taken one at a time, since there may be more than memory holds.

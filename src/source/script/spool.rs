@@ -43,7 +43,10 @@ pub(crate) struct Spool {
 
 impl Spool {
     pub fn keeping_rows() -> io::Result<Self> {
-        Ok(Self { file: Some(BufWriter::new(tempfile::tempfile()?)), ..Self::default() })
+        Ok(Self {
+            file: Some(BufWriter::new(tempfile::tempfile()?)),
+            ..Self::default()
+        })
     }
 
     pub fn is_keeping(&self) -> bool {
@@ -58,16 +61,27 @@ impl Spool {
     /// Says where the next rows belong.
     pub fn start(&mut self, table: usize, file: &str, columns: Vec<usize>) {
         let runs = self.runs.entry(table).or_default();
-        let is_like_last = runs.last().is_some_and(|run| run.file == file && run.columns == columns);
+        let is_like_last = runs
+            .last()
+            .is_some_and(|run| run.file == file && run.columns == columns);
         if self.last_table != Some(table) || !is_like_last {
-            runs.push(Run { file: file.to_owned(), columns, start: self.length, rows: 0 });
+            runs.push(Run {
+                file: file.to_owned(),
+                columns,
+                start: self.length,
+                rows: 0,
+            });
         }
         self.last_table = Some(table);
     }
 
     pub fn push(&mut self, line: usize, cells: &[Option<Cell>]) -> io::Result<()> {
-        let run = self.last_table.and_then(|table| self.runs.get_mut(&table)?.last_mut());
-        let (Some(run), Some(file)) = (run, &mut self.file) else { return Ok(()) };
+        let run = self
+            .last_table
+            .and_then(|table| self.runs.get_mut(&table)?.last_mut());
+        let (Some(run), Some(file)) = (run, &mut self.file) else {
+            return Ok(());
+        };
         let mut write = |bytes: &[u8]| {
             self.length += bytes.len() as u64;
             file.write_all(bytes)
@@ -90,11 +104,16 @@ impl Spool {
 
     /// Only one run can be read at a time.
     pub fn read(&self, run: &Run) -> io::Result<impl Iterator<Item = io::Result<SpooledRow>>> {
-        let mut input = BufReader::new(self.file.as_ref().ok_or(io::ErrorKind::NotFound)?.get_ref());
+        let mut input =
+            BufReader::new(self.file.as_ref().ok_or(io::ErrorKind::NotFound)?.get_ref());
         input.seek(SeekFrom::Start(run.start))?;
         Ok((0..run.rows).map(move |_| {
             let line = usize::from_le_bytes(read_array(&mut input)?);
-            let cells = run.columns.iter().map(|_| read_cell(&mut input)).collect::<io::Result<_>>()?;
+            let cells = run
+                .columns
+                .iter()
+                .map(|_| read_cell(&mut input))
+                .collect::<io::Result<_>>()?;
             Ok(SpooledRow { line, cells })
         }))
     }
@@ -102,9 +121,14 @@ impl Spool {
 
 fn read_cell(input: &mut impl Read) -> io::Result<Option<Cell<'static>>> {
     let [kind] = read_array(input)?;
-    let Some(&kind) = CellKind::ALL.get(usize::from(kind)) else { return Ok(None) };
+    let Some(&kind) = CellKind::ALL.get(usize::from(kind)) else {
+        return Ok(None);
+    };
     let length = usize::from_le_bytes(read_array(input)?);
-    Ok(Some(Cell::new(kind, io::read_to_string(input.take(length as u64))?)))
+    Ok(Some(Cell::new(
+        kind,
+        io::read_to_string(input.take(length as u64))?,
+    )))
 }
 
 fn read_array<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {

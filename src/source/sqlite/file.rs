@@ -34,7 +34,10 @@ fn header(path: &Path) -> Option<[u8; 20]> {
         return None;
     }
     let mut start = [0; 20];
-    std::fs::File::open(path).ok()?.read_exact(&mut start).ok()?;
+    std::fs::File::open(path)
+        .ok()?
+        .read_exact(&mut start)
+        .ok()?;
     start.starts_with(b"SQLite format 3\0").then_some(start)
 }
 
@@ -53,13 +56,23 @@ fn stamp_at_rest(path: &Path) -> Option<Stamp> {
     if header(path)?[WRITE_VERSION] != WAL || Path::new(&log).exists() {
         return None;
     }
-    Some(Stamp { size: metadata.len(), modified: metadata.modified().ok()? })
+    Some(Stamp {
+        size: metadata.len(),
+        modified: metadata.modified().ok()?,
+    })
 }
 
 fn connect(path: &Path, is_locked: bool) -> rusqlite::Result<Connection> {
-    let escaped = path.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02X}")).join("");
+    let escaped = path
+        .as_os_str()
+        .as_encoded_bytes()
+        .iter()
+        .map(|byte| format!("%{byte:02X}"))
+        .join("");
     let uri = format!("file:{escaped}?immutable={}", u8::from(!is_locked));
-    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
+        | OpenFlags::SQLITE_OPEN_URI
+        | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let mut connection = Connection::open_with_flags(uri, flags)?;
     make_interruptible(&mut connection)?;
     connection.execute_batch("begin")?;
@@ -71,7 +84,9 @@ fn connect(path: &Path, is_locked: bool) -> rusqlite::Result<Connection> {
 impl SqliteFile {
     pub fn open(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let real_path = path.canonicalize().map_err(|cause| Error::io("read", path, &cause))?;
+        let real_path = path
+            .canonicalize()
+            .map_err(|cause| Error::io("read", path, &cause))?;
         let mut unlocked_at = stamp_at_rest(&real_path);
         let mut connection = connect(&real_path, unlocked_at.is_none());
         if unlocked_at.is_some() && stamp_at_rest(&real_path) != unlocked_at {
@@ -79,7 +94,12 @@ impl SqliteFile {
             connection = connect(&real_path, true);
         }
         let connection = connection.map_err(|cause| failure(&name, &cause))?;
-        Ok(Self { name, connection, real_path, unlocked_at })
+        Ok(Self {
+            name,
+            connection,
+            real_path,
+            unlocked_at,
+        })
     }
 
     pub(super) fn is_locked(&self) -> bool {
@@ -91,7 +111,8 @@ impl SqliteFile {
     }
 
     pub(super) fn lock(&mut self) -> Result<()> {
-        self.connection = connect(&self.real_path, true).map_err(|cause| failure(&self.name, &cause))?;
+        self.connection =
+            connect(&self.real_path, true).map_err(|cause| failure(&self.name, &cause))?;
         self.unlocked_at = None;
         Ok(())
     }

@@ -36,7 +36,9 @@ pub(crate) struct ColumnInfo {
 
 /// A name from the catalog. SQLite stores any bytes; [`names_warning`] tells of those that are not UTF-8.
 pub(crate) fn name_at(row: &Row, column: usize) -> Result<Option<String>> {
-    let ValueRef::Text(bytes) = row.get_ref(column)? else { return Ok(None) };
+    let ValueRef::Text(bytes) = row.get_ref(column)? else {
+        return Ok(None);
+    };
     Ok(Some(Decoder::default().text(bytes, 0).into_owned()))
 }
 
@@ -48,7 +50,13 @@ pub(crate) fn text_at(row: &Row, column: usize) -> Result<String> {
 /// A warning if some definition in the database is not UTF-8.
 pub(crate) fn names_warning(connection: &Connection, file: &str) -> Option<Diagnostic> {
     let mut decoder = Decoder::default();
-    let decode = |row: &Row| Ok(row.get_ref(0)?.as_bytes().map(|bytes| decoder.text(bytes, 0).len()).is_ok());
+    let decode = |row: &Row| {
+        Ok(row
+            .get_ref(0)?
+            .as_bytes()
+            .map(|bytes| decoder.text(bytes, 0).len())
+            .is_ok())
+    };
     query(connection, "select sql from main.sqlite_schema", [], decode).ok()?;
     decoder.first_guess()?;
     let warning = guess_warning().in_file(format!("{file}, table sqlite_schema"));
@@ -67,10 +75,18 @@ pub(super) fn tables(connection: &Connection) -> Result<Vec<(String, TableKind)>
         from sqlite_schema s join pragma_table_list l on l.name = s.name and l.schema = 'main'
         where s.type in ('table', 'view') and s.name not like 'sqlite\_%' escape '\'
         order by s.rowid";
-    let read = |row: &Row| Ok(Listed { name: text_at(row, 0)?, kind: text_at(row, 1)?, definition: text_at(row, 2)? });
+    let read = |row: &Row| {
+        Ok(Listed {
+            name: text_at(row, 0)?,
+            kind: text_at(row, 1)?,
+            definition: text_at(row, 2)?,
+        })
+    };
     let listed = query(connection, sql, [], read)?;
     let is_made_by_virtual_table = |name: &str| {
-        let mut owners = listed.iter().filter(|table| table.kind == "virtual" && name.starts_with(&table.name));
+        let mut owners = listed
+            .iter()
+            .filter(|table| table.kind == "virtual" && name.starts_with(&table.name));
         owners.any(|owner| may_make(&owner.definition, name))
     };
     let kind_of = |table: &Listed| match table.kind.as_str() {
@@ -79,7 +95,10 @@ pub(super) fn tables(connection: &Connection) -> Result<Vec<(String, TableKind)>
         "shadow" if is_made_by_virtual_table(&table.name) => TableKind::Shadow,
         _ => TableKind::Table,
     };
-    Ok(listed.iter().map(|table| (table.name.clone(), kind_of(table))).collect())
+    Ok(listed
+        .iter()
+        .map(|table| (table.name.clone(), kind_of(table)))
+        .collect())
 }
 
 /// Whether creating a virtual table makes the table `name`. SQLite calls a table a shadow by its name alone.
@@ -100,7 +119,8 @@ pub(super) fn visible_columns(connection: &Connection, table: &str) -> Result<Ve
 /// The columns of an ordinary table.
 pub(crate) fn columns(connection: &Connection, table: &str) -> Result<Vec<ColumnInfo>> {
     let has_row = |sql: &str| connection.prepare_cached(sql)?.exists([table]);
-    let is_strict_table = has_row("select 1 from pragma_table_list(?1) where schema = 'main' and strict")?;
+    let is_strict_table =
+        has_row("select 1 from pragma_table_list(?1) where schema = 'main' and strict")?;
     // Only a key that is the row id needs no index.
     let has_key_index = has_row("select 1 from pragma_index_list(?1, 'main') where origin = 'pk'")?;
     let sql = r#"
@@ -127,7 +147,9 @@ pub(crate) fn columns(connection: &Connection, table: &str) -> Result<Vec<Column
 }
 
 fn collation(connection: &Connection, table: &str, column: &str) -> Option<String> {
-    let (_, collation, ..) = connection.column_metadata(Some("main"), table, column).ok()?;
+    let (_, collation, ..) = connection
+        .column_metadata(Some("main"), table, column)
+        .ok()?;
     Some(collation?.to_string_lossy().into_owned())
 }
 
@@ -135,5 +157,9 @@ fn primary_collation(connection: &Connection, table: &str, column: &str) -> Opti
     let sql = "
         select x.coll from pragma_index_list(?1, 'main') l, pragma_index_xinfo(l.name) x
         where l.origin = 'pk' and x.key and x.name = ?2";
-    connection.prepare_cached(sql).ok()?.query_row([table, column], |row| row.get(0)).ok()
+    connection
+        .prepare_cached(sql)
+        .ok()?
+        .query_row([table, column], |row| row.get(0))
+        .ok()
 }

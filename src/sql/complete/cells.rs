@@ -26,7 +26,11 @@ impl Cells {
     }
 
     pub fn add(&mut self, value: Option<Value>, is_mandatory: bool) -> CellId {
-        self.0.push(Cell { same_as: self.0.next_idx(), value, is_mandatory })
+        self.0.push(Cell {
+            same_as: self.0.next_idx(),
+            value,
+            is_mandatory,
+        })
     }
 
     /// The oldest cell that is the same. It has the value of all of them.

@@ -35,17 +35,30 @@ pub(super) fn derive(loader: &mut Loader, options: &RunOptions) -> Result<Certai
     let model = &facts.model;
     // No rule derives an attribute's value, so only repairs need to be asked for those.
     let is_asked = |id: &RelationId| match model[*id].kind {
-        Kind::Attribute { .. } => options.on_conflict == OnConflict::Repairs && facts.rows[id.index()].len() > 0,
+        Kind::Attribute { .. } => {
+            options.on_conflict == OnConflict::Repairs && facts.rows[id.index()].len() > 0
+        }
         _ => true,
     };
     let asked = model.ids().filter(is_asked).collect_vec();
-    let queries = asked.iter().map(|&id| query_for_all(model, id)).collect_vec();
-    let results = run::run(&compile(model, &queries, &Default::default())?, facts, options)?;
+    let queries = asked
+        .iter()
+        .map(|&id| query_for_all(model, id))
+        .collect_vec();
+    let results = run::run(
+        &compile(model, &queries, &Default::default())?,
+        facts,
+        options,
+    )?;
     loader.warnings.extend(results.warnings);
 
     let mut certain = Certain {
         cells: facts.cells().into_iter().map(Vec::from).collect(),
-        arities: model.predicates.iter().map(|predicate| predicate.arity).collect(),
+        arities: model
+            .predicates
+            .iter()
+            .map(|predicate| predicate.arity)
+            .collect(),
         withheld: HashMap::default(),
         repaired: results.repaired,
     };
@@ -54,8 +67,16 @@ pub(super) fn derive(loader: &mut Loader, options: &RunOptions) -> Result<Certai
         let given = &facts.rows[id.index()];
         let withheld: HashSet<_> = withheld.cells.chunks(given.arity).collect();
         if !withheld.is_empty() {
-            for row in given.cells.chunks(given.arity).positions(|row| withheld.contains(row)) {
-                certain.withheld.entry(given.origin(row)).or_default().push(id);
+            for row in given
+                .cells
+                .chunks(given.arity)
+                .positions(|row| withheld.contains(row))
+            {
+                certain
+                    .withheld
+                    .entry(given.origin(row))
+                    .or_default()
+                    .push(id);
             }
         }
     }
@@ -67,7 +88,12 @@ fn query_for_all(model: &Model, predicate: RelationId) -> Query {
     Query {
         name: format!("all_{}", predicate.index()),
         columns: (0..arity).map(|column| format!("X{column}")).collect(),
-        rules: vec![Conjunction::over(arity, 0..arity, vec![Atom::new(predicate, 0..arity)], Vec::new())],
+        rules: vec![Conjunction::over(
+            arity,
+            0..arity,
+            vec![Atom::new(predicate, 0..arity)],
+            Vec::new(),
+        )],
         line: 0,
     }
 }

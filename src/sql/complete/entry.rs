@@ -39,22 +39,43 @@ impl ForeignKey {
         let reference = &mapped.feed.references()[number];
         let key = &store.mapping().keys[reference.key];
         let parent_name = &store.mapping().tables[key.entry].name;
-        let parent = store.find(parent_name).ok_or_else(|| lacking(mapped, parent_name))?;
+        let parent = store
+            .find(parent_name)
+            .ok_or_else(|| lacking(mapped, parent_name))?;
 
-        let key_names = key.columns.iter().map(|column| column.name.clone()).collect_vec();
+        let key_names = key
+            .columns
+            .iter()
+            .map(|column| column.name.clone())
+            .collect_vec();
         let referred = positions(store, parent, &key_names, mapped)?;
-        let referring = positions(store, child, &mapped.feed.names_of(&reference.columns), mapped)?;
-        let order = (0..referred.len()).sorted_by_key(|&part| referred[part]).collect_vec();
+        let referring = positions(
+            store,
+            child,
+            &mapped.feed.names_of(&reference.columns),
+            mapped,
+        )?;
+        let order = (0..referred.len())
+            .sorted_by_key(|&part| referred[part])
+            .collect_vec();
         let key_column = |&part: &usize| KeyColumn {
-            column_type: Some(ColumnType::in_sqlite(store.tables[parent].columns[referred[part]].affinity)),
+            column_type: Some(ColumnType::in_sqlite(
+                store.tables[parent].columns[referred[part]].affinity,
+            )),
             ..key.columns[part].clone()
         };
         Ok(Self {
             child,
             parent,
             referred: order.iter().map(|&part| referred[part]).collect(),
-            key: Key { entry: key.entry, columns: order.iter().map(key_column).collect() },
-            reference: Reference { columns: order.iter().map(|&part| referring[part]).collect(), ..reference.clone() },
+            key: Key {
+                entry: key.entry,
+                columns: order.iter().map(key_column).collect(),
+            },
+            reference: Reference {
+                columns: order.iter().map(|&part| referring[part]).collect(),
+                ..reference.clone()
+            },
             is_used: mapped.feed.arguments.contains(&Argument::Parent(number))
                 || mapped.feed.shared_id() == Some(number),
         })
@@ -73,31 +94,64 @@ impl<'a> Entry<'a> {
             return Err(lacking(mapped, &mapped.name).into());
         };
         if feed.splits_cells() {
-            let problem = Diagnostic::error("SQL cannot be run through a mapping that splits cells");
-            return Err(problem.at(mapped.place.clone()).advise("ask a conjunctive query, or take `split` out").into());
+            let problem =
+                Diagnostic::error("SQL cannot be run through a mapping that splits cells");
+            return Err(problem
+                .at(mapped.place.clone())
+                .advise("ask a conjunctive query, or take `split` out")
+                .into());
         }
         let columns = positions(store, table, &feed.columns, mapped)?;
         let numbers = 0..rules.references.len();
-        let foreign_keys = numbers.map(|number| ForeignKey::new(store, mapped, table, number)).try_collect()?;
-        Ok(Self { table, feed, rules, columns, foreign_keys })
+        let foreign_keys = numbers
+            .map(|number| ForeignKey::new(store, mapped, table, number))
+            .try_collect()?;
+        Ok(Self {
+            table,
+            feed,
+            rules,
+            columns,
+            foreign_keys,
+        })
     }
 
     pub fn arguments(&self, fact: &FactPattern) -> Vec<&'a Argument> {
-        fact.arguments.iter().map(|&argument| &self.feed.arguments[argument]).collect()
+        fact.arguments
+            .iter()
+            .map(|&argument| &self.feed.arguments[argument])
+            .collect()
     }
 
     /// The table's column, if the argument is just its cell.
     pub fn column_of(&self, argument: &Argument) -> Option<usize> {
-        let Argument::Template(template) = argument else { return None };
+        let Argument::Template(template) = argument else {
+            return None;
+        };
         Some(self.columns[template.only_column()?])
     }
 }
 
-fn positions(store: &Store, table: TableId, names: &[String], mapped: &MappedTable) -> Result<Vec<usize>, Diagnostic> {
-    names.iter().map(|name| store.tables[table].position(name).ok_or_else(|| lacking(mapped, name))).collect()
+fn positions(
+    store: &Store,
+    table: TableId,
+    names: &[String],
+    mapped: &MappedTable,
+) -> Result<Vec<usize>, Diagnostic> {
+    names
+        .iter()
+        .map(|name| {
+            store.tables[table]
+                .position(name)
+                .ok_or_else(|| lacking(mapped, name))
+        })
+        .collect()
 }
 
 fn lacking(mapped: &MappedTable, name: &str) -> Diagnostic {
-    let problem = Diagnostic::error(format!("the mapping uses `{name}`, which is not in the database"));
-    problem.at(mapped.place.clone()).advise("import the database again")
+    let problem = Diagnostic::error(format!(
+        "the mapping uses `{name}`, which is not in the database"
+    ));
+    problem
+        .at(mapped.place.clone())
+        .advise("import the database again")
 }

@@ -65,8 +65,16 @@ pub(super) fn feed<'a>(
     let mut records = Records::new(store, shapes, &mut loader.facts);
     let mut pending = VecDeque::new();
     for (table, shape) in shapes.tables.iter_enumerated() {
-        let keys = shape.entry.foreign_keys.iter().filter(|key| parents.contains(&key.parent));
-        let condition = if store.is_enforced { keys.map(|key| dangles(store, key)).join(" OR ") } else { "1".into() };
+        let keys = shape
+            .entry
+            .foreign_keys
+            .iter()
+            .filter(|key| parents.contains(&key.parent));
+        let condition = if store.is_enforced {
+            keys.map(|key| dangles(store, key)).join(" OR ")
+        } else {
+            "1".into()
+        };
         if !condition.is_empty() {
             pending.extend(records.load(table, &condition, &[])?);
         }
@@ -86,19 +94,42 @@ pub(super) fn feed<'a>(
             feeder.feed(record)?;
         }
     }
-    loader.warnings.extend(feeder.misses.warnings(store.mapping(), feeder.facts));
-    Ok(Fed { records: feeder.records, individuals: feeder.individuals })
+    loader
+        .warnings
+        .extend(feeder.misses.warnings(store.mapping(), feeder.facts));
+    Ok(Fed {
+        records: feeder.records,
+        individuals: feeder.individuals,
+    })
 }
 
 /// SQL for whether the row `t` has the cells of a foreign key, and no parent by it.
 fn dangles(store: &Store, key: &ForeignKey) -> String {
     let child = &store.tables[key.child];
     let parent = &store.tables[key.parent];
-    let has_cells = key.columns().iter().map(|&column| format!("{} NOTNULL", child.cell("t", column))).join(" AND ");
+    let has_cells = key
+        .columns()
+        .iter()
+        .map(|&column| format!("{} NOTNULL", child.cell("t", column)))
+        .join(" AND ");
     // The plus takes the child's affinity away, and the collation is that of the left side.
-    let equality = |(&referred, &column)| format!("{} = +{}", parent.key_cell("p", referred), child.cell("t", column));
-    let is_parent = key.referred.iter().zip(key.columns()).map(equality).join(" AND ");
-    format!("{has_cells} AND NOT EXISTS (SELECT 1 FROM {} AS p WHERE {is_parent})", parent.sql_name())
+    let equality = |(&referred, &column)| {
+        format!(
+            "{} = +{}",
+            parent.key_cell("p", referred),
+            child.cell("t", column)
+        )
+    };
+    let is_parent = key
+        .referred
+        .iter()
+        .zip(key.columns())
+        .map(equality)
+        .join(" AND ");
+    format!(
+        "{has_cells} AND NOT EXISTS (SELECT 1 FROM {} AS p WHERE {is_parent})",
+        parent.sql_name()
+    )
 }
 
 impl Feeder<'_, '_> {
@@ -107,7 +138,10 @@ impl Feeder<'_, '_> {
         if self.admits(&shape.entry, record) {
             let id = self.id(record)?;
             if let Some(parents) = self.add_facts(&shape.entry, record, id)? {
-                self.note_tuple(record, shape.components.iter().map(|&key| parents[key]).collect());
+                self.note_tuple(
+                    record,
+                    shape.components.iter().map(|&key| parents[key]).collect(),
+                );
             }
         }
         for entry in &shape.other_entries {
@@ -120,14 +154,27 @@ impl Feeder<'_, '_> {
     }
 
     fn admits(&self, entry: &Entry, record: RecordId) -> bool {
-        let cells = entry.columns.iter().map(|&column| self.records[record].cells[column].to_cell());
-        let cells = if entry.feed.filter.is_empty() { Vec::new() } else { cells.collect() };
-        entry.feed.admits(|column| cells[column].as_ref().map(|cell| &*cell.text))
+        let cells = entry
+            .columns
+            .iter()
+            .map(|&column| self.records[record].cells[column].to_cell());
+        let cells = if entry.feed.filter.is_empty() {
+            Vec::new()
+        } else {
+            cells.collect()
+        };
+        entry
+            .feed
+            .admits(|column| cells[column].as_ref().map(|cell| &*cell.text))
     }
 
     /// For each column of the entry's feed, the text that a fact would have.
     fn spellings(&self, entry: &Entry, record: RecordId) -> Vec<Option<String>> {
-        entry.columns.iter().map(|&column| self.records[record].cells[column].spelled()).collect()
+        entry
+            .columns
+            .iter()
+            .map(|&column| self.records[record].cells[column].spelled())
+            .collect()
     }
 
     /// Returns the parent by each foreign key, unless the row yields nothing.
@@ -139,14 +186,16 @@ impl Feeder<'_, '_> {
     ) -> Result<Option<Vec<Option<facts::Value>>>> {
         let mut parents = Vec::new();
         for (number, key) in entry.foreign_keys.iter().enumerate() {
-            let parent = if key.is_used { self.parent(entry, record, number, OnMiss::Report)? } else { None };
+            let parent = if key.is_used {
+                self.parent(entry, record, number, OnMiss::Report)?
+            } else {
+                None
+            };
             parents.push(parent.map(|parent| self.id(parent)).transpose()?);
         }
-        if entry
-            .feed
-            .shared_id()
-            .is_some_and(|key| parents[key].is_none() && self.may_lack(record, &entry.foreign_keys[key]))
-        {
+        if entry.feed.shared_id().is_some_and(|key| {
+            parents[key].is_none() && self.may_lack(record, &entry.foreign_keys[key])
+        }) {
             return Ok(None);
         }
         let spellings = self.spellings(entry, record);
@@ -157,15 +206,26 @@ impl Feeder<'_, '_> {
                 Argument::Parent(key) => parents[*key],
                 Argument::Template(template) => {
                     let mut text = String::new();
-                    let is_given = template.render(|column| spellings[column].as_deref(), &mut text);
+                    let is_given =
+                        template.render(|column| spellings[column].as_deref(), &mut text);
                     is_given.then(|| self.facts.intern(&text)).transpose()?
                 }
             });
         }
         let record = &self.records[record];
         // That a lost row is an instance of its entity is left for the program to derive.
-        for fact in entry.feed.facts.iter().filter(|fact| record.is_stored() || fact.arguments.len() > 1) {
-            if let Some(row) = fact.arguments.iter().map(|&argument| values[argument]).collect::<Option<Vec<_>>>() {
+        for fact in entry
+            .feed
+            .facts
+            .iter()
+            .filter(|fact| record.is_stored() || fact.arguments.len() > 1)
+        {
+            if let Some(row) = fact
+                .arguments
+                .iter()
+                .map(|&argument| values[argument])
+                .collect::<Option<Vec<_>>>()
+            {
                 self.facts.add(fact.predicate, &row, record.origin)?;
             }
         }
@@ -177,7 +237,10 @@ impl Feeder<'_, '_> {
         let record = &self.records[record];
         let columns = &self.store.tables[record.table].columns;
         record.is_stored()
-            && key.columns().iter().all(|&column| columns[column].keeps_null || !record.cells[column].is_null())
+            && key
+                .columns()
+                .iter()
+                .all(|&column| columns[column].keeps_null || !record.cells[column].is_null())
     }
 
     /// A stored row of a link table stands for the tuple of its components.
@@ -187,32 +250,72 @@ impl Feeder<'_, '_> {
             && !tuple.is_empty()
             && record.is_stored()
         {
-            self.individuals.stored_rows.entry((record.table, tuple)).or_default().push(id);
+            self.individuals
+                .stored_rows
+                .entry((record.table, tuple))
+                .or_default()
+                .push(id);
         }
     }
 
     /// The record that one of an entry's foreign keys leads to. A lost one is added.
-    fn parent(&mut self, entry: &Entry, child: RecordId, number: usize, on_miss: OnMiss) -> Result<Option<RecordId>> {
+    fn parent(
+        &mut self,
+        entry: &Entry,
+        child: RecordId,
+        number: usize,
+        on_miss: OnMiss,
+    ) -> Result<Option<RecordId>> {
         let foreign_key = &entry.foreign_keys[number];
         let origin = self.records[child].origin;
-        let Some(values) = self.records[child].values(foreign_key.columns()) else { return Ok(None) };
-        let cell = |column| values[foreign_key.columns().iter().position(|&part| part == column)?].to_cell();
-        let mut parents = Parents { records: &mut self.records, foreign_key };
-        match foreign_key.reference.resolve(&foreign_key.key, cell, &mut parents)? {
+        let Some(values) = self.records[child].values(foreign_key.columns()) else {
+            return Ok(None);
+        };
+        let cell = |column| {
+            values[foreign_key
+                .columns()
+                .iter()
+                .position(|&part| part == column)?]
+            .to_cell()
+        };
+        let mut parents = Parents {
+            records: &mut self.records,
+            foreign_key,
+        };
+        match foreign_key
+            .reference
+            .resolve(&foreign_key.key, cell, &mut parents)?
+        {
             Parent::Nothing => Ok(None),
             Parent::Found(parent) => Ok(Some(parent)),
             Parent::Missed(miss, value) => {
                 if on_miss == OnMiss::Report {
-                    self.misses.note(ReferenceId { entry: entry.rules.entry, reference: number }, miss, &value, origin);
+                    self.misses.note(
+                        ReferenceId {
+                            entry: entry.rules.entry,
+                            reference: number,
+                        },
+                        miss,
+                        &value,
+                        origin,
+                    );
                 }
                 Ok(None)
             }
             Parent::Lost(value) => {
-                let mut cells = vec![Value::Null; self.store.tables[foreign_key.parent].columns.len()];
+                let mut cells =
+                    vec![Value::Null; self.store.tables[foreign_key.parent].columns.len()];
                 for (&column, value) in foreign_key.referred.iter().zip(stored_values(&value)) {
                     cells[column] = value;
                 }
-                self.add_lost(Record { table: foreign_key.parent, cells, handle: None, origin, id: None }).map(Some)
+                self.add_lost(Record {
+                    table: foreign_key.parent,
+                    cells,
+                    handle: None,
+                    origin,
+                    id: None,
+                })
+                .map(Some)
             }
         }
     }
@@ -220,7 +323,9 @@ impl Feeder<'_, '_> {
     /// If a smaller key among its cells is taken, it is that row, whose facts may then contradict it.
     fn add_lost(&mut self, mut record: Record) -> Result<RecordId> {
         for key in &self.store.tables[record.table].keys {
-            let Some(values) = record.values(key) else { continue };
+            let Some(values) = record.values(key) else {
+                continue;
+            };
             if let Some(same) = self.records.find(record.table, key, &values)? {
                 record.id = Some(self.id(same)?);
                 self.pending.push_back(same);
@@ -244,9 +349,16 @@ impl Feeder<'_, '_> {
         self.records[record].id = Some(id);
         self.individuals.named_by.entry(id).or_insert(record);
         if self.records[record].is_stored() {
-            self.individuals.stored_rows.entry((table, vec![id])).or_default().push(record);
+            self.individuals
+                .stored_rows
+                .entry((table, vec![id]))
+                .or_default()
+                .push(record);
         } else {
-            self.individuals.lost_keys.entry((table, id)).or_insert(record);
+            self.individuals
+                .lost_keys
+                .entry((table, id))
+                .or_insert(record);
         }
         Ok(id)
     }
@@ -256,15 +368,24 @@ impl Feeder<'_, '_> {
         let record = &self.records[id];
         let table = &self.store.tables[record.table];
         if let Some(row_id) = record.handle
-            && let Some(copies) = table.heirs.iter().rfind(|copies| row_id >= copies.first_row_id)
+            && let Some(copies) = table
+                .heirs
+                .iter()
+                .rfind(|copies| row_id >= copies.first_row_id)
         {
-            return Ok(self.records.with_handle(copies.heir, row_id - copies.first_row_id + 1));
+            return Ok(self
+                .records
+                .with_handle(copies.heir, row_id - copies.first_row_id + 1));
         }
         if self.store.is_enforced || self.store.entry(record.table).primary_key.is_empty() {
             return Ok(None);
         }
-        let Some(key) = table.keys.first() else { return Ok(None) };
-        let Some(values) = record.values(key) else { return Ok(None) };
+        let Some(key) = table.keys.first() else {
+            return Ok(None);
+        };
+        let Some(values) = record.values(key) else {
+            return Ok(None);
+        };
         let first = self.records.find(record.table, key, &values)?;
         Ok(first.filter(|&first| first < id))
     }
@@ -278,28 +399,35 @@ impl Feeder<'_, '_> {
                     return self.facts.intern(&id);
                 }
             }
-            (Id::Numbered(start), Some(handle)) => return self.facts.intern(&format!("{start}{handle}")),
+            (Id::Numbered(start), Some(handle)) => {
+                return self.facts.intern(&format!("{start}{handle}"));
+            }
             (&Id::Reference(key), handle) => {
                 if let Some(parent) = self.parent(entry, record, key, OnMiss::Pass)?
-                    && (handle.is_some() || self.is_spelled_alike(record, parent, &entry.foreign_keys[key]))
+                    && (handle.is_some()
+                        || self.is_spelled_alike(record, parent, &entry.foreign_keys[key]))
                 {
                     return self.id(parent);
                 }
             }
             _ => {}
         }
-        self.facts.intern(&made_up_id(self.store, &self.records[record]))
+        self.facts
+            .intern(&made_up_id(self.store, &self.records[record]))
     }
 
     /// A looser parent may take several of a sub-entity's keys for one. Only the one that is spelled like it is that individual.
     fn is_spelled_alike(&self, child: RecordId, parent: RecordId, key: &ForeignKey) -> bool {
         let table = &self.store.tables[key.child];
-        key.columns().iter().zip(&key.referred).all(|(&position, &referred)| {
-            let column = &table.columns[position];
-            let of_parent = column.converted(&self.records[parent].cells[referred]);
-            let of_child = self.records[child].cells[position].clone();
-            of_parent.folded(&column.matches) == of_child.folded(&column.matches)
-        })
+        key.columns()
+            .iter()
+            .zip(&key.referred)
+            .all(|(&position, &referred)| {
+                let column = &table.columns[position];
+                let of_parent = column.converted(&self.records[parent].cells[referred]);
+                let of_child = self.records[child].cells[position].clone();
+                of_parent.folded(&column.matches) == of_child.folded(&column.matches)
+            })
     }
 }
 
@@ -310,6 +438,7 @@ fn made_up_id(store: &Store, record: &Record) -> String {
         return format!("{}#{handle}", table.name);
     }
     let cells = table.columns.iter().zip(&record.cells);
-    let known = cells.filter_map(|(column, cell)| Some(format!("{}={:?}", column.name, cell.spelled()?)));
+    let known =
+        cells.filter_map(|(column, cell)| Some(format!("{}={:?}", column.name, cell.spelled()?)));
     format!("{}({})", table.name, known.format(","))
 }

@@ -72,20 +72,34 @@ pub(super) fn complete(
     let cut_tables = unfold::unfold(&mut rows, &bags, &certain, &survey.reach)?;
     rows.open_mandatory_nulls();
 
-    let mut completion = Completion { repaired: certain.repaired, ..Completion::default() };
+    let mut completion = Completion {
+        repaired: certain.repaired,
+        ..Completion::default()
+    };
     let mut reasons = Reasons::new(&rows, &certain);
-    let mut by_table =
-        rows.ids().filter(|&row| shows_in_query(&rows, row, survey)).into_group_map_by(|&row| rows[row].table);
+    let mut by_table = rows
+        .ids()
+        .filter(|&row| shows_in_query(&rows, row, survey))
+        .into_group_map_by(|&row| rows[row].table);
     for &table in survey.reach.keys() {
         interrupt::check()?;
         let changed = by_table.remove(&table).unwrap_or_default();
         completion.changes_null |= changed.iter().any(|&row| rows[row].record.is_some());
         if wants_reasons {
-            completion.reasons.extend(changed.iter().map(|&row| (row, reasons.of(row))));
+            completion
+                .reasons
+                .extend(changed.iter().map(|&row| (row, reasons.of(row))));
         }
-        let difference = Difference { rows: &rows, table, changed, is_cut: cut_tables.contains(&table) };
+        let difference = Difference {
+            rows: &rows,
+            table,
+            changed,
+            is_cut: cut_tables.contains(&table),
+        };
         if !difference.is_empty() {
-            let overlay = difference.lay(survey, &mut completion.undecided).map_err(|cause| store.failed(cause))?;
+            let overlay = difference
+                .lay(survey, &mut completion.undecided)
+                .map_err(|cause| store.failed(cause))?;
             completion.overlays.insert(table, overlay);
         }
     }
@@ -95,8 +109,16 @@ pub(super) fn complete(
 /// Whether it is a lost row, or a stored one with a NULL that the query reads and that is no longer one.
 fn shows_in_query(rows: &CompletedRows, id: RowId, survey: &Survey) -> bool {
     let row = &rows[id];
-    let Some(record) = row.record else { return !row.is_dropped };
+    let Some(record) = row.record else {
+        return !row.is_dropped;
+    };
     let stored_and_completed = rows.records[record].cells.iter().zip(&row.cells);
-    let mut filled = stored_and_completed.positions(|(stored, completed)| stored.is_null() && completed.is_some());
-    filled.any(|position| survey.columns.contains(&ColumnId { table: row.table, position }))
+    let mut filled = stored_and_completed
+        .positions(|(stored, completed)| stored.is_null() && completed.is_some());
+    filled.any(|position| {
+        survey.columns.contains(&ColumnId {
+            table: row.table,
+            position,
+        })
+    })
 }

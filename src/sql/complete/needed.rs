@@ -23,21 +23,48 @@ impl NeededTables {
         // Any row may then be in a conflict, or lack a mandatory cell.
         if !store.is_enforced {
             let all: BTreeSet<_> = store.tables.indices().collect();
-            return Ok(Self { parents: all.clone(), all });
+            return Ok(Self {
+                parents: all.clone(),
+                all,
+            });
         }
-        let keys = shapes.tables.iter().flat_map(|shape| &shape.entry.foreign_keys).collect_vec();
+        let keys = shapes
+            .tables
+            .iter()
+            .flat_map(|shape| &shape.entry.foreign_keys)
+            .collect_vec();
 
         // A lost row has a parent too, if it is sure to have the cells that refer to one.
         let holds_for_lost_rows = |key: &ForeignKey| {
-            let is_in_key = |column| store.tables[key.child].keys.iter().flatten().contains(column);
-            key.columns().iter().all(|column| shapes.tables[key.child].is_mandatory[*column] || is_in_key(column))
+            let is_in_key = |column| {
+                store.tables[key.child]
+                    .keys
+                    .iter()
+                    .flatten()
+                    .contains(column)
+            };
+            key.columns()
+                .iter()
+                .all(|column| shapes.tables[key.child].is_mandatory[*column] || is_in_key(column))
         };
-        let downward = keys.iter().filter(|key| holds_for_lost_rows(key)).map(|key| (key.parent, key.child));
-        let parents = reachable(survey.reach.keys().copied().collect(), &downward.collect_vec());
+        let downward = keys
+            .iter()
+            .filter(|key| holds_for_lost_rows(key))
+            .map(|key| (key.parent, key.child));
+        let parents = reachable(
+            survey.reach.keys().copied().collect(),
+            &downward.collect_vec(),
+        );
 
-        let children = keys.iter().filter(|key| parents.contains(&key.parent)).map(|key| key.child);
+        let children = keys
+            .iter()
+            .filter(|key| parents.contains(&key.parent))
+            .map(|key| key.child);
         let upward = keys.iter().map(|key| (key.child, key.parent));
-        let all = reachable(children.chain(parents.clone()).collect(), &upward.collect_vec());
+        let all = reachable(
+            children.chain(parents.clone()).collect(),
+            &upward.collect_vec(),
+        );
         Ok(Self { parents, all })
     }
 }

@@ -38,7 +38,10 @@ impl Record {
 
     /// `None` if one of the cells is NULL.
     pub fn values(&self, columns: &[usize]) -> Option<Vec<Value>> {
-        columns.iter().map(|&column| Some(self.cells[column].clone()).filter(|cell| !cell.is_null())).collect()
+        columns
+            .iter()
+            .map(|&column| Some(self.cells[column].clone()).filter(|cell| !cell.is_null()))
+            .collect()
     }
 }
 
@@ -64,21 +67,37 @@ struct Lookup {
 
 impl<'a> Records<'a> {
     pub fn new(store: &'a Store<'a>, shapes: &Shapes, facts: &mut Facts) -> Self {
-        let entries = shapes.tables.iter().flat_map(|shape| shape.other_entries.iter().chain([&shape.entry]));
-        let referred =
-            entries.flat_map(|entry| &entry.foreign_keys).map(|key| (key.parent, &key.referred)).into_group_map();
+        let entries = shapes
+            .tables
+            .iter()
+            .flat_map(|shape| shape.other_entries.iter().chain([&shape.entry]));
+        let referred = entries
+            .flat_map(|entry| &entry.foreign_keys)
+            .map(|key| (key.parent, &key.referred))
+            .into_group_map();
         let mut tables = IndexVec::new();
         for (id, table) in store.tables.iter_enumerated() {
-            let column_sets = table.keys.iter().chain(referred.get(&id).into_iter().flatten().copied()).unique();
+            let column_sets = table
+                .keys
+                .iter()
+                .chain(referred.get(&id).into_iter().flatten().copied())
+                .unique();
             tables.push(TableRecords {
                 source: facts.new_source(Provenance::table(&store.name, &table.name)),
                 by_handle: HashMap::default(),
                 lookups: column_sets
-                    .map(|columns| Lookup { columns: columns.clone(), records: HashMap::default() })
+                    .map(|columns| Lookup {
+                        columns: columns.clone(),
+                        records: HashMap::default(),
+                    })
                     .collect(),
             });
         }
-        Self { store, all: IndexVec::new(), tables }
+        Self {
+            store,
+            all: IndexVec::new(),
+            tables,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -94,14 +113,21 @@ impl<'a> Records<'a> {
     }
 
     /// Reads the stored rows that meet a condition on `t`.
-    pub fn load(&mut self, id: TableId, condition: &str, parameters: &[Value]) -> Result<Vec<RecordId>> {
+    pub fn load(
+        &mut self,
+        id: TableId,
+        condition: &str,
+        parameters: &[Value],
+    ) -> Result<Vec<RecordId>> {
         let store = self.store;
         let failed = |cause| store.failed(cause);
         let table = &store.tables[id];
         let width = table.columns.len();
         let sql = format!("{} WHERE {condition}", table.select_numbered(0..width));
         let mut query = store.connection.prepare_cached(&sql).map_err(failed)?;
-        let mut rows = query.query(rusqlite::params_from_iter(parameters)).map_err(failed)?;
+        let mut rows = query
+            .query(rusqlite::params_from_iter(parameters))
+            .map_err(failed)?;
         let mut loaded = Vec::new();
         while let Some(row) = rows.next().map_err(failed)? {
             interrupt::check()?;
@@ -110,11 +136,23 @@ impl<'a> Records<'a> {
                 loaded.push(known);
                 continue;
             }
-            let cells = (0..width).map(|column| row.get_ref(column).map_or(Value::Null, Value::from)).collect();
-            let number = if table.row_id.is_some() { handle as usize } else { loaded.len() + 1 };
+            let cells = (0..width)
+                .map(|column| row.get_ref(column).map_or(Value::Null, Value::from))
+                .collect();
+            let number = if table.row_id.is_some() {
+                handle as usize
+            } else {
+                loaded.len() + 1
+            };
             let copied_from = table.origins.get(number.wrapping_sub(1)).copied();
             let origin = copied_from.unwrap_or(self.tables[id].source.at(number));
-            loaded.push(self.add(Record { table: id, cells, handle: Some(handle), origin, id: None }));
+            loaded.push(self.add(Record {
+                table: id,
+                cells,
+                handle: Some(handle),
+                origin,
+                id: None,
+            }));
         }
         Ok(loaded)
     }
@@ -135,15 +173,26 @@ impl<'a> Records<'a> {
     }
 
     /// The record that has these values, which are converted already.
-    pub fn find(&mut self, id: TableId, columns: &[usize], values: &[Value]) -> Result<Option<RecordId>> {
+    pub fn find(
+        &mut self,
+        id: TableId,
+        columns: &[usize],
+        values: &[Value],
+    ) -> Result<Option<RecordId>> {
         let table = &self.store.tables[id];
-        let lookup = self.tables[id].lookups.iter().find(|lookup| lookup.columns == columns);
+        let lookup = self.tables[id]
+            .lookups
+            .iter()
+            .find(|lookup| lookup.columns == columns);
         let known = lookup.and_then(|lookup| lookup.records.get(&table.folded(columns, values)));
         // Unless the source keeps its keys, every row has been read.
         if known.is_some() || !self.store.is_enforced {
             return Ok(known.copied());
         }
-        let condition = columns.iter().map(|&column| format!("{} = ?", table.key_cell("t", column))).join(" AND ");
+        let condition = columns
+            .iter()
+            .map(|&column| format!("{} = ?", table.key_cell("t", column)))
+            .join(" AND ");
         Ok(self.load(id, &condition, values)?.pop())
     }
 }
@@ -170,15 +219,23 @@ pub(super) struct Parents<'r, 'a> {
 
 /// The values that the parent's columns would store.
 pub(super) fn stored_values(value: &KeyValue) -> Vec<Value> {
-    value.typed_cells().map(|cell| Value::from_cell(&cell)).collect()
+    value
+        .typed_cells()
+        .map(|cell| Value::from_cell(&cell))
+        .collect()
 }
 
 impl ParentRows for Parents<'_, '_> {
     type Row = RecordId;
 
     fn find(&mut self, value: &KeyValue) -> Result<Found<RecordId>> {
-        let ForeignKey { parent, referred, .. } = self.foreign_key;
-        Ok(self.records.find(*parent, referred, &stored_values(value))?.map_or(Found::Nothing, Found::One))
+        let ForeignKey {
+            parent, referred, ..
+        } = self.foreign_key;
+        Ok(self
+            .records
+            .find(*parent, referred, &stored_values(value))?
+            .map_or(Found::Nothing, Found::One))
     }
 
     fn can_hold(&self, value: &KeyValue) -> bool {

@@ -152,14 +152,21 @@ impl<'a> CompletedRows<'a> {
         // A UNIQUE constraint has facts of its own, so a conflict there leaves the attribute's. The cell goes all the same.
         let Some(individual) = record.id else { return };
         let entry = &self.shapes.tables[record.table].entry;
-        let withheld = entry.feed.facts.iter().filter(|fact| predicates.contains(&fact.predicate));
+        let withheld = entry
+            .feed
+            .facts
+            .iter()
+            .filter(|fact| predicates.contains(&fact.predicate));
         for argument in withheld.flat_map(|fact| entry.arguments(fact)) {
             if let Argument::Template(template) = argument
                 && template.only_column().is_none()
             {
-                let columns =
-                    template.columns().map(|column| ColumnId { table: record.table, position: entry.columns[column] });
-                self.conflicting_cells.extend(columns.map(|column| (individual.into(), column)));
+                let columns = template.columns().map(|column| ColumnId {
+                    table: record.table,
+                    position: entry.columns[column],
+                });
+                self.conflicting_cells
+                    .extend(columns.map(|column| (individual.into(), column)));
             }
         }
     }
@@ -170,18 +177,34 @@ impl<'a> CompletedRows<'a> {
 
     /// The records of an owner that are stored, and stay.
     pub fn stored(&self, table: TableId, owner: &[Individual]) -> Vec<RecordId> {
-        let Some(names) = owner.iter().copied().map(name_of).collect() else { return Vec::new() };
-        let records = self.individuals.stored_rows.get(&(table, names)).into_iter().flatten();
-        records.copied().filter(|record| !self.removed.contains(record)).collect()
+        let Some(names) = owner.iter().copied().map(name_of).collect() else {
+            return Vec::new();
+        };
+        let records = self
+            .individuals
+            .stored_rows
+            .get(&(table, names))
+            .into_iter()
+            .flatten();
+        records
+            .copied()
+            .filter(|record| !self.removed.contains(record))
+            .collect()
     }
 
     fn lost(&self, table: TableId, owner: &[Individual]) -> &[RowId] {
-        self.lost_by_owner.get(&(table, owner.into())).map_or(&[], Vec::as_slice)
+        self.lost_by_owner
+            .get(&(table, owner.into()))
+            .map_or(&[], Vec::as_slice)
     }
 
     /// The stored ones first.
     fn rows_of(&mut self, table: TableId, owner: &[Individual]) -> Vec<RowId> {
-        let stored = self.stored(table, owner).into_iter().map(|record| self.row_of_record(record)).collect_vec();
+        let stored = self
+            .stored(table, owner)
+            .into_iter()
+            .map(|record| self.row_of_record(record))
+            .collect_vec();
         [&stored, self.lost(table, owner)].concat()
     }
 
@@ -189,14 +212,19 @@ impl<'a> CompletedRows<'a> {
     pub fn has_gap(&self, record: RecordId, columns: &[usize]) -> bool {
         let record = &self.records[record];
         let table = &self.store.tables[record.table];
-        let mut nulls = columns.iter().filter(|&&column| record.cells[column].is_null()).peekable();
+        let mut nulls = columns
+            .iter()
+            .filter(|&&column| record.cells[column].is_null())
+            .peekable();
         nulls.peek().is_some() && !nulls.any(|&column| table.columns[column].keeps_null)
     }
 
     fn row_of_record(&mut self, id: RecordId) -> RowId {
         *self.by_record.entry(id).or_insert_with(|| {
             let record = &self.records[id];
-            let cell = |value: &Value| (!value.is_null()).then(|| self.cells.add(Some(value.clone()), true));
+            let cell = |value: &Value| {
+                (!value.is_null()).then(|| self.cells.add(Some(value.clone()), true))
+            };
             self.rows.push(Row {
                 table: record.table,
                 record: Some(id),
@@ -215,7 +243,10 @@ impl<'a> CompletedRows<'a> {
     }
 
     /// Adds the rows that some facts give, and then their cells. Returns the new lost rows.
-    pub fn apply(&mut self, facts: impl Iterator<Item = ImpliedFact> + Clone) -> Result<Vec<RowId>> {
+    pub fn apply(
+        &mut self,
+        facts: impl Iterator<Item = ImpliedFact> + Clone,
+    ) -> Result<Vec<RowId>> {
         let shapes = self.shapes;
         let claims = |is_due: fn(&Role) -> bool| claims(shapes, facts.clone(), is_due);
         let first_new = self.rows.len();
@@ -223,7 +254,9 @@ impl<'a> CompletedRows<'a> {
             interrupt::check()?;
             self.make_row(claim)?;
         }
-        self.join_link_rows(claims(|role| !role.parents.is_empty() && role.owner.len() == 1));
+        self.join_link_rows(claims(|role| {
+            !role.parents.is_empty() && role.owner.len() == 1
+        }));
         for claim in claims(|role| role.makes_row && role.owner.len() > 1) {
             self.make_row(claim)?;
         }
@@ -234,27 +267,44 @@ impl<'a> CompletedRows<'a> {
             self.link_to_parents(&claim);
         }
         let new_rows = (first_new..self.rows.len()).map(RowId::new);
-        Ok(new_rows.filter(|&row| self.rows[row].record.is_none()).collect())
+        Ok(new_rows
+            .filter(|&row| self.rows[row].record.is_none())
+            .collect())
     }
 
     fn make_row(&mut self, claim: Claim) -> Result<()> {
         let table = claim.role.table;
-        if !self.stored(table, &claim.owner).is_empty() || !self.lost(table, &claim.owner).is_empty() {
+        if !self.stored(table, &claim.owner).is_empty()
+            || !self.lost(table, &claim.owner).is_empty()
+        {
             return Ok(());
         }
         let named_as = match claim.owner[..] {
-            [individual] => name_of(individual).and_then(|name| self.individuals.lost_keys.get(&(table, name))),
+            [individual] => {
+                name_of(individual).and_then(|name| self.individuals.lost_keys.get(&(table, name)))
+            }
             _ => None,
         };
         let mut cells = Vec::new();
         for (column, &is_mandatory) in self.shapes.tables[table].is_mandatory.iter().enumerate() {
-            let value = named_as.map(|&record| &self.records[record].cells[column]).filter(|value| !value.is_null());
+            let value = named_as
+                .map(|&record| &self.records[record].cells[column])
+                .filter(|value| !value.is_null());
             cells.push(Some(self.cells.add(value.cloned(), is_mandatory)));
         }
         let owner: Rc<[_]> = claim.owner.into();
-        self.lost_by_owner.insert((table, owner.clone()), vec![self.rows.next_idx()]);
+        self.lost_by_owner
+            .insert((table, owner.clone()), vec![self.rows.next_idx()]);
         let cause = claim.fact.cause;
-        self.rows.push(Row { table, record: None, cells, cause, owner, is_support: false, is_dropped: false });
+        self.rows.push(Row {
+            table,
+            record: None,
+            cells,
+            cause,
+            owner,
+            is_support: false,
+            is_dropped: false,
+        });
         limits::LOST_CELLS.check(self.cells.len())
     }
 
@@ -265,7 +315,10 @@ impl<'a> CompletedRows<'a> {
             claims.filter(|claim| !self.shapes.tables[claim.role.table].components.is_empty())
         {
             for &row in self.lost(role.table, &owner) {
-                let parents = role.parents.iter().map(|parent| (parent.foreign_key, fact.arguments[parent.argument]));
+                let parents = role
+                    .parents
+                    .iter()
+                    .map(|parent| (parent.foreign_key, fact.arguments[parent.argument]));
                 parents_by_row.entry(row).or_default().extend(parents);
             }
         }
@@ -273,7 +326,10 @@ impl<'a> CompletedRows<'a> {
             let table = self.rows[row].table;
             let components = self.shapes.tables[table].components.iter();
             if let Some(tuple) = components.map(|key| parents.get(key).copied()).collect() {
-                self.lost_by_owner.entry((table, tuple)).or_default().push(row);
+                self.lost_by_owner
+                    .entry((table, tuple))
+                    .or_default()
+                    .push(row);
             }
         }
     }
@@ -285,12 +341,14 @@ impl<'a> CompletedRows<'a> {
     }
 
     fn is_in_conflict(&self, individual: Individual, table: TableId, position: usize) -> bool {
-        self.conflicting_cells.contains(&(individual, ColumnId { table, position }))
+        self.conflicting_cells
+            .contains(&(individual, ColumnId { table, position }))
     }
 
     fn set_cell(&mut self, Claim { role, owner, fact }: &Claim) {
         let Some(cell) = role.cell else { return };
-        if self.is_settled(role.table, owner, &[cell.column]) || self.is_in_conflict(owner[0], role.table, cell.column)
+        if self.is_settled(role.table, owner, &[cell.column])
+            || self.is_in_conflict(owner[0], role.table, cell.column)
         {
             return;
         }
@@ -308,7 +366,9 @@ impl<'a> CompletedRows<'a> {
         for &argument in &role.parents {
             let key = self.shapes.foreign_key(role, argument);
             let parent = fact.arguments[argument.argument];
-            if self.is_settled(role.table, owner, key.columns()) && self.lost(key.parent, &[parent]).is_empty() {
+            if self.is_settled(role.table, owner, key.columns())
+                && self.lost(key.parent, &[parent]).is_empty()
+            {
                 continue;
             }
             let parent_row = self.rows_of(key.parent, &[parent]).first().copied();
@@ -329,7 +389,10 @@ impl<'a> CompletedRows<'a> {
 
     /// The values of a key, if a row has them all.
     pub fn key(&self, row: RowId, columns: &[usize]) -> Option<Vec<Value>> {
-        columns.iter().map(|&column| self.cells.value(self.rows[row].cells[column]?).cloned()).collect()
+        columns
+            .iter()
+            .map(|&column| self.cells.value(self.rows[row].cells[column]?).cloned())
+            .collect()
     }
 
     /// Drops a lost row whose key has a value that it cannot hold, or is that of another row: it may have got it from its child.
@@ -337,10 +400,19 @@ impl<'a> CompletedRows<'a> {
         let id = self.rows[row].table;
         let table = &self.store.tables[id];
         for (number, key) in table.keys.iter().enumerate() {
-            let Some(values) = self.key(row, key) else { continue };
+            let Some(values) = self.key(row, key) else {
+                continue;
+            };
             let columns = key.iter().map(|&column| &table.columns[column]);
-            let values = columns.clone().zip(&values).map(|(column, value)| column.converted(value)).collect_vec();
-            if !columns.zip(&values).all(|(column, value)| column.can_hold(value)) {
+            let values = columns
+                .clone()
+                .zip(&values)
+                .map(|(column, value)| column.converted(value))
+                .collect_vec();
+            if !columns
+                .zip(&values)
+                .all(|(column, value)| column.can_hold(value))
+            {
                 self.rows[row].is_dropped = true;
                 continue;
             }
@@ -348,7 +420,11 @@ impl<'a> CompletedRows<'a> {
                 (Some(holder), Naming::Named) => self.is_other_individual(row, holder),
                 (Some(_), Naming::Unnamed) => true,
                 (None, Naming::Named) => false,
-                (None, Naming::Unnamed) => !self.taken_keys.insert((id, number, table.folded(key, &values))),
+                (None, Naming::Unnamed) => {
+                    !self
+                        .taken_keys
+                        .insert((id, number, table.folded(key, &values)))
+                }
             };
             self.rows[row].is_dropped |= is_taken;
         }
@@ -357,7 +433,9 @@ impl<'a> CompletedRows<'a> {
 
     /// With repairs, the record may be one that is withheld, so nothing follows from it.
     fn is_other_individual(&self, row: RowId, record: RecordId) -> bool {
-        let ([owner], Some(id)) = (&self.rows[row].owner[..], self.records[record].id) else { return false };
+        let ([owner], Some(id)) = (&self.rows[row].owner[..], self.records[record].id) else {
+            return false;
+        };
         self.removed.is_empty() && *owner != Individual::from(id)
     }
 
@@ -396,10 +474,21 @@ fn claims<'a>(
     is_due: fn(&Role) -> bool,
 ) -> impl Iterator<Item = Claim<'a>> {
     facts.flat_map(move |fact| {
-        let roles = shapes.roles_of(fact.predicate).iter().filter(move |role| is_due(role));
+        let roles = shapes
+            .roles_of(fact.predicate)
+            .iter()
+            .filter(move |role| is_due(role));
         roles.map(move |role| {
-            let owner = role.owner.iter().map(|&argument| fact.arguments[argument]).collect();
-            Claim { role, owner, fact: fact.clone() }
+            let owner = role
+                .owner
+                .iter()
+                .map(|&argument| fact.arguments[argument])
+                .collect();
+            Claim {
+                role,
+                owner,
+                fact: fact.clone(),
+            }
         })
     })
 }

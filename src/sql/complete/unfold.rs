@@ -99,9 +99,17 @@ pub(super) fn unfold(
     reach: &BTreeMap<TableId, usize>,
 ) -> Result<BTreeSet<TableId>> {
     let mut participations = HashSet::default();
-    for (relation, column) in bags.iter().map(|bag| (bag.relation, usize::from(bag.root))).unique() {
+    for (relation, column) in bags
+        .iter()
+        .map(|bag| (bag.relation, usize::from(bag.root)))
+        .unique()
+    {
         let individuals = certain.facts(relation).map(|fact| fact[column].into());
-        participations.extend(individuals.map(|individual| Participation { relation, column, individual }));
+        participations.extend(individuals.map(|individual| Participation {
+            relation,
+            column,
+            individual,
+        }));
     }
     let mut unfolding = Unfolding {
         model: &rows.facts.model,
@@ -131,7 +139,9 @@ impl Unfolding<'_, '_> {
         let instances = |entity| certain.facts(entity).map(|fact| Individual::from(fact[0]));
         let mut entities_of = IndexMap::<Individual, Vec<RelationId>>::new();
         for bag in self.bags {
-            for individual in instances(bag.entity).filter(|&individual| self.is_unmet(bag, individual)) {
+            for individual in
+                instances(bag.entity).filter(|&individual| self.is_unmet(bag, individual))
+            {
                 entities_of.entry(individual).or_default();
             }
         }
@@ -143,7 +153,12 @@ impl Unfolding<'_, '_> {
             }
         }
         for (individual, entities) in entities_of {
-            self.tasks.push_back(Task { individual, entities, root: individual, path: Rc::default() });
+            self.tasks.push_back(Task {
+                individual,
+                entities,
+                root: individual,
+                path: Rc::default(),
+            });
         }
     }
 
@@ -154,7 +169,11 @@ impl Unfolding<'_, '_> {
     /// A stored row needs no parent for a reference that has its cells, whether or not they lead anywhere.
     fn is_unmet(&self, bag: &Bag, individual: Individual) -> bool {
         let column = usize::from(bag.root);
-        if self.participations.contains(&Participation { relation: bag.relation, column, individual }) {
+        if self.participations.contains(&Participation {
+            relation: bag.relation,
+            column,
+            individual,
+        }) {
             return false;
         }
         let has_stored_reference = |role: &Role| {
@@ -163,7 +182,9 @@ impl Unfolding<'_, '_> {
             !columns.is_empty() && records.any(|record| !self.rows.has_gap(record, &columns))
         };
         let roles = self.rows.shapes.roles_of(bag.relation).iter();
-        !roles.filter(|role| role.owner == [column]).any(has_stored_reference)
+        !roles
+            .filter(|role| role.owner == [column])
+            .any(has_stored_reference)
     }
 
     fn open(&mut self, bag: usize, task: &Task) -> Result<()> {
@@ -174,20 +195,45 @@ impl Unfolding<'_, '_> {
             self.rows.check_keys(row, Naming::Unnamed)?;
         }
         let kept_rows = new_rows.iter().filter(|&&row| !self.rows[row].is_dropped);
-        let patterns = kept_rows.map(|&row| self.pattern(row, first_new_cell)).collect_vec();
+        let patterns = kept_rows
+            .map(|&row| self.pattern(row, first_new_cell))
+            .collect_vec();
         if patterns.is_empty() && !new_rows.is_empty() {
             return Ok(());
         }
 
-        let entities_of_children = children.iter().map(|child| child.entities.clone()).collect();
-        let is_start = self.kinds.insert(Kind { bag, entities_of_children, rows: patterns.clone() });
+        let entities_of_children = children
+            .iter()
+            .map(|child| child.entities.clone())
+            .collect();
+        let is_start = self.kinds.insert(Kind {
+            bag,
+            entities_of_children,
+            rows: patterns.clone(),
+        });
         let mut path = Rc::default();
         if !is_start {
-            new_rows.iter().for_each(|&row| self.rows.mark_as_support(row));
-            path = task.path.iter().copied().chain(patterns.iter().map(|row| row.table)).collect();
+            new_rows
+                .iter()
+                .for_each(|&row| self.rows.mark_as_support(row));
+            path = task
+                .path
+                .iter()
+                .copied()
+                .chain(patterns.iter().map(|row| row.table))
+                .collect();
         }
-        for Child { individual, entities } in children {
-            let task = Task { individual, entities, root: task.root, path: Rc::clone(&path) };
+        for Child {
+            individual,
+            entities,
+        } in children
+        {
+            let task = Task {
+                individual,
+                entities,
+                root: task.root,
+                path: Rc::clone(&path),
+            };
             if is_start || self.is_in_reach(&task, &patterns) {
                 self.tasks.push_back(task);
             }
@@ -199,12 +245,19 @@ impl Unfolding<'_, '_> {
     fn contents(&mut self, bag: &Bag, task: &Task) -> Contents {
         let holds = |label: &Label| {
             let mut conditions = label.conditions().iter();
-            conditions.any(|condition| condition.entities.iter().all(|entity| task.entities.contains(entity)))
+            conditions.any(|condition| {
+                condition
+                    .entities
+                    .iter()
+                    .all(|entity| task.entities.contains(entity))
+            })
         };
         let is_same = |a: Slot, b: Slot| a == b || bag.same.get(&(a, b)).is_some_and(holds);
         let first_equal = |slot: Slot| {
             let mut root_first = [bag.root].into_iter().chain(bag.slots());
-            root_first.find(|&other| is_same(slot, other)).unwrap_or(slot)
+            root_first
+                .find(|&other| is_same(slot, other))
+                .unwrap_or(slot)
         };
         let first_unnamed = self.next_unnamed;
         self.next_unnamed += bag.slots().len() as u64;
@@ -219,44 +272,76 @@ impl Unfolding<'_, '_> {
             for (slots, _) in tuples.iter().filter(|(_, label)| holds(label)) {
                 let arguments = slots.iter().map(|&slot| individual_in(slot)).collect_vec();
                 for (column, &individual) in arguments.iter().enumerate() {
-                    self.participations.insert(Participation { relation, column, individual });
+                    self.participations.insert(Participation {
+                        relation,
+                        column,
+                        individual,
+                    });
                 }
-                facts.push(ImpliedFact { predicate: relation, arguments, cause });
+                facts.push(ImpliedFact {
+                    predicate: relation,
+                    arguments,
+                    cause,
+                });
             }
         }
         let mut children = Vec::new();
         for slot in bag.nulls().filter(|&slot| first_equal(slot) == slot) {
             let individual = individual_in(slot);
-            let given = bag.types[usize::from(slot)].iter().filter(|(_, label)| holds(label));
-            let entities = self.model.hierarchy.ancestors(given.map(|(&entity, _)| entity));
+            let given = bag.types[usize::from(slot)]
+                .iter()
+                .filter(|(_, label)| holds(label));
+            let entities = self
+                .model
+                .hierarchy
+                .ancestors(given.map(|(&entity, _)| entity));
             facts.extend(entities.iter().map(|&predicate| ImpliedFact {
                 predicate,
                 arguments: vec![individual],
                 cause,
             }));
-            children.push(Child { individual, entities });
+            children.push(Child {
+                individual,
+                entities,
+            });
         }
         Contents { children, facts }
     }
 
     fn pattern(&self, row: RowId, first_new_cell: CellId) -> RowPattern {
         let cells = &self.rows.cells;
-        let of_cell = |&cell: &Option<CellId>| match cell.map(|cell| (cells.root(cell), cells.value(cell))) {
-            Some((_, Some(value))) => CellPattern::Known(value.clone()),
-            Some((root, None)) if root < first_new_cell => CellPattern::Inherited,
-            _ => CellPattern::New,
-        };
-        RowPattern { table: self.rows[row].table, cells: self.rows[row].cells.iter().map(of_cell).collect() }
+        let of_cell =
+            |&cell: &Option<CellId>| match cell.map(|cell| (cells.root(cell), cells.value(cell))) {
+                Some((_, Some(value))) => CellPattern::Known(value.clone()),
+                Some((root, None)) if root < first_new_cell => CellPattern::Inherited,
+                _ => CellPattern::New,
+            };
+        RowPattern {
+            table: self.rows[row].table,
+            cells: self.rows[row].cells.iter().map(of_cell).collect(),
+        }
     }
 
     /// Whether a match can hold a row below the individual. `made` are the rows that came with it.
     fn is_in_reach(&mut self, task: &Task, made: &[RowPattern]) -> bool {
-        let due_bags = self.bags.iter().filter(|bag| self.is_due(bag, task)).collect_vec();
+        let due_bags = self
+            .bags
+            .iter()
+            .filter(|bag| self.is_due(bag, task))
+            .collect_vec();
         let has_room = |table: TableId| {
-            let count_on_path = task.path.iter().filter(|&&on_path| on_path == table).count();
+            let count_on_path = task
+                .path
+                .iter()
+                .filter(|&&on_path| on_path == table)
+                .count();
             count_on_path <= self.reach.get(&table).copied().unwrap_or(1)
         };
-        let read_tables = made.iter().map(|row| row.table).filter(|table| self.reach.contains_key(table)).collect_vec();
+        let read_tables = made
+            .iter()
+            .map(|row| row.table)
+            .filter(|table| self.reach.contains_key(table))
+            .collect_vec();
         if read_tables.is_empty() {
             let can_step_over = due_bags.iter().any(|bag| self.passes_cell_on(bag, made));
             return can_step_over && made.iter().any(|row| has_room(row.table));
@@ -274,7 +359,10 @@ impl Unfolding<'_, '_> {
         shapes.roles_of(bag.relation).iter().any(|role| {
             let columns = shapes.referring_columns(role);
             let refers_by_old_cell = |row: &RowPattern| {
-                row.table == role.table && columns.iter().any(|&column| row.cells[column] != CellPattern::New)
+                row.table == role.table
+                    && columns
+                        .iter()
+                        .any(|&column| row.cells[column] != CellPattern::New)
             };
             role.owner != [usize::from(bag.root)] || made.iter().any(refers_by_old_cell)
         })

@@ -27,7 +27,13 @@ pub(super) fn filled_in(tuples: Vec<Vec<Value>>) -> Result<HashSet<Vec<Value>>> 
         for (_, fuller_group) in groups.iter().filter(|(other, _)| is_fuller(other, gaps)) {
             budget.spend(fuller_group.len())?;
             for fuller in fuller_group {
-                filled.extend(unfilled.remove(&outside(gaps, fuller)).into_iter().flatten().cloned());
+                filled.extend(
+                    unfilled
+                        .remove(&outside(gaps, fuller))
+                        .into_iter()
+                        .flatten()
+                        .cloned(),
+                );
             }
         }
         for alike in unfilled.into_values() {
@@ -39,10 +45,19 @@ pub(super) fn filled_in(tuples: Vec<Vec<Value>>) -> Result<HashSet<Vec<Value>>> 
 
 /// Whether `gaps` are only some of `other`.
 fn is_fuller(gaps: &Gaps, other: &Gaps) -> bool {
-    gaps != other && gaps.iter().zip(other).all(|(&is_gap, &is_other_gap)| is_other_gap || !is_gap)
+    gaps != other
+        && gaps
+            .iter()
+            .zip(other)
+            .all(|(&is_gap, &is_other_gap)| is_other_gap || !is_gap)
 }
 
 /// The cells of a tuple that are not in the gaps.
 fn outside<'a>(gaps: &Gaps, tuple: &'a [Value]) -> Vec<&'a Value> {
-    tuple.iter().zip(gaps).filter(|&(_, &is_gap)| !is_gap).map(|(cell, _)| cell).collect()
+    tuple
+        .iter()
+        .zip(gaps)
+        .filter(|&(_, &is_gap)| !is_gap)
+        .map(|(cell, _)| cell)
+        .collect()
 }

@@ -52,7 +52,9 @@ const SCALARS: [(&str, i32, Scalar); 12] = [
     ("#skipped", ANY_NUMBER, skipped),
     ("#maybe", ANY_NUMBER, may_be_null),
     ("#derive", ANY_NUMBER, derive),
-    ("#hash", ANY_NUMBER, |call, _| Value::Integer(hash(call) as i64)),
+    ("#hash", ANY_NUMBER, |call, _| {
+        Value::Integer(hash(call) as i64)
+    }),
     ("#fold", 2, fold),
     ("#support", ANY_NUMBER, is_only_support),
     ("#lost", ANY_NUMBER, lost_rows),
@@ -64,7 +66,8 @@ pub(super) fn register(connection: &Connection) -> rusqlite::Result<SharedLog> {
     let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC;
     for (name, arity, function) in SCALARS {
         let log = log.clone();
-        connection.create_scalar_function(name, arity, flags, move |call| Ok(function(call, &log)))?;
+        connection
+            .create_scalar_function(name, arity, flags, move |call| Ok(function(call, &log)))?;
     }
     connection.create_aggregate_function("#filled", ANY_NUMBER, flags, Filled(log.clone()))?;
     Ok(log)
@@ -91,7 +94,11 @@ fn has_unknown(call: &Context, _: &SharedLog) -> Value {
 }
 
 fn known(call: &Context, _: &SharedLog) -> Value {
-    if marks(call).next().is_some() { Value::Null } else { call.get_raw(0).into() }
+    if marks(call).next().is_some() {
+        Value::Null
+    } else {
+        call.get_raw(0).into()
+    }
 }
 
 /// Gives `note` the number of each mark. Returns whether there was one.
@@ -122,7 +129,11 @@ fn may_be_null(call: &Context, log: &SharedLog) -> Value {
 
 /// The unknown result of an expression, which is one cell wherever its inputs are the same.
 fn derive(call: &Context, _: &SharedLog) -> Value {
-    Mark { kind: MarkKind::MaybeNull, number: hash(call) }.into()
+    Mark {
+        kind: MarkKind::MaybeNull,
+        number: hash(call),
+    }
+    .into()
 }
 
 /// The same in every process, so that the order of rows is.
@@ -145,8 +156,11 @@ fn fold(call: &Context, _: &SharedLog) -> Value {
 
 /// Whether a match has rows, and only such as are there for support. The arguments are their identities.
 fn is_only_support(call: &Context, _: &SharedLog) -> Value {
-    let is_support = |identity| Mark::of(identity).is_some_and(|mark| mark.kind == MarkKind::SupportRow);
-    let mut identities = arguments(call).filter(|&identity| identity != ValueRef::Null).peekable();
+    let is_support =
+        |identity| Mark::of(identity).is_some_and(|mark| mark.kind == MarkKind::SupportRow);
+    let mut identities = arguments(call)
+        .filter(|&identity| identity != ValueRef::Null)
+        .peekable();
     truth(identities.peek().is_some() && identities.all(is_support))
 }
 
@@ -162,7 +176,9 @@ fn lost_rows(call: &Context, _: &SharedLog) -> Value {
 /// Whether the first argument, a result of `#filled`, has the tuple of the others.
 fn is_dropped(call: &Context, log: &SharedLog) -> Value {
     let mut arguments = arguments(call);
-    let set_number = arguments.next().and_then(|number| usize::try_from(number.as_i64().ok()?).ok());
+    let set_number = arguments
+        .next()
+        .and_then(|number| usize::try_from(number.as_i64().ok()?).ok());
     let log = log.lock();
     let set = set_number.and_then(|number| log.filled_sets.get(number));
     truth(set.is_some_and(|set| set.contains(&tuple(arguments))))
@@ -178,11 +194,14 @@ impl Aggregate<Vec<Vec<Value>>, i64> for Filled {
 
     fn step(&self, call: &mut Context, tuples: &mut Vec<Vec<Value>>) -> rusqlite::Result<()> {
         tuples.push(tuple(arguments(call)));
-        limits::SQL_CELLS.check(tuples.len() * call.len()).map_err(|error| self.refuse(error))
+        limits::SQL_CELLS
+            .check(tuples.len() * call.len())
+            .map_err(|error| self.refuse(error))
     }
 
     fn finalize(&self, _: &mut Context, tuples: Option<Vec<Vec<Value>>>) -> rusqlite::Result<i64> {
-        let set = filling::filled_in(tuples.unwrap_or_default()).map_err(|error| self.refuse(error))?;
+        let set =
+            filling::filled_in(tuples.unwrap_or_default()).map_err(|error| self.refuse(error))?;
         let sets = &mut self.0.lock().filled_sets;
         sets.push(set);
         Ok(sets.len() as i64 - 1)

@@ -59,7 +59,9 @@ pub(super) fn rewrite(store: &Store, overlays: &Overlays, sql: &str) -> Result<R
 
 /// Goes through a SELECT as [`rewrite`] does, and tells the observer what its names and operations are.
 pub(super) fn walk(store: &Store, sql: &str, observer: &mut dyn Observer) -> Result<()> {
-    Rewriter::new(&Bump::new(), store, &Overlays::new(), observer).statement(sql).map(drop)
+    Rewriter::new(&Bump::new(), store, &Overlays::new(), observer)
+        .statement(sql)
+        .map(drop)
 }
 
 struct Rewriter<'a> {
@@ -106,13 +108,21 @@ impl Hazards {
 }
 
 fn refusal(construct: &str) -> Error {
-    let problem =
-        Diagnostic::error(format!("the tables have holes, and {construct} cannot be given its meaning there"));
-    problem.advise("write the query without it; `known(x)` turns an unknown cell into NULL").into()
+    let problem = Diagnostic::error(format!(
+        "the tables have holes, and {construct} cannot be given its meaning there"
+    ));
+    problem
+        .advise("write the query without it; `known(x)` turns an unknown cell into NULL")
+        .into()
 }
 
 impl<'a> Rewriter<'a> {
-    fn new(bump: &'a Bump, store: &'a Store<'a>, overlays: &'a Overlays, observer: &'a mut dyn Observer) -> Self {
+    fn new(
+        bump: &'a Bump,
+        store: &'a Store<'a>,
+        overlays: &'a Overlays,
+        observer: &'a mut dyn Observer,
+    ) -> Self {
         Self {
             bump,
             store,
@@ -131,13 +141,22 @@ impl<'a> Rewriter<'a> {
     }
 
     fn statement(mut self, sql: &str) -> Result<Rewritten> {
-        let Stmt::Select(select) = self.parse(sql)? else { return Err(refusal("this statement")) };
+        let Stmt::Select(select) = self.parse(sql)? else {
+            return Err(refusal("this statement"));
+        };
         let relation = self.select(select, Usage::Outermost)?;
-        let with =
-            if self.hoisted.is_empty() { String::new() } else { format!("WITH {} ", self.hoisted.iter().join(", ")) };
+        let with = if self.hoisted.is_empty() {
+            String::new()
+        } else {
+            format!("WITH {} ", self.hoisted.iter().join(", "))
+        };
         Ok(Rewritten {
             sql: format!("{with}{}", relation.sql),
-            traces: self.traces.iter().map(|trace| format!("{with}{trace}")).collect(),
+            traces: self
+                .traces
+                .iter()
+                .map(|trace| format!("{with}{trace}"))
+                .collect(),
         })
     }
 
@@ -146,7 +165,9 @@ impl<'a> Rewriter<'a> {
         match Parser::new(self.bump, sql.as_bytes()).next() {
             Ok(Some(Cmd::Stmt(statement))) => Ok(statement),
             Ok(_) => Err(refusal("this statement")),
-            Err(cause) => Err(refusal(&format!("syntax that only SQLite itself reads ({cause})"))),
+            Err(cause) => Err(refusal(&format!(
+                "syntax that only SQLite itself reads ({cause})"
+            ))),
         }
     }
 
@@ -179,12 +200,20 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Does work that sees only the outermost `levels` scopes.
-    fn outside<T>(&mut self, levels: usize, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn outside<T>(
+        &mut self,
+        levels: usize,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let hidden_scopes = self.scopes.split_off(levels);
         let first_read = self.reads.len();
         let result = work(self);
         // The work's own scopes had the levels of those that come back.
-        let outer_reads = self.reads.split_off(first_read).into_iter().filter(|read| read.level < levels);
+        let outer_reads = self
+            .reads
+            .split_off(first_read)
+            .into_iter()
+            .filter(|read| read.level < levels);
         self.reads.extend(outer_reads);
         self.scopes.truncate(levels);
         self.scopes.extend(hidden_scopes);
@@ -196,14 +225,22 @@ impl<'a> Rewriter<'a> {
         if let Some(column) = term.origin {
             self.observer.column(column);
         }
-        self.reads.push(Read { level, item, guards: term.guards.clone() });
+        self.reads.push(Read {
+            level,
+            item,
+            guards: term.guards.clone(),
+        });
         term
     }
 
     /// The guards of the columns that were read from `first` on, and that pass a test.
     fn guards_since(&self, first: usize, test: impl Fn(&Read) -> bool) -> Vec<String> {
         let reads = self.reads[first..].iter().filter(|read| test(read));
-        reads.flat_map(|read| &read.guards).unique().cloned().collect()
+        reads
+            .flat_map(|read| &read.guards)
+            .unique()
+            .cloned()
+            .collect()
     }
 
     /// Notes a construct whose result depends on rows that are not there.

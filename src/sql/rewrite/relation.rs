@@ -30,11 +30,26 @@ pub(super) enum Usage {
 impl Usage {
     /// Whether the rows that others fill in must be dropped here, since nothing above will.
     pub fn is_settled(self) -> bool {
-        matches!(self, Self::Outermost | Self::Value | Self::Part { is_settled: true, .. })
+        matches!(
+            self,
+            Self::Outermost
+                | Self::Value
+                | Self::Part {
+                    is_settled: true,
+                    ..
+                }
+        )
     }
 
     pub fn is_outermost(self) -> bool {
-        matches!(self, Self::Outermost | Self::Part { is_outermost: true, .. })
+        matches!(
+            self,
+            Self::Outermost
+                | Self::Part {
+                    is_outermost: true,
+                    ..
+                }
+        )
     }
 }
 
@@ -86,7 +101,12 @@ pub(super) enum PartKind {
 
 impl Relation {
     pub fn new(sql: String, outputs: Vec<Output>, identity: Identity) -> Self {
-        Self { sql, outputs, has_natives: false, identity }
+        Self {
+            sql,
+            outputs,
+            has_natives: false,
+            identity,
+        }
     }
 
     pub fn is_open(&self) -> bool {
@@ -104,38 +124,67 @@ impl Relation {
         if !self.is_open() {
             return self.sql.clone();
         }
-        let open_columns =
-            self.outputs.iter().positions(|output| output.term.is_open()).map(|column| format!("c{column}"));
-        format!("SELECT * FROM ({}) WHERE NOT {}", self.sql, call("maybe", open_columns))
+        let open_columns = self
+            .outputs
+            .iter()
+            .positions(|output| output.term.is_open())
+            .map(|column| format!("c{column}"));
+        format!(
+            "SELECT * FROM ({}) WHERE NOT {}",
+            self.sql,
+            call("maybe", open_columns)
+        )
     }
 }
 
 impl Output {
     /// A column that is not one expression, but gathers several.
     pub fn gathered(name: String, collation: Option<String>, is_open: bool) -> Self {
-        Self { name, term: Term { collation, ..Term::cell(String::new(), is_open) } }
+        Self {
+            name,
+            term: Term {
+                collation,
+                ..Term::cell(String::new(), is_open)
+            },
+        }
     }
 }
 
 impl IdentityPart {
     /// A part that is filled in by no other.
     pub fn opaque(cells: impl IntoIterator<Item: Display>) -> Self {
-        Self { sql: call("hash", cells), is_open: false, kind: PartKind::Other }
+        Self {
+            sql: call("hash", cells),
+            is_open: false,
+            kind: PartKind::Other,
+        }
     }
 
     pub fn of(term: &Term, kind: PartKind) -> Self {
-        Self { sql: term.folded(), is_open: term.is_open(), kind }
+        Self {
+            sql: term.folded(),
+            is_open: term.is_open(),
+            kind,
+        }
     }
 }
 
 /// A condition that leaves out each row of `rows`, a FROM clause with its WHERE, that another fills in.
 /// `None` if none can.
 pub(super) fn not_filled_in(parts: &[IdentityPart], rows: &str) -> Option<String> {
-    let open_parts = parts.iter().filter(|part| part.is_open).map(|part| &part.sql).collect_vec();
+    let open_parts = parts
+        .iter()
+        .filter(|part| part.is_open)
+        .map(|part| &part.sql)
+        .collect_vec();
     if open_parts.is_empty() {
         return None;
     }
     let tuple = parts.iter().map(|part| &part.sql).join(", ");
     let filled_set = format!("(SELECT {} {rows})", call("filled", [&tuple]));
-    Some(format!("(NOT {} OR NOT {})", call("unknown", open_parts), call("dropped", [&filled_set, &tuple])))
+    Some(format!(
+        "(NOT {} OR NOT {})",
+        call("unknown", open_parts),
+        call("dropped", [&filled_set, &tuple])
+    ))
 }

@@ -57,7 +57,13 @@ pub(super) struct Found {
 
 impl Column {
     pub fn new(name: &str, term: Term) -> Self {
-        Self { name: name.to_owned(), term, is_hidden: false, is_merged: false, shared: None }
+        Self {
+            name: name.to_owned(),
+            term,
+            is_hidden: false,
+            is_merged: false,
+            shared: None,
+        }
     }
 
     pub fn unqualified(&self) -> &Term {
@@ -77,11 +83,17 @@ impl Column {
 impl FromItem {
     /// Whether a name with this table before it can be one of its columns.
     pub fn answers_to(&self, table: Option<&str>) -> bool {
-        table.is_none_or(|table| self.names.iter().any(|name| name.eq_ignore_ascii_case(table)))
+        table.is_none_or(|table| {
+            self.names
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(table))
+        })
     }
 
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name))
+        self.columns
+            .iter()
+            .position(|column| column.name.eq_ignore_ascii_case(name))
     }
 }
 
@@ -89,36 +101,54 @@ impl<'a> Scope<'a> {
     pub fn find(&self, name: &ColumnName) -> Option<Found> {
         // A column of a subquery that has no alias is called by its text, which is not kept exactly.
         let squeezed = |text: &str| text.to_ascii_lowercase().replace(char::is_whitespace, "");
-        let has_same_text =
-            |title: &str| title.strip_prefix('\0').is_some_and(|text| squeezed(text) == squeezed(&name.column));
+        let has_same_text = |title: &str| {
+            title
+                .strip_prefix('\0')
+                .is_some_and(|text| squeezed(text) == squeezed(&name.column))
+        };
         self.find_column(name, |title| title.eq_ignore_ascii_case(&name.column))
             .or_else(|| self.find_row_id(name))
             .or_else(|| self.find_column(name, has_same_text))
     }
 
     pub fn find_alias(&self, name: &str) -> Option<&'a Expr<'a>> {
-        self.aliases.iter().find(|alias| alias.name.eq_ignore_ascii_case(name)).map(|alias| alias.meaning)
+        self.aliases
+            .iter()
+            .find(|alias| alias.name.eq_ignore_ascii_case(name))
+            .map(|alias| alias.meaning)
     }
 
     fn items_for(&self, name: &ColumnName) -> impl Iterator<Item = (usize, &FromItem)> {
-        self.items.iter().enumerate().filter(|(_, item)| item.answers_to(name.table.as_deref()))
+        self.items
+            .iter()
+            .enumerate()
+            .filter(|(_, item)| item.answers_to(name.table.as_deref()))
     }
 
     fn find_column(&self, name: &ColumnName, fits: impl Fn(&str) -> bool) -> Option<Found> {
         self.items_for(name).find_map(|(position, item)| {
             let mut fitting = item.columns.iter().filter(|column| fits(&column.name));
             let term = fitting.find_map(|column| column.meaning(name.table.is_some()))?;
-            Some(Found { item: position, term: term.clone() })
+            Some(Found {
+                item: position,
+                term: term.clone(),
+            })
         })
     }
 
     fn find_row_id(&self, name: &ColumnName) -> Option<Found> {
-        if !["rowid", "_rowid_", "oid"].iter().any(|spelling| spelling.eq_ignore_ascii_case(&name.column)) {
+        if !["rowid", "_rowid_", "oid"]
+            .iter()
+            .any(|spelling| spelling.eq_ignore_ascii_case(&name.column))
+        {
             return None;
         }
-        let row_ids = self
-            .items_for(name)
-            .filter_map(|(position, item)| Some(Found { item: position, term: item.row_id.clone()? }));
+        let row_ids = self.items_for(name).filter_map(|(position, item)| {
+            Some(Found {
+                item: position,
+                term: item.row_id.clone()?,
+            })
+        });
         row_ids.exactly_one().ok()
     }
 }

@@ -65,7 +65,12 @@ pub(super) struct Arm {
 }
 
 fn gather(parts: &[&Term], list: fn(&Term) -> &Vec<String>) -> Vec<String> {
-    parts.iter().flat_map(|part| list(part)).unique().cloned().collect()
+    parts
+        .iter()
+        .flat_map(|part| list(part))
+        .unique()
+        .cloned()
+        .collect()
 }
 
 pub(super) fn guards(parts: &[&Term]) -> Vec<String> {
@@ -89,13 +94,26 @@ pub(super) fn derived(expression: &str, inputs: &[String]) -> String {
 
 impl Term {
     pub fn constant(sql: String) -> Self {
-        Self { value: sql.clone(), native: sql, ..Self::default() }
+        Self {
+            value: sql.clone(),
+            native: sql,
+            ..Self::default()
+        }
     }
 
     /// SQL that gives a mark itself if `is_open`.
     pub fn cell(sql: String, is_open: bool) -> Self {
-        let guards = if is_open { vec![sql.clone()] } else { Vec::new() };
-        Self { guards, inputs: vec![sql.clone()], is_cell: true, ..Self::constant(sql) }
+        let guards = if is_open {
+            vec![sql.clone()]
+        } else {
+            Vec::new()
+        };
+        Self {
+            guards,
+            inputs: vec![sql.clone()],
+            is_cell: true,
+            ..Self::constant(sql)
+        }
     }
 
     /// An operation that is unknown if one of its operands is.
@@ -105,14 +123,28 @@ impl Term {
         let value = if guards.is_empty() {
             native.clone()
         } else {
-            format!("(CASE WHEN {} THEN {} ELSE {native} END)", call("unknown", &guards), derived(&native, &inputs))
+            format!(
+                "(CASE WHEN {} THEN {} ELSE {native} END)",
+                call("unknown", &guards),
+                derived(&native, &inputs)
+            )
         };
-        Self { value, native, guards, inputs, ..Self::default() }
+        Self {
+            value,
+            native,
+            guards,
+            inputs,
+            ..Self::default()
+        }
     }
 
     /// Becomes unknown where `condition` holds.
     pub fn unknown_if(&mut self, condition: &str, inputs: &[String]) {
-        self.value = format!("(CASE WHEN {condition} THEN {} ELSE {} END)", derived(&self.native, inputs), self.value);
+        self.value = format!(
+            "(CASE WHEN {condition} THEN {} ELSE {} END)",
+            derived(&self.native, inputs),
+            self.value
+        );
         self.guards = vec![self.value.clone()];
         self.inputs = vec![self.value.clone()];
     }
@@ -129,14 +161,27 @@ impl Term {
     /// `COLLATE`, with the name as it is written.
     pub fn with_collation(&self, name: &str) -> Self {
         let native = format!("({} COLLATE {name})", self.native);
-        let value = if self.value == self.native { native.clone() } else { self.value.clone() };
-        Self { value, native, collation: Some(unquoted(name)), is_typed: true, logic: None, ..self.clone() }
+        let value = if self.value == self.native {
+            native.clone()
+        } else {
+            self.value.clone()
+        };
+        Self {
+            value,
+            native,
+            collation: Some(unquoted(name)),
+            is_typed: true,
+            logic: None,
+            ..self.clone()
+        }
     }
 
     /// The value under its collation.
     pub fn collated(&self) -> String {
         match &self.collation {
-            Some(name) if self.value != self.native => format!("({} COLLATE {})", self.value, quoted(name)),
+            Some(name) if self.value != self.native => {
+                format!("({} COLLATE {})", self.value, quoted(name))
+            }
             _ => self.value.clone(),
         }
     }
@@ -144,7 +189,9 @@ impl Term {
     /// The one form of all values that equal it.
     pub fn folded(&self) -> String {
         match &self.collation {
-            Some(name) if !name.eq_ignore_ascii_case("binary") => call("fold", [&self.value, &string(name)]),
+            Some(name) if !name.eq_ignore_ascii_case("binary") => {
+                call("fold", [&self.value, &string(name)])
+            }
             _ => self.value.clone(),
         }
     }
@@ -155,33 +202,62 @@ impl Term {
             return format!("{}{direction}", self.value);
         }
         let collation = collate_clause(self.collation.as_deref().map(quoted));
-        format!("{}, known({}){collation}{direction}", call("unknown", [&self.value]), self.value)
+        format!(
+            "{}, known({}){collation}{direction}",
+            call("unknown", [&self.value]),
+            self.value
+        )
     }
 
     /// SQL that is true exactly if this is known to be true.
     pub fn holds(&self) -> String {
-        self.logic.as_ref().map_or_else(|| self.if_known(self.native.clone()), |logic| logic.holds.clone())
+        self.logic.as_ref().map_or_else(
+            || self.if_known(self.native.clone()),
+            |logic| logic.holds.clone(),
+        )
     }
 
     /// SQL that is true exactly if this is known to be false.
     fn fails(&self) -> String {
-        self.logic.as_ref().map_or_else(|| self.if_known(format!("(NOT {})", self.native)), |logic| logic.fails.clone())
+        self.logic.as_ref().map_or_else(
+            || self.if_known(format!("(NOT {})", self.native)),
+            |logic| logic.fails.clone(),
+        )
     }
 
     fn if_known(&self, test: String) -> String {
         if self.is_open() {
-            format!("(CASE WHEN {} THEN NULL ELSE {test} END)", call("undecided", &self.guards))
+            format!(
+                "(CASE WHEN {} THEN NULL ELSE {test} END)",
+                call("undecided", &self.guards)
+            )
         } else {
             test
         }
     }
 
     fn condition(holds: String, fails: String, parts: &[&Term]) -> Self {
-        let cells = gather(parts, |part| part.logic.as_ref().map_or(&part.guards, |logic| &logic.cells));
+        let cells = gather(parts, |part| {
+            part.logic
+                .as_ref()
+                .map_or(&part.guards, |logic| &logic.cells)
+        });
         let inputs = inputs(parts);
-        let unknown_arm = format!("WHEN {} THEN {}", call("unknown", &cells), derived(&holds, &inputs));
+        let unknown_arm = format!(
+            "WHEN {} THEN {}",
+            call("unknown", &cells),
+            derived(&holds, &inputs)
+        );
         let value = format!("(CASE WHEN {holds} THEN 1 WHEN {fails} THEN 0 {unknown_arm} END)");
-        Self { inputs, logic: Some(Box::new(Logic { holds, fails, cells })), ..Self::cell(value, true) }
+        Self {
+            inputs,
+            logic: Some(Box::new(Logic {
+                holds,
+                fails,
+                cells,
+            })),
+            ..Self::cell(value, true)
+        }
     }
 
     pub fn not(&self) -> Self {
@@ -215,7 +291,9 @@ impl Term {
             let pairs = self.members.iter().zip(&other.members);
             return Self::connect(
                 Connective::And,
-                &pairs.map(|(left, right)| left.equals(equality, right)).collect_vec(),
+                &pairs
+                    .map(|(left, right)| left.equals(equality, right))
+                    .collect_vec(),
             );
         }
         if equality == Equality::Is {
@@ -226,8 +304,13 @@ impl Term {
             }
         }
         let sign = if equality == Equality::Is { "IS" } else { "=" };
-        let of_known = Self::strict(format!("({} {sign} {})", self.native, other.native), &[self, other]);
-        let (true, Some(left), Some(right)) = (of_known.is_open(), self.comparable(), other.comparable()) else {
+        let of_known = Self::strict(
+            format!("({} {sign} {})", self.native, other.native),
+            &[self, other],
+        );
+        let (true, Some(left), Some(right)) =
+            (of_known.is_open(), self.comparable(), other.comparable())
+        else {
             return of_known;
         };
         // An unknown value equals itself.
@@ -257,7 +340,11 @@ impl Term {
         if !self.is_open() {
             return Self::strict(holds, &[self]);
         }
-        let fails = format!("({} IS NOT NULL AND NOT {})", self.value, call("maybe", [&self.value]));
+        let fails = format!(
+            "({} IS NOT NULL AND NOT {})",
+            self.value,
+            call("maybe", [&self.value])
+        );
         Self::condition(holds, fails, &[self])
     }
 
@@ -267,24 +354,44 @@ impl Term {
         if !self.is_open() {
             return term;
         }
-        term.unknown_if(&format!("{} AND {test} IS NOT 1", call("unknown", &self.guards)), &self.inputs);
-        let logic = Logic { fails: format!("(NOT {test})"), holds: test, cells: self.guards.clone() };
-        Self { native: term.value.clone(), logic: Some(Box::new(logic)), ..term }
+        term.unknown_if(
+            &format!("{} AND {test} IS NOT 1", call("unknown", &self.guards)),
+            &self.inputs,
+        );
+        let logic = Logic {
+            fails: format!("(NOT {test})"),
+            holds: test,
+            cells: self.guards.clone(),
+        };
+        Self {
+            native: term.value.clone(),
+            logic: Some(Box::new(logic)),
+            ..term
+        }
     }
 
     /// The first of some terms that is not NULL.
     pub fn first_of(parts: &[&Term]) -> Self {
-        let sql = format!("coalesce({})", parts.iter().map(|part| &part.value).join(", "));
+        let sql = format!(
+            "coalesce({})",
+            parts.iter().map(|part| &part.value).join(", ")
+        );
         Self::cell(sql, any_open(parts))
     }
 
     /// `CASE`, whose arms compare with `base` if there is one.
     pub fn case(base: Option<Term>, mut arms: Vec<Arm>, otherwise: Option<Term>) -> Self {
-        let parts = itertools::chain!(&base, arms.iter().flat_map(Arm::terms), &otherwise).collect_vec();
+        let parts =
+            itertools::chain!(&base, arms.iter().flat_map(Arm::terms), &otherwise).collect_vec();
         if !any_open(&parts) {
             let base = base.as_ref().map_or("", |base| &base.native);
-            let arms = arms.iter().map(|arm| format!("WHEN {} THEN {}", arm.when.native, arm.then.native)).join(" ");
-            let otherwise = otherwise.as_ref().map_or("NULL", |otherwise| &otherwise.native);
+            let arms = arms
+                .iter()
+                .map(|arm| format!("WHEN {} THEN {}", arm.when.native, arm.then.native))
+                .join(" ");
+            let otherwise = otherwise
+                .as_ref()
+                .map_or("NULL", |otherwise| &otherwise.native);
             return Self::strict(format!("(CASE {base} {arms} ELSE {otherwise} END)"), &parts);
         }
         if let Some(base) = base {
@@ -297,8 +404,15 @@ impl Term {
 
     /// Only the conditions that are tried, and the result that is chosen, can make it unknown.
     fn open_case(arms: &[Arm], otherwise: Option<&Term>) -> Self {
-        let parts = arms.iter().flat_map(Arm::terms).chain(otherwise).collect_vec();
-        let unknown = derived(&parts.iter().map(|part| &part.native).join(" "), &inputs(&parts));
+        let parts = arms
+            .iter()
+            .flat_map(Arm::terms)
+            .chain(otherwise)
+            .collect_vec();
+        let unknown = derived(
+            &parts.iter().map(|part| &part.native).join(" "),
+            &inputs(&parts),
+        );
         let mut sql = "(CASE".to_owned();
         for Arm { when, then } in arms {
             sql += &format!(" WHEN {} THEN {}", when.holds(), then.value);
@@ -306,7 +420,10 @@ impl Term {
                 sql += &format!(" WHEN {} THEN {unknown}", call("unknown", [&when.value]));
             }
         }
-        sql += &format!(" ELSE {} END)", otherwise.map_or("NULL", |term| &term.value));
+        sql += &format!(
+            " ELSE {} END)",
+            otherwise.map_or("NULL", |term| &term.value)
+        );
         Self::cell(sql, any_open(&parts))
     }
 }

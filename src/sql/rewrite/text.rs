@@ -3,7 +3,9 @@
 use std::fmt::Display;
 
 use itertools::Itertools;
-use sqlite3_parser::ast::{As, CompoundOperator, Expr, NullsOrder, OneSelect, Select, SortOrder, SortedColumn};
+use sqlite3_parser::ast::{
+    As, CompoundOperator, Expr, NullsOrder, OneSelect, Select, SortOrder, SortedColumn,
+};
 
 use crate::sql::tokens::unquoted;
 
@@ -13,9 +15,17 @@ pub(super) fn call(function: &str, arguments: impl IntoIterator<Item: Display>) 
 }
 
 /// A space, the word and the items, or nothing if there are none.
-pub(super) fn clause(word: &str, items: impl IntoIterator<Item: Display>, separator: &str) -> String {
+pub(super) fn clause(
+    word: &str,
+    items: impl IntoIterator<Item: Display>,
+    separator: &str,
+) -> String {
     let text = items.into_iter().join(separator);
-    if text.is_empty() { text } else { format!(" {word} {text}") }
+    if text.is_empty() {
+        text
+    } else {
+        format!(" {word} {text}")
+    }
 }
 
 pub(super) fn collate_clause(collation: Option<impl Display>) -> String {
@@ -29,7 +39,11 @@ pub(super) fn numbered_columns(width: usize) -> String {
 
 /// What follows a term of ORDER BY.
 pub(super) fn direction(column: &SortedColumn) -> String {
-    let order = if column.order == Some(SortOrder::Desc) { " DESC" } else { "" };
+    let order = if column.order == Some(SortOrder::Desc) {
+        " DESC"
+    } else {
+        ""
+    };
     let nulls = match column.nulls {
         Some(NullsOrder::First) => " NULLS FIRST",
         Some(NullsOrder::Last) => " NULLS LAST",
@@ -82,9 +96,15 @@ impl ColumnName {
     /// `None` if the expression is no name.
     pub fn of(expression: &Expr) -> Option<Self> {
         match expression {
-            Expr::Id(column) => Some(Self { table: None, column: unquoted(column.0) }),
+            Expr::Id(column) => Some(Self {
+                table: None,
+                column: unquoted(column.0),
+            }),
             Expr::Qualified(table, column) | Expr::DoublyQualified(_, table, column) => {
-                Some(Self { table: Some(unquoted(table.0)), column: unquoted(column.0) })
+                Some(Self {
+                    table: Some(unquoted(table.0)),
+                    column: unquoted(column.0),
+                })
             }
             _ => None,
         }
@@ -99,8 +119,13 @@ pub(super) struct Part<'a> {
 }
 
 pub(super) fn parts<'a>(select: &'a Select<'a>) -> impl Iterator<Item = Part<'a>> {
-    let first = Part { operator: CompoundOperator::UnionAll, select: &select.body.select };
-    let rest =
-        select.body.compounds.iter().flatten().map(|part| Part { operator: part.operator, select: &part.select });
+    let first = Part {
+        operator: CompoundOperator::UnionAll,
+        select: &select.body.select,
+    };
+    let rest = select.body.compounds.iter().flatten().map(|part| Part {
+        operator: part.operator,
+        select: &part.select,
+    });
     [first].into_iter().chain(rest)
 }

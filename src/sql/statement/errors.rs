@@ -27,13 +27,17 @@ pub(super) fn message(cause: &rusqlite::Error) -> String {
 
 /// The name in "no such table: name", or in the like for another `kind`.
 pub(super) fn missing(cause: &rusqlite::Error, kind: &str) -> Option<String> {
-    message(cause).strip_prefix(&format!("no such {kind}: ")).map(String::from)
+    message(cause)
+        .strip_prefix(&format!("no such {kind}: "))
+        .map(String::from)
 }
 
 /// Marks the word that starts at a byte.
 pub(super) fn error_at(source: &SourceText, byte: usize, message: &str) -> Diagnostic {
     let text = &source.text;
-    let start = (0..=byte.min(text.len())).rfind(|&start| text.is_char_boundary(start)).unwrap_or(0);
+    let start = (0..=byte.min(text.len()))
+        .rfind(|&start| text.is_char_boundary(start))
+        .unwrap_or(0);
     let length = text[start..].find(|c: char| c.is_whitespace() || ",()=<>;".contains(c));
     let end = length.map_or(text.len(), |length| start + length);
     let line = 1 + text[..start].matches('\n').count();
@@ -53,7 +57,12 @@ pub(super) fn explain(
     } else if let Some(column) = missing(cause, "column") {
         column_hint(store, sql, last_part(&column))
     } else if let Some(function) = missing(cause, "function") {
-        suggest_among(store, "select name from pragma_function_list", &function, DIALECT_HINT)
+        suggest_among(
+            store,
+            "select name from pragma_function_list",
+            &function,
+            DIALECT_HINT,
+        )
     } else {
         DIALECT_HINT.to_owned()
     };
@@ -65,11 +74,17 @@ fn last_part(name: &str) -> &str {
 }
 
 fn start_of(cause: &rusqlite::Error, sql: &str) -> usize {
-    if let rusqlite::Error::SqlInputError { offset: offset @ 0.., .. } = cause {
+    if let rusqlite::Error::SqlInputError {
+        offset: offset @ 0..,
+        ..
+    } = cause
+    {
         *offset as usize
     } else if let Some(table) = missing(cause, "table") {
         let names_table = |word: &str| unquoted(word).eq_ignore_ascii_case(last_part(&table));
-        let first_use = tokens(sql).into_iter().find(|token| names_table(&sql[token.bytes.clone()]));
+        let first_use = tokens(sql)
+            .into_iter()
+            .find(|token| names_table(&sql[token.bytes.clone()]));
         first_use.map_or(0, |token| token.bytes.start)
     } else if message(cause) == "incomplete input" {
         sql.trim_end().len()
@@ -79,8 +94,14 @@ fn start_of(cause: &rusqlite::Error, sql: &str) -> usize {
 }
 
 fn table_hint(store: &Store, name: &str, unreadable_views: &[UnreadableView]) -> String {
-    if let Some(view) = unreadable_views.iter().find(|view| view.name.eq_ignore_ascii_case(name)) {
-        return format!("it is a view that SQLite cannot read ({}); write it as a WITH clause", view.cause);
+    if let Some(view) = unreadable_views
+        .iter()
+        .find(|view| view.name.eq_ignore_ascii_case(name))
+    {
+        return format!(
+            "it is a view that SQLite cannot read ({}); write it as a WITH clause",
+            view.cause
+        );
     }
     if store.mapping().model.find(name).is_some() {
         return "the schema defines it, but it has no table; ask a conjunctive query, or map a table to it".into();
@@ -90,7 +111,9 @@ fn table_hint(store: &Store, name: &str, unreadable_views: &[UnreadableView]) ->
 }
 
 fn column_hint(store: &Store, sql: &str, name: &str) -> String {
-    let words = tokens(sql).into_iter().map(|token| unquoted(&sql[token.bytes]));
+    let words = tokens(sql)
+        .into_iter()
+        .map(|token| unquoted(&sql[token.bytes]));
     let tables = words.filter(|word| store.has_table_or_view(word));
     let columns = tables.flat_map(|table| store.listed_columns(&table).unwrap_or_default());
     let columns = columns.map(|column| column.name).unique().collect_vec();

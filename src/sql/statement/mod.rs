@@ -30,14 +30,24 @@ impl<'a> Statement<'a> {
         let unreadable_views = views::create(store);
         let mut sql = source.text.clone();
         let only_reads = prepare(store, &mut sql);
-        if !only_reads.map_err(|cause| errors::explain(store, source, &sql, &cause, &unreadable_views))? {
-            return Err(refusal(source, 0, "this statement writes, or has parameters"));
+        if !only_reads
+            .map_err(|cause| errors::explain(store, source, &sql, &cause, &unreadable_views))?
+        {
+            return Err(refusal(
+                source,
+                0,
+                "this statement writes, or has parameters",
+            ));
         }
         if let Some(semicolon) = find_token(&sql, TokenType::TK_SEMI) {
             sql.truncate(semicolon.start);
         }
         let columns = column_names(store, &sql).map_err(|cause| store.failed(cause))?;
-        Ok(Self { source, sql, columns })
+        Ok(Self {
+            source,
+            sql,
+            columns,
+        })
     }
 
     /// The rows of the statement, or of one that was made from it.
@@ -52,7 +62,11 @@ impl<'a> Statement<'a> {
         let mut cursor = prepared.raw_query();
         let mut rows = Vec::new();
         while let Some(row) = cursor.next().map_err(failed)? {
-            rows.push((0..width).map(|column| row.get_ref(column).map_or(Value::Null, Value::from)).collect());
+            rows.push(
+                (0..width)
+                    .map(|column| row.get_ref(column).map_or(Value::Null, Value::from))
+                    .collect(),
+            );
             limits::SQL_CELLS.check(rows.len() * width)?;
         }
         Ok(rows)
@@ -60,19 +74,34 @@ impl<'a> Statement<'a> {
 }
 
 fn refusal(source: &SourceText, start: usize, cause: &str) -> Error {
-    error_at(source, start, cause).advise("give one SELECT; the database is never changed").into()
+    error_at(source, start, cause)
+        .advise("give one SELECT; the database is never changed")
+        .into()
 }
 
 fn require_one_select(source: &SourceText) -> Result<()> {
     let tokens = tokens(&source.text);
     let start = tokens.first().map_or(0, |first| first.bytes.start);
-    let select_words = [TokenType::TK_SELECT, TokenType::TK_WITH, TokenType::TK_VALUES];
-    if !tokens.first().is_some_and(|first| select_words.contains(&first.kind)) {
+    let select_words = [
+        TokenType::TK_SELECT,
+        TokenType::TK_WITH,
+        TokenType::TK_VALUES,
+    ];
+    if !tokens
+        .first()
+        .is_some_and(|first| select_words.contains(&first.kind))
+    {
         return Err(refusal(source, start, "this is not a SELECT"));
     }
-    let mut from_semicolon = tokens.iter().skip_while(|token| token.kind != TokenType::TK_SEMI);
+    let mut from_semicolon = tokens
+        .iter()
+        .skip_while(|token| token.kind != TokenType::TK_SEMI);
     if let Some(second) = from_semicolon.find(|token| token.kind != TokenType::TK_SEMI) {
-        return Err(refusal(source, second.bytes.start, "a second statement starts here"));
+        return Err(refusal(
+            source,
+            second.bytes.start,
+            "a second statement starts here",
+        ));
     }
     // SQLite would stop reading there.
     if source.text.contains('\0') {
@@ -86,7 +115,9 @@ fn require_one_select(source: &SourceText) -> Result<()> {
 fn prepare(store: &Store, sql: &mut String) -> rusqlite::Result<bool> {
     loop {
         let cause = match rusqlite::Batch::new(store.connection, sql).next() {
-            Ok(Some(statement)) => return Ok(statement.readonly() && statement.parameter_count() == 0),
+            Ok(Some(statement)) => {
+                return Ok(statement.readonly() && statement.parameter_count() == 0);
+            }
             Ok(None) => return Ok(false),
             Err(cause) => cause,
         };
@@ -102,16 +133,30 @@ fn with_name_in_copy(store: &Store, sql: &str, qualified: &str) -> Option<String
     if !store.is_copy() {
         return None;
     }
-    let name = [qualified, views::without_schema(qualified)].into_iter().find(|name| store.has_table_or_view(name))?;
+    let name = [qualified, views::without_schema(qualified)]
+        .into_iter()
+        .find(|name| store.has_table_or_view(name))?;
     let changed = requalified(sql, qualified, &quoted(name));
     (changed != sql).then_some(changed)
 }
 
 fn column_names(store: &Store, sql: &str) -> rusqlite::Result<Vec<String>> {
     if names_warning(store.connection, &store.name).is_none() {
-        return Ok(store.connection.prepare(sql)?.column_names().map(String::from).collect());
+        return Ok(store
+            .connection
+            .prepare(sql)?
+            .column_names()
+            .map(String::from)
+            .collect());
     }
     // The binding panics on a name that is not UTF-8, so a view is asked.
-    store.connection.execute(&format!("CREATE TEMP VIEW \"#names\" AS {sql}"), [])?;
-    query(store.connection, "select name from pragma_table_info('#names')", [], |row| text_at(row, 0))
+    store
+        .connection
+        .execute(&format!("CREATE TEMP VIEW \"#names\" AS {sql}"), [])?;
+    query(
+        store.connection,
+        "select name from pragma_table_info('#names')",
+        [],
+        |row| text_at(row, 0),
+    )
 }

@@ -23,8 +23,13 @@ pub(super) fn create(store: &Store) -> Vec<UnreadableView> {
         let count_before = waiting.len();
         let mut unreadable = Vec::new();
         waiting.retain(|view| {
-            let Err(cause) = create_one(store, view) else { return false };
-            unreadable.push(UnreadableView { name: without_schema(&view.name).to_owned(), cause: message(&cause) });
+            let Err(cause) = create_one(store, view) else {
+                return false;
+            };
+            unreadable.push(UnreadableView {
+                name: without_schema(&view.name).to_owned(),
+                cause: message(&cause),
+            });
             true
         });
         if waiting.len() == count_before {
@@ -35,12 +40,22 @@ pub(super) fn create(store: &Store) -> Vec<UnreadableView> {
 
 fn create_one(store: &Store, view: &View) -> rusqlite::Result<()> {
     let bare_name = without_schema(&view.name);
-    let namesakes = store.mapping().views.iter().filter(|other| without_schema(&other.name) == bare_name);
-    let name = if namesakes.count() > 1 { &view.name } else { bare_name };
+    let namesakes = store
+        .mapping()
+        .views
+        .iter()
+        .filter(|other| without_schema(&other.name) == bare_name);
+    let name = if namesakes.count() > 1 {
+        &view.name
+    } else {
+        bare_name
+    };
     let select_start = find_token(&view.sql, TokenType::TK_AS).map_or(0, |word| word.end);
     let (head, select) = view.sql.split_at(select_start);
     let mut select = select.to_owned();
     prepare(store, &mut select)?;
-    store.connection.execute(&format!("CREATE VIEW {} {head} {select}", quoted(name)), [])?;
+    store
+        .connection
+        .execute(&format!("CREATE VIEW {} {head} {select}", quoted(name)), [])?;
     Ok(())
 }

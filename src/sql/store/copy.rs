@@ -32,8 +32,13 @@ pub(super) fn create(mapping: &MappedTables) -> rusqlite::Result<Connection> {
         let mut definitions = Vec::new();
         for (column, declared_matches) in table.columns.iter().zip(&table.matches) {
             let column_type = ColumnType::new(&column.sql_type, mapping.dialect);
-            let type_matches = column_type.matches(column.collation.as_deref()).unwrap_or_default();
-            let collation = collation::define(&connection, &[&declared_matches[..], &type_matches].concat())?;
+            let type_matches = column_type
+                .matches(column.collation.as_deref())
+                .unwrap_or_default();
+            let collation = collation::define(
+                &connection,
+                &[&declared_matches[..], &type_matches].concat(),
+            )?;
             definitions.push(format!(
                 "{} {:?} COLLATE {}",
                 quoted(&column.name),
@@ -41,12 +46,23 @@ pub(super) fn create(mapping: &MappedTables) -> rusqlite::Result<Connection> {
                 quoted(&collation)
             ));
         }
-        connection.execute(&format!("CREATE TABLE {} ({})", quoted(&table.name), definitions.join(", ")), [])?;
+        connection.execute(
+            &format!(
+                "CREATE TABLE {} ({})",
+                quoted(&table.name),
+                definitions.join(", ")
+            ),
+            [],
+        )?;
     }
     Ok(connection)
 }
 
-pub(super) fn fill(store: &mut Store, wanted: &BTreeSet<TableId>, loader: &mut Loader) -> Result<()> {
+pub(super) fn fill(
+    store: &mut Store,
+    wanted: &BTreeSet<TableId>,
+    loader: &mut Loader,
+) -> Result<()> {
     let mut problems = Problems::default();
     let assignment = Assignment::new(store.inputs, &mut problems, &mut loader.warnings)?;
     for assigned in &assignment.tables {
@@ -67,22 +83,38 @@ pub(super) fn fill(store: &mut Store, wanted: &BTreeSet<TableId>, loader: &mut L
         create_indexes(store, table).map_err(failed)?;
         loosen_keys(store.connection, &mut store.tables[table]).map_err(failed)?;
     }
-    store.connection.execute_batch("pragma analysis_limit = 1000; analyze main").map_err(failed)
+    store
+        .connection
+        .execute_batch("pragma analysis_limit = 1000; analyze main")
+        .map_err(failed)
 }
 
 fn require_no_facts(loader: &Loader) -> Result<()> {
-    let Some(rows) = loader.facts.rows.iter().find(|rows| rows.len() > 0) else { return Ok(()) };
-    let problem =
-        Diagnostic::error("these facts belong to no table").in_file(loader.facts.provenance(rows.origin(0).source));
-    Err(problem.advise("SQL reads only tables; give them as rows of one, or ask a conjunctive query").into())
+    let Some(rows) = loader.facts.rows.iter().find(|rows| rows.len() > 0) else {
+        return Ok(());
+    };
+    let problem = Diagnostic::error("these facts belong to no table")
+        .in_file(loader.facts.provenance(rows.origin(0).source));
+    Err(problem
+        .advise("SQL reads only tables; give them as rows of one, or ask a conjunctive query")
+        .into())
 }
 
-fn copy_rows(store: &mut Store, id: TableId, assigned: &AssignedTable, loader: &mut Loader) -> Result<()> {
+fn copy_rows(
+    store: &mut Store,
+    id: TableId,
+    assigned: &AssignedTable,
+    loader: &mut Loader,
+) -> Result<()> {
     let mapped = store.entry(id);
     let mut copiers = ColumnCopier::for_table(store.mapping(), mapped);
     let table = &mut store.tables[id];
     table.note_listing(&assigned.listing);
-    let sql = format!("INSERT INTO {} VALUES ({})", table.sql_name(), copiers.iter().map(|_| "?").join(", "));
+    let sql = format!(
+        "INSERT INTO {} VALUES ({})",
+        table.sql_name(),
+        copiers.iter().map(|_| "?").join(", ")
+    );
     let mut insert = store.connection.prepare_cached(&sql).map_err(failed)?;
 
     let take = |provenance: Provenance, batches: &mut Batches, warnings: &mut Vec<Diagnostic>| {
@@ -90,17 +122,33 @@ fn copy_rows(store: &mut Store, id: TableId, assigned: &AssignedTable, loader: &
         for batch in batches {
             let batch = batch?;
             for (row, &position) in batch.positions.iter().enumerate() {
-                let mut warn = |warning: Diagnostic| warnings.push(warning.in_file(provenance.at(position)));
-                let values = batch.row(row).zip(&mut copiers).map(|(cell, copier)| copier.value(cell, &mut warn));
-                insert.execute(rusqlite::params_from_iter(values)).map_err(failed)?;
+                let mut warn =
+                    |warning: Diagnostic| warnings.push(warning.in_file(provenance.at(position)));
+                let values = batch
+                    .row(row)
+                    .zip(&mut copiers)
+                    .map(|(cell, copier)| copier.value(cell, &mut warn));
+                insert
+                    .execute(rusqlite::params_from_iter(values))
+                    .map_err(failed)?;
                 table.origins.push(source.at(position));
             }
         }
         Ok(())
     };
-    let names = mapped.columns.iter().map(|column| column.name.clone()).collect_vec();
+    let names = mapped
+        .columns
+        .iter()
+        .map(|column| column.name.clone())
+        .collect_vec();
     let all = (0..names.len()).collect_vec();
-    assigned.scan(Columns::Named(&names), &all, &mapped.columns, &mut loader.warnings, take)
+    assigned.scan(
+        Columns::Named(&names),
+        &all,
+        &mapped.columns,
+        &mut loader.warnings,
+        take,
+    )
 }
 
 /// Turns the cells of one column into values for SQLite.
@@ -124,11 +172,16 @@ impl ColumnCopier {
     }
 
     fn value(&mut self, cell: Option<Cell>, warn: &mut impl FnMut(Diagnostic)) -> Value {
-        let Some(cell) = cell.as_ref().and_then(|cell| self.cleaning.clean(cell)) else { return Value::Null };
+        let Some(cell) = cell.as_ref().and_then(|cell| self.cleaning.clean(cell)) else {
+            return Value::Null;
+        };
         if !self.has_warned
             && let Some(such_cells) = self.column_type.mistreated_in_sqlite(&cell.text)
         {
-            warn(Diagnostic::warning(format!("`{}` has {such_cells}", self.name)));
+            warn(Diagnostic::warning(format!(
+                "`{}` has {such_cells}",
+                self.name
+            )));
             self.has_warned = true;
         }
         Value::from_cell(&self.column_type.value_of(cell))
@@ -141,11 +194,23 @@ fn create_indexes(store: &Store, id: TableId) -> rusqlite::Result<()> {
     let feed = &store.entry(id).feed;
     let mut indexed = table.keys.clone();
     for reference in feed.references() {
-        indexed.push(feed.names_of(&reference.columns).iter().filter_map(|name| table.position(name)).collect());
+        indexed.push(
+            feed.names_of(&reference.columns)
+                .iter()
+                .filter_map(|name| table.position(name))
+                .collect(),
+        );
     }
     for (number, columns) in indexed.iter().unique().enumerate() {
-        let columns = columns.iter().map(|&column| quoted(&table.columns[column].name)).join(", ");
-        let sql = format!("CREATE INDEX \"#{}.{number}\" ON {} ({columns})", id.index(), quoted(&table.name));
+        let columns = columns
+            .iter()
+            .map(|&column| quoted(&table.columns[column].name))
+            .join(", ");
+        let sql = format!(
+            "CREATE INDEX \"#{}.{number}\" ON {} ({columns})",
+            id.index(),
+            quoted(&table.name)
+        );
         store.connection.execute(&sql, [])?;
     }
     Ok(())
@@ -156,8 +221,10 @@ fn loosen_keys(connection: &Connection, table: &mut Table) -> rusqlite::Result<(
     for column in table.keys.concat() {
         if table.columns[column].is_strict {
             let cell = table.cell("t", column);
-            let sql =
-                format!("SELECT 1 FROM {} AS t WHERE typeof({cell}) NOT IN ('integer', 'null')", table.sql_name());
+            let sql = format!(
+                "SELECT 1 FROM {} AS t WHERE typeof({cell}) NOT IN ('integer', 'null')",
+                table.sql_name()
+            );
             table.columns[column].is_strict = !connection.prepare(&sql)?.exists([])?;
         }
     }

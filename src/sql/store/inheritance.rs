@@ -7,24 +7,41 @@ use super::{Store, TableId};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::graph::components;
 
-pub(super) fn copy_to_ancestors(store: &mut Store, warnings: &mut Vec<Diagnostic>) -> rusqlite::Result<()> {
+pub(super) fn copy_to_ancestors(
+    store: &mut Store,
+    warnings: &mut Vec<Diagnostic>,
+) -> rusqlite::Result<()> {
     let parents_of = |table: TableId| {
-        let parents = store.entry(table).parents.iter().filter_map(|name| store.find(name));
+        let parents = store
+            .entry(table)
+            .parents
+            .iter()
+            .filter_map(|name| store.find(name));
         parents.map(TableId::index).collect_vec()
     };
     let parents = store.tables.indices().map(parents_of).collect_vec();
-    let given_counts = store.tables.iter().map(|table| table.origins.len()).collect_vec();
+    let given_counts = store
+        .tables
+        .iter()
+        .map(|table| table.origins.len())
+        .collect_vec();
     for heir in store.tables.indices() {
         let is_partition = store.entry(heir).partition_of.is_some();
         let heir_count = given_counts[heir.index()];
         let ancestors = components(&parents, parents[heir.index()].iter().copied()).concat();
-        for ancestor in ancestors.into_iter().map(TableId::new).filter(|&ancestor| ancestor != heir) {
+        for ancestor in ancestors
+            .into_iter()
+            .map(TableId::new)
+            .filter(|&ancestor| ancestor != heir)
+        {
             let is_given_whole = is_partition && given_counts[ancestor.index()] > 0;
             if !is_given_whole {
                 copy_rows(store, heir, heir_count, ancestor)?;
             } else if heir_count == 0 {
                 let name = &store.tables[ancestor].name;
-                let message = format!("the rows of `{name}` are given whole, so none is known to be in its partitions");
+                let message = format!(
+                    "the rows of `{name}` are given whole, so none is known to be in its partitions"
+                );
                 warnings.push(Diagnostic::warning(message));
             }
         }
@@ -33,20 +50,40 @@ pub(super) fn copy_to_ancestors(store: &mut Store, warnings: &mut Vec<Diagnostic
 }
 
 /// Copies the first `count` rows of the heir. Its later ones are those of its own heirs.
-fn copy_rows(store: &mut Store, heir_id: TableId, count: usize, ancestor_id: TableId) -> rusqlite::Result<()> {
+fn copy_rows(
+    store: &mut Store,
+    heir_id: TableId,
+    count: usize,
+    ancestor_id: TableId,
+) -> rusqlite::Result<()> {
     let heir = &store.tables[heir_id];
     let ancestor = &store.tables[ancestor_id];
-    let positions = ancestor.columns.iter().map(|column| heir.position(&column.name)).collect_vec();
-    let cells =
-        positions.iter().map(|position| position.map_or("NULL".into(), |column| heir.cell("t", column))).join(", ");
-    let sql = format!("INSERT INTO {} SELECT {cells} FROM {} AS t LIMIT {count}", ancestor.sql_name(), heir.sql_name());
+    let positions = ancestor
+        .columns
+        .iter()
+        .map(|column| heir.position(&column.name))
+        .collect_vec();
+    let cells = positions
+        .iter()
+        .map(|position| position.map_or("NULL".into(), |column| heir.cell("t", column)))
+        .join(", ");
+    let sql = format!(
+        "INSERT INTO {} SELECT {cells} FROM {} AS t LIMIT {count}",
+        ancestor.sql_name(),
+        heir.sql_name()
+    );
     store.connection.execute(&sql, [])?;
 
     let origins = heir.origins[..count].to_vec();
-    let is_uncomputed = |position: &Option<usize>| position.is_some_and(|column| heir.columns[column].is_uncomputed);
+    let is_uncomputed = |position: &Option<usize>| {
+        position.is_some_and(|column| heir.columns[column].is_uncomputed)
+    };
     let uncomputed = positions.iter().positions(is_uncomputed).collect_vec();
     let ancestor = &mut store.tables[ancestor_id];
-    ancestor.heirs.push(HeirRows { heir: heir_id, first_row_id: ancestor.origins.len() as i64 + 1 });
+    ancestor.heirs.push(HeirRows {
+        heir: heir_id,
+        first_row_id: ancestor.origins.len() as i64 + 1,
+    });
     ancestor.origins.extend(origins);
     for column in uncomputed {
         ancestor.columns[column].is_uncomputed = true;

@@ -11,8 +11,15 @@ fn number(value: ValueRef) -> Option<Value> {
         ValueRef::Real(number) => Some(number.into()),
         _ => {
             // Rust also reads `inf` and `NaN`.
-            let text = value.as_str().ok().filter(|text| !text.contains(['n', 'N']))?.trim();
-            text.parse().map(Value::Integer).or_else(|_| text.parse().map(Value::Real)).ok()
+            let text = value
+                .as_str()
+                .ok()
+                .filter(|text| !text.contains(['n', 'N']))?
+                .trim();
+            text.parse()
+                .map(Value::Integer)
+                .or_else(|_| text.parse().map(Value::Real))
+                .ok()
         }
     }
 }
@@ -56,7 +63,9 @@ const FUNCTIONS: [(&str, i32, Function); 27] = [
 ];
 
 pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
-    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
+    let flags = FunctionFlags::SQLITE_UTF8
+        | FunctionFlags::SQLITE_DETERMINISTIC
+        | FunctionFlags::SQLITE_INNOCUOUS;
     for (names, arity, function) in FUNCTIONS {
         let keeps_integers = ["ceil ceiling", "floor", "trunc"].contains(&names);
         for name in names.split(' ') {
@@ -64,7 +73,9 @@ pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
                 let mut reals = [0.0; 2];
                 for (at, real) in reals.iter_mut().enumerate().take(call.len()) {
                     *real = match number(call.get_raw(at)) {
-                        Some(Value::Integer(number)) if keeps_integers => return Ok(Value::Integer(number)),
+                        Some(Value::Integer(number)) if keeps_integers => {
+                            return Ok(Value::Integer(number));
+                        }
                         Some(Value::Integer(number)) => number as f64,
                         Some(Value::Real(number)) => number,
                         _ => return Ok(Value::Null),

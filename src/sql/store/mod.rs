@@ -76,7 +76,12 @@ impl<'a> Store<'a> {
     pub fn with<T>(database: &Database, mut work: impl FnMut(Store) -> Result<T>) -> Result<T> {
         let mapping = &database.mapping;
         require_types(mapping)?;
-        let mut inputs = Inputs::open(&mapping.data, &mapping.model, Some(mapping), &database.settings)?;
+        let mut inputs = Inputs::open(
+            &mapping.data,
+            &mapping.model,
+            Some(mapping),
+            &database.settings,
+        )?;
         inputs.in_one_state(|inputs| {
             if let Some(store) = Store::in_source(database, inputs)? {
                 return work(store);
@@ -92,13 +97,20 @@ impl<'a> Store<'a> {
         if database.settings.form.charset.is_some() || tables.iter().any(changes_cells) {
             return Ok(None);
         }
-        let Some(connection) = inputs.only_source().and_then(|source| source.as_sqlite()) else { return Ok(None) };
+        let Some(connection) = inputs.only_source().and_then(|source| source.as_sqlite()) else {
+            return Ok(None);
+        };
         let store = Self::new(connection, database, inputs, RowPlace::InSource)?;
         let has_all_tables = tables.iter().all(|table| store.find(&table.name).is_some());
         Ok(has_all_tables.then_some(store))
     }
 
-    fn new(connection: &'a Connection, database: &'a Database, inputs: &'a Inputs, place: RowPlace) -> Result<Self> {
+    fn new(
+        connection: &'a Connection,
+        database: &'a Database,
+        inputs: &'a Inputs,
+        place: RowPlace,
+    ) -> Result<Self> {
         let mapping = &database.mapping;
         let name = database.name();
         let failed = |cause| failure(&name, &cause);
@@ -109,7 +121,11 @@ impl<'a> Store<'a> {
         }
         // A key of a table does not hold across those that inherit from it.
         let has_inheritance = mapping.tables.iter().any(|table| !table.parents.is_empty());
-        let is_copy_sound = !has_inheritance && inputs.sources.iter().all(|source| source.enforces_constraints());
+        let is_copy_sound = !has_inheritance
+            && inputs
+                .sources
+                .iter()
+                .all(|source| source.enforces_constraints());
 
         let mut warnings = [&database.warnings[..], &mapping.warnings].concat();
         warnings.extend(names_warning(connection, &name));
@@ -152,7 +168,8 @@ impl<'a> Store<'a> {
     }
 
     pub fn find(&self, name: &str) -> Option<TableId> {
-        self.tables.position(|table| table.name.eq_ignore_ascii_case(name))
+        self.tables
+            .position(|table| table.name.eq_ignore_ascii_case(name))
     }
 
     /// `None` for the row id.
@@ -177,14 +194,20 @@ impl<'a> Store<'a> {
 
     /// The statement that made a view.
     pub fn view(&self, name: &str) -> Result<Option<String>> {
-        let sql = "select sql from main.sqlite_schema where type = 'view' and name = ?1 collate nocase";
+        let sql =
+            "select sql from main.sqlite_schema where type = 'view' and name = ?1 collate nocase";
         let found = query(self.connection, sql, [name], |row| text_at(row, 0));
         Ok(found.map_err(|cause| self.failed(cause))?.pop())
     }
 
     pub fn listed_columns(&self, table: &str) -> Result<Vec<ListedColumn>> {
         let sql = "select name, hidden = 1 from pragma_table_xinfo(?1)";
-        let read = |row: &Row| Ok(ListedColumn { name: text_at(row, 0)?, is_hidden: row.get(1)? });
+        let read = |row: &Row| {
+            Ok(ListedColumn {
+                name: text_at(row, 0)?,
+                is_hidden: row.get(1)?,
+            })
+        };
         query(self.connection, sql, [table], read).map_err(|cause| self.failed(cause))
     }
 
@@ -193,8 +216,14 @@ impl<'a> Store<'a> {
         let sql = "
             select type <> 's', flags & 2048 > 0 from pragma_function_list
             where name = ?1 and (narg = ?2 or narg < 0) order by narg desc";
-        let read = |row: &Row| Ok(FunctionKind { is_aggregate: row.get(0)?, is_deterministic: row.get(1)? });
-        let kinds = query(self.connection, sql, (name, arity as u32), read).map_err(|cause| self.failed(cause))?;
+        let read = |row: &Row| {
+            Ok(FunctionKind {
+                is_aggregate: row.get(0)?,
+                is_deterministic: row.get(1)?,
+            })
+        };
+        let kinds = query(self.connection, sql, (name, arity as u32), read)
+            .map_err(|cause| self.failed(cause))?;
         Ok(kinds.first().copied().unwrap_or_default())
     }
 }
@@ -208,20 +237,37 @@ fn configure(connection: &Connection) -> rusqlite::Result<()> {
 
 /// For each table, the first entry of the mapping that gives the types of its columns.
 fn defining_entries(mapping: &MappedTables) -> impl Iterator<Item = usize> {
-    let typed = mapping.tables.iter().positions(|table| !table.columns.is_empty());
+    let typed = mapping
+        .tables
+        .iter()
+        .positions(|table| !table.columns.is_empty());
     typed.unique_by(|&entry| &mapping.tables[entry].name)
 }
 
 fn require_types(mapping: &MappedTables) -> Result<()> {
-    let typed = defining_entries(mapping).map(|entry| &mapping.tables[entry].name).collect_vec();
-    let Some(untyped) = mapping.tables.iter().find(|table| !typed.contains(&&table.name)) else { return Ok(()) };
-    let problem =
-        Diagnostic::error(format!("the mapping does not give the types of the columns of `{}`", untyped.name));
-    let hint =
-        "import the database again, or list its `columns`, each with `name` and `sql`, in a mapping of version 2";
+    let typed = defining_entries(mapping)
+        .map(|entry| &mapping.tables[entry].name)
+        .collect_vec();
+    let Some(untyped) = mapping
+        .tables
+        .iter()
+        .find(|table| !typed.contains(&&table.name))
+    else {
+        return Ok(());
+    };
+    let problem = Diagnostic::error(format!(
+        "the mapping does not give the types of the columns of `{}`",
+        untyped.name
+    ));
+    let hint = "import the database again, or list its `columns`, each with `name` and `sql`, in a mapping of version 2";
     Err(problem.at(untyped.place.clone()).advise(hint).into())
 }
 
 fn changes_cells(table: &MappedTable) -> bool {
-    table.form.charset.is_some() || table.feed.columns.iter().any(|column| table.feed.cleaning(column).changes())
+    table.form.charset.is_some()
+        || table
+            .feed
+            .columns
+            .iter()
+            .any(|column| table.feed.cleaning(column).changes())
 }

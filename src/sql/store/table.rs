@@ -54,22 +54,37 @@ pub(in crate::sql) struct HeirRows {
 }
 
 impl Column {
-    fn new(info: &ColumnInfo, mapping: &MappedTables, table: &MappedTable, place: RowPlace) -> Self {
-        let declared = table.columns.iter().find(|column| column.name.eq_ignore_ascii_case(&info.name));
-        let declared_type = declared.map(|column| ColumnType::new(&column.sql_type, mapping.dialect));
+    fn new(
+        info: &ColumnInfo,
+        mapping: &MappedTables,
+        table: &MappedTable,
+        place: RowPlace,
+    ) -> Self {
+        let declared = table
+            .columns
+            .iter()
+            .find(|column| column.name.eq_ignore_ascii_case(&info.name));
+        let declared_type =
+            declared.map(|column| ColumnType::new(&column.sql_type, mapping.dialect));
         let is_strict = match place {
             RowPlace::InSource => info.is_strict,
-            RowPlace::InCopy => declared_type.and_then(|declared| declared.numeric_match()) == Some(Match::Integer),
+            RowPlace::InCopy => {
+                declared_type.and_then(|declared| declared.numeric_match()) == Some(Match::Integer)
+            }
         };
         // Only in a strict table does ANY convert nothing.
         let is_loose_any = info.sql_type.eq_ignore_ascii_case("any") && !info.is_strict;
         let follows_sqlite = mapping.dialect == Some(Dialect::Sqlite) || info.key_rank > 0;
-        let is_nullable_key =
-            table.primary_key.contains(&info.name) && declared.is_some_and(|column| !column.is_not_null);
+        let is_nullable_key = table.primary_key.contains(&info.name)
+            && declared.is_some_and(|column| !column.is_not_null);
         let or_binary = |collation: &Option<String>| collation.clone().unwrap_or("binary".into());
         Self {
             name: info.name.clone(),
-            affinity: if is_loose_any { Affinity::Numeric } else { Affinity::of(&info.sql_type) },
+            affinity: if is_loose_any {
+                Affinity::Numeric
+            } else {
+                Affinity::of(&info.sql_type)
+            },
             collation: or_binary(&info.collation),
             key_collation: or_binary(&info.key_collation),
             matches: collation::matches(&or_binary(&info.key_collation)),
@@ -81,7 +96,9 @@ impl Column {
 
     /// The value as this column would store it.
     pub fn converted(&self, value: &Value) -> Value {
-        value.to_cell().map_or(Value::Null, |cell| Value::from_cell(&self.affinity.apply(cell)))
+        value.to_cell().map_or(Value::Null, |cell| {
+            Value::from_cell(&self.affinity.apply(cell))
+        })
     }
 
     /// `value` is converted already.
@@ -106,15 +123,19 @@ impl Table {
         place: RowPlace,
     ) -> rusqlite::Result<Option<Self>> {
         let mapped = &mapping.tables[entry];
-        let sql =
-            "select name, not wr from pragma_table_list(?1) where schema = 'main' and type in ('table', 'shadow')";
+        let sql = "select name, not wr from pragma_table_list(?1) where schema = 'main' and type in ('table', 'shadow')";
         let read = |row: &Row| Ok((text_at(row, 0)?, row.get::<_, bool>(1)?));
-        let Some((name, has_row_id)) = query(connection, sql, [&mapped.name], read)?.pop() else { return Ok(None) };
+        let Some((name, has_row_id)) = query(connection, sql, [&mapped.name], read)?.pop() else {
+            return Ok(None);
+        };
         let infos = pragmas::columns(connection, &name)?;
         let mut table = Self {
             name,
             entry,
-            columns: infos.iter().map(|info| Column::new(info, mapping, mapped, place)).collect(),
+            columns: infos
+                .iter()
+                .map(|info| Column::new(info, mapping, mapped, place))
+                .collect(),
             keys: Vec::new(),
             row_id: None,
             row_id_column: infos.iter().position(|info| info.is_row_id),
@@ -122,10 +143,20 @@ impl Table {
             heirs: Vec::new(),
         };
         if has_row_id {
-            table.row_id = ["_rowid_", "rowid", "oid"].into_iter().find(|name| table.position(name).is_none());
+            table.row_id = ["_rowid_", "rowid", "oid"]
+                .into_iter()
+                .find(|name| table.position(name).is_none());
         }
-        for key in [&mapped.primary_key].into_iter().chain(&mapped.uniques).filter(|key| !key.is_empty()) {
-            if let Some(columns) = key.iter().map(|name| table.position(name)).collect::<Option<Vec<_>>>() {
+        for key in [&mapped.primary_key]
+            .into_iter()
+            .chain(&mapped.uniques)
+            .filter(|key| !key.is_empty())
+        {
+            if let Some(columns) = key
+                .iter()
+                .map(|name| table.position(name))
+                .collect::<Option<Vec<_>>>()
+            {
                 table.keys.push(columns.into_iter().sorted().collect());
             }
         }
@@ -135,14 +166,20 @@ impl Table {
     /// Notes what the source of its copied rows says of their columns.
     pub(super) fn note_listing(&mut self, listing: &Listing) {
         for column in &mut self.columns {
-            let is_among = |names: &[String]| names.iter().any(|name| name.eq_ignore_ascii_case(&column.name));
+            let is_among = |names: &[String]| {
+                names
+                    .iter()
+                    .any(|name| name.eq_ignore_ascii_case(&column.name))
+            };
             column.is_strict &= !is_among(&listing.loose_columns);
             column.is_uncomputed |= is_among(&listing.uncomputed_columns);
         }
     }
 
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name))
+        self.columns
+            .iter()
+            .position(|column| column.name.eq_ignore_ascii_case(name))
     }
 
     pub fn sql_name(&self) -> String {
@@ -158,7 +195,11 @@ impl Table {
     }
 
     pub fn key_cell(&self, alias: &str, column: usize) -> String {
-        format!("{} COLLATE {}", self.cell(alias, column), quoted(&self.columns[column].key_collation))
+        format!(
+            "{} COLLATE {}",
+            self.cell(alias, column),
+            quoted(&self.columns[column].key_collation)
+        )
     }
 
     /// SQL for an integer that tells a row from the others: its row id, or a hash of its key.
@@ -166,18 +207,37 @@ impl Table {
         if let Some(row_id) = self.row_id {
             return format!("{alias}.{row_id}");
         }
-        let key = self.keys.first().cloned().unwrap_or_else(|| (0..self.columns.len()).collect());
-        format!("\"#hash\"({})", key.into_iter().map(|column| self.cell(alias, column)).join(", "))
+        let key = self
+            .keys
+            .first()
+            .cloned()
+            .unwrap_or_else(|| (0..self.columns.len()).collect());
+        format!(
+            "\"#hash\"({})",
+            key.into_iter()
+                .map(|column| self.cell(alias, column))
+                .join(", ")
+        )
     }
 
     /// A SELECT of some columns as `c0`, `c1` and so on, and of the handle as `p`.
     pub fn select_numbered(&self, columns: impl Iterator<Item = usize>) -> String {
-        let cells = columns.map(|column| format!("{} AS c{column}, ", self.cell("t", column))).join("");
-        format!("SELECT {cells}{} AS p FROM {} AS t", self.handle("t"), self.sql_name())
+        let cells = columns
+            .map(|column| format!("{} AS c{column}, ", self.cell("t", column)))
+            .join("");
+        format!(
+            "SELECT {cells}{} AS p FROM {} AS t",
+            self.handle("t"),
+            self.sql_name()
+        )
     }
 
     /// The values of some columns in a form that is the same for all that are equal as a key.
     pub fn folded(&self, columns: &[usize], values: &[Value]) -> Vec<Value> {
-        values.iter().zip(columns).map(|(value, &column)| value.clone().folded(&self.columns[column].matches)).collect()
+        values
+            .iter()
+            .zip(columns)
+            .map(|(value, &column)| value.clone().folded(&self.columns[column].matches))
+            .collect()
     }
 }

@@ -19,7 +19,10 @@ pub(super) fn warnings(store: &Store, survey: &Survey) -> Vec<Diagnostic> {
         Some(other) => other,
     };
     let has = |construct| survey.constructs.contains(&construct);
-    let mut columns = survey.columns.iter().filter_map(|&column| store.column(column));
+    let mut columns = survey
+        .columns
+        .iter()
+        .filter_map(|&column| store.column(column));
     let has_whole_decimals =
         has(Construct::CastToDecimal) || columns.any(|column| column.affinity == Affinity::Numeric);
     let differs = |construct: &&Construct| match construct {
@@ -29,9 +32,19 @@ pub(super) fn warnings(store: &Store, survey: &Survey) -> Vec<Diagnostic> {
         _ => true,
     };
     let warning = |Difference { in_sqlite, hint }| {
-        Diagnostic::warning(format!("the query runs in SQLite's dialect, where {in_sqlite}")).advise(hint)
+        Diagnostic::warning(format!(
+            "the query runs in SQLite's dialect, where {in_sqlite}"
+        ))
+        .advise(hint)
     };
-    survey.constructs.iter().filter(differs).copied().filter_map(difference).map(warning).collect()
+    survey
+        .constructs
+        .iter()
+        .filter(differs)
+        .copied()
+        .filter_map(difference)
+        .map(warning)
+        .collect()
 }
 
 /// `None` for a construct that matters only together with another.
@@ -45,9 +58,10 @@ fn difference(construct: Construct) -> Option<Difference> {
             in_sqlite: "a cast to a date, a time or another type that it lacks gives a number",
             hint: "use `date(x)` or `datetime(x)`; dates are ISO text",
         },
-        Construct::Division => {
-            Difference { in_sqlite: "`/` drops the remainder if both numbers are whole", hint: "multiply one by 1.0" }
-        }
+        Construct::Division => Difference {
+            in_sqlite: "`/` drops the remainder if both numbers are whole",
+            hint: "multiply one by 1.0",
+        },
         Construct::DateArithmetic => Difference {
             in_sqlite: "`+` and `-` take a date for the number of its year",
             hint: "use `julianday(a) - julianday(b)` or `date(a, '+30 days')`",
@@ -64,9 +78,10 @@ fn difference(construct: Construct) -> Option<Difference> {
             in_sqlite: "a boolean is 1 or 0, and equals no word in quotes",
             hint: "write `TRUE` or `FALSE`",
         },
-        Construct::CastToInteger => {
-            Difference { in_sqlite: "a cast to an integer drops the fraction", hint: "`round(x)` rounds" }
-        }
+        Construct::CastToInteger => Difference {
+            in_sqlite: "a cast to an integer drops the fraction",
+            hint: "`round(x)` rounds",
+        },
         Construct::CastWithSize => Difference {
             in_sqlite: "a cast ignores the size of its type",
             hint: "use `round(x, 2)` or `substr(x, 1, 10)`",
@@ -83,7 +98,10 @@ fn difference(construct: Construct) -> Option<Difference> {
             in_sqlite: "`upper` and `lower` change only ASCII letters",
             hint: "use `replace` for the others",
         },
-        Construct::Concatenation => Difference { in_sqlite: "`||` joins texts", hint: "write `OR` if you mean that" },
+        Construct::Concatenation => Difference {
+            in_sqlite: "`||` joins texts",
+            hint: "write `OR` if you mean that",
+        },
         Construct::CastToDecimal | Construct::ComparedResult => return None,
     })
 }

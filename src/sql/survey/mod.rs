@@ -25,7 +25,10 @@ pub(super) struct Survey {
 
 impl Survey {
     pub fn of(store: &Store, sql: &str) -> Self {
-        let mut surveyor = Surveyor { store, survey: Self::default() };
+        let mut surveyor = Surveyor {
+            store,
+            survey: Self::default(),
+        };
         match rewrite::walk(store, sql, &mut surveyor) {
             Ok(()) => surveyor.survey,
             // A query that cannot be rewritten still runs where there are no holes.
@@ -34,10 +37,18 @@ impl Survey {
     }
 
     fn of_everything(store: &Store) -> Self {
-        let mut survey = Self { computed: Some("a construct that is not examined"), ..Self::default() };
+        let mut survey = Self {
+            computed: Some("a construct that is not examined"),
+            ..Self::default()
+        };
         for (id, table) in store.tables.iter_enumerated() {
             survey.reach.insert(id, 1);
-            survey.columns.extend((0..table.columns.len()).map(|position| ColumnId { table: id, position }));
+            survey
+                .columns
+                .extend((0..table.columns.len()).map(|position| ColumnId {
+                    table: id,
+                    position,
+                }));
         }
         survey
     }
@@ -70,6 +81,8 @@ impl Observer for Surveyor<'_> {
     }
 
     fn operation(&mut self, operation: Operation, names: Names) {
-        self.survey.constructs.extend(operations::constructs(self.store, names, operation));
+        self.survey
+            .constructs
+            .extend(operations::constructs(self.store, names, operation));
     }
 }

@@ -34,13 +34,19 @@ const DAY: &str = "0000-00-00";
 const TIME: &str = "0000-00-00 00:00:00";
 
 pub(super) fn constructs(store: &Store, names: Names, operation: Operation) -> Vec<Construct> {
-    let mut examiner = Examiner { store, names, found: Vec::new() };
+    let mut examiner = Examiner {
+        store,
+        names,
+        found: Vec::new(),
+    };
     match operation {
         Operation::Like => examiner.found.push(Construct::Like),
         Operation::Binary(left, operator, right) => examiner.binary(left, operator, right),
         Operation::Cast(operand, target) => examiner.cast(operand, target),
         Operation::Call("upper" | "lower", _) => examiner.found.push(Construct::LetterCase),
-        Operation::Call("sum" | "avg" | "total", [only]) if examiner.is_of(only, &[Family::Decimal]) => {
+        Operation::Call("sum" | "avg" | "total", [only])
+            if examiner.is_of(only, &[Family::Decimal]) =>
+        {
             examiner.found.push(Construct::DecimalArithmetic);
         }
         Operation::Call(..) => {}
@@ -63,8 +69,8 @@ impl Examiner<'_> {
 
     fn binary(&mut self, left: &Expr, operator: Operator, right: &Expr) {
         use Operator::{
-            Add, Concat, Divide, Equals, Greater, GreaterEquals, Is, IsNot, Less, LessEquals, Modulus, Multiply,
-            NotEquals, Subtract,
+            Add, Concat, Divide, Equals, Greater, GreaterEquals, Is, IsNot, Less, LessEquals,
+            Modulus, Multiply, NotEquals, Subtract,
         };
         self.note_if(operator == Divide, Construct::Division);
         self.note_if(operator == Concat, Construct::Concatenation);
@@ -74,11 +80,15 @@ impl Examiner<'_> {
         }
         let has = |families: &[Family]| self.is_of(left, families) || self.is_of(right, families);
         match operator {
-            Add | Subtract if has(&[Family::Date, Family::Timestamp]) => self.found.push(Construct::DateArithmetic),
+            Add | Subtract if has(&[Family::Date, Family::Timestamp]) => {
+                self.found.push(Construct::DateArithmetic)
+            }
             Add | Subtract | Multiply | Divide if has(&[Family::Decimal]) => {
                 self.found.push(Construct::DecimalArithmetic)
             }
-            Modulus if has(&[Family::Decimal, Family::Float]) => self.found.push(Construct::Remainder),
+            Modulus if has(&[Family::Decimal, Family::Float]) => {
+                self.found.push(Construct::Remainder)
+            }
             Equals | NotEquals | Is | IsNot | Less | LessEquals | Greater | GreaterEquals => {
                 self.compared(left, right, matches!(operator, Less | GreaterEquals));
                 self.compared(right, left, matches!(operator, Greater | LessEquals));
@@ -90,52 +100,88 @@ impl Examiner<'_> {
     /// A day sorts just before its midnight, so `time >= day` and `time < day` are right as texts: `is_half_open`.
     fn compared(&mut self, operand: &Expr, other: &Expr, is_half_open: bool) {
         let has_time_zone = |sql_type: &str| ColumnType::new(sql_type, None).has_time_zone;
-        self.note_if(self.has_type(operand, &has_time_zone, 0), Construct::ComparedTimeZone);
+        self.note_if(
+            self.has_type(operand, &has_time_zone, 0),
+            Construct::ComparedTimeZone,
+        );
         self.note_if(self.may_be_computed(operand), Construct::ComparedResult);
 
         let text = match other {
             Expr::Literal(Literal::String(text)) => Some(unquoted(text)),
             _ => None,
         };
-        let is_text_in =
-            |form: &str| text.as_ref().is_some_and(|text| text.len() == form.len() && starts_in_form(text, form));
+        let is_text_in = |form: &str| {
+            text.as_ref()
+                .is_some_and(|text| text.len() == form.len() && starts_in_form(text, form))
+        };
         let is_text_not_in = |form: &str| text.is_some() && !is_text_in(form);
         let is_day = is_text_in(DAY) || self.is_of(other, &[Family::Date]);
-        let misleads_time = if is_day { !is_half_open } else { is_text_not_in(TIME) };
-        self.note_if(misleads_time && self.is_of(operand, &[Family::Timestamp]), Construct::TimeAsText);
-        self.note_if(is_text_not_in(DAY) && self.is_of(operand, &[Family::Date]), Construct::TimeAsText);
-        self.note_if(is_text_not_in("0") && self.is_of(operand, &[Family::Boolean]), Construct::BooleanAsText);
+        let misleads_time = if is_day {
+            !is_half_open
+        } else {
+            is_text_not_in(TIME)
+        };
+        self.note_if(
+            misleads_time && self.is_of(operand, &[Family::Timestamp]),
+            Construct::TimeAsText,
+        );
+        self.note_if(
+            is_text_not_in(DAY) && self.is_of(operand, &[Family::Date]),
+            Construct::TimeAsText,
+        );
+        self.note_if(
+            is_text_not_in("0") && self.is_of(operand, &[Family::Boolean]),
+            Construct::BooleanAsText,
+        );
     }
 
     fn cast(&mut self, operand: &Expr, target: Option<&Type>) {
         let name = target.map_or("", |target| target.name);
         match Family::of(name) {
             Family::Integer => {
-                let has_no_fraction =
-                    self.is_of(operand, &[Family::Integer, Family::Boolean, Family::Text, Family::Padded]);
+                let has_no_fraction = self.is_of(
+                    operand,
+                    &[
+                        Family::Integer,
+                        Family::Boolean,
+                        Family::Text,
+                        Family::Padded,
+                    ],
+                );
                 self.note_if(!has_no_fraction, Construct::CastToInteger);
             }
             Family::Decimal => self.found.push(Construct::CastToDecimal),
-            _ => {
-                self.note_if(matches!(Affinity::of(name), Affinity::Numeric | Affinity::Integer), Construct::CastToDate)
-            }
+            _ => self.note_if(
+                matches!(Affinity::of(name), Affinity::Numeric | Affinity::Integer),
+                Construct::CastToDate,
+            ),
         }
-        self.note_if(target.is_some_and(|target| target.size.is_some()), Construct::CastWithSize);
+        self.note_if(
+            target.is_some_and(|target| target.size.is_some()),
+            Construct::CastWithSize,
+        );
     }
 
     /// Whether it may hold a result of arithmetic that is not rounded.
     fn may_be_computed(&self, expression: &Expr) -> bool {
         match expression {
-            Expr::Literal(_) | Expr::Unary(_, Expr::Literal(_)) | Expr::FunctionCallStar { .. } => false,
-            Expr::FunctionCall { name, .. } => {
-                ["sum", "avg", "total", "abs", "min", "max", "coalesce", "ifnull"].contains(&&*name.0.to_lowercase())
+            Expr::Literal(_) | Expr::Unary(_, Expr::Literal(_)) | Expr::FunctionCallStar { .. } => {
+                false
             }
+            Expr::FunctionCall { name, .. } => [
+                "sum", "avg", "total", "abs", "min", "max", "coalesce", "ifnull",
+            ]
+            .contains(&&*name.0.to_lowercase()),
             _ => self.names.column(expression).is_none(),
         }
     }
 
     fn is_of(&self, expression: &Expr, families: &[Family]) -> bool {
-        self.has_type(expression, &|sql_type| families.contains(&Family::of(sql_type)), 0)
+        self.has_type(
+            expression,
+            &|sql_type| families.contains(&Family::of(sql_type)),
+            0,
+        )
     }
 
     /// Whether its type in the source plainly passes the test.
@@ -156,6 +202,9 @@ impl Examiner<'_> {
             },
             _ => return false,
         };
-        depth < DEEPEST && members.iter().any(|member| self.has_type(member, test, depth + 1))
+        depth < DEEPEST
+            && members
+                .iter()
+                .any(|member| self.has_type(member, test, depth + 1))
     }
 }

@@ -36,7 +36,10 @@ impl Estimator<'_> {
         let mut fanout = size;
         let mut columns = Vec::new();
         for (column, term) in atom.terms.iter().enumerate() {
-            if let Some(values) = term.as_variable().map_or(Some(1.0), |variable| spread[variable]) {
+            if let Some(values) = term
+                .as_variable()
+                .map_or(Some(1.0), |variable| spread[variable])
+            {
                 fanout /= values.max(self.distinct[position][column]);
                 columns.push(column);
             }
@@ -45,13 +48,22 @@ impl Estimator<'_> {
         let is_known = |variable: usize| spread[variable].is_some();
         let completes = |test: &&Test| {
             !test.variables().all(is_known)
-                && test.variables().all(|tested| is_known(tested) || atom.variables().any(|other| other == tested))
+                && test
+                    .variables()
+                    .all(|tested| is_known(tested) || atom.variables().any(|other| other == tested))
         };
         fanout /= 3_f64.powi(self.rule.tests.iter().filter(completes).count().min(3) as i32);
         let is_test = columns.len() == atom.terms.len();
-        let needs_index = self.runs_once && !is_test && !columns.is_empty() && table.existing_index(&columns).is_none();
+        let needs_index = self.runs_once
+            && !is_test
+            && !columns.is_empty()
+            && table.existing_index(&columns).is_none();
         Estimate {
-            fanout: if is_test { fanout.clamp(0.001, 1.0) } else { fanout },
+            fanout: if is_test {
+                fanout.clamp(0.001, 1.0)
+            } else {
+                fanout
+            },
             setup: if needs_index { size } else { 0.0 },
             is_scan: columns.is_empty() && !is_test,
         }
@@ -60,7 +72,11 @@ impl Estimator<'_> {
     pub fn bind(&self, position: usize, spread: &mut Spread) {
         for (column, term) in self.rule.body[position].terms.iter().enumerate() {
             if let Some(variable) = term.as_variable() {
-                spread[variable] = Some(spread[variable].unwrap_or(f64::MAX).min(self.distinct[position][column]));
+                spread[variable] = Some(
+                    spread[variable]
+                        .unwrap_or(f64::MAX)
+                        .min(self.distinct[position][column]),
+                );
             }
         }
     }
@@ -82,7 +98,11 @@ impl Estimator<'_> {
             left.retain(|&other| other != position);
             let estimates = left.iter().map(|&other| (other, self.step(other, &spread)));
             next = estimates
-                .min_by(|(_, a), (_, b)| a.is_scan.cmp(&b.is_scan).then(a.fanout.total_cmp(&b.fanout)))
+                .min_by(|(_, a), (_, b)| {
+                    a.is_scan
+                        .cmp(&b.is_scan)
+                        .then(a.fanout.total_cmp(&b.fanout))
+                })
                 .map(|(other, _)| other);
         }
         (cost, order)

@@ -58,7 +58,12 @@ const MOST_DISTINCT: usize = 4;
 
 impl Plan {
     /// Builds the indexes that the plan uses.
-    pub fn new(rule: &Conjunction, purpose: Purpose, vocabulary: &Vocabulary, tables: &mut [Table]) -> Self {
+    pub fn new(
+        rule: &Conjunction,
+        purpose: Purpose,
+        vocabulary: &Vocabulary,
+        tables: &mut [Table],
+    ) -> Self {
         let mut registers = vec![0; rule.names.len()];
         let mut register = |term: &Term| match term {
             Term::Variable(variable) => *variable,
@@ -68,7 +73,11 @@ impl Plan {
             }
         };
         let head: Vec<_> = rule.head.iter().map(&mut register).collect();
-        let atoms: Vec<Vec<_>> = rule.body.iter().map(|atom| atom.terms.iter().map(&mut register).collect()).collect();
+        let atoms: Vec<Vec<_>> = rule
+            .body
+            .iter()
+            .map(|atom| atom.terms.iter().map(&mut register).collect())
+            .collect();
         let filters = filters(rule, purpose, &mut register, tables);
         let keeps_all = purpose == Purpose::Justify;
         let knows_goal = matches!(purpose, Purpose::Justify | Purpose::Exemplify);
@@ -81,7 +90,10 @@ impl Plan {
         let mut last_use = last_uses(&order, &atoms, &head, registers.len());
         let depths = depths_of(&filters, &order, &atoms, &is_bound);
         for (filter, &depth) in filters.iter().zip(&depths) {
-            filter.registers().into_iter().for_each(|register| last_use[register] = depth.max(last_use[register]));
+            filter
+                .registers()
+                .into_iter()
+                .for_each(|register| last_use[register] = depth.max(last_use[register]));
         }
         let mut filters = depths.into_iter().zip(filters).into_group_map();
         let mut steps = Vec::new();
@@ -90,38 +102,69 @@ impl Plan {
             let knows_head = head.iter().all(|&register| is_bound[register]);
             let must_scan = depth == 0 && purpose.first().is_some();
             let was_bound = is_bound.clone();
-            let mut step = Step::new(relation, &atoms[atom], must_scan, &mut is_bound, &mut tables[relation]);
+            let mut step = Step::new(
+                relation,
+                &atoms[atom],
+                must_scan,
+                &mut is_bound,
+                &mut tables[relation],
+            );
             if let Access::Lookup(index, _) = step.access {
                 let open = |atom: usize| {
-                    atoms[atom].iter().filter(|&&register| !was_bound[register]).sorted().dedup().collect_vec()
+                    atoms[atom]
+                        .iter()
+                        .filter(|&&register| !was_bound[register])
+                        .sorted()
+                        .dedup()
+                        .collect_vec()
                 };
                 let is_rival = |&later: &usize| {
-                    open(later) == open(atom) && atoms[later].iter().any(|&register| was_bound[register])
+                    open(later) == open(atom)
+                        && atoms[later].iter().any(|&register| was_bound[register])
                 };
-                let rivals = order[depth + 1..].iter().map(|&(later, _)| later).filter(is_rival).collect_vec();
+                let rivals = order[depth + 1..]
+                    .iter()
+                    .map(|&(later, _)| later)
+                    .filter(is_rival)
+                    .collect_vec();
                 if !rivals.is_empty() && tables[relation].has_hub(index) {
                     let rival = |later: usize| {
                         let relation = rule.body[later].relation.index();
-                        Step::new(relation, &atoms[later], false, &mut was_bound.clone(), &mut tables[relation])
+                        Step::new(
+                            relation,
+                            &atoms[later],
+                            false,
+                            &mut was_bound.clone(),
+                            &mut tables[relation],
+                        )
                     };
                     step.rivals = rivals.into_iter().map(rival).collect();
                 }
             }
             step.filters = filters.remove(&depth).unwrap_or_default();
             if !keeps_all {
-                let ends_here = |register: Register| register < rule.names.len() && last_use[register] == depth;
+                let ends_here =
+                    |register: Register| register < rule.names.len() && last_use[register] == depth;
                 step.is_tail = knows_head;
                 step.is_probe = step.binds.iter().all(|&(_, register)| ends_here(register));
-                if atoms[atom].iter().copied().any(ends_here) && is_worth_projecting(&order[depth..]) {
-                    let is_live =
-                        |&register: &Register| is_bound[register] && !is_given[register] && last_use[register] > depth;
+                if atoms[atom].iter().copied().any(ends_here)
+                    && is_worth_projecting(&order[depth..])
+                {
+                    let is_live = |&register: &Register| {
+                        is_bound[register] && !is_given[register] && last_use[register] > depth
+                    };
                     let live: Vec<_> = (0..rule.names.len()).filter(is_live).collect();
                     step.distinct_on = (live.len() <= MOST_DISTINCT).then_some(live);
                 }
             }
             steps.push(step);
         }
-        Self { steps, head, atoms, registers }
+        Self {
+            steps,
+            head,
+            atoms,
+            registers,
+        }
     }
 }
 
@@ -133,59 +176,114 @@ fn filters(
     tables: &mut [Table],
 ) -> Vec<Filter> {
     let filter = |test: &Test| match test {
-        Test::Compare(left, operator, right) => Some(Filter::Compare(register(left), *operator, register(right))),
+        Test::Compare(left, operator, right) => {
+            Some(Filter::Compare(register(left), *operator, register(right)))
+        }
         Test::Unfilled(..) => None,
         Test::Absent(_) if matches!(purpose, Purpose::Justify | Purpose::Exemplify) => None,
         Test::Absent(atom) => {
             let is_bound = |term: &Term| {
-                term.as_variable().is_none() || rule.body.iter().any(|premise| premise.terms.contains(term))
+                term.as_variable().is_none()
+                    || rule.body.iter().any(|premise| premise.terms.contains(term))
             };
-            let known = atom.terms.iter().enumerate().filter(|(_, term)| is_bound(term));
-            let known = known.map(|(column, term)| (column, register(term))).collect();
-            Some(Filter::absent(atom.relation.index(), known, &mut tables[atom.relation.index()]))
+            let known = atom
+                .terms
+                .iter()
+                .enumerate()
+                .filter(|(_, term)| is_bound(term));
+            let known = known
+                .map(|(column, term)| (column, register(term)))
+                .collect();
+            Some(Filter::absent(
+                atom.relation.index(),
+                known,
+                &mut tables[atom.relation.index()],
+            ))
         }
     };
     rule.tests.iter().filter_map(filter).collect()
 }
 
 /// For each filter, the first step after which all its registers are bound.
-fn depths_of(filters: &[Filter], order: &[(usize, f64)], atoms: &[Vec<Register>], is_given: &[bool]) -> Vec<usize> {
-    let bound_at =
-        |register: Register| order.iter().position(|&(atom, _)| is_given[register] || atoms[atom].contains(&register));
-    filters.iter().map(|filter| filter.registers().into_iter().filter_map(bound_at).max().unwrap_or(0)).collect()
+fn depths_of(
+    filters: &[Filter],
+    order: &[(usize, f64)],
+    atoms: &[Vec<Register>],
+    is_given: &[bool],
+) -> Vec<usize> {
+    let bound_at = |register: Register| {
+        order
+            .iter()
+            .position(|&(atom, _)| is_given[register] || atoms[atom].contains(&register))
+    };
+    filters
+        .iter()
+        .map(|filter| {
+            filter
+                .registers()
+                .into_iter()
+                .filter_map(bound_at)
+                .max()
+                .unwrap_or(0)
+        })
+        .collect()
 }
 
 /// For each register, the depth of the last step that reads it. The head comes after every step.
-fn last_uses(order: &[(usize, f64)], atoms: &[Vec<Register>], head: &[Register], count: usize) -> Vec<usize> {
+fn last_uses(
+    order: &[(usize, f64)],
+    atoms: &[Vec<Register>],
+    head: &[Register],
+    count: usize,
+) -> Vec<usize> {
     let mut last_use = vec![0; count];
     for (depth, &(atom, _)) in order.iter().enumerate() {
-        atoms[atom].iter().for_each(|&register| last_use[register] = depth);
+        atoms[atom]
+            .iter()
+            .for_each(|&register| last_use[register] = depth);
     }
-    head.iter().for_each(|&register| last_use[register] = order.len());
+    head.iter()
+        .for_each(|&register| last_use[register] = order.len());
     last_use
 }
 
 /// Whether the steps after the first cost more for each of its matches than remembering the match does.
 fn is_worth_projecting(order: &[(usize, f64)]) -> bool {
     let matches = order[0].1;
-    order[1..].iter().map(|&(_, later)| (later / matches).max(0.5)).sum::<f64>() > 4.0
+    order[1..]
+        .iter()
+        .map(|&(_, later)| (later / matches).max(0.5))
+        .sum::<f64>()
+        > 4.0
 }
 
 /// The columns of an atom that have a value.
 fn known(registers: &[Register], is_bound: &[bool]) -> Vec<usize> {
-    registers.iter().positions(|&register| is_bound[register]).collect()
+    registers
+        .iter()
+        .positions(|&register| is_bound[register])
+        .collect()
 }
 
 impl Step {
     /// The step for an atom whose columns are `registers`. It marks those as bound.
-    fn new(relation: usize, registers: &[Register], must_scan: bool, is_bound: &mut [bool], table: &mut Table) -> Self {
+    fn new(
+        relation: usize,
+        registers: &[Register],
+        must_scan: bool,
+        is_bound: &mut [bool],
+        table: &mut Table,
+    ) -> Self {
         let known = known(registers, is_bound);
         let access = if must_scan || known.is_empty() {
             Access::Scan
         } else if known.len() == registers.len() {
             Access::Test(registers.to_vec())
         } else {
-            Access::Lookup(table.index(&known), known.iter().map(|&column| registers[column]).collect())
+            Access::Lookup(
+                table.index(&known),
+                known.iter().map(|&column| registers[column]).collect(),
+            )
         };
         // An index on one column finds only rows that match. One on several is a hash, and may find others.
         let is_exact = matches!(access, Access::Lookup(..)) && known.len() == 1;

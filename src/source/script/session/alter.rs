@@ -18,7 +18,9 @@ impl Session {
         let modifiers = rest.until(&OBJECTS);
         let object = rest.step();
         let is_optional = rest.eat("IF EXISTS");
-        if rest.has("CREATE|ALTER TABLE") && !object.starts("PRIVILEGES|FUNCTION|PROCEDURE|PROC|TRIGGER") {
+        if rest.has("CREATE|ALTER TABLE")
+            && !object.starts("PRIVILEGES|FUNCTION|PROCEDURE|PROC|TRIGGER")
+        {
             return Err(malformed());
         }
         let is_unfollowed = object.is_empty() && !modifiers.starts("SESSION")
@@ -53,7 +55,12 @@ impl Session {
         Ok(())
     }
 
-    fn alter_table_or_view(&mut self, object: Words, mut rest: Words, is_optional: bool) -> Applied {
+    fn alter_table_or_view(
+        &mut self,
+        object: Words,
+        mut rest: Words,
+        is_optional: bool,
+    ) -> Applied {
         let is_only = rest.eat("ONLY");
         let name = self.table_name(&mut rest)?;
         rest.eat("*");
@@ -61,14 +68,20 @@ impl Session {
             return self.alter_view(&name, rest);
         }
         // Dumps also drop constraints before they create anything.
-        let needs_no_table =
-            is_optional || is_harmless_action(rest) || rest.starts("DROP CONSTRAINT") || rest.has("DROP DEFAULT");
+        let needs_no_table = is_optional
+            || is_harmless_action(rest)
+            || rest.starts("DROP CONSTRAINT")
+            || rest.has("DROP DEFAULT");
         let table = match self.target(&name) {
             Err(_) if needs_no_table => return Ok(()),
             found => found?,
         };
         for action in rest.items() {
-            let family = if is_only { vec![table] } else { self.family(table) };
+            let family = if is_only {
+                vec![table]
+            } else {
+                self.family(table)
+            };
             self.alter_table(&family, action)?;
         }
         self.bind_on_path();
@@ -78,8 +91,11 @@ impl Session {
     /// It may also be a sequence, or a table that is left out.
     fn alter_view(&mut self, name: &TableName, rest: Words) -> Applied {
         let new_name = new_name(rest);
-        self.others.extend(new_name.as_ref().map(|name| name.to_lowercase()));
-        let Some(position) = self.view(name) else { return Ok(()) };
+        self.others
+            .extend(new_name.as_ref().map(|name| name.to_lowercase()));
+        let Some(position) = self.view(name) else {
+            return Ok(());
+        };
         let view = &mut self.catalog.views[position];
         match new_name {
             Some(new) => view.name.name = new,

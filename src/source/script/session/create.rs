@@ -9,8 +9,10 @@ use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
 use crate::source::script::syntax::words::Words;
 
 /// The ends of the names of the tables in which SQLite's virtual tables keep their rows.
-const SHADOW_ENDS: [&str; 11] =
-    ["data", "idx", "content", "docsize", "config", "segments", "segdir", "stat", "node", "parent", "rowid"];
+const SHADOW_ENDS: [&str; 11] = [
+    "data", "idx", "content", "docsize", "config", "segments", "segdir", "stat", "node", "parent",
+    "rowid",
+];
 
 impl Session {
     /// `rest` is what follows `CREATE`.
@@ -36,7 +38,9 @@ impl Session {
             self.catalog.left_out += 1;
             self.leave_out(&self.table_name(&mut rest)?.name, "foreign");
             Ok(())
-        } else if object.starts("SEQUENCE") || object.starts("TABLE") && modifiers.has("TEMP|TEMPORARY") {
+        } else if object.starts("SEQUENCE")
+            || object.starts("TABLE") && modifiers.has("TEMP|TEMPORARY")
+        {
             let name = self.table_name(&mut rest)?;
             // It would hide the table.
             if self.find(&name).is_some() {
@@ -86,7 +90,12 @@ impl Session {
         Ok(())
     }
 
-    fn create_table_if_due(&mut self, mut rest: Words, is_optional: bool, replaces: bool) -> Applied {
+    fn create_table_if_due(
+        &mut self,
+        mut rest: Words,
+        is_optional: bool,
+        replaces: bool,
+    ) -> Applied {
         let name = self.placed(self.table_name(&mut rest)?);
         match self.existing(&name) {
             Some(_) if is_optional => return Ok(()),
@@ -103,22 +112,31 @@ impl Session {
     fn create_virtual_table(&mut self, mut rest: Words) -> Applied {
         let name = self.table_name(&mut rest)?.name;
         let has_content_elsewhere = rest.mentions("CONTENT =");
-        for end in SHADOW_ENDS.into_iter().filter(|&end| end != "content" || !has_content_elsewhere) {
-            self.shadows.insert(format!("{}_{end}", name.to_lowercase()));
+        for end in SHADOW_ENDS
+            .into_iter()
+            .filter(|&end| end != "content" || !has_content_elsewhere)
+        {
+            self.shadows
+                .insert(format!("{}_{end}", name.to_lowercase()));
         }
         self.leave_out(&name, "virtual");
         Ok(())
     }
 
     fn leave_out(&mut self, table: &str, kind: &str) {
-        self.catalog.unexpressed.push(format!("{table}: a {kind} table; it is left out"));
+        self.catalog
+            .unexpressed
+            .push(format!("{table}: a {kind} table; it is left out"));
         self.others.insert(table.to_lowercase());
     }
 
     fn create_view(&mut self, mut rest: Words) -> Applied {
         let name = self.placed(self.table_name(&mut rest)?);
         self.drop_view(&name);
-        self.catalog.views.push(View { name, sql: rest.to_string() });
+        self.catalog.views.push(View {
+            name,
+            sql: rest.to_string(),
+        });
         Ok(())
     }
 
@@ -126,7 +144,9 @@ impl Session {
         let name = rest.last_name().ok_or_else(malformed)?;
         rest.eat("AS");
         if rest.has("CHECK") {
-            self.catalog.unexpressed.push(format!("the CHECK of the domain {name}"));
+            self.catalog
+                .unexpressed
+                .push(format!("the CHECK of the domain {name}"));
         }
         let domain = self.column(String::new(), rest);
         self.domains.insert(name.to_lowercase(), domain);
@@ -140,13 +160,19 @@ impl Session {
         let has = |spellings: &[&str]| spellings.iter().any(|spelling| options.contains(spelling));
         let matches = if rest.eat("FROM") {
             let original = rest.last_name().ok_or_else(|| undefined("collation", ""))?;
-            self.catalog.collations.get(&original.to_lowercase()).cloned().unwrap_or_default()
+            self.catalog
+                .collations
+                .get(&original.to_lowercase())
+                .cloned()
+                .unwrap_or_default()
         } else if !has(&["deterministic=f"]) {
             Vec::new()
         } else if has(&["ks-level2", "strength=secondary"]) {
             vec![Match::Case]
         } else if !has(&["ks-level1", "strength=primary"]) {
-            self.catalog.unexpressed.push(format!("which texts the collation {name} takes for equal"));
+            self.catalog
+                .unexpressed
+                .push(format!("which texts the collation {name} takes for equal"));
             Vec::new()
         } else if has(&["kc-true", "caselevel=yes"]) {
             vec![Match::Accents]

@@ -18,7 +18,9 @@ impl Session {
             return Err(refusal);
         } else if rest.has("CREATE|ALTER TABLE") {
             return Err(malformed());
-        } else if !object.starts("TABLE|VIEW|INDEX|SCHEMA|DATABASE|TRIGGER|RULE|TYPE|DOMAIN|EXTENSION|COLLATION") {
+        } else if !object
+            .starts("TABLE|VIEW|INDEX|SCHEMA|DATABASE|TRIGGER|RULE|TYPE|DOMAIN|EXTENSION|COLLATION")
+        {
             return Ok(());
         }
         for mut item in rest.items() {
@@ -46,20 +48,36 @@ impl Session {
 
     /// Whether it is the type, the domain or the collation of one.
     fn is_used_by_a_column(&self, name: &str) -> bool {
-        let domain_type = self.domains.get(&name.to_lowercase()).map(|domain| &domain.sql_type);
+        let domain_type = self
+            .domains
+            .get(&name.to_lowercase())
+            .map(|domain| &domain.sql_type);
         let uses_it = |column: &Column| {
-            let type_words = column.sql_type.split(|c: char| !c.is_alphanumeric() && c != '_');
+            let type_words = column
+                .sql_type
+                .split(|c: char| !c.is_alphanumeric() && c != '_');
             domain_type == Some(&column.sql_type)
-                || type_words.chain(column.collation.as_deref()).any(|word| same_name(word, name))
+                || type_words
+                    .chain(column.collation.as_deref())
+                    .any(|word| same_name(word, name))
         };
-        self.live_tables().into_iter().flat_map(|table| &self.table(table).columns).any(uses_it)
+        self.live_tables()
+            .into_iter()
+            .flat_map(|table| &self.table(table).columns)
+            .any(uses_it)
     }
 
     fn drop_schema(&mut self, name: &str) {
         for table in self.tables_in(name) {
             self.drop_table(table, true);
         }
-        self.catalog.views.retain(|view| !view.name.schema.as_ref().is_some_and(|schema| same_name(schema, name)));
+        self.catalog.views.retain(|view| {
+            !view
+                .name
+                .schema
+                .as_ref()
+                .is_some_and(|schema| same_name(schema, name))
+        });
     }
 
     pub(super) fn drop_view(&mut self, name: &TableName) {
@@ -89,8 +107,12 @@ impl Session {
             (None, Some(schema)) => self.tables_in(schema),
             (None, None) => self.live_tables(),
         };
-        let is_on_path =
-            |table: usize| self.find(&TableName { schema: None, ..self.table(table).name.clone() }) == Some(table);
+        let is_on_path = |table: usize| {
+            self.find(&TableName {
+                schema: None,
+                ..self.table(table).name.clone()
+            }) == Some(table)
+        };
         tables.sort_by_key(|&table| !is_on_path(table));
         for table in tables {
             if self.drop_key(table, &name.name, cascades) {

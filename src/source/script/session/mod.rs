@@ -117,21 +117,33 @@ impl Session {
 
     /// The foreign keys that refer to a table.
     fn keys_to(&mut self, table: usize) -> impl Iterator<Item = &mut ForeignKey> {
-        let all = self.catalog.tables.iter_mut().flat_map(|child| &mut child.foreign_keys);
+        let all = self
+            .catalog
+            .tables
+            .iter_mut()
+            .flat_map(|child| &mut child.foreign_keys);
         all.filter(move |key| key.parent == Some(table))
     }
 
     fn drop_keys_to(&mut self, table: usize, is_dropped: impl Fn(&ForeignKey) -> bool) {
         for child in &mut self.catalog.tables {
-            child.foreign_keys.retain(|key| key.parent != Some(table) || !is_dropped(key));
+            child
+                .foreign_keys
+                .retain(|key| key.parent != Some(table) || !is_dropped(key));
         }
     }
 
     /// From here on, the script does not say what rows the table has.
     fn refuse_rows(&mut self, table: usize, cause: &str) {
-        let message = format!("the rows of `{}` cannot be read from the script: {cause}", self.table(table).name);
-        let hint = "run the script in its database and give a dump of that, or give the tables as files";
-        let refusal = Diagnostic::error(message).on_line(&self.file, self.line).advise(hint);
+        let message = format!(
+            "the rows of `{}` cannot be read from the script: {cause}",
+            self.table(table).name
+        );
+        let hint =
+            "run the script in its database and give a dump of that, or give the tables as files";
+        let refusal = Diagnostic::error(message)
+            .on_line(&self.file, self.line)
+            .advise(hint);
         self.spool.refusals.entry(table).or_insert(refusal);
     }
 
@@ -155,9 +167,15 @@ impl Session {
             self.give_keys_to_partitions(table);
         }
         let position = |table: usize| live.binary_search(&table).ok();
-        self.catalog.tables.retain(|table| position(table.id).is_some());
+        self.catalog
+            .tables
+            .retain(|table| position(table.id).is_some());
         for table in &mut self.catalog.tables {
-            table.parents = table.parents.iter().filter_map(|&parent| position(parent)).collect();
+            table.parents = table
+                .parents
+                .iter()
+                .filter_map(|&parent| position(parent))
+                .collect();
             for key in &mut table.foreign_keys {
                 key.parent = key.parent.and_then(position);
             }
@@ -167,15 +185,28 @@ impl Session {
 
     fn give_keys_to_partitions(&mut self, table: usize) {
         let whole = self.table(table).clone();
-        let with_partitions = self.reach(table, |other, member| other.is_partition && other.parents.contains(&member));
+        let with_partitions = self.reach(table, |other, member| {
+            other.is_partition && other.parents.contains(&member)
+        });
         for &partition in &with_partitions[1..] {
             let partition = self.table_mut(partition);
             if partition.primary_key.is_empty() {
                 partition.primary_key.clone_from(&whole.primary_key);
             }
-            let declared = partition.foreign_keys.iter().map(|key| key.columns.clone()).collect_vec();
-            for key in whole.foreign_keys.iter().filter(|key| !declared.contains(&key.columns)) {
-                partition.foreign_keys.push(ForeignKey { is_inherited: true, ..key.clone() });
+            let declared = partition
+                .foreign_keys
+                .iter()
+                .map(|key| key.columns.clone())
+                .collect_vec();
+            for key in whole
+                .foreign_keys
+                .iter()
+                .filter(|key| !declared.contains(&key.columns))
+            {
+                partition.foreign_keys.push(ForeignKey {
+                    is_inherited: true,
+                    ..key.clone()
+                });
             }
         }
     }
@@ -183,5 +214,8 @@ impl Session {
 
 /// Whether a change to the rows of `parent` changes those of `table`, through a foreign key.
 fn cascades_to(table: &Table, parent: usize) -> bool {
-    table.foreign_keys.iter().any(|key| key.has_action && key.parent == Some(parent))
+    table
+        .foreign_keys
+        .iter()
+        .any(|key| key.has_action && key.parent == Some(parent))
 }

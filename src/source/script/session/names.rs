@@ -15,7 +15,11 @@ impl Session {
         let (schema, name) = words.path().ok_or_else(malformed)?;
         let is_quoted = name.kind != Kind::Word;
         let is_exact = self.is(Dialect::Mysql) || is_quoted && !self.is(Dialect::Sqlite);
-        Ok(TableName { schema: schema.map(|schema| schema.text.clone()), name: name.text.clone(), is_exact })
+        Ok(TableName {
+            schema: schema.map(|schema| schema.text.clone()),
+            name: name.text.clone(),
+            is_exact,
+        })
     }
 
     /// Takes the name of a table that must exist.
@@ -24,26 +28,39 @@ impl Session {
     }
 
     pub(super) fn live_tables(&self) -> Vec<usize> {
-        self.live.values().flatten().copied().sorted_unstable().collect()
+        self.live
+            .values()
+            .flatten()
+            .copied()
+            .sorted_unstable()
+            .collect()
     }
 
     pub(super) fn tables_in(&self, schema: &str) -> Vec<usize> {
-        self.live_tables().into_iter().filter(|&table| self.is_in_schema(table, Some(schema))).collect()
+        self.live_tables()
+            .into_iter()
+            .filter(|&table| self.is_in_schema(table, Some(schema)))
+            .collect()
     }
 
     /// The tables of this name, in any schema.
     pub(super) fn namesakes(&self, name: &str) -> &[usize] {
-        self.live.get(&name.to_lowercase()).map_or(&[], Vec::as_slice)
+        self.live
+            .get(&name.to_lowercase())
+            .map_or(&[], Vec::as_slice)
     }
 
     fn is_default_schema(&self, schema: Option<&str>) -> bool {
         let Some(schema) = schema else { return true };
-        let mut names = DEFAULT_SCHEMATA.into_iter().chain(self.default_names.iter().map(String::as_str));
+        let mut names = DEFAULT_SCHEMATA
+            .into_iter()
+            .chain(self.default_names.iter().map(String::as_str));
         names.any(|name| same_name(name, schema))
     }
 
     fn is_same_schema(&self, a: Option<&str>, b: Option<&str>) -> bool {
-        a.zip(b).is_some_and(|(a, b)| same_name(a, b)) || self.is_default_schema(a) && self.is_default_schema(b)
+        a.zip(b).is_some_and(|(a, b)| same_name(a, b))
+            || self.is_default_schema(a) && self.is_default_schema(b)
     }
 
     fn is_in_schema(&self, table: usize, schema: Option<&str>) -> bool {
@@ -51,13 +68,21 @@ impl Session {
     }
 
     fn is_created_schema(&self, schema: &str) -> bool {
-        self.created_schemas.iter().any(|created| same_name(created, schema))
+        self.created_schemas
+            .iter()
+            .any(|created| same_name(created, schema))
     }
 
     /// The name with the schema in which it would be created.
     pub(super) fn placed(&self, name: TableName) -> TableName {
-        let current = self.path.first().filter(|schema| !self.is_default_schema(Some(schema)));
-        TableName { schema: name.schema.or(current.cloned()), ..name }
+        let current = self
+            .path
+            .first()
+            .filter(|schema| !self.is_default_schema(Some(schema)));
+        TableName {
+            schema: name.schema.or(current.cloned()),
+            ..name
+        }
     }
 
     /// The table of just this name in just this schema.
@@ -73,14 +98,18 @@ impl Session {
             (name.folded() != wanted.folded(), name.name != wanted.name)
         };
         let namesakes = self.namesakes(&wanted.name).iter().copied();
-        namesakes.filter(|&table| self.is_in_schema(table, schema)).min_by_key(distance)
+        namesakes
+            .filter(|&table| self.is_in_schema(table, schema))
+            .min_by_key(distance)
     }
 
     fn on_path(&self, wanted: &TableName) -> Option<usize> {
         if wanted.schema.is_some() || self.path.is_empty() {
             return self.in_schema(wanted, wanted.schema.as_deref());
         }
-        self.path.iter().find_map(|schema| self.in_schema(wanted, Some(schema)))
+        self.path
+            .iter()
+            .find_map(|schema| self.in_schema(wanted, Some(schema)))
     }
 
     /// If the script sets no path, a name without a schema also finds the only table of that name.
@@ -108,7 +137,11 @@ impl Session {
     }
 
     fn has_met_schema(&self, schema: &str) -> bool {
-        let mut of_tables = self.catalog.tables.iter().filter_map(|table| table.name.schema.as_ref());
+        let mut of_tables = self
+            .catalog
+            .tables
+            .iter()
+            .filter_map(|table| table.name.schema.as_ref());
         of_tables.any(|used| same_name(used, schema)) || self.is_created_schema(schema)
     }
 
@@ -123,7 +156,11 @@ impl Session {
 
     /// Whether this is the name of a view, or of something else that is no table of ours.
     pub(super) fn is_other(&self, name: &TableName) -> bool {
-        let is_view = self.catalog.views.iter().any(|view| same_name(&view.name.name, &name.name));
+        let is_view = self
+            .catalog
+            .views
+            .iter()
+            .any(|view| same_name(&view.name.name, &name.name));
         self.find(name).is_none() && (is_view || self.others.contains(&name.name.to_lowercase()))
     }
 
@@ -135,7 +172,10 @@ impl Session {
                 "drop it first, or import one database at a time",
             ));
         }
-        self.live.entry(name.name.to_lowercase()).or_default().push(table);
+        self.live
+            .entry(name.name.to_lowercase())
+            .or_default()
+            .push(table);
         self.table_mut(table).name = name;
         self.bind_on_path();
         Ok(())
@@ -143,7 +183,10 @@ impl Session {
 
     pub(super) fn unlist(&mut self, table: usize) {
         let name = self.table(table).name.name.to_lowercase();
-        self.live.entry(name).or_default().retain(|&listed| listed != table);
+        self.live
+            .entry(name)
+            .or_default()
+            .retain(|&listed| listed != table);
     }
 
     /// Gives a parent to each foreign key that lacks one. A parent may be created after its child.
@@ -152,7 +195,8 @@ impl Session {
             for position in 0..self.table(table).foreign_keys.len() {
                 let key = &self.table(table).foreign_keys[position];
                 if key.parent.is_none() {
-                    self.table_mut(table).foreign_keys[position].parent = find(self, &key.parent_name);
+                    self.table_mut(table).foreign_keys[position].parent =
+                        find(self, &key.parent_name);
                 }
             }
         }
@@ -165,13 +209,23 @@ impl Session {
     /// The schemata in a list, as `SET search_path` takes it.
     pub(super) fn search_path(&self, list: Words) -> Vec<String> {
         const BUILT_IN: [&str; 4] = ["", "$user", "pg_catalog", "pg_temp"];
-        let texts = list.0.iter().filter(|token| token.kind != Kind::Sign && !token.is("DEFAULT"));
-        let names = texts.flat_map(|token| token.text.split(',')).map(|name| name.trim().trim_matches('"'));
-        let mut path = names.filter(|name| !BUILT_IN.contains(name)).map(String::from).collect_vec();
+        let texts = list
+            .0
+            .iter()
+            .filter(|token| token.kind != Kind::Sign && !token.is("DEFAULT"));
+        let names = texts
+            .flat_map(|token| token.text.split(','))
+            .map(|name| name.trim().trim_matches('"'));
+        let mut path = names
+            .filter(|name| !BUILT_IN.contains(name))
+            .map(String::from)
+            .collect_vec();
         // PostgreSQL passes over a schema that does not exist. One that was made elsewhere counts if none of ours does.
         if path.iter().any(|name| self.is_created_schema(name)) {
             path.retain(|name| {
-                self.is_created_schema(name) || self.is_default_schema(Some(name)) || !self.tables_in(name).is_empty()
+                self.is_created_schema(name)
+                    || self.is_default_schema(Some(name))
+                    || !self.tables_in(name).is_empty()
             });
         }
         path

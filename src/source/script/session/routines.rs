@@ -36,7 +36,10 @@ impl Session {
     pub(super) fn define_routine(&mut self, mut rest: Words) -> Applied {
         let name = rest.last_name().ok_or_else(malformed)?;
         let code = self.unquoted(rest);
-        self.routines.entry(name.to_lowercase()).or_default().extend(code);
+        self.routines
+            .entry(name.to_lowercase())
+            .or_default()
+            .extend(code);
         Ok(())
     }
 
@@ -81,7 +84,9 @@ impl Session {
     pub(super) fn run(&mut self, code: &[Token], shown: &str) -> Applied {
         let all = self.with_callees(code);
         let words = Words(&all);
-        if RESHAPING.iter().any(|pattern| words.mentions(pattern)) || self.builds_doubtful_sql(words) {
+        if RESHAPING.iter().any(|pattern| words.mentions(pattern))
+            || self.builds_doubtful_sql(words)
+        {
             return Err(unfollowed(shown));
         }
         self.has_set_counters |= words.mentions("setval|nextval");
@@ -91,13 +96,16 @@ impl Session {
 
     /// Whether the code runs texts as SQL, and those are not plainly about rights and comments alone.
     fn builds_doubtful_sql(&self, code: Words) -> bool {
-        let runs_text = |(word, next): (&Token, &Token)| word.is("EXECUTE|EXEC") && !next.is("FUNCTION|PROCEDURE|ON");
+        let runs_text = |(word, next): (&Token, &Token)| {
+            word.is("EXECUTE|EXEC") && !next.is("FUNCTION|PROCEDURE|ON")
+        };
         if !code.0.iter().tuple_windows().any(runs_text) {
             return false;
         }
         let opened = self.unquoted(code);
         let opened = Words(&opened);
-        opened.mentions("TABLE|UNIQUE|INDEX|SCHEMA") || !opened.mentions("GRANT|REVOKE|ROLE|USER|DATABASE|COMMENT")
+        opened.mentions("TABLE|UNIQUE|INDEX|SCHEMA")
+            || !opened.mentions("GRANT|REVOKE|ROLE|USER|DATABASE|COMMENT")
     }
 
     /// Gives up the rows of the tables that some code inserts into, updates or deletes from.
@@ -105,15 +113,25 @@ impl Session {
         let mut changes = Vec::new();
         for start in 0..code.0.len() {
             let mut rest = Words(&code.0[start..]);
-            let change = if rest.starts("INSERT|COPY") { Change::Addition } else { Change::Any };
+            let change = if rest.starts("INSERT|COPY") {
+                Change::Addition
+            } else {
+                Change::Any
+            };
             if !rest.eat("INSERT|UPDATE|DELETE|MERGE|REPLACE|TRUNCATE|COPY") || rest.starts("(") {
                 continue;
             }
-            while rest.eat("INTO|FROM|ONLY|TABLE|OR|IGNORE|REPLACE|ABORT|FAIL|ROLLBACK|LOW_PRIORITY|QUICK") {}
+            while rest.eat(
+                "INTO|FROM|ONLY|TABLE|OR|IGNORE|REPLACE|ABORT|FAIL|ROLLBACK|LOW_PRIORITY|QUICK",
+            ) {}
             // MySQL can change several tables at once.
             let targets = rest.until(&["SET|WHERE|VALUES|SELECT|(|;|ON|OF|BEGIN|FOR|DO|TO"]);
             for name in targets.0.iter().filter(|token| token.is_name()) {
-                changes.extend(self.namesakes(&name.text).iter().map(|&table| (table, change)));
+                changes.extend(
+                    self.namesakes(&name.text)
+                        .iter()
+                        .map(|&table| (table, change)),
+                );
             }
         }
         for (table, change) in changes.into_iter().unique() {
@@ -139,9 +157,16 @@ impl Session {
         action.eat("ALWAYS|REPLICA");
         let is_rule = action.starts("RULE");
         let is_for_all = action.starts("TRIGGER ALL|USER");
-        let name = if action.eat("TRIGGER|RULE") { action.last_name() } else { None };
+        let name = if action.eat("TRIGGER|RULE") {
+            action.last_name()
+        } else {
+            None
+        };
         for trigger in self.triggers.get_mut(&table).into_iter().flatten() {
-            let is_meant = is_for_all || name.as_ref().is_some_and(|name| same_name(name, &trigger.name));
+            let is_meant = is_for_all
+                || name
+                    .as_ref()
+                    .is_some_and(|name| same_name(name, &trigger.name));
             if is_meant && trigger.is_rule == is_rule {
                 trigger.is_off = is_off;
             }
@@ -150,7 +175,9 @@ impl Session {
 
     /// Gives up what the table's triggers for an event could change. `COPY` sets off no rule.
     pub(super) fn fire(&mut self, table: usize, event: &str, with_rules: bool) {
-        let Some(triggers) = self.triggers.get_mut(&table) else { return };
+        let Some(triggers) = self.triggers.get_mut(&table) else {
+            return;
+        };
         let is_due = |trigger: &mut Trigger| {
             let events = Words(&trigger.code).until(&["TO|FOR|BEGIN|EXECUTE"]);
             !trigger.is_off && (with_rules || !trigger.is_rule) && events.has(event)
@@ -159,7 +186,8 @@ impl Session {
         for Trigger { name, code, .. } in triggers.extract_if(.., is_due).collect_vec() {
             let all = self.with_callees(&code);
             let cause = format!("the trigger `{name}` changes them");
-            let changes_new_rows = Words(&code).has("BEFORE|INSTEAD") || Words(&all).mentions("RAISE ( IGNORE");
+            let changes_new_rows =
+                Words(&code).has("BEFORE|INSTEAD") || Words(&all).mentions("RAISE ( IGNORE");
             if changes_new_rows {
                 self.refuse_rows(table, &cause);
             }

@@ -44,7 +44,9 @@ impl Session {
     /// `head` is the statement before `VALUES`. Reads the rest of it.
     pub fn insert(&mut self, mut head: Words, lexer: &mut Lexer) -> Applied {
         let mut only_adds = true;
-        while head.starts("INSERT|REPLACE|OR|IGNORE|ABORT|FAIL|ROLLBACK|LOW_PRIORITY|HIGH_PRIORITY|DELAYED") {
+        while head.starts(
+            "INSERT|REPLACE|OR|IGNORE|ABORT|FAIL|ROLLBACK|LOW_PRIORITY|HIGH_PRIORITY|DELAYED",
+        ) {
             only_adds &= !head.step().starts("REPLACE|IGNORE");
         }
         head.eat("INTO");
@@ -55,7 +57,9 @@ impl Session {
             if is_into_catalog {
                 self.insert_definition(row)?;
             }
-            target.as_ref().map_or(Ok(()), |target| self.insert_row(target, row, line))
+            target
+                .as_ref()
+                .map_or(Ok(()), |target| self.insert_row(target, row, line))
         })?;
         only_adds &= tail.is_empty() || Words(&tail).starts("RETURNING");
         if let Some(target) = target
@@ -68,25 +72,38 @@ impl Session {
 
     /// `rest` is what follows `COPY`. Reads the lines that belong to it.
     pub fn copy(&mut self, mut rest: Words, lexer: &mut Lexer) -> Applied {
-        let Some(mut options) = rest.after("FROM") else { return Ok(()) };
+        let Some(mut options) = rest.after("FROM") else {
+            return Ok(());
+        };
         if !options.eat("STDIN") {
             let table = self.named_table(&mut rest)?;
             self.refuse_with_effects(table, Change::Addition, "`COPY` reads them from a file");
             return Ok(());
         }
         let mut target = self.start_rows(&mut rest, false)?;
-        let is_usual_form = options.0.iter().all(|token| token.is("WITH|(|)|,|;|FORMAT|TEXT|FREEZE|ON|TRUE"));
+        let is_usual_form = options
+            .0
+            .iter()
+            .all(|token| token.is("WITH|(|)|,|;|FORMAT|TEXT|FREEZE|ON|TRUE"));
         if let Some(target) = target.take_if(|_| !is_usual_form) {
             self.refuse_rows(target.table, "this `COPY` has options");
         }
-        let is_on_statement_line =
-            lexer.line == self.line || lexer.ahead(1).first().is_some_and(|byte| b"\r\n".contains(byte));
+        let is_on_statement_line = lexer.line == self.line
+            || lexer
+                .ahead(1)
+                .first()
+                .is_some_and(|byte| b"\r\n".contains(byte));
         if is_on_statement_line {
             lexer.rest_of_line();
         }
         loop {
             let line = lexer.line;
-            let cut_short = || fault("the rows of this `COPY` never end", "the dump seems to be cut short");
+            let cut_short = || {
+                fault(
+                    "the rows of this `COPY` never end",
+                    "the dump seems to be cut short",
+                )
+            };
             let row = lexer.rest_of_line().ok_or_else(cut_short)?;
             if row == b"\\." {
                 return Ok(());
@@ -100,30 +117,58 @@ impl Session {
     /// Reads a table's name and its list of columns. `None` if the rows go to no table of ours, or are not wanted.
     fn start_rows(&mut self, rest: &mut Words, is_insert: bool) -> Applied<Option<Target>> {
         let name = self.table_name(rest)?;
-        let listed = if rest.starts("(") { Some(rest.names().ok_or_else(malformed)?) } else { None };
+        let listed = if rest.starts("(") {
+            Some(rest.names().ok_or_else(malformed)?)
+        } else {
+            None
+        };
         if self.is_other(&name) || name.name.starts_with("sqlite_") {
             return Ok(None);
         }
         let table = match self.target(&name) {
             Ok(table) => table,
             Err(_) if !self.spool.is_keeping() => return Ok(None),
-            Err(undefined) => self.assume_table(name, listed.as_deref()).ok_or(undefined)?,
+            Err(undefined) => self
+                .assume_table(name, listed.as_deref())
+                .ok_or(undefined)?,
         };
         let all = &self.catalog.tables[table].columns;
-        self.spool.start(table, &self.file, all.iter().map(|column| column.id).collect());
+        self.spool.start(
+            table,
+            &self.file,
+            all.iter().map(|column| column.id).collect(),
+        );
         let columns = match listed {
-            Some(names) => names.iter().map(|name| self.position(table, name)).try_collect()?,
+            Some(names) => names
+                .iter()
+                .map(|name| self.position(table, name))
+                .try_collect()?,
             None => (0..all.len()).collect_vec(),
         };
-        let types = columns.iter().map(|&column| self.catalog.type_of(&all[column])).collect();
+        let types = columns
+            .iter()
+            .map(|&column| self.catalog.type_of(&all[column]))
+            .collect();
         self.fire(table, "INSERT", is_insert);
-        Ok(self.spool.is_keeping().then_some(Target { table, columns, types }))
+        Ok(self.spool.is_keeping().then_some(Target {
+            table,
+            columns,
+            types,
+        }))
     }
 
     /// A dump of rows alone creates no table. Its columns are the known ones, or else those that are listed.
     fn assume_table(&mut self, name: TableName, listed: Option<&[String]>) -> Option<usize> {
-        let known_as = |wanted: &str| self.known_tables.iter().find(|known| same_name(&known.name, wanted));
-        let only_named = |name: &String| Column { name: name.clone(), fill: Fill::Computed, ..Column::default() };
+        let known_as = |wanted: &str| {
+            self.known_tables
+                .iter()
+                .find(|known| same_name(&known.name, wanted))
+        };
+        let only_named = |name: &String| Column {
+            name: name.clone(),
+            fill: Fill::Computed,
+            ..Column::default()
+        };
         let columns = match known_as(&name.to_string()).or_else(|| known_as(&name.name)) {
             Some(known) => known.columns.clone(),
             None => listed?.iter().map(only_named).collect(),
@@ -131,7 +176,9 @@ impl Session {
         let table = self.new_table(self.placed(name)).ok()?;
         for column in columns {
             let id = self.new_column_id();
-            self.catalog.tables[table].columns.push(Column { id, ..column });
+            self.catalog.tables[table]
+                .columns
+                .push(Column { id, ..column });
         }
         Some(table)
     }
@@ -146,8 +193,14 @@ impl Session {
         let items = row.items();
         let leaves_out_computed = items.len() < target.columns.len() && !self.is(Dialect::Postgres);
         let columns = &self.catalog.tables[target.table].columns;
-        let is_given = |&column: &usize| !leaves_out_computed || columns[column].fill != Fill::Computed;
-        let types = target.columns.iter().positions(is_given).map(|position| target.types[position]).collect_vec();
+        let is_given =
+            |&column: &usize| !leaves_out_computed || columns[column].fill != Fill::Computed;
+        let types = target
+            .columns
+            .iter()
+            .positions(is_given)
+            .map(|position| target.types[position])
+            .collect_vec();
         let mut cells = Vec::new();
         for (position, item) in items.into_iter().enumerate() {
             let Some(column_type) = types.get(position).filter(|_| !item.starts("DEFAULT")) else {
@@ -159,7 +212,10 @@ impl Session {
             }
             let Some(cell) = literals::stored(item, column_type) else {
                 self.line = line;
-                self.refuse_rows(target.table, &format!("the value {} is not worked out", item.brief()));
+                self.refuse_rows(
+                    target.table,
+                    &format!("the value {} is not worked out", item.brief()),
+                );
                 return Ok(());
             };
             cells.push(cell.into());
@@ -172,7 +228,8 @@ impl Session {
         // The row of a table without columns is an empty line, and no empty field.
         for field in escapes::copy_fields(row).filter(|_| !target.columns.is_empty()) {
             let mut decoder = Decoder::new(lexer.charset);
-            let cell = field.map(|bytes| Cell::written(decoder.text_as_named(&bytes, line).into_owned()));
+            let cell =
+                field.map(|bytes| Cell::written(decoder.text_as_named(&bytes, line).into_owned()));
             if let Some(column_type) = target.types.get(cells.len())
                 && decoder.first_guess().is_some()
             {
@@ -182,7 +239,10 @@ impl Session {
         }
         if cells.len() < target.columns.len() {
             self.line = line;
-            return Err(fault("this row has too few values", "tabs separate them, and `\\.` ends the rows"));
+            return Err(fault(
+                "this row has too few values",
+                "tabs separate them, and `\\.` ends the rows",
+            ));
         }
         self.store(target, line, cells)
     }
@@ -204,18 +264,29 @@ impl Session {
                 counted(target.columns.len(), "column")
             );
             self.line = line;
-            return Err(fault(cause, "check the row; the dialect says how it quotes"));
+            return Err(fault(
+                cause,
+                "check the row; the dialect says how it quotes",
+            ));
         }
         let mut row = vec![Given::Nothing; all.len()];
         for (column, value) in columns.into_iter().zip(values) {
             row[column] = value;
         }
-        let cells = (0..).zip(row).map(|(column, given)| self.stored_cell(target.table, column, given)).collect_vec();
+        let cells = (0..)
+            .zip(row)
+            .map(|(column, given)| self.stored_cell(target.table, column, given))
+            .collect_vec();
         Ok(self.spool.push(line, &cells)?)
     }
 
     /// The cell that the database stores, with defaults and counters.
-    fn stored_cell(&mut self, table: usize, position: usize, given: Given) -> Option<Cell<'static>> {
+    fn stored_cell(
+        &mut self,
+        table: usize,
+        position: usize,
+        given: Given,
+    ) -> Option<Cell<'static>> {
         // PostgreSQL's sequences take no notice of the values that rows bring.
         let counts_on_from_values = !self.is(Dialect::Postgres);
         let can_count = !self.has_set_counters && self.catalog.tables[table].parents.is_empty();
@@ -249,8 +320,14 @@ impl Session {
             return self.refuse_rows(table, &cause);
         }
         self.spool.uncomputed.insert((table, column.id));
-        let warning = Diagnostic::warning(format!("{cause} of `{}`, so its cells are missing", definition.name));
-        self.warn(table, warning.advise("a dump with those cells, or the database itself, has them"));
+        let warning = Diagnostic::warning(format!(
+            "{cause} of `{}`, so its cells are missing",
+            definition.name
+        ));
+        self.warn(
+            table,
+            warning.advise("a dump with those cells, or the database itself, has them"),
+        );
     }
 
     /// A blob keeps its bytes, so its encoding does not matter.
@@ -262,14 +339,20 @@ impl Session {
 
     fn warn(&mut self, table: usize, warning: Diagnostic) {
         let warnings = self.spool.warnings.entry(table).or_default();
-        if warnings.iter().all(|earlier| earlier.message() != warning.message()) {
+        if warnings
+            .iter()
+            .all(|earlier| earlier.message() != warning.message())
+        {
             warnings.push(warning.on_line(&self.file, self.line));
         }
     }
 }
 
 /// Gives `take` what stands in each bracket after `VALUES`, and its line. Returns the rest of the statement.
-fn each_row(lexer: &mut Lexer, mut take: impl FnMut(Words, usize) -> Applied) -> Applied<Vec<Token>> {
+fn each_row(
+    lexer: &mut Lexer,
+    mut take: impl FnMut(Words, usize) -> Applied,
+) -> Applied<Vec<Token>> {
     let mut tokens = Vec::new();
     let mut depth = 0_usize;
     let mut line = lexer.line;

@@ -26,7 +26,11 @@ impl Session {
         }
         // It holds a definition, or the `;` before one is missing.
         if whole.mentions("CREATE|ALTER|DROP TABLE|UNIQUE") && !first.starts("GRANT|REVOKE|SHOW") {
-            return Err(if first.starts("BEGIN|IF|DECLARE") { unfollowed(whole.brief()) } else { malformed() });
+            return Err(if first.starts("BEGIN|IF|DECLARE") {
+                unfollowed(whole.brief())
+            } else {
+                malformed()
+            });
         }
         if first.starts("COPY") {
             self.copy(rest, lexer)?;
@@ -46,10 +50,16 @@ impl Session {
             && let Some(mut table) = rest.after("INTO TABLE")
         {
             let table = self.named_table(&mut table)?;
-            self.refuse_with_effects(table, Change::Addition, "`LOAD DATA` reads them from a file");
+            self.refuse_with_effects(
+                table,
+                Change::Addition,
+                "`LOAD DATA` reads them from a file",
+            );
         } else if first.starts("CALL|EXEC") && !self.names_routine(rest) {
             return Err(undefined("procedure", whole.brief()));
-        } else if first.starts("SELECT|WITH|VALUES|CALL|EXEC|UPDATE|MERGE|INSERT|REPLACE|EXPLAIN|DO") {
+        } else if first
+            .starts("SELECT|WITH|VALUES|CALL|EXEC|UPDATE|MERGE|INSERT|REPLACE|EXPLAIN|DO")
+        {
             self.query(whole)?;
         } else if !first.is_empty() && !first.starts(HARMLESS) && !first.starts("RESET|DISCARD") {
             return Err(unfollowed(whole.brief()));
@@ -58,7 +68,9 @@ impl Session {
     }
 
     fn names_routine(&self, mut words: Words) -> bool {
-        words.last_name().is_some_and(|name| self.routines.contains_key(&name.to_lowercase()))
+        words
+            .last_name()
+            .is_some_and(|name| self.routines.contains_key(&name.to_lowercase()))
     }
 
     /// The database's name is also that of the default schema, in the systems that say `CONNECT TO`.
@@ -71,7 +83,11 @@ impl Session {
         rest.eat("SESSION|LOCAL|CURRENT");
         let name = rest.step();
         rest.eat("TO|=");
-        let value = rest.0.first().map(|token| token.text.to_lowercase()).unwrap_or_default();
+        let value = rest
+            .0
+            .first()
+            .map(|token| token.text.to_lowercase())
+            .unwrap_or_default();
         if name.starts("search_path|SCHEMA") {
             self.path = self.search_path(rest);
         } else if name.starts("standard_conforming_strings") {
@@ -79,8 +95,13 @@ impl Session {
         } else if name.starts("sql_mode") && self.is(Dialect::Mysql) {
             lexer.has_escapes = !value.contains("no_backslash_escapes");
         } else if name.starts("client_encoding|NAMES") {
-            let label = value.replace("win1", "windows-1").replace("latin9", "iso-8859-15").replace("euc_", "euc-");
-            lexer.charset = charset(&label).ok().filter(|&named| !is_utf8(Some(named)) && named.is_ascii_compatible());
+            let label = value
+                .replace("win1", "windows-1")
+                .replace("latin9", "iso-8859-15")
+                .replace("euc_", "euc-");
+            lexer.charset = charset(&label)
+                .ok()
+                .filter(|&named| !is_utf8(Some(named)) && named.is_ascii_compatible());
         }
     }
 
@@ -89,7 +110,10 @@ impl Session {
             self.path = self.search_path(path);
         }
         if let Some(target) = whole.after("SELECT").and_then(|rest| rest.after("INTO")) {
-            let is_variable = target.0.first().is_some_and(|token| token.text.starts_with('@'));
+            let is_variable = target
+                .0
+                .first()
+                .is_some_and(|token| token.text.starts_with('@'));
             if !is_variable && !target.starts("OUTFILE|DUMPFILE") {
                 return Err(unfollowed("SELECT … INTO"));
             }
@@ -124,7 +148,10 @@ impl Session {
         let mut rest = whole;
         rest.step();
         rest.eat("FROM|TABLE");
-        let table = self.table_name(&mut rest).ok().and_then(|name| self.find(&name));
+        let table = self
+            .table_name(&mut rest)
+            .ok()
+            .and_then(|name| self.find(&name));
         if let Some(table) = table
             && rest.is_empty()
             && self.can_be_emptied(table)
@@ -141,17 +168,26 @@ impl Session {
 
     /// Whether no other table changes if all its rows go.
     fn can_be_emptied(&self, table: usize) -> bool {
-        if self.family(table).iter().all(|&member| !self.has_rows(member)) {
+        if self
+            .family(table)
+            .iter()
+            .all(|&member| !self.has_rows(member))
+        {
             return true;
         }
-        let has_dependents =
-            self.catalog.tables.iter().any(|other| cascades_to(other, table) || other.parents.contains(&table));
+        let has_dependents = self
+            .catalog
+            .tables
+            .iter()
+            .any(|other| cascades_to(other, table) || other.parents.contains(&table));
         !has_dependents && !self.triggers.contains_key(&table) && !self.table(table).is_partition
     }
 }
 
 /// The second argument of `set_config('search_path', …, …)`.
 fn configured_path(statement: Words<'_>) -> Option<Words<'_>> {
-    let [mut name, path, _] = statement.after("set_config")?.group()?.items()[..] else { return None };
+    let [mut name, path, _] = statement.after("set_config")?.group()?.items()[..] else {
+        return None;
+    };
     (name.text()? == "search_path").then_some(path)
 }

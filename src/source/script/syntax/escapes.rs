@@ -6,7 +6,8 @@ use crate::catalog::dialect::Dialect;
 
 /// The fields of a line of `COPY`. `None` is NULL.
 pub(crate) fn copy_fields(line: &[u8]) -> impl Iterator<Item = Option<Cow<'_, [u8]>>> {
-    line.split(|&byte| byte == b'\t').map(|field| (field != b"\\N").then(|| undo(field, Dialect::Postgres)))
+    line.split(|&byte| byte == b'\t')
+        .map(|field| (field != b"\\N").then(|| undo(field, Dialect::Postgres)))
 }
 
 pub(crate) fn undo(bytes: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
@@ -17,7 +18,9 @@ pub(crate) fn undo(bytes: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
     let mut rest = bytes;
     while let Some(&byte) = rest.split_off_first() {
         match rest.first() {
-            Some(&letter) if byte == b'\\' && dialect == Dialect::Mysql => undo_in_mysql(letter, &mut rest, &mut plain),
+            Some(&letter) if byte == b'\\' && dialect == Dialect::Mysql => {
+                undo_in_mysql(letter, &mut rest, &mut plain)
+            }
             Some(&letter) if byte == b'\\' => undo_in_postgres(letter, &mut rest, &mut plain),
             _ => plain.push(byte),
         }
@@ -77,6 +80,10 @@ fn character(letter: u8, rest: &mut &[u8]) -> char {
 
 /// Takes up to `most` digits, and returns their number.
 fn digits(rest: &mut &[u8], radix: u32, most: usize) -> Option<u32> {
-    let length = rest.iter().take(most).take_while(|&&byte| char::from(byte).is_digit(radix)).count();
+    let length = rest
+        .iter()
+        .take(most)
+        .take_while(|&&byte| char::from(byte).is_digit(radix))
+        .count();
     u32::from_str_radix(str::from_utf8(rest.split_off(..length)?).ok()?, radix).ok()
 }

@@ -62,7 +62,9 @@ impl<'a> Lexer<'a> {
             self.buffer.drain(..std::mem::take(&mut self.offset));
             let wanted = count.max(1 << 16);
             let mut chunk = self.input.by_ref().take(wanted as u64);
-            let read = interrupt::check().map_err(io::Error::other).and_then(|()| chunk.read_to_end(&mut self.buffer));
+            let read = interrupt::check()
+                .map_err(io::Error::other)
+                .and_then(|()| chunk.read_to_end(&mut self.buffer));
             self.is_done = !read.as_ref().is_ok_and(|&length| length == wanted);
             self.failure = read.err();
         }
@@ -118,7 +120,10 @@ impl<'a> Lexer<'a> {
                 b'-' if self.starts(b"--") => self.line_comment(),
                 b'#' if self.dialect != Some(Dialect::Postgres) => self.line_comment(),
                 b'*' if self.is_conditional && self.eat(b"*/") => self.is_conditional = false,
-                b'/' if is_mysql && !self.starts(b"/*M!999999") && (self.eat(b"/*!") || self.eat(b"/*M!")) => {
+                b'/' if is_mysql
+                    && !self.starts(b"/*M!999999")
+                    && (self.eat(b"/*!") || self.eat(b"/*M!")) =>
+                {
                     self.is_conditional = true;
                     self.take(|byte| byte.is_ascii_digit());
                 }
@@ -130,8 +135,15 @@ impl<'a> Lexer<'a> {
 
     /// Migration tools mark with a comment where the steps back begin. Those are not to be run.
     fn line_comment(&mut self) {
-        let comment = String::from_utf8_lossy(&self.rest_of_line().unwrap_or_default()).to_lowercase();
-        let marks = ["+goose down", "+migrate down", "migrate:down", "down migration", "!downs"];
+        let comment =
+            String::from_utf8_lossy(&self.rest_of_line().unwrap_or_default()).to_lowercase();
+        let marks = [
+            "+goose down",
+            "+migrate down",
+            "migrate:down",
+            "down migration",
+            "!downs",
+        ];
         if marks.contains(&comment.trim_matches(['-', '#', ' '])) {
             self.offset = self.buffer.len();
             self.is_done = true;
@@ -165,7 +177,12 @@ impl<'a> Lexer<'a> {
         let mut decoder = Decoder::new(self.charset);
         let text = decoder.text_as_named(&bytes, self.line).into_owned();
         let raw = (text.as_bytes() != bytes).then_some(bytes);
-        Token { kind, text, raw, is_guessed: decoder.first_guess().is_some() }
+        Token {
+            kind,
+            text,
+            raw,
+            is_guessed: decoder.first_guess().is_some(),
+        }
     }
 
     /// Takes the end of a statement, if it comes next. `GO` and `/` end one on a line of their own.
@@ -177,11 +194,18 @@ impl<'a> Lexer<'a> {
         if is_marked {
             return true;
         }
-        let Some(first) = self.peek(0) else { return true };
+        let Some(first) = self.peek(0) else {
+            return true;
+        };
         if !b"gG/".contains(&first) || !self.is_line_start {
             return false;
         }
-        let line = self.ahead(80).split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default().trim_ascii_end();
+        let line = self
+            .ahead(80)
+            .split(|byte| b"\r\n".contains(byte))
+            .next()
+            .unwrap_or_default()
+            .trim_ascii_end();
         let is_end = line.eq_ignore_ascii_case(b"go") || line == b"/";
         if is_end {
             self.rest_of_line();
@@ -202,8 +226,12 @@ impl<'a> Lexer<'a> {
             (b'[', _) if matches!(self.dialect, None | Some(Dialect::Sqlite)) && second != b']' => {
                 self.quoted(Kind::Name, b']', false)
             }
-            (b'e', b'\'') => self.next().and_then(|_| self.quoted(Kind::Text, b'\'', true)),
-            (b'x', b'\'') => self.next().and_then(|_| self.quoted(Kind::Blob, b'\'', false)),
+            (b'e', b'\'') => self
+                .next()
+                .and_then(|_| self.quoted(Kind::Text, b'\'', true)),
+            (b'x', b'\'') => self
+                .next()
+                .and_then(|_| self.quoted(Kind::Blob, b'\'', false)),
             (b'n', b'\'') => {
                 let mut token = self.next().and_then(|_| self.token())?;
                 // There it is of type `character`, whose padding a text column drops.
@@ -229,22 +257,36 @@ impl<'a> Lexer<'a> {
     }
 
     fn sign(&mut self) -> Option<Token> {
-        let long = ["->>", "::", "||", "<=", ">=", "<>", "!=", "==", "<<", ">>", "->"];
+        let long = [
+            "->>", "::", "||", "<=", ">=", "<>", "!=", "==", "<<", ">>", "->",
+        ];
         match long.into_iter().find(|sign| self.eat(sign.as_bytes())) {
             Some(sign) => Some(Token::new(Kind::Sign, sign)),
-            None => self.next().map(|byte| Token::new(Kind::Sign, char::from(byte))),
+            None => self
+                .next()
+                .map(|byte| Token::new(Kind::Sign, char::from(byte))),
         }
     }
 
     /// MySQL's names may start with a digit.
     fn number(&mut self) -> Token {
         let mut bytes = self.take(|byte| byte.is_ascii_digit() || byte == b'.');
-        if matches!(self.ahead(3), [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] | [b'e' | b'E', b'0'..=b'9', ..]) {
+        if matches!(
+            self.ahead(3),
+            [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] | [b'e' | b'E', b'0'..=b'9', ..]
+        ) {
             bytes.extend([self.next(), self.next()].into_iter().flatten());
             bytes.extend(self.take(|byte| byte.is_ascii_digit()));
         }
         let letters = self.take(is_in_word);
-        self.decoded(if letters.is_empty() { Kind::Number } else { Kind::Word }, [bytes, letters].concat())
+        self.decoded(
+            if letters.is_empty() {
+                Kind::Number
+            } else {
+                Kind::Word
+            },
+            [bytes, letters].concat(),
+        )
     }
 
     fn quoted(&mut self, kind: Kind, close: u8, has_escapes: bool) -> Option<Token> {
@@ -254,7 +296,8 @@ impl<'a> Lexer<'a> {
         while let Some(byte) = self.next() {
             if byte == close && !self.eat(&[close]) {
                 if has_escapes {
-                    bytes = escapes::undo(&bytes, self.dialect.unwrap_or(Dialect::Postgres)).into_owned();
+                    bytes = escapes::undo(&bytes, self.dialect.unwrap_or(Dialect::Postgres))
+                        .into_owned();
                 }
                 return Some(self.decoded(kind, bytes));
             }
@@ -270,8 +313,15 @@ impl<'a> Lexer<'a> {
     fn dollar_quoted(&mut self) -> Option<Token> {
         let line = self.line;
         let rest = self.ahead(80);
-        let length = 1 + rest[1..].iter().take_while(|&&byte| is_in_word(byte)).count();
-        let Some(tag) = rest.get(..=length).filter(|tag| tag.ends_with(b"$")).map(<[u8]>::to_vec) else {
+        let length = 1 + rest[1..]
+            .iter()
+            .take_while(|&&byte| is_in_word(byte))
+            .count();
+        let Some(tag) = rest
+            .get(..=length)
+            .filter(|tag| tag.ends_with(b"$"))
+            .map(<[u8]>::to_vec)
+        else {
             return self.sign();
         };
         self.eat(&tag);

@@ -22,7 +22,13 @@ pub(crate) fn stored(words: Words, column_type: &ColumnType) -> Option<Option<Ce
         Kind::Text | Kind::Name | Kind::Sign => LiteralKind::Text,
     };
     let bytes = token.raw.as_deref().unwrap_or(token.text.as_bytes());
-    column_type.stored(&Literal { kind, text: &token.text, bytes }).map(Some)
+    column_type
+        .stored(&Literal {
+            kind,
+            text: &token.text,
+            bytes,
+        })
+        .map(Some)
 }
 
 /// The one token that an expression comes to.
@@ -48,26 +54,45 @@ fn literal(mut words: Words, depth: usize) -> Option<Token> {
             let bits = u64::from_str_radix(&words.text()?, 2).ok()?;
             Token::new(Kind::Number, bits.to_string())
         }
-        (Kind::Word, Some(next)) if is_type_prefix && next.kind != Kind::Sign => return literal(words, depth + 1),
-        (Kind::Word, _) => Token::new(Kind::Text, text_of_call(&first.text, words.group()?, depth)?),
+        (Kind::Word, Some(next)) if is_type_prefix && next.kind != Kind::Sign => {
+            return literal(words, depth + 1);
+        }
+        (Kind::Word, _) => Token::new(
+            Kind::Text,
+            text_of_call(&first.text, words.group()?, depth)?,
+        ),
         (Kind::Sign, _) => return None,
     };
     // A cast of a string only names its type.
     let is_cast_string = token.kind == Kind::Text
         && words.eat("::")
-        && words.0.iter().all(|token| token.kind != Kind::Sign || token.is(".|[|]"));
+        && words
+            .0
+            .iter()
+            .all(|token| token.kind != Kind::Sign || token.is(".|[|]"));
     (words.is_empty() || is_cast_string).then_some(token)
 }
 
 /// These are the calls that `sqlite3` writes for a text with control characters.
 fn text_of_call(function: &str, arguments: Words, depth: usize) -> Option<String> {
     let text_of = |argument: Words| Some(literal(argument, depth + 1)?.text);
-    let arguments: Vec<String> = arguments.items().into_iter().map(text_of).collect::<Option<_>>()?;
-    let has_only_unicode_escapes =
-        |text: &str| text.replace("\\\\", "").split('\\').skip(1).all(|escape| escape.starts_with('u'));
+    let arguments: Vec<String> = arguments
+        .items()
+        .into_iter()
+        .map(text_of)
+        .collect::<Option<_>>()?;
+    let has_only_unicode_escapes = |text: &str| {
+        text.replace("\\\\", "")
+            .split('\\')
+            .skip(1)
+            .all(|escape| escape.starts_with('u'))
+    };
     match (function.to_lowercase().as_str(), &arguments[..]) {
         ("replace", [text, old, new]) if !old.is_empty() => Some(text.replace(old, new)),
-        ("char" | "chr", codes) => codes.iter().map(|code| char::from_u32(code.parse().ok()?)).collect(),
+        ("char" | "chr", codes) => codes
+            .iter()
+            .map(|code| char::from_u32(code.parse().ok()?))
+            .collect(),
         ("unistr", [text]) if has_only_unicode_escapes(text) => {
             String::from_utf8(escapes::undo(text.as_bytes(), Dialect::Postgres).into_owned()).ok()
         }

@@ -25,5 +25,8 @@ pub(crate) fn view_definition(statement: &str) -> String {
 
 /// The CHECK constraints in a statement of SQLite.
 pub(crate) fn count_checks(statement: &str) -> usize {
-    tokens(statement.as_bytes(), Some(Dialect::Sqlite)).iter().filter(|token| token.is("CHECK")).count()
+    tokens(statement.as_bytes(), Some(Dialect::Sqlite))
+        .iter()
+        .filter(|token| token.is("CHECK"))
+        .count()
 }

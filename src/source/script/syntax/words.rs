@@ -28,13 +28,20 @@ pub(crate) struct Token {
 
 impl Token {
     pub fn new(kind: Kind, text: impl Into<String>) -> Self {
-        Self { kind, text: text.into(), raw: None, is_guessed: false }
+        Self {
+            kind,
+            text: text.into(),
+            raw: None,
+            is_guessed: false,
+        }
     }
 
     /// Whether it is one of some keywords or signs, which `|` separates.
     pub fn is(&self, choices: &str) -> bool {
         matches!(self.kind, Kind::Word | Kind::Sign)
-            && choices.split('|').any(|choice| choice.eq_ignore_ascii_case(&self.text))
+            && choices
+                .split('|')
+                .any(|choice| choice.eq_ignore_ascii_case(&self.text))
     }
 
     pub fn is_name(&self) -> bool {
@@ -70,7 +77,10 @@ impl<'a> Words<'a> {
     /// Skips the pattern if it comes next.
     pub fn eat(&mut self, pattern: &str) -> bool {
         let mut rest = self.0;
-        let found = pattern.split(' ').all(|choices| rest.split_off_first().is_some_and(|token| token.is(choices)));
+        let found = pattern.split(' ').all(|choices| {
+            rest.split_off_first()
+                .is_some_and(|token| token.is(choices))
+        });
         if found {
             self.0 = rest;
         }
@@ -88,7 +98,11 @@ impl<'a> Words<'a> {
             }
             depth == 0
         };
-        let length = self.0.iter().position(closes).map_or(self.0.len(), |last| last + 1);
+        let length = self
+            .0
+            .iter()
+            .position(closes)
+            .map_or(self.0.len(), |last| last + 1);
         let (taken, rest) = self.0.split_at(length);
         self.0 = rest;
         Self(taken)
@@ -121,7 +135,9 @@ impl<'a> Words<'a> {
     /// Takes a bracket, and gives what stands in it.
     pub fn group(&mut self) -> Option<Self> {
         let mut rest = *self;
-        let [first, inside @ .., last] = rest.step().0 else { return None };
+        let [first, inside @ .., last] = rest.step().0 else {
+            return None;
+        };
         let count = |sign: &str| inside.iter().filter(|token| token.is(sign)).count();
         if !first.is("(") || !last.is(")") || count("(") != count(")") {
             return None;
@@ -145,7 +161,10 @@ impl<'a> Words<'a> {
 
     /// SQLite takes a string for a name too.
     pub fn name(&mut self) -> Option<&'a Token> {
-        let (token, rest) = self.0.split_first().filter(|(token, _)| token.is_name() || token.kind == Kind::Text)?;
+        let (token, rest) = self
+            .0
+            .split_first()
+            .filter(|(token, _)| token.is_name() || token.kind == Kind::Text)?;
         self.0 = rest;
         Some(token)
     }
@@ -171,7 +190,11 @@ impl<'a> Words<'a> {
 
     /// A bracket of names.
     pub fn names(&mut self) -> Option<Vec<String>> {
-        self.group()?.items().iter_mut().map(|item| item.text().filter(|_| item.is_empty())).collect()
+        self.group()?
+            .items()
+            .iter_mut()
+            .map(|item| item.text().filter(|_| item.is_empty()))
+            .collect()
     }
 
     /// The first words, for a message.
@@ -182,11 +205,18 @@ impl<'a> Words<'a> {
 
 impl fmt::Display for Words<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.first().map_or(Ok(()), |first| write!(f, "{first}"))?;
-        self.0.iter().tuple_windows().try_for_each(|(before, token)| {
-            let is_call = token.is("(") && before.is_name() && !before.is("AS|IN|ON|AND|OR|CHECK|KEY|UNIQUE");
-            let is_tight = is_call || before.is("(|.|::|[") || token.is(")|,|.|::|[|]");
-            write!(f, "{}{token}", if is_tight { "" } else { " " })
-        })
+        self.0
+            .first()
+            .map_or(Ok(()), |first| write!(f, "{first}"))?;
+        self.0
+            .iter()
+            .tuple_windows()
+            .try_for_each(|(before, token)| {
+                let is_call = token.is("(")
+                    && before.is_name()
+                    && !before.is("AS|IN|ON|AND|OR|CHECK|KEY|UNIQUE");
+                let is_tight = is_call || before.is("(|.|::|[") || token.is(")|,|.|::|[|]");
+                write!(f, "{}{token}", if is_tight { "" } else { " " })
+            })
     }
 }

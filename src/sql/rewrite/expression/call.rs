@@ -25,7 +25,13 @@ struct Syntax<'a> {
 impl<'a> Syntax<'a> {
     fn of(expression: &'a Expr<'a>) -> Result<Self> {
         match expression {
-            Expr::FunctionCall { name, distinctness, args, order_by, filter_over } => Ok(Self {
+            Expr::FunctionCall {
+                name,
+                distinctness,
+                args,
+                order_by,
+                filter_over,
+            } => Ok(Self {
                 name: name.0,
                 is_distinct: *distinctness == Some(Distinctness::Distinct),
                 arguments: args.unwrap_or_default(),
@@ -35,9 +41,11 @@ impl<'a> Syntax<'a> {
                 },
                 tail: filter_over.as_ref(),
             }),
-            Expr::FunctionCallStar { name, filter_over } => {
-                Ok(Self { name: name.0, tail: filter_over.as_ref(), ..Self::default() })
-            }
+            Expr::FunctionCallStar { name, filter_over } => Ok(Self {
+                name: name.0,
+                tail: filter_over.as_ref(),
+                ..Self::default()
+            }),
             _ => Err(refusal(&format!("`{expression}`"))),
         }
     }
@@ -76,10 +84,15 @@ impl<'a> Rewriter<'a> {
         self.observe(Operation::Call(&name, syntax.arguments));
         let first_read = self.reads.len();
         let arguments = self.terms(syntax.arguments)?;
-        let over = syntax.tail.and_then(|tail| tail.over_clause).map(|over| self.window(over)).transpose()?;
+        let over = syntax
+            .tail
+            .and_then(|tail| tail.over_clause)
+            .map(|over| self.window(over))
+            .transpose()?;
         if !kind.is_aggregate && over.is_none() {
             if !kind.is_deterministic {
-                self.observer.computation("a function that is not deterministic");
+                self.observer
+                    .computation("a function that is not deterministic");
             } else if name.ends_with("known") {
                 self.observer.computation("a test for unknown cells");
             }
@@ -95,9 +108,15 @@ impl<'a> Rewriter<'a> {
             self.note_aggregate(first_read)?;
         }
         let distinct = if syntax.is_distinct { "DISTINCT " } else { "" };
-        let function_call =
-            format!("{}({distinct}{}{order})", syntax.name, arguments.iter().map(Term::collated).join(", "));
-        let gathering = Gathering { filters: filter.iter().map(Term::holds).collect(), over: over.unwrap_or_default() };
+        let function_call = format!(
+            "{}({distinct}{}{order})",
+            syntax.name,
+            arguments.iter().map(Term::collated).join(", ")
+        );
+        let gathering = Gathering {
+            filters: filter.iter().map(Term::holds).collect(),
+            over: over.unwrap_or_default(),
+        };
         aggregate(&name, &function_call, &arguments, &gathering)
     }
 
@@ -108,19 +127,29 @@ impl<'a> Rewriter<'a> {
         let innermost = levels.filter(|&level| level < self.scopes.len()).max();
         // It would belong to that outer SELECT.
         if !self.overlays.is_empty() && innermost.is_some_and(|level| level < self.level()) {
-            return Err(refusal("an aggregate in a subquery that reads only outer columns"));
+            return Err(refusal(
+                "an aggregate in a subquery that reads only outer columns",
+            ));
         }
         self.scope().has_aggregate = true;
         Ok(())
     }
 
     pub(super) fn sort_keys(&mut self, columns: &'a [SortedColumn<'a>]) -> Result<Vec<String>> {
-        columns.iter().map(|column| Ok(self.term(&column.expr)?.sorted(&direction(column)))).collect()
+        columns
+            .iter()
+            .map(|column| Ok(self.term(&column.expr)?.sorted(&direction(column))))
+            .collect()
     }
 }
 
 /// It skips unknown cells, as it does NULLs. If it meets only those, it is unknown.
-fn aggregate(name: &str, function_call: &str, arguments: &[Term], gathering: &Gathering) -> Result<Term> {
+fn aggregate(
+    name: &str,
+    function_call: &str,
+    arguments: &[Term],
+    gathering: &Gathering,
+) -> Result<Term> {
     let guards = guards(&arguments.iter().collect_vec());
     if guards.is_empty() {
         return Ok(Term::cell(gathering.apply(function_call), false));
@@ -138,9 +167,13 @@ fn aggregate(name: &str, function_call: &str, arguments: &[Term], gathering: &Ga
     }
     let known_count = known_rows.apply(&format!("count({})", arguments[0].value));
     // The mean of hashes tells sets of unknown cells apart, and is NULL for none.
-    let unknown_set = gathering.only_where(call("unknown", &guards)).apply(&format!("avg({})", call("hash", &guards)));
+    let unknown_set = gathering
+        .only_where(call("unknown", &guards))
+        .apply(&format!("avg({})", call("hash", &guards)));
     let unknown = derived(&result, std::slice::from_ref(&unknown_set));
-    let sql = format!("(CASE WHEN {known_count} = 0 AND {unknown_set} IS NOT NULL THEN {unknown} ELSE {result} END)");
+    let sql = format!(
+        "(CASE WHEN {known_count} = 0 AND {unknown_set} IS NOT NULL THEN {unknown} ELSE {result} END)"
+    );
     Ok(Term::cell(sql, true))
 }
 
@@ -148,17 +181,29 @@ fn aggregate(name: &str, function_call: &str, arguments: &[Term], gathering: &Ga
 fn scalar(written: &str, name: &str, mut arguments: Vec<Term>) -> Term {
     if arguments.iter().any(Term::is_open) {
         match name {
-            "known" | "is_unknown" => return Term::cell(format!("{name}({})", arguments[0].value), false),
+            "known" | "is_unknown" => {
+                return Term::cell(format!("{name}({})", arguments[0].value), false);
+            }
             "coalesce" | "ifnull" => return Term::first_of(&arguments.iter().collect_vec()),
             "likely" | "unlikely" | "likelihood" => return arguments.swap_remove(0),
             "iif" | "if" => {
-                let otherwise = if arguments.len() % 2 == 1 { arguments.pop() } else { None };
-                let arms = arguments.into_iter().tuples().map(|(when, then)| Arm { when, then });
+                let otherwise = if arguments.len() % 2 == 1 {
+                    arguments.pop()
+                } else {
+                    None
+                };
+                let arms = arguments
+                    .into_iter()
+                    .tuples()
+                    .map(|(when, then)| Arm { when, then });
                 return Term::case(None, arms.collect(), otherwise);
             }
             _ => {}
         }
     }
-    let native = format!("{written}({})", arguments.iter().map(|argument| &argument.native).join(", "));
+    let native = format!(
+        "{written}({})",
+        arguments.iter().map(|argument| &argument.native).join(", ")
+    );
     Term::strict(native, &arguments.iter().collect_vec())
 }

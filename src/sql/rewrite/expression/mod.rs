@@ -42,7 +42,10 @@ fn sign(operator: Operator) -> &'static str {
 }
 
 fn strict_binary(left: &Term, operator: Operator, right: &Term) -> Term {
-    Term::strict(format!("({} {} {})", left.native, sign(operator), right.native), &[left, right])
+    Term::strict(
+        format!("({} {} {})", left.native, sign(operator), right.native),
+        &[left, right],
+    )
 }
 
 /// Where an expression stands.
@@ -58,12 +61,20 @@ impl<'a> Rewriter<'a> {
         self.expression(expression, Position::Elsewhere)
     }
 
-    pub fn terms(&mut self, expressions: impl IntoIterator<Item = &'a Expr<'a>>) -> Result<Vec<Term>> {
-        expressions.into_iter().map(|expression| self.term(expression)).collect()
+    pub fn terms(
+        &mut self,
+        expressions: impl IntoIterator<Item = &'a Expr<'a>>,
+    ) -> Result<Vec<Term>> {
+        expressions
+            .into_iter()
+            .map(|expression| self.term(expression))
+            .collect()
     }
 
     pub fn optional_term(&mut self, expression: Option<&'a Expr<'a>>) -> Result<Option<Term>> {
-        expression.map(|expression| self.term(expression)).transpose()
+        expression
+            .map(|expression| self.term(expression))
+            .transpose()
     }
 
     /// The expression of a WHERE or an ON.
@@ -73,12 +84,20 @@ impl<'a> Rewriter<'a> {
 
     fn expression(&mut self, expression: &'a Expr<'a>, position: Position) -> Result<Term> {
         let term = self.nested(|this| match expression {
-            Expr::Binary(_, Operator::And, _) => this.connective(expression, Connective::And, position),
-            Expr::Binary(_, Operator::Or, _) => this.connective(expression, Connective::Or, position),
+            Expr::Binary(_, Operator::And, _) => {
+                this.connective(expression, Connective::And, position)
+            }
+            Expr::Binary(_, Operator::Or, _) => {
+                this.connective(expression, Connective::Or, position)
+            }
             Expr::Binary(..) => this.chain(expression),
-            Expr::Parenthesized(members) if members.len() == 1 => this.expression(&members[0], position),
+            Expr::Parenthesized(members) if members.len() == 1 => {
+                this.expression(&members[0], position)
+            }
             Expr::FunctionCall { .. } | Expr::FunctionCallStar { .. } => this.call(expression),
-            Expr::Exists(_) | Expr::InSelect { .. } | Expr::InTable { .. } => this.search(expression, position),
+            Expr::Exists(_) | Expr::InSelect { .. } | Expr::InTable { .. } => {
+                this.search(expression, position)
+            }
             Expr::Subquery(select) => this.subquery(select),
             _ => match ColumnName::of(expression) {
                 Some(name) => this.name(expression, &name),
@@ -90,8 +109,17 @@ impl<'a> Rewriter<'a> {
     }
 
     /// `a AND b AND c` leans left, and may be longer than the stack is deep.
-    fn connective(&mut self, expression: &'a Expr<'a>, connective: Connective, position: Position) -> Result<Term> {
-        let wanted = if connective == Connective::And { Operator::And } else { Operator::Or };
+    fn connective(
+        &mut self,
+        expression: &'a Expr<'a>,
+        connective: Connective,
+        position: Position,
+    ) -> Result<Term> {
+        let wanted = if connective == Connective::And {
+            Operator::And
+        } else {
+            Operator::Or
+        };
         let mut leftmost = expression;
         let mut operands = Vec::new();
         while let Expr::Binary(left, operator, right) = leftmost
@@ -101,8 +129,11 @@ impl<'a> Rewriter<'a> {
             leftmost = left;
         }
         operands.push(leftmost);
-        let terms: Vec<_> =
-            operands.into_iter().rev().map(|operand| self.expression(operand, position)).try_collect()?;
+        let terms: Vec<_> = operands
+            .into_iter()
+            .rev()
+            .map(|operand| self.expression(operand, position))
+            .try_collect()?;
         Ok(Term::connect(connective, &terms))
     }
 
@@ -156,7 +187,11 @@ impl<'a> Rewriter<'a> {
                 return term;
             }
         }
-        let is_boolean = |word: &str| ["true", "false"].iter().any(|boolean| boolean.eq_ignore_ascii_case(word));
+        let is_boolean = |word: &str| {
+            ["true", "false"]
+                .iter()
+                .any(|boolean| boolean.eq_ignore_ascii_case(word))
+        };
         match expression {
             Expr::Id(word) if word.0.starts_with('"') => Ok(Term::constant(string(&name.column))),
             Expr::Id(word) if is_boolean(word.0) => Ok(Term::constant(name.column.clone())),
@@ -173,15 +208,35 @@ impl<'a> Rewriter<'a> {
             Expr::NotNull(operand) => self.term(operand)?.is_null().not(),
             Expr::Collate(operand, name) => self.term(operand)?.with_collation(name),
             Expr::Cast { expr, type_name } => self.cast(expr, type_name.as_ref())?,
-            Expr::Between { lhs, not, start, end } => self.between(lhs, start, end)?.negated_if(*not),
-            Expr::Like { lhs, not, op, rhs, escape } => self.like(lhs, *op, rhs, *escape)?.negated_if(*not),
-            Expr::InList { lhs, not, rhs } => self.in_list(lhs, rhs.unwrap_or_default())?.negated_if(*not),
-            Expr::Case { base, when_then_pairs, else_expr } => {
+            Expr::Between {
+                lhs,
+                not,
+                start,
+                end,
+            } => self.between(lhs, start, end)?.negated_if(*not),
+            Expr::Like {
+                lhs,
+                not,
+                op,
+                rhs,
+                escape,
+            } => self.like(lhs, *op, rhs, *escape)?.negated_if(*not),
+            Expr::InList { lhs, not, rhs } => {
+                self.in_list(lhs, rhs.unwrap_or_default())?.negated_if(*not)
+            }
+            Expr::Case {
+                base,
+                when_then_pairs,
+                else_expr,
+            } => {
                 let base = self.optional_term(*base)?;
                 let otherwise = self.optional_term(*else_expr)?;
                 let mut arms = Vec::new();
                 for (when, then) in when_then_pairs.iter() {
-                    arms.push(Arm { when: self.term(when)?, then: self.term(then)? });
+                    arms.push(Arm {
+                        when: self.term(when)?,
+                        then: self.term(then)?,
+                    });
                 }
                 Term::case(base, arms, otherwise)
             }
@@ -199,11 +254,24 @@ impl<'a> Rewriter<'a> {
     fn cast(&mut self, operand: &'a Expr<'a>, target: Option<&'a Type<'a>>) -> Result<Term> {
         let term = self.term(operand)?;
         self.observe(Operation::Cast(operand, target));
-        let native = format!("CAST({} AS {})", term.native, target.map_or("", |target| target.name));
-        Ok(Term { collation: term.collation.clone(), is_typed: true, ..Term::strict(native, &[&term]) })
+        let native = format!(
+            "CAST({} AS {})",
+            term.native,
+            target.map_or("", |target| target.name)
+        );
+        Ok(Term {
+            collation: term.collation.clone(),
+            is_typed: true,
+            ..Term::strict(native, &[&term])
+        })
     }
 
-    fn between(&mut self, tested: &'a Expr<'a>, start: &'a Expr<'a>, end: &'a Expr<'a>) -> Result<Term> {
+    fn between(
+        &mut self,
+        tested: &'a Expr<'a>,
+        start: &'a Expr<'a>,
+        end: &'a Expr<'a>,
+    ) -> Result<Term> {
         self.observe(Operation::Binary(tested, Operator::GreaterEquals, start));
         self.observe(Operation::Binary(tested, Operator::LessEquals, end));
         let tested = self.term(tested)?;
@@ -215,7 +283,10 @@ impl<'a> Rewriter<'a> {
             let to_end = strict_binary(&tested, Operator::LessEquals, &end);
             return Ok(Term::connect(Connective::And, &[from_start, to_end]));
         }
-        let native = format!("({} BETWEEN {} AND {})", tested.native, start.native, end.native);
+        let native = format!(
+            "({} BETWEEN {} AND {})",
+            tested.native, start.native, end.native
+        );
         Ok(Term::strict(native, &[&tested, &start, &end]))
     }
 
@@ -233,9 +304,14 @@ impl<'a> Rewriter<'a> {
             self.observe(Operation::Like);
         }
         let word = format!("{operator:?}").to_uppercase();
-        let escape_clause = escape.as_ref().map_or(String::new(), |escape| format!(" ESCAPE {}", escape.native));
+        let escape_clause = escape
+            .as_ref()
+            .map_or(String::new(), |escape| format!(" ESCAPE {}", escape.native));
         let native = format!("({} {word} {}{escape_clause})", text.native, pattern.native);
-        Ok(Term::strict(native, &[&text, &pattern].into_iter().chain(&escape).collect_vec()))
+        Ok(Term::strict(
+            native,
+            &[&text, &pattern].into_iter().chain(&escape).collect_vec(),
+        ))
     }
 
     fn in_list(&mut self, tested: &'a Expr<'a>, items: &'a [Expr<'a>]) -> Result<Term> {
@@ -245,8 +321,15 @@ impl<'a> Rewriter<'a> {
         let tested = self.term(tested)?;
         let items = self.terms(items)?;
         if !items.iter().any(Term::is_open) {
-            let native = format!("({} IN ({}))", tested.native, items.iter().map(|item| &item.native).join(", "));
-            return Ok(Term::strict(native, &items.iter().chain([&tested]).collect_vec()));
+            let native = format!(
+                "({} IN ({}))",
+                tested.native,
+                items.iter().map(|item| &item.native).join(", ")
+            );
+            return Ok(Term::strict(
+                native,
+                &items.iter().chain([&tested]).collect_vec(),
+            ));
         }
         let mut equalities = Vec::new();
         for mut item in items {
@@ -261,7 +344,10 @@ impl<'a> Rewriter<'a> {
 }
 
 fn row_value(members: Vec<Term>) -> Term {
-    let native = format!("({})", members.iter().map(|member| &member.native).join(", "));
+    let native = format!(
+        "({})",
+        members.iter().map(|member| &member.native).join(", ")
+    );
     let whole = Term::strict(native, &members.iter().collect_vec());
     Term { members, ..whole }
 }

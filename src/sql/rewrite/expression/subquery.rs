@@ -13,16 +13,26 @@ use crate::sql::rewrite::{Hazards, Rewriter, refusal};
 impl<'a> Rewriter<'a> {
     /// `EXISTS` and `IN`.
     pub(super) fn search(&mut self, expression: &'a Expr<'a>, position: Position) -> Result<Term> {
-        let is_negated = matches!(expression, Expr::InSelect { not: true, .. } | Expr::InTable { not: true, .. });
+        let is_negated = matches!(
+            expression,
+            Expr::InSelect { not: true, .. } | Expr::InTable { not: true, .. }
+        );
         if is_negated || position != Position::Positive {
             self.tests_absence("a test for the absence of rows");
         }
         let hazards_before = self.hazards;
         let term = match expression {
-            Expr::Exists(select) => Term::cell(format!("(EXISTS ({}))", self.select(select, Usage::Set)?.sql), false),
-            Expr::InSelect { lhs, rhs, .. } => membership(&self.term(lhs)?, &self.select(rhs, Usage::Set)?),
+            Expr::Exists(select) => Term::cell(
+                format!("(EXISTS ({}))", self.select(select, Usage::Set)?.sql),
+                false,
+            ),
+            Expr::InSelect { lhs, rhs, .. } => {
+                membership(&self.term(lhs)?, &self.select(rhs, Usage::Set)?)
+            }
             Expr::InTable { lhs, rhs, args, .. } => {
-                let arguments = args.map_or(String::new(), |list| format!("({})", list.iter().join(", ")));
+                let arguments = args.map_or(String::new(), |list| {
+                    format!("({})", list.iter().join(", "))
+                });
                 let select = self.parse_select(&format!("SELECT * FROM {rhs}{arguments}"))?;
                 membership(&self.term(lhs)?, &self.select(select, Usage::Set)?)
             }
@@ -41,7 +51,10 @@ impl<'a> Rewriter<'a> {
         self.require_no_cut_in_sight(hazards_before)?;
 
         let outer_guards = self.guards_since(first_read, |read| read.level < self.scopes.len());
-        let mut term = Term { is_typed: true, ..Term::cell(format!("({})", relation.sql), relation.is_open()) };
+        let mut term = Term {
+            is_typed: true,
+            ..Term::cell(format!("({})", relation.sql), relation.is_open())
+        };
         if relation.outputs.len() > 1 {
             if relation.is_open() || !outer_guards.is_empty() {
                 return Err(refusal("a subquery that gives a row value"));
@@ -50,7 +63,11 @@ impl<'a> Rewriter<'a> {
             term.inputs.clear();
         }
         if !outer_guards.is_empty() {
-            let is_undecided = format!("{} AND NOT EXISTS ({})", call("unknown", &outer_guards), relation.sql);
+            let is_undecided = format!(
+                "{} AND NOT EXISTS ({})",
+                call("unknown", &outer_guards),
+                relation.sql
+            );
             term.unknown_if(&is_undecided, &outer_guards);
         }
         Ok(term)
@@ -59,7 +76,9 @@ impl<'a> Rewriter<'a> {
     /// A subquery cannot leave the last lost row out, since the outer row may lead to it.
     fn require_no_cut_in_sight(&self, before: Hazards) -> Result<()> {
         if self.hazards.has_both_since(before) {
-            return Err(refusal("a subquery that tests for absent rows, where lost rows have no end,"));
+            return Err(refusal(
+                "a subquery that tests for absent rows, where lost rows have no end,",
+            ));
         }
         Ok(())
     }
@@ -80,5 +99,7 @@ fn membership(tested: &Term, set: &Relation) -> Term {
         return tested.membership(format!("({native} IN ({set}))"));
     }
     let is_unknown = call("unknown", &tested.guards);
-    tested.membership(format!("(CASE WHEN {is_unknown} THEN {with_marks} IN ({set}) ELSE {native} IN ({set}) END)"))
+    tested.membership(format!(
+        "(CASE WHEN {is_unknown} THEN {with_marks} IN ({set}) ELSE {native} IN ({set}) END)"
+    ))
 }

@@ -27,7 +27,10 @@ struct Pair {
 }
 
 fn word(kind: JoinType) -> &'static str {
-    match (kind.contains(JoinType::LEFT), kind.contains(JoinType::RIGHT)) {
+    match (
+        kind.contains(JoinType::LEFT),
+        kind.contains(JoinType::RIGHT),
+    ) {
         (true, true) => " FULL JOIN ",
         (true, false) => " LEFT JOIN ",
         (false, true) => " RIGHT JOIN ",
@@ -39,7 +42,11 @@ fn word(kind: JoinType) -> &'static str {
 /// An argument of a table-valued function. It is NULL where it is unknown.
 fn known_argument(term: &Term) -> String {
     if term.is_open() {
-        format!("(CASE WHEN NOT {} THEN {} END)", call("undecided", &term.guards), term.native)
+        format!(
+            "(CASE WHEN NOT {} THEN {} END)",
+            call("undecided", &term.guards),
+            term.native
+        )
     } else {
         term.native.clone()
     }
@@ -61,12 +68,24 @@ impl<'a> Rewriter<'a> {
 
     /// Returns the right operand with its ON.
     fn join(&mut self, left: Range<usize>, join: Join<'a>) -> Result<String> {
-        let Join { kind, operand, items: right, constraint } = join;
+        let Join {
+            kind,
+            operand,
+            items: right,
+            constraint,
+        } = join;
         let mut first_read = self.reads.len();
         let mut sql = match operand {
             Operand::Table(table) => table,
-            Operand::Function { name, arguments, alias } => {
-                format!("{name}({}) AS {alias}", self.terms(arguments)?.iter().map(known_argument).join(", "))
+            Operand::Function {
+                name,
+                arguments,
+                alias,
+            } => {
+                format!(
+                    "{name}({}) AS {alias}",
+                    self.terms(arguments)?.iter().map(known_argument).join(", ")
+                )
             }
             Operand::Group(joins) => {
                 let group = self.nested(|this| this.joins(joins))?;
@@ -75,12 +94,18 @@ impl<'a> Rewriter<'a> {
             }
         };
         let pairs = self.pairs(kind, constraint, &left, &right);
-        let mut conditions = pairs.iter().map(|pair| self.pair_equality(pair)).collect_vec();
+        let mut conditions = pairs
+            .iter()
+            .map(|pair| self.pair_equality(pair))
+            .collect_vec();
         if let Some(JoinConstraint::On(condition)) = constraint {
             conditions.push(self.condition(condition)?);
         }
         if !conditions.is_empty() {
-            sql += &format!(" ON {}", Term::connect(Connective::And, &conditions).holds());
+            sql += &format!(
+                " ON {}",
+                Term::connect(Connective::And, &conditions).holds()
+            );
         }
         if kind.contains(JoinType::LEFT) {
             self.pad(&right, &left, first_read);
@@ -103,7 +128,9 @@ impl<'a> Rewriter<'a> {
     ) -> Vec<Pair> {
         let items = &self.scope().items;
         let names = match constraint {
-            Some(JoinConstraint::Using(names)) => names.iter().map(|name| unquoted(name.0)).collect_vec(),
+            Some(JoinConstraint::Using(names)) => {
+                names.iter().map(|name| unquoted(name.0)).collect_vec()
+            }
             _ if kind.contains(JoinType::NATURAL) => {
                 let columns = items[right.clone()].iter().flat_map(|item| &item.columns);
                 columns
@@ -114,9 +141,22 @@ impl<'a> Rewriter<'a> {
             _ => Vec::new(),
         };
         let find = |side: &Range<usize>, name: &str| {
-            side.clone().find_map(|item| Some(ItemColumn { item, column: items[item].position(name)? }))
+            side.clone().find_map(|item| {
+                Some(ItemColumn {
+                    item,
+                    column: items[item].position(name)?,
+                })
+            })
         };
-        names.iter().filter_map(|name| Some(Pair { left: find(left, name)?, right: find(right, name)? })).collect()
+        names
+            .iter()
+            .filter_map(|name| {
+                Some(Pair {
+                    left: find(left, name)?,
+                    right: find(right, name)?,
+                })
+            })
+            .collect()
     }
 
     fn item_column(&mut self, place: ItemColumn) -> &mut Column {
@@ -146,7 +186,10 @@ impl<'a> Rewriter<'a> {
                 "(CASE WHEN {marker} IS NULL THEN {0} ELSE coalesce(known({0}), {1}) END)",
                 left.value, right.value
             );
-            Term { collation: left.collation.clone(), ..Term::cell(sql, left.is_open() || right.is_open()) }
+            Term {
+                collation: left.collation.clone(),
+                ..Term::cell(sql, left.is_open() || right.is_open())
+            }
         } else {
             right
         };
@@ -156,16 +199,23 @@ impl<'a> Rewriter<'a> {
     /// An outer join pads with unknown cells if its condition has read an unknown one of the row that it keeps.
     fn pad(&mut self, padded: &Range<usize>, kept: &Range<usize>, first_read: usize) {
         self.tests_absence("an outer join");
-        let kept_cells = self.guards_since(first_read, |read| read.level == self.level() && kept.contains(&read.item));
+        let kept_cells = self.guards_since(first_read, |read| {
+            read.level == self.level() && kept.contains(&read.item)
+        });
         if kept_cells.is_empty() {
             return;
         }
         let items = &mut self.scope().items[padded.clone()];
-        let is_padding = items.iter().map(|item| format!("{} IS NULL", item.marker)).join(" AND ");
+        let is_padding = items
+            .iter()
+            .map(|item| format!("{} IS NULL", item.marker))
+            .join(" AND ");
         let is_unknown = format!("{is_padding} AND {}", call("unknown", &kept_cells));
         for item in items {
-            let of_columns =
-                item.columns.iter_mut().flat_map(|column| column.shared.iter_mut().chain([&mut column.term]));
+            let of_columns = item
+                .columns
+                .iter_mut()
+                .flat_map(|column| column.shared.iter_mut().chain([&mut column.term]));
             for term in of_columns.chain(&mut item.row_id) {
                 term.unknown_if(&is_unknown, &kept_cells);
             }

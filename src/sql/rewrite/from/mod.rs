@@ -6,7 +6,9 @@ mod table;
 
 use std::ops::Range;
 
-use sqlite3_parser::ast::{Expr, FromClause, JoinConstraint, JoinOperator, JoinType, QualifiedName, SelectTable};
+use sqlite3_parser::ast::{
+    Expr, FromClause, JoinConstraint, JoinOperator, JoinType, QualifiedName, SelectTable,
+};
 
 use super::relation::{Identity, IdentityPart, Output, PartKind, Relation, Usage};
 use super::scope::{Column, FromItem};
@@ -63,7 +65,11 @@ pub(super) struct Placement {
 }
 
 fn members<'a>(clause: &'a FromClause<'a>) -> impl Iterator<Item = Member<'a>> {
-    let first = clause.select.map(|table| Member { kind: JoinType::empty(), table, constraint: None });
+    let first = clause.select.map(|table| Member {
+        kind: JoinType::empty(),
+        table,
+        constraint: None,
+    });
     let joined = clause.joins.iter().flatten().map(|join| Member {
         kind: match join.operator {
             JoinOperator::TypedJoin(Some(kind)) => kind,
@@ -82,44 +88,85 @@ impl<'a> Rewriter<'a> {
         self.joins(joins)
     }
 
-    fn add_members(&mut self, clause: &'a FromClause<'a>, placement: Placement) -> Result<Vec<Join<'a>>> {
+    fn add_members(
+        &mut self,
+        clause: &'a FromClause<'a>,
+        placement: Placement,
+    ) -> Result<Vec<Join<'a>>> {
         let has_right_join = members(clause).any(|member| member.kind.contains(JoinType::RIGHT));
         let mut joins = Vec::new();
-        for Member { kind, table, constraint } in members(clause) {
+        for Member {
+            kind,
+            table,
+            constraint,
+        } in members(clause)
+        {
             let is_padded = placement.is_padded || has_right_join || kind.contains(JoinType::LEFT);
             let first_item = self.scope().items.len();
-            let operand = self.nested(|this| this.add_table(table, Placement { is_padded, ..placement }))?;
-            joins.push(Join { kind, operand, items: first_item..self.scope().items.len(), constraint });
+            let operand = self.nested(|this| {
+                this.add_table(
+                    table,
+                    Placement {
+                        is_padded,
+                        ..placement
+                    },
+                )
+            })?;
+            joins.push(Join {
+                kind,
+                operand,
+                items: first_item..self.scope().items.len(),
+                constraint,
+            });
         }
         Ok(joins)
     }
 
-    fn add_table(&mut self, table: &'a SelectTable<'a>, placement: Placement) -> Result<Operand<'a>> {
+    fn add_table(
+        &mut self,
+        table: &'a SelectTable<'a>,
+        placement: Placement,
+    ) -> Result<Operand<'a>> {
         match table {
             SelectTable::Sub(clause, name) => {
                 let first_item = self.scope().items.len();
-                let joins = self.add_members(clause, Placement { is_in_parentheses: true, ..placement })?;
+                let joins = self.add_members(
+                    clause,
+                    Placement {
+                        is_in_parentheses: true,
+                        ..placement
+                    },
+                )?;
                 for item in &mut self.scope().items[first_item..] {
                     item.names.extend(name.as_ref().map(alias));
                 }
                 Ok(Operand::Group(joins))
             }
             SelectTable::Select(select, name) => {
-                let rewrite = |this: &mut Self| this.outside(this.level(), |this| this.select(select, Usage::Table));
+                let rewrite = |this: &mut Self| {
+                    this.outside(this.level(), |this| this.select(select, Usage::Table))
+                };
                 let Listed { sql, item } = self.derived_table(placement, rewrite)?;
                 self.add_item(item, name.as_ref().map(alias));
                 Ok(Operand::Table(sql))
             }
             SelectTable::Table(path, name, _) => {
                 let Listed { sql, item } = self.named_table(path, placement)?;
-                self.add_item(item, Some(name.as_ref().map_or_else(|| unquoted(path.name.0), alias)));
+                self.add_item(
+                    item,
+                    Some(name.as_ref().map_or_else(|| unquoted(path.name.0), alias)),
+                );
                 Ok(Operand::Table(sql))
             }
             SelectTable::TableCall(path, arguments, name) => {
                 let function = unquoted(path.name.0);
                 let item = self.virtual_table(&function)?;
                 let arguments = arguments.unwrap_or_default();
-                let operand = Operand::Function { name: quoted(&function), arguments, alias: item.alias.clone() };
+                let operand = Operand::Function {
+                    name: quoted(&function),
+                    arguments,
+                    alias: item.alias.clone(),
+                };
                 self.add_item(item, Some(name.as_ref().map_or(function, alias)));
                 Ok(operand)
             }
@@ -127,7 +174,10 @@ impl<'a> Rewriter<'a> {
     }
 
     fn add_item(&mut self, item: FromItem, name: Option<String>) {
-        self.scope().items.push(FromItem { names: Vec::from_iter(name), ..item });
+        self.scope().items.push(FromItem {
+            names: Vec::from_iter(name),
+            ..item
+        });
     }
 
     fn named_table(&mut self, path: &'a QualifiedName<'a>, placement: Placement) -> Result<Listed> {
@@ -147,7 +197,10 @@ impl<'a> Rewriter<'a> {
             return self.stored_table(table, placement);
         }
         let item = self.virtual_table(&name)?;
-        Ok(Listed { sql: format!("{} AS {}", quoted(&name), item.alias), item })
+        Ok(Listed {
+            sql: format!("{} AS {}", quoted(&name), item.alias),
+            item,
+        })
     }
 
     /// A subquery, a view or a common table.
@@ -162,7 +215,9 @@ impl<'a> Rewriter<'a> {
         let hides_identity = match &relation.identity {
             Identity::Cells => true,
             Identity::Settled => false,
-            Identity::Parts(parts) => parts.iter().any(|part| part.is_open && part.kind == PartKind::Other),
+            Identity::Parts(parts) => parts
+                .iter()
+                .any(|part| part.is_open && part.kind == PartKind::Other),
         };
         if hides_identity && self.hazards.has_both_since(hazards_before) {
             return Err(refusal(
@@ -190,25 +245,46 @@ impl<'a> Rewriter<'a> {
             columns.push(Column::new(&unused_name(name, &columns), term));
         }
         let identity = match relation.identity {
-            Identity::Cells => columns.iter().map(|column| IdentityPart::of(&column.term, PartKind::Other)).collect(),
-            Identity::Settled => vec![IdentityPart::opaque(columns.iter().map(|column| &column.term.value))],
+            Identity::Cells => columns
+                .iter()
+                .map(|column| IdentityPart::of(&column.term, PartKind::Other))
+                .collect(),
+            Identity::Settled => vec![IdentityPart::opaque(
+                columns.iter().map(|column| &column.term.value),
+            )],
             Identity::Parts(parts) => {
-                let passed_on = |(position, part)| IdentityPart { sql: format!("{alias}.p{position}"), ..part };
+                let passed_on = |(position, part)| IdentityPart {
+                    sql: format!("{alias}.p{position}"),
+                    ..part
+                };
                 parts.into_iter().enumerate().map(passed_on).collect()
             }
         };
-        let select =
-            if placement.is_padded { format!("SELECT *, 1 AS m FROM ({})", relation.sql) } else { relation.sql };
+        let select = if placement.is_padded {
+            format!("SELECT *, 1 AS m FROM ({})", relation.sql)
+        } else {
+            relation.sql
+        };
         Listed {
             sql: format!("({select}) AS {alias}"),
-            item: FromItem { columns, identity, marker: format!("{alias}.m"), alias, ..FromItem::default() },
+            item: FromItem {
+                columns,
+                identity,
+                marker: format!("{alias}.m"),
+                alias,
+                ..FromItem::default()
+            },
         }
     }
 }
 
 /// SQLite calls the second `a` of a subquery `a:1`.
 fn unused_name(wish: &str, columns: &[Column]) -> String {
-    let is_taken = |name: &str| columns.iter().any(|column| column.name.eq_ignore_ascii_case(name));
+    let is_taken = |name: &str| {
+        columns
+            .iter()
+            .any(|column| column.name.eq_ignore_ascii_case(name))
+    };
     let mut name = wish.to_owned();
     let mut number = 0;
     while is_taken(&name) {

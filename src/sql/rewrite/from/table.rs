@@ -30,26 +30,51 @@ impl Rewriter<'_> {
         // Its columns are then `c0`, `c1` and so on.
         let numbered_table = match overlay {
             Some(overlay) => Some(overlay.name.clone()),
-            None if placement.is_in_parentheses => Some(format!("({})", table.select_numbered(0..=width))),
+            None if placement.is_in_parentheses => {
+                Some(format!("({})", table.select_numbered(0..=width)))
+            }
             None => None,
         };
         let is_numbered = numbered_table.is_some();
         let term = |position: usize| {
-            let sql = if is_numbered { format!("{alias}.c{position}") } else { table.cell(&alias, position) };
+            let sql = if is_numbered {
+                format!("{alias}.c{position}")
+            } else {
+                table.cell(&alias, position)
+            };
             Term {
-                collation: table.columns.get(position).map(|column| column.collation.clone()),
+                collation: table
+                    .columns
+                    .get(position)
+                    .map(|column| column.collation.clone()),
                 is_typed: true,
-                origin: Some(ColumnId { table: id, position }),
-                ..Term::cell(sql, overlay.is_some_and(|overlay| overlay.is_open[position]))
+                origin: Some(ColumnId {
+                    table: id,
+                    position,
+                }),
+                ..Term::cell(
+                    sql,
+                    overlay.is_some_and(|overlay| overlay.is_open[position]),
+                )
             }
         };
 
-        let handle = if is_numbered { format!("{alias}.p") } else { table.handle(&alias) };
+        let handle = if is_numbered {
+            format!("{alias}.p")
+        } else {
+            table.handle(&alias)
+        };
         let telling_columns = overlay.and_then(|overlay| overlay.telling_columns.as_ref());
-        let mut identity =
-            vec![IdentityPart { sql: handle.clone(), is_open: telling_columns.is_some(), kind: PartKind::Row }];
+        let mut identity = vec![IdentityPart {
+            sql: handle.clone(),
+            is_open: telling_columns.is_some(),
+            kind: PartKind::Row,
+        }];
         identity.extend(
-            telling_columns.into_iter().flatten().map(|&column| IdentityPart::of(&term(column), PartKind::Cell)),
+            telling_columns
+                .into_iter()
+                .flatten()
+                .map(|&column| IdentityPart::of(&term(column), PartKind::Cell)),
         );
         // The hash that stands for a missing row id is never NULL. A cell of such a table's key is NULL only in padding.
         let marker = match table.keys.first() {
@@ -64,12 +89,20 @@ impl Rewriter<'_> {
                 .enumerate()
                 .map(|(position, column)| Column::new(&column.name, term(position)))
                 .collect(),
-            row_id: table.row_id.map(|_| term(table.row_id_column.unwrap_or(width))),
+            row_id: table
+                .row_id
+                .map(|_| term(table.row_id_column.unwrap_or(width))),
             marker,
             identity,
             alias: alias.clone(),
         };
-        Ok(Listed { sql: format!("{} AS {alias}", numbered_table.unwrap_or_else(|| table.sql_name())), item })
+        Ok(Listed {
+            sql: format!(
+                "{} AS {alias}",
+                numbered_table.unwrap_or_else(|| table.sql_name())
+            ),
+            item,
+        })
     }
 
     /// A table of which the schema says nothing.
@@ -77,14 +110,30 @@ impl Rewriter<'_> {
         let alias = self.fresh_name();
         let mut columns = Vec::new();
         for listed in self.store.listed_columns(name)? {
-            let term = Term { is_typed: true, ..Term::cell(format!("{alias}.{}", quoted(&listed.name)), false) };
-            columns.push(Column { is_hidden: listed.is_hidden, ..Column::new(&listed.name, term) });
+            let term = Term {
+                is_typed: true,
+                ..Term::cell(format!("{alias}.{}", quoted(&listed.name)), false)
+            };
+            columns.push(Column {
+                is_hidden: listed.is_hidden,
+                ..Column::new(&listed.name, term)
+            });
         }
-        let visible_cells =
-            columns.iter().filter(|column| !column.is_hidden).map(|column| &column.term.value).collect_vec();
+        let visible_cells = columns
+            .iter()
+            .filter(|column| !column.is_hidden)
+            .map(|column| &column.term.value)
+            .collect_vec();
         let identity = vec![IdentityPart::opaque(visible_cells)];
         let marker = format!("{alias}._rowid_");
         let row_id = Some(Term::cell(marker.clone(), false));
-        Ok(FromItem { names: Vec::new(), alias, columns, row_id, marker, identity })
+        Ok(FromItem {
+            names: Vec::new(),
+            alias,
+            columns,
+            row_id,
+            marker,
+            identity,
+        })
     }
 }

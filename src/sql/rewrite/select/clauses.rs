@@ -58,7 +58,10 @@ impl SortKey {
 
 fn aliases<'a>(columns: &'a [ResultColumn<'a>]) -> Vec<Alias<'a>> {
     let alias_of = |column: &'a ResultColumn<'a>| match column {
-        ResultColumn::Expr(meaning, Some(name)) => Some(Alias { name: alias(name), meaning }),
+        ResultColumn::Expr(meaning, Some(name)) => Some(Alias {
+            name: alias(name),
+            meaning,
+        }),
         _ => None,
     };
     columns.iter().filter_map(alias_of).collect()
@@ -66,8 +69,20 @@ fn aliases<'a>(columns: &'a [ResultColumn<'a>]) -> Vec<Alias<'a>> {
 
 impl<'a> Rewriter<'a> {
     /// Fills the current scope. `whole` has the ORDER BY and the LIMIT.
-    pub(super) fn clauses(&mut self, core: &'a OneSelect<'a>, whole: Option<&'a Select<'a>>) -> Result<Clauses> {
-        let OneSelect::Select { distinctness, columns, from, where_clause, group_by, having, window_clause } = core
+    pub(super) fn clauses(
+        &mut self,
+        core: &'a OneSelect<'a>,
+        whole: Option<&'a Select<'a>>,
+    ) -> Result<Clauses> {
+        let OneSelect::Select {
+            distinctness,
+            columns,
+            from,
+            where_clause,
+            group_by,
+            having,
+            window_clause,
+        } = core
         else {
             return Err(refusal("this statement"));
         };
@@ -78,17 +93,26 @@ impl<'a> Rewriter<'a> {
 
         let from = from.as_ref().map(|from| self.from(from)).transpose()?;
         let outputs = self.outputs(columns)?;
-        let condition = where_clause.map(|condition| self.condition(condition)).transpose()?;
+        let condition = where_clause
+            .map(|condition| self.condition(condition))
+            .transpose()?;
         let mut groups = Vec::new();
         for expression in group_by.unwrap_or_default() {
-            let key = self.key(expression, &outputs, ordinal(bare(expression).0, outputs.len()))?;
+            let key = self.key(
+                expression,
+                &outputs,
+                ordinal(bare(expression).0, outputs.len()),
+            )?;
             groups.push(key.ordinal.unwrap_or_else(|| key.term.collated()));
         }
         let having = self.optional_term(*having)?;
         let mut order = Vec::new();
         for sorted in whole.and_then(|whole| whole.order_by).unwrap_or_default() {
             let column = self.sorted_column(&sorted.expr, &outputs);
-            order.push(SortKey { key: self.key(&sorted.expr, &outputs, column)?, direction: direction(sorted) });
+            order.push(SortKey {
+                key: self.key(&sorted.expr, &outputs, column)?,
+                direction: direction(sorted),
+            });
         }
         let limit = whole.map(|whole| self.limit(whole)).transpose()?;
         if !groups.is_empty() {
@@ -106,7 +130,9 @@ impl<'a> Rewriter<'a> {
             limit: limit.unwrap_or_default(),
             has_window_function: self.scope().has_window_function,
             reads_cut_table: self.hazards.cut_tables > hazards_before.cut_tables,
-            reads_outer_column: self.reads[first_read..].iter().any(|read| read.level < self.level()),
+            reads_outer_column: self.reads[first_read..]
+                .iter()
+                .any(|read| read.level < self.level()),
         })
     }
 
@@ -118,10 +144,15 @@ impl<'a> Rewriter<'a> {
             match column {
                 ResultColumn::Expr(expression, name) => {
                     let name = name.as_ref().map_or_else(|| title(expression), alias);
-                    outputs.push(Output { name, term: self.term(expression)? });
+                    outputs.push(Output {
+                        name,
+                        term: self.term(expression)?,
+                    });
                 }
                 ResultColumn::Star => outputs.extend(self.star(None)),
-                ResultColumn::TableStar(table) => outputs.extend(self.star(Some(&unquoted(table.0)))),
+                ResultColumn::TableStar(table) => {
+                    outputs.extend(self.star(Some(&unquoted(table.0))))
+                }
             }
         }
         self.scope().aliases = aliases;
@@ -132,7 +163,11 @@ impl<'a> Rewriter<'a> {
         let mut outputs = Vec::new();
         let items = self.scope().items.clone();
         for position in items.iter().positions(|item| item.answers_to(table)) {
-            for column in items[position].columns.iter().filter(|column| !column.is_hidden) {
+            for column in items[position]
+                .columns
+                .iter()
+                .filter(|column| !column.is_hidden)
+            {
                 if let Some(term) = column.meaning(table.is_some()) {
                     outputs.push(Output {
                         name: column.name.clone(),
@@ -150,21 +185,31 @@ impl<'a> Rewriter<'a> {
             Expr::Id(word) => {
                 let name = unquoted(word.0);
                 self.scope().find_alias(&name)?;
-                outputs.iter().position(|output| output.name.eq_ignore_ascii_case(&name))
+                outputs
+                    .iter()
+                    .position(|output| output.name.eq_ignore_ascii_case(&name))
             }
             other => ordinal(other, outputs.len()),
         }
     }
 
     /// `column` is the one of the result that it stands for.
-    fn key(&mut self, expression: &'a Expr<'a>, outputs: &[Output], column: Option<usize>) -> Result<Key> {
+    fn key(
+        &mut self,
+        expression: &'a Expr<'a>,
+        outputs: &[Output],
+        column: Option<usize>,
+    ) -> Result<Key> {
         let Some(column) = column else {
             let mut term = self.term(expression)?;
             // An alias may stand for a whole number, which would count as a position.
             if term.inputs.is_empty() {
                 term = Term::constant(format!("coalesce({}, NULL)", term.value));
             }
-            return Ok(Key { term, ordinal: None });
+            return Ok(Key {
+                term,
+                ordinal: None,
+            });
         };
         let (_, collation) = bare(expression);
         let term = &outputs[column].term;

@@ -35,7 +35,8 @@ enum Duplicates {
 impl<'a> Rewriter<'a> {
     pub fn select(&mut self, select: &'a Select<'a>, usage: Usage) -> Result<Relation> {
         let with_clauses_before = self.with_clauses.len();
-        self.with_clauses.extend(select.with.as_ref().map(|with| with.ctes));
+        self.with_clauses
+            .extend(select.with.as_ref().map(|with| with.ctes));
         let relation = self.nested(|this| match (&select.body.compounds, &select.body.select) {
             (None, only @ OneSelect::Select { .. }) => this.core(only, Some(select), usage),
             _ => this.compound(select, usage),
@@ -47,14 +48,27 @@ impl<'a> Rewriter<'a> {
 
     /// A LIMIT clause, or nothing.
     pub fn limit(&mut self, select: &'a Select<'a>) -> Result<String> {
-        let Some(limit) = select.limit else { return Ok(String::new()) };
+        let Some(limit) = select.limit else {
+            return Ok(String::new());
+        };
         self.observer.computation("a LIMIT");
-        let terms = self.outside(0, |this| this.terms([&limit.expr].into_iter().chain(&limit.offset)))?;
-        Ok(clause("LIMIT", terms.iter().map(|term| &term.value), " OFFSET "))
+        let terms = self.outside(0, |this| {
+            this.terms([&limit.expr].into_iter().chain(&limit.offset))
+        })?;
+        Ok(clause(
+            "LIMIT",
+            terms.iter().map(|term| &term.value),
+            " OFFSET ",
+        ))
     }
 
     /// A SELECT that is no compound. `whole` has the ORDER BY and the LIMIT, if they belong to it alone.
-    pub fn core(&mut self, core: &'a OneSelect<'a>, whole: Option<&'a Select<'a>>, usage: Usage) -> Result<Relation> {
+    pub fn core(
+        &mut self,
+        core: &'a OneSelect<'a>,
+        whole: Option<&'a Select<'a>>,
+        usage: Usage,
+    ) -> Result<Relation> {
         self.outside(self.scopes.len(), |this| {
             this.scopes.push(Scope::default());
             if let OneSelect::Values(rows) = core {
@@ -70,35 +84,68 @@ impl<'a> Rewriter<'a> {
         let mut outputs = Vec::new();
         for column in 0..rows.first().map_or(0, Vec::len) {
             let is_open = rows.iter().any(|row| row[column].is_open());
-            outputs.push(Output::gathered(format!("column{}", column + 1), None, is_open));
+            outputs.push(Output::gathered(
+                format!("column{}", column + 1),
+                None,
+                is_open,
+            ));
         }
-        let list =
-            outputs.iter().enumerate().map(|(column, output)| format!("{} AS c{column}", output.name)).join(", ");
-        let tuples = rows.iter().map(|row| format!("({})", row.iter().map(Term::collated).join(", "))).join(", ");
-        Ok(Relation::new(format!("SELECT {list} FROM (VALUES {tuples})"), outputs, Identity::Settled))
+        let list = outputs
+            .iter()
+            .enumerate()
+            .map(|(column, output)| format!("{} AS c{column}", output.name))
+            .join(", ");
+        let tuples = rows
+            .iter()
+            .map(|row| format!("({})", row.iter().map(Term::collated).join(", ")))
+            .join(", ");
+        Ok(Relation::new(
+            format!("SELECT {list} FROM (VALUES {tuples})"),
+            outputs,
+            Identity::Settled,
+        ))
     }
 
     fn assemble(&mut self, clauses: Clauses, usage: Usage) -> Relation {
         let is_settled = usage.is_settled() || !clauses.limit.is_empty();
         // Otherwise the matches keep their identity, and a SELECT further out drops those that are filled in.
         let counts_matches = is_settled || clauses.is_grouped || clauses.has_window_function;
-        let parts = self.scope().items.iter().flat_map(|item| item.identity.clone()).collect_vec();
+        let parts = self
+            .scope()
+            .items
+            .iter()
+            .flat_map(|item| item.identity.clone())
+            .collect_vec();
 
         let mut conditions = Vec::from_iter(clauses.condition.clone());
         // A match of only the last lost rows is like one of the first, but may seem to lack parents.
-        if clauses.reads_cut_table && !clauses.reads_outer_column && (counts_matches || usage.is_outermost()) {
-            let rows = parts.iter().filter(|part| part.kind != PartKind::Cell).map(|part| &part.sql);
+        if clauses.reads_cut_table
+            && !clauses.reads_outer_column
+            && (counts_matches || usage.is_outermost())
+        {
+            let rows = parts
+                .iter()
+                .filter(|part| part.kind != PartKind::Cell)
+                .map(|part| &part.sql);
             conditions.push(format!("NOT {}", call("support", rows)));
         }
         if counts_matches {
             conditions.extend(not_filled_in(&parts, &clauses.matches(&conditions)));
         }
-        let body = format!("{}{}{}", clauses.matches(&conditions), clauses.group_by, clauses.having);
+        let body = format!(
+            "{}{}{}",
+            clauses.matches(&conditions),
+            clauses.group_by,
+            clauses.having
+        );
 
         if usage.is_outermost() {
             self.traces.push(trace(&clauses, &parts, &body));
         }
-        if clauses.is_distinct && is_settled && clauses.outputs.iter().any(|output| output.term.is_open()) {
+        if clauses.is_distinct
+            && is_settled
+            && clauses.outputs.iter().any(|output| output.term.is_open())
+        {
             return self.distinct_with_unknown_cells(clauses, &body);
         }
         let identity = match usage {
@@ -115,15 +162,33 @@ impl<'a> Rewriter<'a> {
         let mut outputs = clauses.outputs;
         let mut order = Vec::new();
         for key in clauses.order {
-            order.push(SortColumn { column: outputs.len(), collation: None, direction: key.direction });
-            outputs.push(Output { name: String::new(), term: key.key.term });
+            order.push(SortColumn {
+                column: outputs.len(),
+                collation: None,
+                direction: key.direction,
+            });
+            outputs.push(Output {
+                name: String::new(),
+                term: key.key.term,
+            });
         }
         let sql = format!("SELECT {}{body}", numbered_values(&outputs).join(", "));
-        self.settle(Relation::new(sql, outputs, Identity::Cells), Duplicates::DistinctIn(width), &order, &clauses.limit)
+        self.settle(
+            Relation::new(sql, outputs, Identity::Cells),
+            Duplicates::DistinctIn(width),
+            &order,
+            &clauses.limit,
+        )
     }
 
     /// Drops the rows that others fill in, then sorts and limits.
-    fn settle(&mut self, relation: Relation, duplicates: Duplicates, order: &[SortColumn], limit: &str) -> Relation {
+    fn settle(
+        &mut self,
+        relation: Relation,
+        duplicates: Duplicates,
+        order: &[SortColumn],
+        limit: &str,
+    ) -> Relation {
         let mut outputs = relation.outputs.clone();
         let Listed { sql, mut item } = self.list(relation, Placement::default());
         let mut distinct = "";
@@ -132,31 +197,51 @@ impl<'a> Rewriter<'a> {
             outputs.truncate(width);
             item.identity.truncate(width);
         }
-        let list =
-            (0..outputs.len()).map(|column| format!("{} AS c{column}", item.columns[column].term.value)).join(", ");
+        let list = (0..outputs.len())
+            .map(|column| format!("{} AS c{column}", item.columns[column].term.value))
+            .join(", ");
         let from = format!("FROM {sql}");
         let condition = clause("WHERE", not_filled_in(&item.identity, &from), "");
         let sort_key = |key: &SortColumn| {
             let term = &item.columns[key.column].term;
-            key.collation.map_or(term.clone(), |name| term.with_collation(name)).sorted(&key.direction)
+            key.collation
+                .map_or(term.clone(), |name| term.with_collation(name))
+                .sorted(&key.direction)
         };
         let order = clause("ORDER BY", order.iter().map(sort_key), ", ");
-        Relation::new(format!("SELECT {distinct}{list} {from}{condition}{order}{limit}"), outputs, Identity::Settled)
+        Relation::new(
+            format!("SELECT {distinct}{list} {from}{condition}{order}{limit}"),
+            outputs,
+            Identity::Settled,
+        )
     }
 }
 
 /// `… AS c0`, `… AS c1` and so on.
 fn numbered_values(outputs: &[Output]) -> Vec<String> {
-    outputs.iter().enumerate().map(|(column, output)| format!("{} AS c{column}", output.term.collated())).collect()
+    outputs
+        .iter()
+        .enumerate()
+        .map(|(column, output)| format!("{} AS c{column}", output.term.collated()))
+        .collect()
 }
 
 /// A query for the rows, each followed by the numbers of the lost rows behind it.
 fn trace(clauses: &Clauses, parts: &[IdentityPart], body: &str) -> String {
-    let mut lost = call("lost", parts.iter().filter(|part| part.kind == PartKind::Row).map(|part| &part.sql));
+    let mut lost = call(
+        "lost",
+        parts
+            .iter()
+            .filter(|part| part.kind == PartKind::Row)
+            .map(|part| &part.sql),
+    );
     if clauses.is_grouped {
         lost = format!("group_concat({lost})");
     }
-    format!("SELECT {}, {lost}{body}", numbered_values(&clauses.outputs).join(", "))
+    format!(
+        "SELECT {}, {lost}{body}",
+        numbered_values(&clauses.outputs).join(", ")
+    )
 }
 
 fn plain_select(clauses: Clauses, body: &str, identity: Identity, has_natives: bool) -> Relation {
@@ -167,10 +252,24 @@ fn plain_select(clauses: Clauses, body: &str, identity: Identity, has_natives: b
         }
     }
     if let Identity::Parts(parts) = &identity {
-        list.extend(parts.iter().enumerate().map(|(position, part)| format!("{} AS p{position}", part.sql)));
+        list.extend(
+            parts
+                .iter()
+                .enumerate()
+                .map(|(position, part)| format!("{} AS p{position}", part.sql)),
+        );
     }
     let distinct = if clauses.is_distinct { "DISTINCT " } else { "" };
     let order = clause("ORDER BY", clauses.order.iter().map(|key| key.sql()), ", ");
-    let sql = format!("SELECT {distinct}{}{body}{order}{}", list.join(", "), clauses.limit);
-    Relation { sql, outputs: clauses.outputs, has_natives, identity }
+    let sql = format!(
+        "SELECT {distinct}{}{body}{order}{}",
+        list.join(", "),
+        clauses.limit
+    );
+    Relation {
+        sql,
+        outputs: clauses.outputs,
+        has_natives,
+        identity,
+    }
 }

@@ -46,15 +46,31 @@ impl Session {
         } else if action.eat("ALTER") {
             action.eat("COLUMN");
             let name = action.text().ok_or_else(malformed)?;
-            family.iter().try_for_each(|&member| self.alter_column(member, &name, action))?;
+            family
+                .iter()
+                .try_for_each(|&member| self.alter_column(member, &name, action))?;
         } else if action.eat("SET SCHEMA") {
-            self.rename_table(table, TableName { schema: action.text(), ..self.table(table).name.clone() })?;
+            self.rename_table(
+                table,
+                TableName {
+                    schema: action.text(),
+                    ..self.table(table).name.clone()
+                },
+            )?;
         } else if action.eat("VALIDATE CONSTRAINT") {
             let name = action.text().ok_or_else(malformed)?;
-            for key in self.table_mut(table).foreign_keys.iter_mut().filter(|key| same_name(&key.name, &name)) {
+            for key in self
+                .table_mut(table)
+                .foreign_keys
+                .iter_mut()
+                .filter(|key| same_name(&key.name, &name))
+            {
                 key.is_unchecked = false;
             }
-        } else if action.starts("ATTACH|DETACH PARTITION") || action.starts("INHERIT") || action.starts("NO INHERIT") {
+        } else if action.starts("ATTACH|DETACH PARTITION")
+            || action.starts("INHERIT")
+            || action.starts("NO INHERIT")
+        {
             self.alter_parents(table, action)?;
         } else if action.starts("AUTO_INCREMENT") {
             self.set_counter(table, action);
@@ -90,7 +106,11 @@ impl Session {
         action.eat("COLUMN");
         for mut item in one_or_several(action) {
             let old = item.text().ok_or_else(malformed)?;
-            let new = if has_new_name { Some(item.text().ok_or_else(malformed)?) } else { None };
+            let new = if has_new_name {
+                Some(item.text().ok_or_else(malformed)?)
+            } else {
+                None
+            };
             self.redefine_column(table, &old, item)?;
             if let Some(new) = new {
                 self.rename_column(table, &old, &new)?;
@@ -102,7 +122,8 @@ impl Session {
     /// The columns keep the collation that they had, unless they are converted.
     fn alter_collation(&mut self, table: usize, action: Words) {
         let table = self.table_mut(table);
-        let old = std::mem::replace(&mut table.collation, collation(action)).unwrap_or("utf8mb4_general_ci".into());
+        let old = std::mem::replace(&mut table.collation, collation(action))
+            .unwrap_or("utf8mb4_general_ci".into());
         for column in &mut table.columns {
             if action.starts("CONVERT") {
                 column.collation = None;
@@ -122,9 +143,16 @@ impl Session {
             return Ok(());
         }
         let named = self.target(&name)?;
-        let (heir, parent) = if is_partition { (named, table) } else { (table, named) };
+        let (heir, parent) = if is_partition {
+            (named, table)
+        } else {
+            (table, named)
+        };
         if is_added && self.family(heir).contains(&parent) {
-            return Err(fault("a table cannot inherit from itself", "check the names in this statement"));
+            return Err(fault(
+                "a table cannot inherit from itself",
+                "check the names in this statement",
+            ));
         }
         if is_partition && !is_added && self.has_rows(parent) {
             self.refuse_rows(heir, "a partition is detached");
@@ -148,13 +176,18 @@ impl Session {
             return self.rename_table(table, TableName { schema, ..name });
         }
         // In `RENAME key TO id`, that word is a column.
-        let is_constraint = !rest.eat("COLUMN") && rest.0.len() > 3 && rest.eat("CONSTRAINT|INDEX|KEY");
-        let (Some(old), true, Some(new)) = (rest.text(), rest.eat("TO"), rest.text()) else { return Err(malformed()) };
+        let is_constraint =
+            !rest.eat("COLUMN") && rest.0.len() > 3 && rest.eat("CONSTRAINT|INDEX|KEY");
+        let (Some(old), true, Some(new)) = (rest.text(), rest.eat("TO"), rest.text()) else {
+            return Err(malformed());
+        };
         if is_constraint {
             self.rename_constraint(table, &old, &new);
             return Ok(());
         }
-        family.iter().try_for_each(|&member| self.rename_column(member, &old, &new))
+        family
+            .iter()
+            .try_for_each(|&member| self.rename_column(member, &old, &new))
     }
 
     pub fn rename_table(&mut self, id: usize, name: TableName) -> Applied {
@@ -178,7 +211,10 @@ impl Session {
             [&mut table.key_name],
             table.uniques.iter_mut().map(|key| &mut key.name),
             table.foreign_keys.iter_mut().map(|key| &mut key.name),
-            table.unexpressed.iter_mut().map(|constraint| &mut constraint.name),
+            table
+                .unexpressed
+                .iter_mut()
+                .map(|constraint| &mut constraint.name),
         );
         for name in names.filter(|name| same_name(name, old)) {
             new.clone_into(name);

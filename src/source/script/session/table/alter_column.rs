@@ -8,13 +8,20 @@ use crate::source::script::syntax::words::Words;
 
 impl Session {
     /// The first of the family is the table.
-    pub(super) fn add_column_to_family(&mut self, family: &[usize], item: Words, is_optional: bool) -> Applied {
+    pub(super) fn add_column_to_family(
+        &mut self,
+        family: &[usize],
+        item: Words,
+        is_optional: bool,
+    ) -> Applied {
         let table = family[0];
         let mut start = item;
         let name = start.text().ok_or_else(malformed)?;
         if self.table(table).column(&name).is_some() {
-            let twice =
-                fault(format!("the column `{name}` is added twice"), "check that no file of the script is given twice");
+            let twice = fault(
+                format!("the column `{name}` is added twice"),
+                "check that no file of the script is given twice",
+            );
             return if is_optional { Ok(()) } else { Err(twice) };
         }
         self.add_column(table, item)?;
@@ -30,7 +37,10 @@ impl Session {
                 self.table_mut(member).columns.push(column.clone());
             }
             if is_computed && self.has_rows(member) {
-                self.refuse_rows(member, &format!("the database computes the new column `{name}`"));
+                self.refuse_rows(
+                    member,
+                    &format!("the database computes the new column `{name}`"),
+                );
             }
         }
         Ok(())
@@ -43,22 +53,38 @@ impl Session {
         let in_keys = itertools::chain!(
             &mut table.primary_key,
             table.uniques.iter_mut().flat_map(|key| &mut key.columns),
-            table.foreign_keys.iter_mut().flat_map(|key| &mut key.columns),
+            table
+                .foreign_keys
+                .iter_mut()
+                .flat_map(|key| &mut key.columns),
         );
         for name in in_keys.filter(|name| **name == old) {
             new.clone_into(name);
         }
-        for name in self.keys_to(id).flat_map(|key| &mut key.parent_columns).filter(|name| same_name(name, &old)) {
+        for name in self
+            .keys_to(id)
+            .flat_map(|key| &mut key.parent_columns)
+            .filter(|name| same_name(name, &old))
+        {
             new.clone_into(name);
         }
         Ok(())
     }
 
     /// A whole new definition. Outside MySQL, what it does not mention stays.
-    pub(super) fn redefine_column(&mut self, table: usize, name: &str, definition: Words) -> Applied {
+    pub(super) fn redefine_column(
+        &mut self,
+        table: usize,
+        name: &str,
+        definition: Words,
+    ) -> Applied {
         let position = self.position(table, name)?;
         let old = self.table(table).columns[position].clone();
-        let mut new = Column { id: old.id, first_fill: old.first_fill, ..self.column(old.name, definition) };
+        let mut new = Column {
+            id: old.id,
+            first_fill: old.first_fill,
+            ..self.column(old.name, definition)
+        };
         let is_in_key = self.table(table).primary_key.contains(&new.name);
         let keeps_not_null = is_in_key || !self.is(Dialect::Mysql) && !definition.has("NULL");
         new.is_not_null |= old.is_not_null && keeps_not_null;
@@ -72,7 +98,10 @@ impl Session {
 
     /// `rest` is what follows `ALTER COLUMN` and its name.
     pub(super) fn alter_column(&mut self, table: usize, name: &str, mut rest: Words) -> Applied {
-        let position = self.table(table).column(name).ok_or_else(|| undefined("column", name))?;
+        let position = self
+            .table(table)
+            .column(name)
+            .ok_or_else(|| undefined("column", name))?;
         let mut column = self.table(table).columns[position].clone();
         if rest.starts("SET|DROP NOT NULL") {
             column.is_not_null = rest.starts("SET");
@@ -80,9 +109,13 @@ impl Session {
             column.fill = self.fill(&column, rest);
         } else if rest.starts("DROP DEFAULT|IDENTITY|EXPRESSION") {
             column.fill = Fill::Null;
-        } else if ["ADD GENERATED", "SET GENERATED|EXPRESSION|START|INCREMENT", "RESTART"]
-            .iter()
-            .any(|start| rest.starts(start))
+        } else if [
+            "ADD GENERATED",
+            "SET GENERATED|EXPRESSION|START|INCREMENT",
+            "RESTART",
+        ]
+        .iter()
+        .any(|start| rest.starts(start))
         {
             column.fill = Fill::Computed;
         } else if rest.eat("SET DATA TYPE") || rest.eat("TYPE") {

@@ -24,7 +24,11 @@ pub(crate) fn collation(options: Words) -> Option<String> {
     };
     value_of("COLLATE").or_else(|| {
         let charset = value_of("CHARSET").or_else(|| value_of("CHARACTER SET"))?;
-        Some(if same_name(&charset, "binary") { charset } else { format!("{charset}_general_ci") })
+        Some(if same_name(&charset, "binary") {
+            charset
+        } else {
+            format!("{charset}_general_ci")
+        })
     })
 }
 
@@ -36,18 +40,27 @@ impl Session {
         let is_serial = sql_type.starts("SERIAL|BIGSERIAL|SMALLSERIAL");
         let mut column = match self.domain(sql_type) {
             Some(domain) => domain.clone(),
-            None => Column { sql_type: sql_type.to_string(), is_not_null: is_serial, ..Column::default() },
+            None => Column {
+                sql_type: sql_type.to_string(),
+                is_not_null: is_serial,
+                ..Column::default()
+            },
         };
         column.id = self.new_column_id();
         column.name = name;
         if let Some(collation) = collation(options) {
             column.collation = Some(collation);
-        } else if self.is(Dialect::Mysql) && matches!(sql_type.0, [_, .., last] if last.is("BINARY")) {
+        } else if self.is(Dialect::Mysql)
+            && matches!(sql_type.0, [_, .., last] if last.is("BINARY"))
+        {
             column.collation = Some("utf8mb4_bin".into());
         }
-        column.is_not_null |= options.has("NOT NULL") && !options.has("IS NOT NULL") || options.has("IDENTITY");
+        column.is_not_null |=
+            options.has("NOT NULL") && !options.has("IS NOT NULL") || options.has("IDENTITY");
 
-        if options.has("IDENTITY") && (options.mentions("START|INCREMENT") || options.has("IDENTITY (")) {
+        if options.has("IDENTITY")
+            && (options.mentions("START|INCREMENT") || options.has("IDENTITY ("))
+        {
             column.fill = Fill::Computed;
         } else if is_serial || options.has("AUTO_INCREMENT|AUTOINCREMENT|IDENTITY") {
             column.fill = Fill::Counter;
@@ -58,12 +71,19 @@ impl Session {
         {
             column.fill = self.fill(&column, default);
         }
-        Column { first_fill: column.fill.clone(), ..column }
+        Column {
+            first_fill: column.fill.clone(),
+            ..column
+        }
     }
 
     fn domain(&self, mut sql_type: Words) -> Option<&Column> {
         let name = sql_type.last_name()?;
-        if sql_type.is_empty() { self.domains.get(&name.to_lowercase()) } else { None }
+        if sql_type.is_empty() {
+            self.domains.get(&name.to_lowercase())
+        } else {
+            None
+        }
     }
 
     /// `rest` is what follows `DEFAULT`.
@@ -102,10 +122,16 @@ impl Session {
             return Ok(());
         }
         let table = self.table_mut(table);
-        let Some(old_position) = table.column(name) else { return Ok(()) };
+        let Some(old_position) = table.column(name) else {
+            return Ok(());
+        };
         let column = table.columns.remove(old_position);
         let new_position = match predecessor {
-            Some(name) => 1 + table.column(&name).ok_or_else(|| undefined("column", name))?,
+            Some(name) => {
+                1 + table
+                    .column(&name)
+                    .ok_or_else(|| undefined("column", name))?
+            }
             None => 0,
         };
         table.columns.insert(new_position, column);
@@ -114,7 +140,9 @@ impl Session {
 
     pub fn position(&self, table: usize, name: &str) -> Applied<usize> {
         let table = self.table(table);
-        table.column(name).ok_or_else(|| undefined("column", format!("{}.{name}", table.name.name)))
+        table
+            .column(name)
+            .ok_or_else(|| undefined("column", format!("{}.{name}", table.name.name)))
     }
 
     pub(super) fn named_column(&self, table: usize, name: &str) -> Applied<&Column> {

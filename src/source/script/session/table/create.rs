@@ -13,7 +13,11 @@ use crate::source::script::syntax::words::Words;
 impl Session {
     pub fn new_table(&mut self, name: TableName) -> Applied<usize> {
         let id = self.catalog.tables.len();
-        self.catalog.tables.push(Table { id, collation: self.default_collation.clone(), ..Table::default() });
+        self.catalog.tables.push(Table {
+            id,
+            collation: self.default_collation.clone(),
+            ..Table::default()
+        });
         self.list(id, name)?;
         Ok(id)
     }
@@ -40,8 +44,13 @@ impl Session {
                 parents.push(self.named_table(&mut parent)?);
             }
         }
-        let inherited = parents.iter().flat_map(|&parent| &self.table(parent).columns);
-        let columns = inherited.unique_by(|column| column.name.to_lowercase()).cloned().collect();
+        let inherited = parents
+            .iter()
+            .flat_map(|&parent| &self.table(parent).columns);
+        let columns = inherited
+            .unique_by(|column| column.name.to_lowercase())
+            .cloned()
+            .collect();
 
         let id = self.new_table(name)?;
         let table = self.table_mut(id);
@@ -68,13 +77,24 @@ impl Session {
                 self.add_column(table, item)?;
             }
         }
-        constraints.into_iter().try_for_each(|item| self.add_constraints(table, item, None))
+        constraints
+            .into_iter()
+            .try_for_each(|item| self.add_constraints(table, item, None))
     }
 
     /// MySQL's option `AUTO_INCREMENT = 5`.
     pub(super) fn set_counter(&mut self, table: usize, options: Words) {
-        let Some(value) = options.after("AUTO_INCREMENT") else { return };
-        let Some(next) = value.0.iter().take(2).find_map(|token| token.text.parse::<i64>().ok()) else { return };
+        let Some(value) = options.after("AUTO_INCREMENT") else {
+            return;
+        };
+        let Some(next) = value
+            .0
+            .iter()
+            .take(2)
+            .find_map(|token| token.text.parse::<i64>().ok())
+        else {
+            return;
+        };
         for column in &self.catalog.tables[table].columns {
             let last = self.counters.entry((table, column.id)).or_default();
             *last = next.saturating_sub(1).max(*last);
@@ -87,13 +107,20 @@ impl Session {
         let original = self.table(original).clone();
         let includes = |part: &str| {
             self.is(Dialect::Mysql)
-                || rest.has(&format!("INCLUDING ALL|{part}")) && !rest.has(&format!("EXCLUDING {part}"))
+                || rest.has(&format!("INCLUDING ALL|{part}"))
+                    && !rest.has(&format!("EXCLUDING {part}"))
         };
         let has_keys = includes("INDEXES");
         let has_defaults = includes("DEFAULTS");
         for column in original.columns {
-            let fill = if has_defaults { column.fill } else { Fill::Null };
-            self.table_mut(table).columns.push(Column { fill, ..column });
+            let fill = if has_defaults {
+                column.fill
+            } else {
+                Fill::Null
+            };
+            self.table_mut(table)
+                .columns
+                .push(Column { fill, ..column });
         }
         self.table_mut(table).collation = original.collation;
         if !has_keys {
@@ -102,7 +129,10 @@ impl Session {
         if !original.primary_key.is_empty() {
             self.set_key(table, KeyKind::Primary, None, &original.primary_key)?;
         }
-        original.uniques.iter().try_for_each(|unique| self.set_key(table, KeyKind::Unique, None, &unique.columns))
+        original
+            .uniques
+            .iter()
+            .try_for_each(|unique| self.set_key(table, KeyKind::Unique, None, &unique.columns))
     }
 
     /// `AS SELECT`, if it picks plain columns of one table.
@@ -140,7 +170,10 @@ fn picked_columns(table: &Table, list: Words) -> Option<Vec<Column>> {
         } else {
             let column = table.columns[table.column(&item.last_name()?)?].clone();
             item.eat("AS");
-            columns.push(Column { name: item.text().unwrap_or(column.name), ..column });
+            columns.push(Column {
+                name: item.text().unwrap_or(column.name),
+                ..column
+            });
         }
         if !item.is_empty() {
             return None;
