@@ -78,7 +78,8 @@ fn paths(code: &str) -> Vec<Vec<&str>> {
     found
 }
 
-/// The module that a path in `from` leads to. A name that a parent takes from its child counts as the child's.
+/// The module that a path in `from` leads to. A name that a parent takes from its child counts as
+/// the child's.
 fn resolve(all: &BTreeMap<Module, String>, from: &Module, path: &[&str]) -> Module {
     let mut module = from.clone();
     for &part in path {

@@ -10,7 +10,8 @@ use pyo3::prelude::*;
 use crate::messages;
 
 const POLL: Duration = Duration::from_millis(50);
-/// Work that is stuck in the system, as on a silent server, is left behind after this. It can write no file.
+/// Work that is stuck in the system, as on a silent server, is left behind after this. It can write
+/// no file.
 const GRACE: Duration = Duration::from_secs(2);
 
 pub type Warnings = Vec<Diagnostic>;

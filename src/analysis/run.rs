@@ -30,7 +30,8 @@ pub enum OnConflict {
 pub struct RunOptions {
     /// The default is the built-in engine.
     pub engine: Engine,
-    /// Let Soufflé compile the program to C++ first. That needs a C++ compiler and takes many seconds.
+    /// Let Soufflé compile the program to C++ first. That needs a C++ compiler and takes many
+    /// seconds.
     pub compiled: bool,
     /// What to do if the data contradicts the schema.
     pub on_conflict: OnConflict,

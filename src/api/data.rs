@@ -32,8 +32,9 @@ pub struct LoadOptions {
     pub encoding: Option<String>,
     /// A table of the mapping that no source has is taken as wholly lost.
     pub allow_missing: bool,
-    /// No facts will be added after these. With [`Data::for_program`] and a mapping, columns that can change
-    /// no answer are then checked without being stored, which is far faster on wide tables.
+    /// No facts will be added after these. With [`Data::for_program`] and a mapping, columns that
+    /// can change no answer are then checked without being stored, which is far faster on wide
+    /// tables.
     pub is_last: bool,
     /// Tables in memory, which are read besides the paths.
     pub tables: Vec<Table>,
@@ -104,8 +105,8 @@ impl Data {
         self.loader.add_clauses(&SourceText::new("facts", text))
     }
 
-    /// Adds a `.dl` file of facts, a SQLite file, a SQL dump, a PostgreSQL URL; or a `.facts`, CSV, TSV
-    /// or Parquet file, or a folder of those.
+    /// Adds a `.dl` file of facts, a SQLite file, a SQL dump, a PostgreSQL URL; or a `.facts`, CSV,
+    /// TSV or Parquet file, or a folder of those.
     pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.add_paths([path], &LoadOptions::default())
     }

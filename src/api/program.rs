@@ -53,7 +53,8 @@ impl Program {
     }
 
     /// The same queries as plain joins over the data, to see what reasoning adds.
-    /// Running it checks no constraint, and its answers are not all the certain ones. [`Program::check`] still checks.
+    /// Running it checks no constraint, and its answers are not all the certain ones.
+    /// [`Program::check`] still checks.
     pub fn without_reasoning(&self) -> Result<Self> {
         Ok(Self {
             compiled: Arc::new(Compiled::plain(&self.schema().model, &self.queries.list)?),
@@ -62,12 +63,14 @@ impl Program {
     }
 
     /// Finds the certain answers with the built-in engine. Fails with
-    /// [`ErrorKind::Inconsistent`](crate::ErrorKind::Inconsistent) if the data contradicts the schema.
+    /// [`ErrorKind::Inconsistent`](crate::ErrorKind::Inconsistent) if the data contradicts the
+    /// schema.
     pub fn run(&self, data: &Data) -> Result<Answers> {
         self.run_with(data, &RunOptions::default())
     }
 
-    /// Like [`Program::run`], with settings. The work is spread over the current `rayon` thread pool.
+    /// Like [`Program::run`], with settings. The work is spread over the current `rayon` thread
+    /// pool.
     pub fn run_with(&self, data: &Data, options: &RunOptions) -> Result<Answers> {
         Ok(Answers::new(
             run::run(&self.compiled, data.facts(), options)?,
@@ -103,9 +106,9 @@ impl Program {
         )
     }
 
-    /// Writes the program to `path`, and the facts beside it: `<predicate>.facts` for each predicate,
-    /// or `facts.lp` for clingo. Without data, fact files that exist are kept and the others are
-    /// made empty. A component has no facts.
+    /// Writes the program to `path`, and the facts beside it: `<predicate>.facts` for each
+    /// predicate, or `facts.lp` for clingo. Without data, fact files that exist are kept and the
+    /// others are made empty. A component has no facts.
     ///
     /// Either all files are replaced or none is, and never one that was read.
     pub fn write(

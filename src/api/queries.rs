@@ -96,8 +96,8 @@ impl Queries {
     }
 
     /// Explains a tuple such as `runs(m, d)`, of a query or of a predicate of the schema: a proof
-    /// if it is certain, and otherwise the atom at which its match stops. The JSON's `certain` says which.
-    /// A cell may be `?`, for a partial answer.
+    /// if it is certain, and otherwise the atom at which its match stops. The JSON's `certain` says
+    /// which. A cell may be `?`, for a partial answer.
     pub fn explain(&self, data: &Data, tuple: &str) -> Result<Report> {
         self.explain_with(data, tuple, &ExplainOptions::default())
     }
@@ -124,7 +124,8 @@ impl Queries {
         )
     }
 
-    /// The same queries, whose diagram shows the counts of these holes: `+n` implied facts, and `?n` unknown values.
+    /// The same queries, whose diagram shows the counts of these holes: `+n` implied facts, and
+    /// `?n` unknown values.
     pub fn showing(&self, data: &Data, options: &HolesOptions) -> Result<Self> {
         data.facts()
             .require(&self.schema.model, std::iter::empty())?;
@@ -146,7 +147,8 @@ impl Queries {
         diagram::warnings(&self.schema.model, &self.list, options)
     }
 
-    /// Writes [`Queries::diagram`] to a file, whole or not at all, and never over the schema or the queries.
+    /// Writes [`Queries::diagram`] to a file, whole or not at all, and never over the schema or the
+    /// queries.
     pub fn write_diagram(&self, path: impl AsRef<Path>, options: &DiagramOptions) -> Result<()> {
         let text = self.diagram(options)?;
         files::replace(path.as_ref(), &self.input_files(None), |out| {

@@ -21,8 +21,9 @@ use crate::source::frame::Frame;
 pub struct Table(pub(super) Arc<Frame>);
 
 impl Table {
-    /// `name` is that of a predicate, or of a table of the mapping. `None` is a null cell. Without a header, a mapping
-    /// takes the columns as those that it declares, or else calls them 1, 2, 3 and so on. Fails if rows differ in length.
+    /// `name` is that of a predicate, or of a table of the mapping. `None` is a null cell. Without
+    /// a header, a mapping takes the columns as those that it declares, or else calls them 1, 2, 3
+    /// and so on. Fails if rows differ in length.
     pub fn new<S: AsRef<str>>(
         name: &str,
         header: Option<Vec<String>>,

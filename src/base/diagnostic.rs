@@ -42,7 +42,8 @@ pub(crate) struct Place {
     pub excerpt: Option<Excerpt>,
 }
 
-/// The part of a line around the bytes to underline. `start` and `marked` count from the start of the line.
+/// The part of a line around the bytes to underline. `start` and `marked` count from the start of
+/// the line.
 #[derive(Clone, Debug)]
 pub(crate) struct Excerpt {
     pub text: String,
@@ -200,7 +201,8 @@ impl Diagnostic {
     }
 }
 
-/// Makes one message of those that differ only in their numbers and places. The later ones become its notes.
+/// Makes one message of those that differ only in their numbers and places. The later ones become
+/// its notes.
 pub(crate) fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     const MOST_NAMED: usize = 5;
     let mut groups = Vec::<Vec<Diagnostic>>::new();

@@ -114,7 +114,8 @@ pub(crate) struct Problems {
 impl Problems {
     const MOST_SHOWN: usize = 20;
 
-    /// Takes a closure because locating and spelling cost time, and most of a long list is not shown.
+    /// Takes a closure because locating and spelling cost time, and most of a long list is not
+    /// shown.
     pub fn report(&mut self, problem: impl FnOnce() -> Diagnostic) {
         self.total += 1;
         if self.total <= Self::MOST_SHOWN {

@@ -62,7 +62,8 @@ struct Staged {
 /// Files wait in a hidden folder beside their destination, and are moved once all are complete.
 pub(crate) struct Staging {
     folder: PathBuf,
-    /// The folders that were made for the output, innermost first. They go again if they stay empty.
+    /// The folders that were made for the output, innermost first. They go again if they stay
+    /// empty.
     made: Vec<PathBuf>,
     scratches: HashMap<PathBuf, Scratch>,
     staged: Vec<Staged>,
@@ -175,7 +176,8 @@ impl Staging {
         Ok(self.scratches[folder].path().to_owned())
     }
 
-    /// If one file cannot be put in place, the others are put back. What a stream got cannot be taken back.
+    /// If one file cannot be put in place, the others are put back. What a stream got cannot be
+    /// taken back.
     pub fn commit(self) -> Result<()> {
         interrupt::check()?;
         for Staged { named, waiting, .. } in self

@@ -3,7 +3,8 @@
 /// The components of a graph, each after every component that it has an edge to.
 ///
 /// The search starts from `roots` in order and finishes a subtree before the next, so the
-/// components below a node of a tree are consecutive. It keeps its own stack: is-a chains can be long.
+/// components below a node of a tree are consecutive. It keeps its own stack: is-a chains can be
+/// long.
 pub(crate) fn components(
     edges: &[Vec<usize>],
     roots: impl IntoIterator<Item = usize>,

@@ -1,6 +1,7 @@
 //! Stopping a call from another thread.
 //!
-//! Each loop that the input can make long asks [`check`]. The threads of a call know its flag, so no function passes it on.
+//! Each loop that the input can make long asks [`check`]. The threads of a call know its flag, so
+//! no function passes it on.
 
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -30,8 +31,9 @@ thread_local!(static WATCHED: OnceCell<Interrupt> = const { OnceCell::new() });
 pub struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
-    /// Does `work` in a `rayon` pool of its own. After [`Interrupt::raise`], this crate's calls in it soon stop,
-    /// with the engines that they started; they put no file in place, and the result is [`ErrorKind::Interrupted`].
+    /// Does `work` in a `rayon` pool of its own. After [`Interrupt::raise`], this crate's calls in
+    /// it soon stop, with the engines that they started; they put no file in place, and the result
+    /// is [`ErrorKind::Interrupted`].
     pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let for_threads = self.clone();
         let watch = move |_| WATCHED.with(|watched| drop(watched.set(for_threads.clone())));

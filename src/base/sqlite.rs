@@ -17,7 +17,8 @@ pub(crate) fn make_interruptible(connection: &mut Connection) -> rusqlite::Resul
     connection.progress_handler(INSTRUCTIONS, Some(interrupt::is_raised))
 }
 
-/// A new database. It is on disk once it is large, and goes with the process. It can attach no other.
+/// A new database. It is on disk once it is large, and goes with the process. It can attach no
+/// other.
 pub(crate) fn temporary() -> rusqlite::Result<Connection> {
     let mut connection = Connection::open("")?;
     make_interruptible(&mut connection)?;

@@ -6,7 +6,8 @@ use crate::base::text::blob;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum CellKind {
-    /// The source has only the spelling, as a CSV file does. The column's declared type says what it means.
+    /// The source has only the spelling, as a CSV file does. The column's declared type says what
+    /// it means.
     Written,
     Text,
     Integer,

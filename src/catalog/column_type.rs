@@ -1,7 +1,7 @@
 //! What a cell of a declared type means.
 //!
-//! Every command asks here: to match a foreign key, to copy a row for `sql`, and, in [`literal`](super::literal),
-//! to learn what a script's `INSERT` stores.
+//! Every command asks here: to match a foreign key, to copy a row for `sql`, and, in
+//! [`literal`](super::literal), to learn what a script's `INSERT` stores.
 
 use std::borrow::Cow;
 
@@ -95,8 +95,8 @@ impl ColumnType {
         self.family == other.family && self.scale == other.scale && has_same_affinity
     }
 
-    /// The value that a cell has in a column of this type: a boolean's `t` is 1, and a date has no time.
-    /// A written number stays as it is written, so that it loses no digit.
+    /// The value that a cell has in a column of this type: a boolean's `t` is 1, and a date has no
+    /// time. A written number stays as it is written, so that it loses no digit.
     pub fn value_of<'a>(&self, cell: Cell<'a>) -> Cell<'a> {
         if cell.kind != CellKind::Written && (self.is_sqlite() || self.is_untyped()) {
             return self.affinity.apply(cell);

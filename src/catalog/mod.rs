@@ -1,4 +1,5 @@
-//! What a relational database declares, whichever way it was read, and what its types make of a cell.
+//! What a relational database declares, whichever way it was read, and what its types make of a
+//! cell.
 
 pub(crate) mod affinity;
 pub(crate) mod cell;
@@ -182,7 +183,8 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
-    /// What a data source calls each table: its name, after its schema's if another schema has that name too.
+    /// What a data source calls each table: its name, after its schema's if another schema has that
+    /// name too.
     pub fn source_names(&self) -> Vec<String> {
         let names = || self.tables.iter().map(|table| &table.name);
         let namesakes = names().into_group_map_by(|name| name.name.to_lowercase());

@@ -20,9 +20,11 @@ pub struct CompileOptions {
     /// The last level of the paper's dummy chase, needed if that never ends. Answers may then be
     /// missing, and [`Program::warnings`](crate::Program::warnings) says so.
     pub depth: Option<usize>,
-    /// Leave the rules as the method first writes them. The answers are the same, but slower to find.
+    /// Leave the rules as the method first writes them. The answers are the same, but slower to
+    /// find.
     pub unsimplified: bool,
-    /// Also give answers with unknown cells: those that are certain, and that no other answer fills in.
-    /// [`Answer::cells`](crate::Answer::cells) tells such cells from values. Needs the keyed method.
+    /// Also give answers with unknown cells: those that are certain, and that no other answer fills
+    /// in. [`Answer::cells`](crate::Answer::cells) tells such cells from values. Needs the keyed
+    /// method.
     pub partial: bool,
 }

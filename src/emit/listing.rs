@@ -43,7 +43,8 @@ impl Clause {
         }
     }
 
-    /// The rule at `position`, with the target's way to spell an atom, a term that is no variable, and "not".
+    /// The rule at `position`, with the target's way to spell an atom, a term that is no variable,
+    /// and "not".
     pub fn of(
         program: &Compiled,
         position: usize,
@@ -221,7 +222,8 @@ pub(super) fn comment(text: &str) -> String {
     safe.trim_end_matches(['\\', ' ']).to_owned()
 }
 
-/// Letters, digits and `_` of ASCII, starting with a letter. Other letters become `u` and their code.
+/// Letters, digits and `_` of ASCII, starting with a letter. Other letters become `u` and their
+/// code.
 pub(super) fn identifier(name: &str, fallback: char) -> String {
     let spell = |c: char| match c {
         'a'..='z' | 'A'..='Z' | '0'..='9' | '_' => c.to_string(),

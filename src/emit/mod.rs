@@ -37,7 +37,8 @@ pub enum Target {
     Spark,
 }
 
-/// Settings of [`Program::emit`](crate::Program::emit) and [`Program::write`](crate::Program::write).
+/// Settings of [`Program::emit`](crate::Program::emit) and
+/// [`Program::write`](crate::Program::write).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct EmitOptions {
@@ -49,9 +50,11 @@ pub struct EmitOptions {
     /// Its predicates hold every certain fact. Needs the keyed method.
     pub component: Option<String>,
     /// For Soufflé: write backslash, tab and line breaks in values as `\\`, `\t`, `\n` and `\r`, in
-    /// the facts and the program alike. Without this, a value that a fact file cannot hold is an error.
+    /// the facts and the program alike. Without this, a value that a fact file cannot hold is an
+    /// error.
     pub escape: bool,
-    /// For Soufflé: the program is for `souffle -c`, so relations may be wider than the interpreter allows.
+    /// For Soufflé: the program is for `souffle -c`, so relations may be wider than the interpreter
+    /// allows.
     pub compiled: bool,
 }
 

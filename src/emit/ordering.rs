@@ -1,8 +1,8 @@
 //! Comparisons for a target whose own `<` does not mean what ours does.
 //!
 //! `A >= 18` becomes `order(A, Kind, A_key), order("18", Kind, Key), A_key >= Key`. The relation
-//! `order` says of each value whether it is a number, and gives it a key that the target sorts rightly.
-//! Each target fills it in its own way, for the values that `compared` collects.
+//! `order` says of each value whether it is a number, and gives it a key that the target sorts
+//! rightly. Each target fills it in its own way, for the values that `compared` collects.
 
 use itertools::Itertools;
 
@@ -25,7 +25,8 @@ pub(crate) struct Ordering {
     pub compared: RelationId,
 }
 
-/// `None` if no comparison needs it. `has_texts` says that the target's `<` compares the bytes of values.
+/// `None` if no comparison needs it. `has_texts` says that the target's `<` compares the bytes of
+/// values.
 pub(super) fn lower(
     datalog: &mut Datalog,
     target: Target,
@@ -67,7 +68,8 @@ pub(super) fn lower(
                 && left.as_variable().is_some()
                 && right.as_variable().is_some()
             {
-                // clingo would join on a shared kind first, also one given by `=`, and so pair all values.
+                // clingo would join on a shared kind first, also one given by `=`, and so pair all
+                // values.
                 other_kind = rule.new_variable("Other_kind");
                 let signs = [Sign::AtMost, Sign::AtLeast].map(|sign| Operator {
                     sign,
@@ -133,7 +135,8 @@ pub(super) fn kind_and_key(value: &str) -> (&'static str, String) {
 }
 
 impl Ordering {
-    /// Every value of the data and the program that may be compared. Only an attribute's values are known beforehand.
+    /// Every value of the data and the program that may be compared. Only an attribute's values are
+    /// known beforehand.
     pub fn values(self, datalog: &Datalog, data: &Facts, vocabulary: &Vocabulary) -> Vec<Value> {
         let mut values = Vec::new();
         for rule in datalog

@@ -1,11 +1,13 @@
 //! Writes "no other row fills this one in" as plain rules with negation.
 //!
-//! Comparing all pairs would be quadratic, and blanking each subset of a row exponential. Instead, the open
-//! columns are taken from left to right. Each cell is kept or blanked, as long as some row starts that way:
+//! Comparing all pairs would be quadratic, and blanking each subset of a row exponential. Instead,
+//! the open columns are taken from left to right. Each cell is kept or blanked, as long as some row
+//! starts that way:
 //!
 //! `q_blank_y(X, ?, Z) :- q_all(X, Y, Z), q_all(X, ?, _), Y != ?.`
 //!
-//! No rule joins more than two atoms, because clingo picks its own join order, and may pick the worst.
+//! No rule joins more than two atoms, because clingo picks its own join order, and may pick the
+//! worst.
 
 use std::sync::Arc;
 
@@ -58,7 +60,8 @@ struct Settling<'a> {
 }
 
 impl Settling<'_> {
-    /// Adds a relation for each of the `open` columns, which ascend. The last has the rows that are filled in.
+    /// Adds a relation for each of the `open` columns, which ascend. The last has the rows that are
+    /// filled in.
     fn add_steps(mut self, name: &str, open: &[usize]) -> Result<Option<RelationId>> {
         let all = self.datalog[self.all].name.clone();
         let columns = self.datalog[self.all].columns.clone();
@@ -89,7 +92,8 @@ impl Settling<'_> {
         Ok(blanked)
     }
 
-    /// Copies the rows of `source`, perhaps with a known cell blanked, that agree with some row on all but the `later` columns.
+    /// Copies the rows of `source`, perhaps with a known cell blanked, that agree with some row on
+    /// all but the `later` columns.
     fn add_rule(
         &mut self,
         step: RelationId,

@@ -33,8 +33,8 @@ const RESERVED: &str = "as autoinc band bnot bor brie bshl bshr bshru btree btre
 /// Longer lines make the preprocessor `mcpp` abort.
 const LONGEST_LINE: usize = 50_000;
 
-/// False, though Soufflé cannot tell before it runs. If it saw that a predicate is empty it would drop
-/// the rules that read it, and then refuse the `.plan` of a rule that is no longer recursive.
+/// False, though Soufflé cannot tell before it runs. If it saw that a predicate is empty it would
+/// drop the rules that read it, and then refuse the `.plan` of a rule that is no longer recursive.
 const UNFORESEEN: &str = r#"strlen("") > 0"#;
 
 fn legal(name: &str) -> String {
@@ -233,7 +233,8 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
     Ok(text)
 }
 
-/// For each rule with several recursive atoms, a `.plan` that starts each version from its new facts.
+/// For each rule with several recursive atoms, a `.plan` that starts each version from its new
+/// facts.
 fn plans(datalog: &Datalog) -> Vec<Option<String>> {
     let keys = datalog.single_keys();
     let mut plans = vec![None; datalog.rules.len()];
@@ -391,7 +392,8 @@ impl SouffleSpeller<'_> {
     }
 }
 
-/// A string literal. One with `??` is joined from parts, since gcc's preprocessor warns of trigraphs.
+/// A string literal. One with `??` is joined from parts, since gcc's preprocessor warns of
+/// trigraphs.
 pub(super) fn string(value: &str) -> String {
     let literal = |part: &str| format!("\"{}\"", part.replace('\\', "\\\\").replace('"', "\\\""));
     if value.contains("??") {

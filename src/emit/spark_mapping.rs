@@ -1,4 +1,5 @@
-//! Writes a mapping as data for a PySpark job. JSON without `null`, `true` and `false` is Python too.
+//! Writes a mapping as data for a PySpark job. JSON without `null`, `true` and `false` is Python
+//! too.
 
 use itertools::Itertools;
 use serde_json::{Value, json};

@@ -14,7 +14,8 @@ use crate::emit::lowered::Lowered;
 use crate::emit::{Target, Values, clingo};
 use crate::facts::{Facts, Vocabulary};
 
-/// Statuses for "found a model": with more perhaps, with none more, and as clingo's Python build exits.
+/// Statuses for "found a model": with more perhaps, with none more, and as clingo's Python build
+/// exits.
 const SATISFIED: [i32; 3] = [10, 30, 0];
 
 pub(super) fn run(

@@ -53,7 +53,8 @@ impl Job {
         command
     }
 
-    /// Returns what the engine printed. Fails with its own words unless it exits with one of `good`.
+    /// Returns what the engine printed. Fails with its own words unless it exits with one of
+    /// `good`.
     pub fn run(&self, command: &mut Command, good: &[i32]) -> Result<String> {
         let done = cleanup::run(command)
             .map_err(|cause| self.failure(&format!("could not be run: {cause}")))?;

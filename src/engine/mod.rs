@@ -21,7 +21,8 @@ use crate::facts::{Facts, Value, Vocabulary};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Soufflé if it is on the `PATH`. The built-in engine if not, or if Soufflé fails or would be far slower.
+    /// Soufflé if it is on the `PATH`. The built-in engine if not, or if Soufflé fails or would be
+    /// far slower.
     Auto,
     /// The engine inside this crate.
     #[default]

@@ -5,9 +5,11 @@ use crate::base::text::grouped;
 use crate::compile::datalog::{Datalog, Rule, strata};
 use crate::emit::souffle::check_arity;
 
-/// Soufflé takes half a second to read so many rules, and more than twice as long for twice as many.
+/// Soufflé takes half a second to read so many rules, and more than twice as long for twice as
+/// many.
 const MOST_RULES: usize = 2_000;
-/// Soufflé tries every combination of a rule's variables. The built-in engine forgets each after its last use.
+/// Soufflé tries every combination of a rule's variables. The built-in engine forgets each after
+/// its last use.
 const MOST_HIDDEN: usize = 9;
 
 /// Why Soufflé cannot run the program, or is sure to be many times slower than the built-in engine.

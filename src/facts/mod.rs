@@ -35,7 +35,8 @@ pub(crate) struct Facts {
     sources: Vec<Provenance>,
     /// The predicates whose facts are stored. The others are only counted.
     pub kept: FixedBitSet,
-    /// The predicates of which only the facts that might break a key are stored, and the use that this allows.
+    /// The predicates of which only the facts that might break a key are stored, and the use that
+    /// this allows.
     pub only_checked: HashMap<RelationId, CheckedUse>,
     /// For a predicate that a mapping feeds, the first table that does.
     pub fed_by: HashMap<RelationId, FeedingTable>,

@@ -5,7 +5,8 @@ use super::symbols::Value;
 use crate::base::error::Result;
 use crate::base::limits::{self, out_of_memory};
 
-/// From `first_row` on, the rows come from consecutive lines of one source. A clean file is one run.
+/// From `first_row` on, the rows come from consecutive lines of one source. A clean file is one
+/// run.
 #[derive(Clone, Copy)]
 struct Run {
     first_row: u32,

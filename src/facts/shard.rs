@@ -13,7 +13,8 @@ use crate::base::limits::{self, out_of_memory};
 
 pub(super) const SHARDS: usize = 32;
 
-/// A slot is 0 if empty. Otherwise its low bits are a position plus one, and the rest a few bits of the hash.
+/// A slot is 0 if empty. Otherwise its low bits are a position plus one, and the rest a few bits of
+/// the hash.
 const POSITION: u32 = (1 << 25) - 1;
 
 /// So many slots fit a core's cache.
@@ -28,7 +29,8 @@ fn tag(hash: u64) -> u32 {
 
 #[derive(Clone)]
 pub(super) struct Shard {
-    /// Open addressing with linear probing. The length is a power of two, and some slot is always empty.
+    /// Open addressing with linear probing. The length is a power of two, and some slot is always
+    /// empty.
     slots: Vec<u32>,
     text: String,
     /// Text i is `text[bounds[i]..bounds[i + 1]]`.
@@ -74,7 +76,8 @@ impl Shard {
         hash as usize & (self.slots.len() - 1)
     }
 
-    /// Reads the memory that looking up these hashes will most likely need. No load that may miss waits for a branch.
+    /// Reads the memory that looking up these hashes will most likely need. No load that may miss
+    /// waits for a branch.
     pub fn warm(&self, hashes: impl Iterator<Item = u64> + Clone) {
         let slots = hashes
             .clone()

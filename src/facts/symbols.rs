@@ -14,7 +14,8 @@ use rayon::prelude::*;
 use super::shard::{SHARDS, Shard};
 use crate::base::error::Result;
 
-/// The position in a shard times [`SHARDS`], plus the shard. Values are nearly dense, so they can index arrays.
+/// The position in a shard times [`SHARDS`], plus the shard. Values are nearly dense, so they can
+/// index arrays.
 pub(crate) type Value = u32;
 
 /// A shard itself uses the lowest and the highest bits of the hash.
@@ -79,7 +80,8 @@ impl Symbols {
             .map(|shard| (0..shard.len()).map(|position| shard.text(position)))
     }
 
-    /// Makes the texts of [`Interner::append_all`] findable. One that has a twin must be replaced by it wherever it is used.
+    /// Makes the texts of [`Interner::append_all`] findable. One that has a twin must be replaced
+    /// by it wherever it is used.
     pub fn list_appended(&mut self) -> Result<HashMap<Value, Value>> {
         let waiting = self
             .shards
@@ -141,7 +143,8 @@ impl<'a> Interner<'a> {
     }
 
     /// Gives each text a new value without looking it up. For texts that are mostly new, that and
-    /// [`Symbols::list_appended`], which must follow, are much faster: the search is then within one shard at a time.
+    /// [`Symbols::list_appended`], which must follow, are much faster: the search is then within
+    /// one shard at a time.
     pub fn append_all(&self, texts: &[&str]) -> Result<Vec<Value>> {
         self.in_shards(texts, false, |shard, text, _| shard.append(text))
     }
@@ -153,7 +156,8 @@ impl<'a> Interner<'a> {
         is_search: bool,
         place: impl Fn(&mut Shard, &str, u64) -> Result<u32>,
     ) -> Result<Vec<Value>> {
-        /// The memory that is read ahead for so many texts is still in the cache when they are placed.
+        /// The memory that is read ahead for so many texts is still in the cache when they are
+        /// placed.
         const BATCH: usize = 128;
         let mut queues: Vec<_> = (0..SHARDS)
             .map(|_| Vec::with_capacity(texts.len() / SHARDS * 5 / 4))
@@ -180,7 +184,8 @@ impl<'a> Interner<'a> {
                 }
             };
             for batch in queues[number].chunks(BATCH) {
-                // They lie far apart in `texts`, and in a loop of their own the cache misses overlap.
+                // They lie far apart in `texts`, and in a loop of their own the cache misses
+                // overlap.
                 batch_texts.clear();
                 batch_texts.extend(batch.iter().map(|&(position, _)| texts[position]));
                 std::hint::black_box(

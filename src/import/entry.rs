@@ -90,7 +90,8 @@ impl Entry {
             })
     }
 
-    /// Adds the reference if it is new, and returns the argument that stands for it. A name that is taken gets a number.
+    /// Adds the reference if it is new, and returns the argument that stands for it. A name that is
+    /// taken gets a number.
     pub fn refer(&mut self, mut new: Reference) -> String {
         let is_same = |old: &&Reference| {
             old.columns == new.columns && old.parent == new.parent && old.key == new.key

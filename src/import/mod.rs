@@ -1,7 +1,7 @@
 //! From a relational database to an EER schema and a mapping.
 //!
-//! [`shapes`] says what each table of a catalog is, and [`translate`] gives it its definitions and its facts.
-//! [`document`] makes a mapping of those, which [`text`] writes.
+//! [`shapes`] says what each table of a catalog is, and [`translate`] gives it its definitions and
+//! its facts. [`document`] makes a mapping of those, which [`text`] writes.
 
 mod declared;
 mod document;
@@ -40,8 +40,8 @@ pub struct ImportOptions {
     pub dialect: Option<Dialect>,
     /// Replace `schema.eer` and `mapping.toml` if they exist.
     pub force: bool,
-    /// Foreign keys that the database does not declare: `track.album=album.id`, or `line(a, b)=sale(a, b)`.
-    /// Without the parent's columns, its primary key is meant.
+    /// Foreign keys that the database does not declare: `track.album=album.id`, or
+    /// `line(a, b)=sale(a, b)`. Without the parent's columns, its primary key is meant.
     pub foreign_keys: Vec<String>,
     /// Values that refer to nothing: `0` in every foreign key, or `track.album=0` in one.
     pub nulls: Vec<String>,

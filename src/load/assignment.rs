@@ -1,4 +1,5 @@
-//! Says what each table of the sources feeds: entries of the mapping, or the predicate that it is named after.
+//! Says what each table of the sources feeds: entries of the mapping, or the predicate that it is
+//! named after.
 
 use itertools::Itertools;
 
@@ -106,8 +107,8 @@ impl<'a> Assignment<'a> {
         Ok(())
     }
 
-    /// Fails if no source has some table of the mapping, unless that is allowed. Call it only if every source
-    /// could be read, since one that could not may well have held the table.
+    /// Fails if no source has some table of the mapping, unless that is allowed. Call it only if
+    /// every source could be read, since one that could not may well have held the table.
     pub fn require_all_tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<()> {
         let mapped = &self.inputs.mapping.tables;
         let found: foldhash::HashSet<_> = self
@@ -202,8 +203,8 @@ fn form_of(entries: &[&MappedTable]) -> Result<Form, Diagnostic> {
 }
 
 impl AssignedTable<'_> {
-    /// Gives `take` the rows, with the cells of the columns that are `read`. `declared` are all the table's columns,
-    /// if those are known.
+    /// Gives `take` the rows, with the cells of the columns that are `read`. `declared` are all the
+    /// table's columns, if those are known.
     pub fn scan(
         &self,
         columns: Columns,

@@ -20,7 +20,8 @@ pub(super) struct CleanBatch<'a> {
 }
 
 impl<'a> CleanBatch<'a> {
-    /// The batch has the feed's `columns`. `on_dropped` gets each row that the filter drops, with its position.
+    /// The batch has the feed's `columns`. `on_dropped` gets each row that the filter drops, with
+    /// its position.
     pub fn new(
         feed: &Feed,
         columns: &[usize],

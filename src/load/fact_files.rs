@@ -92,7 +92,8 @@ impl<'a> FactFile<'a> {
     }
 }
 
-/// The blocks of each file, or `None` for one that needs decoding. All are read together, which keeps the cores busy.
+/// The blocks of each file, or `None` for one that needs decoding. All are read together, which
+/// keeps the cores busy.
 fn parse_as_utf8(facts: &mut Facts, files: &[FactFile]) -> Result<Vec<Option<Vec<Block>>>> {
     let interner = Arc::make_mut(&mut facts.symbols).shared();
     let blocks_of = |(number, file): (usize, &FactFile)| {

@@ -110,7 +110,8 @@ impl<'a> Inputs<'a> {
         self.sources.iter().any(|source| source.may_change())
     }
 
-    /// Does `work` on one state of each source. If one has changed meanwhile, the work is done again.
+    /// Does `work` on one state of each source. If one has changed meanwhile, the work is done
+    /// again.
     pub fn in_one_state<T>(&mut self, mut work: impl FnMut(&Self) -> Result<T>) -> Result<T> {
         loop {
             let outcome = work(self);
@@ -176,7 +177,8 @@ impl<'a> Inputs<'a> {
         Ok(())
     }
 
-    /// Adds a file that is named after a table of the mapping or a predicate. Returns false if it is not.
+    /// Adds a file that is named after a table of the mapping or a predicate. Returns false if it
+    /// is not.
     fn add_if_named(&mut self, path: &Path, given: Given) -> Result<bool> {
         let name = FileName::of(path);
         let aliases = table_aliases(&name, given);

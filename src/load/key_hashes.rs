@@ -1,9 +1,9 @@
 //! Checks the keys of wide tables without storing their facts.
 //!
-//! Take a predicate that no answer depends on, and that one fact of the mapping feeds. Two of its facts
-//! can break a key only if two rows agree on that key's arguments: mostly on the row's identifier, which
-//! serves all columns at once. So only a hash of those is kept. If some hash repeats, the sources are
-//! read again, and the rows that have it yield all their facts.
+//! Take a predicate that no answer depends on, and that one fact of the mapping feeds. Two of its
+//! facts can break a key only if two rows agree on that key's arguments: mostly on the row's
+//! identifier, which serves all columns at once. So only a hash of those is kept. If some hash
+//! repeats, the sources are read again, and the rows that have it yield all their facts.
 
 use std::hash::{BuildHasher, Hasher};
 
@@ -19,7 +19,8 @@ use crate::language::schema::RelationId;
 use crate::mapping::MappedTables;
 use crate::mapping::feed::{FactPattern, Feed};
 
-/// Its maps are by a feed's first predicate among those that are only checked. No other feed has that one.
+/// Its maps are by a feed's first predicate among those that are only checked. No other feed has
+/// that one.
 #[derive(Default)]
 pub(super) struct KeyHashes {
     /// The predicates that are only checked.

@@ -1,7 +1,8 @@
 //! Turns the rows of sources into facts.
 //!
-//! The addresses become [`inputs`]. The [`assignment`] says which entries of the mapping each of their tables feeds.
-//! The `passes` then scan the tables: first for the keys that are referred to, and then for the facts.
+//! The addresses become [`inputs`]. The [`assignment`] says which entries of the mapping each of
+//! their tables feeds. The `passes` then scan the tables: first for the keys that are referred to,
+//! and then for the facts.
 
 pub(crate) mod assignment;
 mod clauses;
@@ -93,7 +94,8 @@ impl Loader {
         clauses::load(&mut self.facts, text)
     }
 
-    /// With no addresses and no frames, those that the mapping lists are read. `is_last` promises that no facts follow.
+    /// With no addresses and no frames, those that the mapping lists are read. `is_last` promises
+    /// that no facts follow.
     pub fn load(
         &mut self,
         addresses: &[PathBuf],
@@ -154,7 +156,8 @@ impl Loader {
         Ok(())
     }
 
-    /// Reads the inputs that no entry of the mapping reads: files of facts, and tables named after a predicate.
+    /// Reads the inputs that no entry of the mapping reads: files of facts, and tables named after
+    /// a predicate.
     pub fn load_unmapped(&mut self, tables: &assignment::Assignment) -> Result<()> {
         passes::read_unmapped(self, tables)
     }

@@ -19,7 +19,8 @@ use crate::base::limits;
 use crate::mapping::MappedTables;
 use crate::mapping::feed::Feed;
 
-/// `is_last` promises that no facts follow, so that those which are only checked need not be stored.
+/// `is_last` promises that no facts follow, so that those which are only checked need not be
+/// stored.
 pub(super) fn read(loader: &mut Loader, inputs: &Inputs, is_last: bool) -> Result<()> {
     let can_leave_out = is_last && !loader.checkable.is_empty() && loader.facts.fact_count() == 0;
     if !can_leave_out || !inputs.has_mapping || inputs.has_pipe {
@@ -69,7 +70,8 @@ fn read_once(
         .collect_vec();
     let mut converter = Converter::new(mapping, loader, hashes);
 
-    // The next pass meets the same problems, and more. But should it not, no key may be missing in silence.
+    // The next pass meets the same problems, and more. But should it not, no key may be missing in
+    // silence.
     let mut key_problems = Problems::default();
     for (table, feed) in in_order_of_indexing(&assignment, &converter) {
         key_problems.absorb(converter.index_keys(&mut loader.facts, table, feed))?;
@@ -111,7 +113,8 @@ pub(super) fn read_unmapped(loader: &mut Loader, assignment: &Assignment) -> Res
     problems.finish()
 }
 
-/// The feeds whose keys are needed. Each comes after the one that its rows take their identifiers from.
+/// The feeds whose keys are needed. Each comes after the one that its rows take their identifiers
+/// from.
 fn in_order_of_indexing<'a>(
     assignment: &'a Assignment,
     converter: &Converter,

@@ -150,7 +150,8 @@ impl<'a> Plan<'a> {
             .any(|&argument| self.feed.arguments[argument] == Argument::Row)
     }
 
-    /// Whether a row that has only the cells of a key yields a fact that is kept, could break another key, or leads further.
+    /// Whether a row that has only the cells of a key yields a fact that is kept, could break
+    /// another key, or leads further.
     fn uses_lost_rows(&self, key: usize, key_uses: &[KeyUse]) -> bool {
         let feed = self.feed;
         let row_keys = feed

@@ -1,7 +1,8 @@
 //! The one place where a foreign key finds its parent.
 //!
-//! `run` and `holes` keep the parent's rows in an index, and `sql` keeps them in SQLite. Each answers
-//! [`ParentRows`], and [`Reference::resolve`] decides the rest, so all commands find the same lost rows.
+//! `run` and `holes` keep the parent's rows in an index, and `sql` keeps them in SQLite. Each
+//! answers [`ParentRows`], and [`Reference::resolve`] decides the rest, so all commands find the
+//! same lost rows.
 
 use std::borrow::Cow;
 
@@ -187,7 +188,8 @@ impl KeyValue<'_> {
         joined(self.cells.iter().map(|cell| Cow::from(&*cell.text)))
     }
 
-    /// The cells of a lost row with this key. They are spelled as here, but an integer in its shortest way.
+    /// The cells of a lost row with this key. They are spelled as here, but an integer in its
+    /// shortest way.
     pub fn lost_cells(&self) -> Vec<Cell<'static>> {
         let lost_cell = |(column, cell): (&KeyColumn, &Cell)| match shortest_number(&cell.text) {
             Some(number) if column.is_integer() => Cell::written(number.into_owned()),
@@ -234,7 +236,8 @@ impl std::fmt::Display for KeyValue<'_> {
     }
 }
 
-/// One part stays as it is. Of several, each has its length before it, so that no two lists give one text.
+/// One part stays as it is. Of several, each has its length before it, so that no two lists give
+/// one text.
 fn joined<'a>(parts: impl Iterator<Item = Cow<'a, str>>) -> Cow<'a, str> {
     parts.exactly_one().unwrap_or_else(|parts| {
         let mut text = String::new();

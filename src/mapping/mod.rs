@@ -1,7 +1,7 @@
 //! Mappings: which facts each row of a table yields, and which row each foreign key finds.
 //!
-//! A [`document`] is a mapping as it is written. The `reader` checks it against a schema, and gives each of its
-//! entries a [`feed`].
+//! A [`document`] is a mapping as it is written. The `reader` checks it against a schema, and gives
+//! each of its entries a [`feed`].
 
 pub(crate) mod document;
 mod entries;

@@ -96,6 +96,7 @@ pub(crate) struct RowRules {
     pub cleaning: Vec<Cleaning>,
     pub id: Id,
     pub references: Vec<Reference>,
-    /// The keys under which its rows are found: its own, and those of the tables that it is part of.
+    /// The keys under which its rows are found: its own, and those of the tables that it is part
+    /// of.
     pub keys: Vec<RowKey>,
 }

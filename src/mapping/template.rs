@@ -84,7 +84,8 @@ impl Template {
             .replace('}', r"\}")
     }
 
-    /// Appends the value to `out`. Returns false, and appends nothing, if it needs a cell that is null.
+    /// Appends the value to `out`. Returns false, and appends nothing, if it needs a cell that is
+    /// null.
     #[inline]
     pub fn render<'a>(&self, cell: impl Fn(usize) -> Option<&'a str>, out: &mut String) -> bool {
         let start = out.len();

@@ -21,7 +21,8 @@ pub enum Format {
     /// Aligned columns, for people.
     #[default]
     Table,
-    /// Tab-separated. Backslash, tab and line breaks in a value are written `\\`, `\t`, `\n` and `\r`.
+    /// Tab-separated. Backslash, tab and line breaks in a value are written `\\`, `\t`, `\n` and
+    /// `\r`.
     Tsv,
     /// Comma-separated, quoted where needed. Values are exact.
     Csv,

@@ -1,4 +1,5 @@
-//! Writes many rows. Looking up their texts is the slow part, so all cores render pieces, which are written in order.
+//! Writes many rows. Looking up their texts is the slow part, so all cores render pieces, which are
+//! written in order.
 
 use std::io::{self, Write};
 use std::ops::Range;

@@ -180,7 +180,8 @@ pub(crate) fn warnings(outcome: &Outcome, options: &WriteOptions) -> Vec<Diagnos
     )
 }
 
-/// A database with the table `result`. An unknown cell is NULL there, and a last column lists the names of those.
+/// A database with the table `result`. An unknown cell is NULL there, and a last column lists the
+/// names of those.
 pub(crate) fn write_database(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let scratch = Scratch::new_in(&std::env::temp_dir())?;
     let (names, rows) = with_reasons(outcome);

@@ -41,7 +41,8 @@ impl Listing {
         }
     }
 
-    /// One for each table of a catalog. A mapping may leave out a schema that is the default, or is not needed.
+    /// One for each table of a catalog. A mapping may leave out a schema that is the default, or is
+    /// not needed.
     pub(super) fn of_catalog(catalog: &Catalog) -> Vec<Self> {
         let mut listings = Vec::new();
         for (position, (table, name)) in catalog

@@ -1,6 +1,7 @@
 //! Where rows come from.
 //!
-//! Every kind of source implements [`Source`]. [`open`] picks the kind from a path, and no other code asks.
+//! Every kind of source implements [`Source`]. [`open`] picks the kind from a path, and no other
+//! code asks.
 
 pub(crate) mod address;
 pub(crate) mod batch;
@@ -27,7 +28,8 @@ use crate::catalog::Catalog;
 use crate::facts::Provenance;
 use batch::Batch;
 
-/// Some tables, in one state. They can be scanned any number of times, and give their rows in the same order.
+/// Some tables, in one state. They can be scanned any number of times, and give their rows in the
+/// same order.
 pub(crate) trait Source {
     /// What messages call it.
     fn name(&self) -> &str;
@@ -40,10 +42,12 @@ pub(crate) trait Source {
     /// All that can be scanned.
     fn tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Listing>>;
 
-    /// Gives the receiver the rows of one of its [`tables`](Self::tables), with the cells that the request asks for.
+    /// Gives the receiver the rows of one of its [`tables`](Self::tables), with the cells that the
+    /// request asks for.
     fn scan(&self, table: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()>;
 
-    /// False if it has only definitions, so that the rows must come from elsewhere. Warns of rows that it cannot give.
+    /// False if it has only definitions, so that the rows must come from elsewhere. Warns of rows
+    /// that it cannot give.
     fn has_rows(&self, _warnings: &mut Vec<Diagnostic>) -> bool {
         true
     }
@@ -63,7 +67,8 @@ pub(crate) trait Source {
         false
     }
 
-    /// Returns true if a writer has come since it was opened. It is then locked, and must be read again.
+    /// Returns true if a writer has come since it was opened. It is then locked, and must be read
+    /// again.
     fn lock_if_changed(&mut self) -> Result<bool> {
         Ok(false)
     }

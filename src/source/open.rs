@@ -31,7 +31,8 @@ fn whole_database(address: &Path) -> Result<Box<dyn Source>> {
     }
 }
 
-/// Opens the addresses that [are databases](is_database). All the scripts among them are one source.
+/// Opens the addresses that [are databases](is_database). All the scripts among them are one
+/// source.
 pub(crate) fn databases(addresses: &[PathBuf], settings: Settings) -> Result<Vec<Box<dyn Source>>> {
     let (whole, scripts): (Vec<_>, Vec<_>) = addresses
         .iter()

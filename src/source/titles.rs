@@ -1,4 +1,5 @@
-//! What the columns of a predicate are likely to be called, for a table that feeds it without a mapping.
+//! What the columns of a predicate are likely to be called, for a table that feeds it without a
+//! mapping.
 
 use itertools::Itertools;
 

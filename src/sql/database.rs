@@ -1,4 +1,5 @@
-//! A database with its schema and mapping: imported in memory, or read from the folder that `import` wrote.
+//! A database with its schema and mapping: imported in memory, or read from the folder that
+//! `import` wrote.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -3,7 +3,8 @@
 //! 1. The [`store`] holds the stored rows in SQLite.
 //! 2. The [`survey`] says which of them the [`statement`] reads.
 //! 3. [`complete`] asks the compiler what else exists, and lays that over those tables.
-//! 4. [`rewrite`] makes the query read the overlays, and guard their unknown cells with [`functions`].
+//! 4. [`rewrite`] makes the query read the overlays, and guard their unknown cells with
+//!    [`functions`].
 //!
 //! Tables without holes are queried as they are.
 

@@ -11,7 +11,8 @@ use super::value::Value;
 
 const MOST_NAMED: usize = 5;
 
-/// Each of `traced_rows` is a row of the result, and then the numbers of the lost rows in its match.
+/// Each of `traced_rows` is a row of the result, and then the numbers of the lost rows in its
+/// match.
 pub(super) fn of_rows(
     outcome: &Outcome,
     reasons: &BTreeMap<RowId, Reason>,

@@ -70,7 +70,8 @@ pub(super) fn requalified(sql: &str, qualified: &str, new: &str) -> String {
     changed
 }
 
-/// The parser takes `LIMIT a, b` for `LIMIT a OFFSET b`, so that is written as `LIMIT b OFFSET a` first.
+/// The parser takes `LIMIT a, b` for `LIMIT a OFFSET b`, so that is written as `LIMIT b OFFSET a`
+/// first.
 pub(super) fn without_limit_commas(sql: &str) -> String {
     let mut sql = sql.to_owned();
     loop {

@@ -424,7 +424,8 @@ mod with_a_mock_engine {
 
     fn run_with_mock(folder: &Folder, script: &str) -> Command {
         folder.write("bin/souffle.txt", format!("#!/bin/sh\n{script}\n"));
-        // Copied by another process: a file that we wrote may still be open in a forked sibling test.
+        // Copied by another process: a file that we wrote may still be open in a forked sibling
+        // test.
         Done::of(
             folder
                 .command("cp")

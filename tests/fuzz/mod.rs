@@ -4,7 +4,8 @@ mod readers;
 
 use crate::support::cli::repository;
 
-/// Each file in `inputs/READER` is a seed, which must be accepted, or a finding, which must not panic.
+/// Each file in `inputs/READER` is a seed, which must be accepted, or a finding, which must not
+/// panic.
 #[test]
 fn seeds_are_accepted_and_findings_do_no_harm() {
     let entries =

@@ -123,7 +123,8 @@ select table_name, constraint_type, concat_ws(' ', group_concat(column_name orde
 from information_schema.table_constraints natural join information_schema.key_column_usage
 where table_schema = database() group by table_name, constraint_name, constraint_type;";
 
-/// The script, the server's dump of it and the live database give the server's catalog, and the same answers.
+/// The script, the server's dump of it and the live database give the server's catalog, and the
+/// same answers.
 fn compare(server: &Server, script: &str, catalog: &str, more: &[&str]) -> Folder {
     server.run(script);
     let folder = Folder::with(&[("script.sql", script), ("dump.sql", &server.dump())]);

@@ -319,7 +319,8 @@ fn many_or_long_conflicts_need_no_enumeration() {
     );
 }
 
-/// Layers of three nodes, each linked to all of the next: 3^24 paths, none of which may be walked one by one.
+/// Layers of three nodes, each linked to all of the next: 3^24 paths, none of which may be walked
+/// one by one.
 #[test]
 fn answers_with_astronomically_many_matches_are_decided_and_explained() {
     let schema = "entity E entity Good entity Bad disjoint Good, Bad relationship R among E, E";

@@ -1,4 +1,5 @@
-//! Every schema, database and connected query of a small scope, up to renaming, against the plain chase.
+//! Every schema, database and connected query of a small scope, up to renaming, against the plain
+//! chase.
 
 use std::collections::BTreeSet;
 
@@ -75,7 +76,8 @@ impl Scope {
         all
     }
 
-    /// A new number for each predicate, and for each of its columns. A disjointness ties two orders of columns together.
+    /// A new number for each predicate, and for each of its columns. A disjointness ties two orders
+    /// of columns together.
     fn renamings(&self) -> Vec<(Vec<usize>, Vec<Vec<usize>>)> {
         let names = (0..ENTITIES)
             .permutations(ENTITIES)
@@ -153,7 +155,8 @@ impl Scope {
             .collect()
     }
 
-    /// Each set of up to `most` atoms whose terms are numbered from `first`, in one of its numberings.
+    /// Each set of up to `most` atoms whose terms are numbered from `first`, in one of its
+    /// numberings.
     fn bodies(&self, most: usize, first: usize) -> BTreeSet<Vec<Atom>> {
         let arity = self.arities();
         let numbered = |atoms: Vec<&Atom>| {
@@ -338,7 +341,8 @@ impl Scope {
     }
 }
 
-/// The chase is cut at this depth, or at the first that has so many facts. If it differs then, it goes deeper.
+/// The chase is cut at this depth, or at the first that has so many facts. If it differs then, it
+/// goes deeper.
 const DEPTH: usize = 5;
 const ENOUGH_FACTS: usize = 40;
 
@@ -360,7 +364,8 @@ fn every_tiny_case_agrees_with_the_chase() {
     );
 }
 
-/// The scopes are those of the table in the manual, whose counts are checked too. `EER2DL_SCOPES` may give other rows.
+/// The scopes are those of the table in the manual, whose counts are checked too. `EER2DL_SCOPES`
+/// may give other rows.
 #[test]
 #[ignore = "takes about ten minutes; `make test-exhaustive` runs it"]
 fn every_small_case_agrees_with_the_chase() {

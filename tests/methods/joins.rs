@@ -1,4 +1,5 @@
-//! The built-in engine's joins against trying every assignment, with scans cut into pieces of each size.
+//! The built-in engine's joins against trying every assignment, with scans cut into pieces of each
+//! size.
 
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;

@@ -1,4 +1,5 @@
-//! Schemata with binary relationships as OWL, against Konclude, a reasoner that shares nothing with ours.
+//! Schemata with binary relationships as OWL, against Konclude, a reasoner that shares nothing with
+//! ours.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,5 @@
-//! The examples of *Querying Incomplete Data over Extended ER Schemata*, its errors, and its method.
+//! The examples of *Querying Incomplete Data over Extended ER Schemata*, its errors, and its
+//! method.
 
 use eer2dl::{CompileOptions, Data, ErrorKind, Method, Schema, show};
 use itertools::Itertools;

@@ -146,7 +146,8 @@ fn sixty_columns_make_no_subsets() {
     );
 }
 
-/// The key is not in the head, so rows with any pattern of gaps meet. The first row has 2^width subsets.
+/// The key is not in the head, so rows with any pattern of gaps meet. The first row has 2^width
+/// subsets.
 #[test]
 fn every_engine_settles_wide_rows_with_any_gaps() {
     for (engine, width) in [

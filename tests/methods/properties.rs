@@ -48,7 +48,8 @@ pub fn compare_with_chase<'a>(seed: u64, case: &'a Case, ours: &Verdict) -> (Cha
     );
 }
 
-/// Where the whole chase is too bushy, chases with some inclusions left out reach deeper. Together they must find all.
+/// Where the whole chase is too bushy, chases with some inclusions left out reach deeper. Together
+/// they must find all.
 pub fn confirm_by_parts(seed: u64, case: &Case, ours: &Verdict) {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut found = Some(vec![Default::default(); case.queries.len()]);

@@ -1,7 +1,8 @@
 //! The two promises, held against each release. Add to these tests and files; never change them.
 //!
-//! The folders hold files in the formats of a release, and the answers that it gave: `staff` and `music` are from
-//! 24b03c5, and `shop` and `tags`, with mappings of version 2, from e3e4ad4. `test_python.py` is for the package.
+//! The folders hold files in the formats of a release, and the answers that it gave: `staff` and
+//! `music` are from 24b03c5, and `shop` and `tags`, with mappings of version 2, from e3e4ad4.
+//! `test_python.py` is for the package.
 
 mod first;
 mod second;

@@ -60,7 +60,8 @@ fn lost_rows(folder: &Folder, source: &str, flags: &str) -> (u64, Vec<String>) {
     (count, misses(&by_sql))
 }
 
-/// Each case is the type of a key, its one stored value, what the children have, the lost rows, and a warning.
+/// Each case is the type of a key, its one stored value, what the children have, the lost rows, and
+/// a warning.
 #[test]
 fn a_key_of_sqlite_finds_its_rows_as_sqlite_does() {
     let cases = [

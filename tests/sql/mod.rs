@@ -48,7 +48,8 @@ fn cells(rows: &Rows) -> Vec<Vec<String>> {
         .collect()
 }
 
-/// The rows with spaces between them, `-` for NULL and `?` for unknown. Sorted, unless the query ends with its own order.
+/// The rows with spaces between them, `-` for NULL and `?` for unknown. Sorted, unless the query
+/// ends with its own order.
 #[track_caller]
 fn shown(folder: &Folder, source: &str, sql: &str) -> String {
     let mut rows =

@@ -275,8 +275,9 @@ impl Case {
         ]
     }
 
-    /// The same join as a conjunctive query. `None` where that need not give the same rows: a partial answer
-    /// has no NULL, and the schema cannot say that cells are shared along composite keys.
+    /// The same join as a conjunctive query. `None` where that need not give the same rows: a
+    /// partial answer has no NULL, and the schema cannot say that cells are shared along composite
+    /// keys.
     fn partial_answers(&self, join: &Join) -> Option<Bag> {
         let is_simple = |table: &Table| {
             table.keys.iter().all(|key| key.len() == 1)
@@ -334,7 +335,8 @@ impl Case {
         Some(rows.collect::<BTreeSet<_>>().into_iter().collect())
     }
 
-    /// An aggregate reads the rows that the join gives, `found`. It skips their unknown cells, and is unknown if it meets only those.
+    /// An aggregate reads the rows that the join gives, `found`. It skips their unknown cells, and
+    /// is unknown if it meets only those.
     fn check_aggregates(&self, join: &Join, found: &Bag, coverage: &mut Coverage) {
         let list = join.list();
         let first = list.split(", ").next().unwrap();
@@ -385,7 +387,8 @@ impl Case {
         assert_eq!(self.computed(&sql), rows, "seed {}: {sql}", self.seed);
     }
 
-    /// Each stored row, with the chain of its ancestors by outer joins, gives one row, which fits its true one.
+    /// Each stored row, with the chain of its ancestors by outer joins, gives one row, which fits
+    /// its true one.
     fn check_outer_joins(&self, rng: &mut Rng, coverage: &mut Coverage) {
         let mut chain = vec![rng.usize(..self.tables.len())];
         let mut conditions = Vec::new();

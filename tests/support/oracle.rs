@@ -61,7 +61,8 @@ impl<'a> Chase<'a> {
         }
     }
 
-    /// Goes on until no individual above `depth` lacks a tuple. Returns false if the chase grew too large.
+    /// Goes on until no individual above `depth` lacks a tuple. Returns false if the chase grew too
+    /// large.
     pub fn deepen(&mut self, depth: usize) -> bool {
         while !self.has_failed && (self.merge() || self.include(None) || self.include(Some(depth)))
         {

@@ -5,7 +5,8 @@ use itertools::Itertools;
 
 use super::oracle::Chase;
 
-/// Predicate `p` is called `p<p>`. Terms below [`CONSTANTS`] are constants; the others are variables.
+/// Predicate `p` is called `p<p>`. Terms below [`CONSTANTS`] are constants; the others are
+/// variables.
 pub type Atom = (usize, Vec<usize>);
 
 pub const CONSTANTS: usize = 5;
@@ -74,7 +75,8 @@ impl Case {
         }
     }
 
-    /// The same case, in which a variable that an atom repeats becomes two, each with copies of the other atoms.
+    /// The same case, in which a variable that an atom repeats becomes two, each with copies of the
+    /// other atoms.
     pub fn split(seed: u64) -> Self {
         let mut case = Self::new(seed);
         for (_, body) in case.queries.iter_mut().flatten() {
@@ -291,7 +293,8 @@ impl Case {
         )
     }
 
-    /// A rule that matches connected facts of the chase, or nearly does. It starts at an invented individual if there is one.
+    /// A rule that matches connected facts of the chase, or nearly does. It starts at an invented
+    /// individual if there is one.
     fn trace_rule(
         &self,
         rng: &mut Rng,

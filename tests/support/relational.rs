@@ -129,7 +129,8 @@ fn table(rng: &mut Rng, earlier: &[Table]) -> Table {
     table
 }
 
-/// In half of them, some table also refers to itself or to a later one, which mostly closes a circle.
+/// In half of them, some table also refers to itself or to a later one, which mostly closes a
+/// circle.
 fn tables(rng: &mut Rng) -> Vec<Table> {
     let mut tables = Vec::new();
     for _ in 0..rng.usize(2..5) {
@@ -243,7 +244,8 @@ pub fn lose(database: &Connection, tables: &[Table], rng: &mut Rng) {
     }
 }
 
-/// Writes queries by the naming rules of the manual. A row is a variable, or several for a link table.
+/// Writes queries by the naming rules of the manual. A row is a variable, or several for a link
+/// table.
 pub struct Names<'a> {
     pub tables: &'a [Table],
     pub schema: String,

@@ -57,7 +57,8 @@ pub(super) fn absent_constants(
         .collect()
 }
 
-/// An identifier such as `Employee/7` for `7`, else a near spelling, else the shortest value that holds it.
+/// An identifier such as `Employee/7` for `7`, else a near spelling, else the shortest value that
+/// holds it.
 fn nearest_value<'d>(wanted: &str, data: &'d Facts) -> Option<&'d str> {
     let suffix = format!("/{wanted}");
     let values = || data.symbols.by_shard().flat_map_iter(|shard| shard);

@@ -14,7 +14,8 @@ use crate::language::query::Query;
 use crate::language::rule::{Conjunction, Term, Test};
 use crate::language::schema::{Kind, RelationId};
 
-/// A query of its own finds the values that reach each comparison, so the count is the same on every engine.
+/// A query of its own finds the values that reach each comparison, so the count is the same on
+/// every engine.
 pub(crate) fn warnings(program: &Compiled, data: &Facts) -> Result<Vec<Diagnostic>> {
     let mut searches = Vec::new();
     let mut labels = Vec::new();
@@ -82,7 +83,8 @@ pub(crate) fn warnings(program: &Compiled, data: &Facts) -> Result<Vec<Diagnosti
     Ok(labels.into_iter().zip(found).filter_map(warn).collect())
 }
 
-/// Whether the stored facts have a value of this kind where the term could get one. This spares most searches.
+/// Whether the stored facts have a value of this kind where the term could get one. This spares
+/// most searches.
 fn may_be_of_kind(data: &Facts, rule: &Conjunction, term: &Term, is_number: bool) -> bool {
     let is_of_kind = |text: &str| Decimal::parse(text).is_some() == is_number;
     if let Some(text) = term.as_constant() {

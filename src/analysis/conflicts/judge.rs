@@ -78,7 +78,8 @@ impl<'a> Judge<'a> {
         self.last_refutation = self.budget.left();
     }
 
-    /// The same input fact in the conflict graph. Every given node has one, since the others are settled.
+    /// The same input fact in the conflict graph. Every given node has one, since the others are
+    /// settled.
     fn input(&self, node: NodeId) -> Option<NodeId> {
         self.conflicts
             .find(self.graph.nodes[node].fact)
@@ -124,7 +125,8 @@ impl<'a> Judge<'a> {
             .transpose()
     }
 
-    /// The facts of a minimal conflict for each fact behind the goal that a repair leaves out, up to `most` of those.
+    /// The facts of a minimal conflict for each fact behind the goal that a repair leaves out, up
+    /// to `most` of those.
     pub fn conflicts_behind(
         &mut self,
         goal: NodeId,
@@ -160,7 +162,8 @@ impl<'a> Judge<'a> {
         }
         let graph = self.graph;
         if self.search.finds_repair(self.avoiding(&[goal])?)? {
-            // A whole repair may refute many answers at once. It is built when the searches have cost as much.
+            // A whole repair may refute many answers at once. It is built when the searches have
+            // cost as much.
             if self.last_refutation - self.budget.left()
                 > 10 * (graph.nodes.len() + self.conflicts.nodes.len())
             {
@@ -185,7 +188,8 @@ impl<'a> Judge<'a> {
         Ok(true)
     }
 
-    /// "The facts lead to none of the goals": each rule behind them as an implication, and the goals false.
+    /// "The facts lead to none of the goals": each rule behind them as an implication, and the
+    /// goals false.
     fn avoiding(&self, goals: &[NodeId]) -> Result<Formula> {
         let graph = self.graph;
         let mut formula = Formula::new();

@@ -115,7 +115,8 @@ impl<'p> Tracer<'p> {
                     .collect_vec()
             };
             if known.insert(facts(&causes)) {
-                // The causes may break several constraints, or not the one that we began with. The plainest is named.
+                // The causes may break several constraints, or not the one that we began with. The
+                // plainest is named.
                 let directness = |(other, nodes): &Breach| {
                     (
                         nodes.iter().filter(|node| causes.contains(node)).count(),

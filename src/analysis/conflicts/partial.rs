@@ -79,7 +79,8 @@ pub(super) fn decide(
     program.answers.iter().zip(candidates).map(decide).collect()
 }
 
-/// The program with each negation reading a new relation, and the relations that those must be copies of.
+/// The program with each negation reading a new relation, and the relations that those must be
+/// copies of.
 fn pruned_by_safe_rows(program: &Datalog) -> (Datalog, Vec<RelationId>) {
     let mut pruned = program.clone();
     let negated = program

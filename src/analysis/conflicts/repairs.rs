@@ -23,7 +23,8 @@ use crate::facts::{Facts, Value};
 pub struct Repaired {
     /// The distinct input facts that some repair leaves out.
     pub facts_in_conflict: usize,
-    /// The answers that the rules derive from all the facts together, but some repair does not give.
+    /// The answers that the rules derive from all the facts together, but some repair does not
+    /// give.
     pub answers_withheld: usize,
 }
 
@@ -75,7 +76,8 @@ pub(crate) fn answers(
 
 /// How the one Boolean query of a program fares over the repairs.
 pub(crate) struct Standing {
-    /// Without these facts the data is consistent, and has the answer exactly if every repair has it.
+    /// Without these facts the data is consistent, and has the answer exactly if every repair has
+    /// it.
     pub left_out: Vec<Fact>,
     /// The facts of the conflicts that touch it. Empty if the safe facts give it, or no facts do.
     pub conflicts: Vec<Fact>,
@@ -128,8 +130,8 @@ pub(crate) fn facts_in_conflict(
 }
 
 /// Calls `work` with an evaluation of all the facts and one of the safe facts, by a program whose
-/// derivations are few enough to list. Given facts have the same numbers in every evaluation of all the data.
-/// For partial answers the first is only started.
+/// derivations are few enough to list. Given facts have the same numbers in every evaluation of all
+/// the data. For partial answers the first is only started.
 fn with_safe_facts<T>(
     data: &Facts,
     whole: &mut Evaluation,

@@ -4,12 +4,13 @@
 //! both true of every repair, are added until a proposal stands or none is left:
 //!
 //! - if the facts conflict: "not all of these";
-//! - if a fact of the goal is left out though nothing is in its way: "this fact, or one that can be".
+//! - if a fact of the goal is left out though nothing is in its way: "this fact, or one that can
+//!   be".
 //!
 //! So only the conflicts near the goal are ever looked at.
 //!
-//! With `works_in(e, a)` and `works_in(e, b)` under a key, to avoid `employee(e)` the solver proposes
-//! neither. But the first would fit, so "the first, or its rival the second" is added.
+//! With `works_in(e, a)` and `works_in(e, b)` under a key, to avoid `employee(e)` the solver
+//! proposes neither. But the first would fit, so "the first, or its rival the second" is added.
 //! Each of the two gives the goal, so no proposal is left: the goal holds in every repair.
 
 use std::cell::Cell;
@@ -108,7 +109,8 @@ impl Formula {
 pub(super) struct RepairSearch<'a> {
     graph: &'a Graph,
     budget: &'a Budget,
-    /// After a successful search: a consistent set that every repair extends without reaching the goal.
+    /// After a successful search: a consistent set that every repair extends without reaching the
+    /// goal.
     pub state: State<'a>,
     scratch: State<'a>,
 }
@@ -138,7 +140,8 @@ impl<'a> RepairSearch<'a> {
         Ok(false)
     }
 
-    /// Assumes the proposal, and adds "not all of these" for each conflict in it. Returns whether it added any.
+    /// Assumes the proposal, and adds "not all of these" for each conflict in it. Returns whether
+    /// it added any.
     fn forbid_conflicts(&mut self, proposal: &[NodeId], formula: &mut Formula) -> Result<bool> {
         let mut has_added = false;
         for &fact in proposal {
@@ -159,8 +162,8 @@ impl<'a> RepairSearch<'a> {
         Ok(fits)
     }
 
-    /// A repair leaves a fact out only if something is in its way. For each watched fact that is left
-    /// out though it fits, adds "this fact, or a rival". Returns whether it added any.
+    /// A repair leaves a fact out only if something is in its way. For each watched fact that is
+    /// left out though it fits, adds "this fact, or a rival". Returns whether it added any.
     fn demand_maximality(
         &mut self,
         watched: &[NodeId],

@@ -22,7 +22,8 @@ pub(super) struct State<'a> {
     /// For each rule, how many nodes of its body are not yet counted as holding.
     missing: Vec<usize>,
     occupant: Vec<Option<NodeId>>,
-    /// The nodes that hold, in order. Those before `counted` are reflected in `missing` and `occupant`.
+    /// The nodes that hold, in order. Those before `counted` are reflected in `missing` and
+    /// `occupant`.
     trail: Vec<NodeId>,
     counted: usize,
 }
@@ -74,8 +75,8 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Assumes facts and derives, shortest proofs first, until nothing follows or `most` groups are breached.
-    /// After a breach the caller must undo, or never add again.
+    /// Assumes facts and derives, shortest proofs first, until nothing follows or `most` groups are
+    /// breached. After a breach the caller must undo, or never add again.
     fn derive(
         &mut self,
         facts: impl IntoIterator<Item = NodeId>,
@@ -122,7 +123,8 @@ impl<'a> State<'a> {
         Ok(is_consistent)
     }
 
-    /// Like [`Self::admit`], but a refusal comes with assumed facts that conflict, `fact` among them.
+    /// Like [`Self::admit`], but a refusal comes with assumed facts that conflict, `fact` among
+    /// them.
     pub fn admit_or_blame(&mut self, fact: NodeId) -> Result<Option<Vec<NodeId>>> {
         let mark = self.mark();
         let Some(&(_, nodes)) = self.derive([fact], 1)?.first() else {
@@ -146,7 +148,8 @@ impl<'a> State<'a> {
     }
 
     /// A minimal part of `facts` that conflicts with what is assumed, given that all of them do.
-    /// It halves the list (Junker's QuickXplain), so a conflict along a chain of n facts takes n log n steps.
+    /// It halves the list (Junker's QuickXplain), so a conflict along a chain of n facts takes n
+    /// log n steps.
     pub fn minimal(&mut self, facts: &[NodeId]) -> Result<Vec<NodeId>> {
         if facts.len() <= 1 {
             return Ok(facts.to_vec());

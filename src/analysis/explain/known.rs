@@ -8,7 +8,8 @@ use crate::engine;
 use crate::engine::builtin::{Evaluation, Tuning};
 use crate::facts::Facts;
 
-/// Wherever the proof invents a tuple for named individuals that have one, the facts behind that tuple join its support.
+/// Wherever the proof invents a tuple for named individuals that have one, the facts behind that
+/// tuple join its support.
 pub(super) fn proof_with_known_values(
     program: &Compiled,
     data: &Facts,

@@ -1,4 +1,5 @@
-//! Chases the supporting facts until the query matches, and writes out the steps that the match needs.
+//! Chases the supporting facts until the query matches, and writes out the steps that the match
+//! needs.
 
 use foldhash::HashMap;
 use itertools::Itertools;
@@ -31,7 +32,8 @@ pub(super) struct Proof {
     pub lines: Vec<usize>,
     /// The step for each atom of the query. Empty if the steps between were too many to find.
     pub matched: Vec<usize>,
-    /// Each mandatory participation or attribute that the steps apply to named individuals, and those individuals.
+    /// Each mandatory participation or attribute that the steps apply to named individuals, and
+    /// those individuals.
     pub inventions: Vec<(DependencyId, Vec<String>)>,
 }
 
@@ -45,7 +47,8 @@ pub(super) fn build(data: &Facts, rules: &[Conjunction], support: &Support) -> R
         .iter()
         .map(|&(predicate, row)| (predicate, data.texts(predicate, row)))
         .collect_vec();
-    // Inventing only where the rules say that it matters keeps the chase small. A long list of citations may be cut, though.
+    // Inventing only where the rules say that it matters keeps the chase small. A long list of
+    // citations may be cut, though.
     let is_cited = |id: DependencyId| !model[id].origin.invents() || support.cited.contains(&id);
     for is_used in [&is_cited as &dyn Fn(DependencyId) -> bool, &|_| true] {
         match Chase::new(model, is_used, &given).and_then(|chase| chase_until_match(chase, rules)) {

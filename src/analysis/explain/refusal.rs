@@ -90,8 +90,9 @@ pub(super) fn explain(data: &Facts, goal: &Goal) -> Result<Report> {
     })
 }
 
-/// For each rule, how many of its first steps are certain together. All of them are not, so narrowing finds it.
-/// One evaluation tests several lengths of every rule, since most of its cost is the schema's rules.
+/// For each rule, how many of its first steps are certain together. All of them are not, so
+/// narrowing finds it. One evaluation tests several lengths of every rule, since most of its cost
+/// is the schema's rules.
 fn certain_prefixes(data: &Facts, rules: &[Attempt]) -> Result<Vec<usize>> {
     const AT_ONCE: usize = 8;
     let mut bounds = rules.iter().map(|rule| (0, rule.steps.len())).collect_vec();

@@ -52,7 +52,8 @@ pub(crate) struct Gap {
     pub dependency: Option<DependencyId>,
     pub is_unknown: bool,
     pub count: usize,
-    /// How many of the facts that the constraint is about call for one of the holes, and how many there are.
+    /// How many of the facts that the constraint is about call for one of the holes, and how many
+    /// there are.
     pub share: (usize, usize),
     /// What it means in the tables of a mapping.
     pub in_tables: Option<String>,
@@ -62,7 +63,8 @@ pub(crate) struct Gap {
 #[derive(Clone, Debug)]
 pub(crate) struct Survey {
     pub model: Arc<Model>,
-    /// For each predicate that has any, its certain facts that are not given. Largest first, as are the gaps.
+    /// For each predicate that has any, its certain facts that are not given. Largest first, as are
+    /// the gaps.
     pub implied: Vec<(RelationId, usize)>,
     pub gaps: Vec<Gap>,
     pub facts_in_conflict: usize,

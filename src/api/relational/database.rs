@@ -38,8 +38,8 @@ pub struct DatabaseOptions {
 pub struct Database(sql::Database);
 
 impl Database {
-    /// Reads the definitions in anything that [`import`](crate::import) reads, or in a folder that it wrote.
-    /// Each query reads the rows anew, and nothing is ever written to the source.
+    /// Reads the definitions in anything that [`import`](crate::import) reads, or in a folder that
+    /// it wrote. Each query reads the rows anew, and nothing is ever written to the source.
     pub fn open(source: impl AsRef<Path>, options: &DatabaseOptions) -> Result<Self> {
         if options.load.mapping.is_some() {
             return Err(Diagnostic::error("a database has its own mapping")
@@ -61,7 +61,8 @@ impl Database {
         path.is_dir() || open::is_database(path)
     }
 
-    /// Runs one SELECT, in SQLite's dialect, on the stored rows and those that the schema proves to exist.
+    /// Runs one SELECT, in SQLite's dialect, on the stored rows and those that the schema proves to
+    /// exist.
     pub fn query(&self, select: &str, options: &SqlOptions) -> Result<Rows> {
         sql::run(&self.0, &SourceText::given("query", select)?, options).map(Rows)
     }

@@ -42,7 +42,8 @@ fn cell(value: &Value) -> Cell<'_> {
     }
 }
 
-/// The result of [`Database::query`](crate::Database::query). Its text is a summary of how it differs from SQLite's.
+/// The result of [`Database::query`](crate::Database::query). Its text is a summary of how it
+/// differs from SQLite's.
 #[derive(Clone, Debug)]
 pub struct Rows(pub(crate) Outcome);
 
@@ -57,7 +58,8 @@ impl Rows {
         self.0.rows.iter().map(|row| row.iter().map(cell).collect())
     }
 
-    /// Whether each row holds in every completion. If not, the result is computed from the rows known to exist.
+    /// Whether each row holds in every completion. If not, the result is computed from the rows
+    /// known to exist.
     pub fn is_certain(&self) -> bool {
         self.0.computed.is_none()
     }
@@ -67,7 +69,8 @@ impl Rows {
         &self.0.comparison.is_added
     }
 
-    /// With [`SqlOptions::why`](crate::SqlOptions::why): for each row, the stored rows and constraints behind it.
+    /// With [`SqlOptions::why`](crate::SqlOptions::why): for each row, the stored rows and
+    /// constraints behind it.
     pub fn reasons(&self) -> Option<&[Vec<String>]> {
         self.0.reasons.as_deref()
     }
@@ -87,7 +90,8 @@ impl Rows {
         rows::write(&self.0, options, out)
     }
 
-    /// Like [`Rows::write`], to a file. It is replaced whole or not at all, and is never one that was read.
+    /// Like [`Rows::write`], to a file. It is replaced whole or not at all, and is never one that
+    /// was read.
     pub fn write_file(&self, options: &WriteOptions, path: impl AsRef<Path>) -> Result<()> {
         files::replace(path.as_ref(), &self.0.inputs, |out| {
             self.write(options, out)

@@ -1,7 +1,8 @@
 //! The one place where bytes become text.
 //!
-//! A whole file goes through [`decode_file`]. What comes in pieces, such as the cells of a database, goes through a
-//! [`Decoder`]. Where no encoding is named, both read what is not UTF-8 as Windows-1252, and have a warning for that.
+//! A whole file goes through [`decode_file`]. What comes in pieces, such as the cells of a
+//! database, goes through a [`Decoder`]. Where no encoding is named, both read what is not UTF-8 as
+//! Windows-1252, and have a warning for that.
 
 use std::borrow::Cow;
 
@@ -53,8 +54,8 @@ impl Decoder {
         }
     }
 
-    /// For a source that is meant to be UTF-8: only a piece that is not is read in the named encoding.
-    /// `position` is the piece's line or row.
+    /// For a source that is meant to be UTF-8: only a piece that is not is read in the named
+    /// encoding. `position` is the piece's line or row.
     pub fn text<'a>(&mut self, bytes: &'a [u8], position: usize) -> Cow<'a, str> {
         if let Ok(text) = str::from_utf8(bytes) {
             return text.into();
@@ -119,7 +120,8 @@ impl LineDecoder {
         self.has_utf8 |= later.has_utf8;
     }
 
-    /// The warning, if it has guessed. That is an error if other lines are UTF-8, or the file `is_declared` to be.
+    /// The warning, if it has guessed. That is an error if other lines are UTF-8, or the file
+    /// `is_declared` to be.
     pub fn finish(self, file: &str, is_declared: bool) -> Result<Option<Diagnostic>> {
         let Some(line) = self.first_guess else {
             return Ok(None);
@@ -215,7 +217,8 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<Charset> {
     })
 }
 
-/// Whether a file that starts so cannot be read as a stream of UTF-8, and must go through [`decode_file`].
+/// Whether a file that starts so cannot be read as a stream of UTF-8, and must go through
+/// [`decode_file`].
 pub(crate) fn needs_whole_file(start: &[u8]) -> bool {
     let marked = Encoding::for_bom(start).map(|(encoding, _)| encoding);
     let encoding = marked.or_else(|| unmarked_utf16(start));
@@ -227,7 +230,8 @@ pub(crate) fn is_utf8(named: Option<Charset>) -> bool {
     named.is_none_or(|encoding| encoding == UTF_8)
 }
 
-/// Makes the line ends LF. A lone CR ends a line only in a file with no LF; elsewhere it may be part of a value.
+/// Makes the line ends LF. A lone CR ends a line only in a file with no LF; elsewhere it may be
+/// part of a value.
 pub(crate) fn unify_line_ends(text: String) -> String {
     match memchr::memchr(b'\n', text.as_bytes()) {
         None => text.replace('\r', "\n"),

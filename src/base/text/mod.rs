@@ -44,7 +44,8 @@ pub(crate) fn constant(value: &str) -> String {
     text + "\""
 }
 
-/// The names of files, tables and columns match in any letter case, and without the spaces around them.
+/// The names of files, tables and columns match in any letter case, and without the spaces around
+/// them.
 pub(crate) fn loosely(name: &str) -> String {
     name.trim().to_lowercase()
 }

@@ -8,7 +8,8 @@ pub(crate) fn nearest<'a>(
     const LONGEST: usize = 256;
     let word = word.to_lowercase();
     let allowed = (word.chars().count() / 3).max(1);
-    // Each letter that the word lacks costs an edit. That rules out most of a million values cheaply.
+    // Each letter that the word lacks costs an edit. That rules out most of a million values
+    // cheaply.
     let letters = word
         .bytes()
         .filter(u8::is_ascii)

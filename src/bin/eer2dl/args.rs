@@ -93,7 +93,8 @@ pub struct Diagram {
     /// Draw only entities and relationships
     #[arg(long)]
     pub no_attributes: bool,
-    /// Draw a box for each entity and a line for each binary relationship [default: for a large schema]
+    /// Draw a box for each entity and a line for each binary relationship [default: for a large
+    /// schema]
     #[arg(long)]
     pub compact: bool,
     /// Use Chen's notation, however large the schema
@@ -177,7 +178,8 @@ pub enum Show {
 
 #[derive(Args)]
 pub struct Sources {
-    /// A .dl, .facts, .csv, .tsv, .parquet, .sql or SQLite file, a PostgreSQL URL, or a folder of tables; may be repeated
+    /// A .dl, .facts, .csv, .tsv, .parquet, .sql or SQLite file, a PostgreSQL URL, or a folder of
+    /// tables; may be repeated
     #[arg(long, short, value_name = "PATH")]
     pub data: Vec<PathBuf>,
     /// A TOML file that says which facts each row of a table yields
@@ -214,7 +216,8 @@ pub struct Declarations {
     /// Declare a foreign key: track.album=album.id, or 'line(a,b)=sale(a,b)'; may be repeated
     #[arg(long, value_name = "CHILD=PARENT")]
     pub foreign_key: Vec<String>,
-    /// A value that refers to nothing: 0 in every foreign key, or track.album=0 in one; may be repeated
+    /// A value that refers to nothing: 0 in every foreign key, or track.album=0 in one; may be
+    /// repeated
     #[arg(long, value_name = "[COLUMN=]VALUE", allow_negative_numbers = true)]
     pub null: Vec<String>,
 }
@@ -259,7 +262,8 @@ pub struct Sql {
 
 #[derive(Args)]
 pub struct Import {
-    /// A SQLite file, a PostgreSQL URL, or SQL files and folders of them, read in order as one script
+    /// A SQLite file, a PostgreSQL URL, or SQL files and folders of them, read in order as one
+    /// script
     #[arg(value_name = "SOURCE", required = true)]
     pub sources: Vec<PathBuf>,
     /// The folder for schema.eer and mapping.toml

@@ -1,6 +1,7 @@
 //! The `eer2dl` command: reads the arguments, calls the library, and prints.
 //!
-//! The Python package includes this file as a module, so its paths start with `super` and not with `crate`.
+//! The Python package includes this file as a module, so its paths start with `super` and not with
+//! `crate`.
 
 mod args;
 pub(crate) mod choices;

@@ -59,7 +59,8 @@ pub(crate) struct Merge {
     pub by: Individual,
 }
 
-/// A fact whose inclusions of one width are still to be tried, from `next` on. Fields are in the order of priority.
+/// A fact whose inclusions of one width are still to be tried, from `next` on. Fields are in the
+/// order of priority.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Task {
     width: usize,

@@ -1,7 +1,7 @@
 //! The Datalog that every method produces and every target and engine consumes.
 //!
-//! Recursive rules are positive. What must not hold stands apart as [`Check`]s, because each engine has its
-//! own way to test a key in linear time.
+//! Recursive rules are positive. What must not hold stands apart as [`Check`]s, because each engine
+//! has its own way to test a key in linear time.
 
 mod only_checked;
 mod strata;

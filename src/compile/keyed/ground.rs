@@ -50,7 +50,8 @@ fn about_one(chase: &KeyedChase, arity: usize, condition: &Condition) -> Result<
     ))
 }
 
-/// A key names an invented tuple: `manages(X, Y) :- works_in(X, Y), manager(X).` Lemma 7, C4 and the loops.
+/// A key names an invented tuple: `manages(X, Y) :- works_in(X, Y), manager(X).` Lemma 7, C4 and
+/// the loops.
 fn add_merges(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
     for (&(keyed, column), anchors) in &chase.anchors {
         let row = (0..chase.model[keyed].arity).collect_vec();

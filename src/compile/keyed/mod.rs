@@ -6,7 +6,8 @@
 //! 3. [`witness`] finds the parts of a query that unknown individuals can match, and [`union`]
 //!    or [`views`] writes the rules that use them; [`partial`] does so for partial answers.
 //!
-//! `docs/methods.md` explains each step on the running example. The lemmas that the rules name are in `docs/proof.md`.
+//! `docs/methods.md` explains each step on the running example. The lemmas that the rules name are
+//! in `docs/proof.md`.
 
 pub(crate) mod bag;
 pub(crate) mod empty;
@@ -78,7 +79,8 @@ fn rewrite(
     for rule in &query.rules {
         for case in known_values_only(chase.model, &minimal(rule.clone(), &reasoner))? {
             let case = minimal(case, &reasoner);
-            // Compared variables are named, and must outlast the rewriting, just like those of the head.
+            // Compared variables are named, and must outlast the rewriting, just like those of the
+            // head.
             let tested = case.tests.iter().flat_map(Test::terms).cloned();
             let tests = case.tests.clone();
             let case = Conjunction {

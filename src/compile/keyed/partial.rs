@@ -1,9 +1,10 @@
 //! Writes a query for partial answers: its head may hold unknown cells.
 //!
 //! The atoms are split into blocks as in [`super::union`]. A block's rows have its *interface*, the
-//! variables that other atoms use, which are named; and its *cells*, the head variables that only it
-//! has. Each block is *settled* before it is joined: of its rows with one interface, those that others
-//! fill in are dropped. So forty independent branches give one row, and not one for each subset.
+//! variables that other atoms use, which are named; and its *cells*, the head variables that only
+//! it has. Each block is *settled* before it is joined: of its rows with one interface, those that
+//! others fill in are dropped. So forty independent branches give one row, and not one for each
+//! subset.
 //!
 //! `q(X, Y) :- works_in(X, Y).` gains `q(X, ?) :- employee(X), !works_in(X, _).`
 
@@ -205,7 +206,8 @@ impl<'a> PartialBuilder<'a> {
         })
     }
 
-    /// Decides one atom of the block, the nearest to its interface: it is among named constants, or in a witness.
+    /// Decides one atom of the block, the nearest to its interface: it is among named constants, or
+    /// in a witness.
     fn choose(&mut self, block: &FixedBitSet) -> Result<Ways> {
         let (interface, cells) = self.columns(block);
         let covering = |atom: usize| {
@@ -257,7 +259,8 @@ impl<'a> PartialBuilder<'a> {
         Ok(ways)
     }
 
-    /// One atom among named constants. The value of an attribute that it stands for may still be unknown.
+    /// One atom among named constants. The value of an attribute that it stands for may still be
+    /// unknown.
     fn named(&self, position: usize) -> Ways {
         let rule = &self.case.rule;
         let mut atoms = FixedBitSet::with_capacity(self.case.rule.body.len());
@@ -291,7 +294,8 @@ impl<'a> PartialBuilder<'a> {
         ways
     }
 
-    /// The atoms of a witness hold because its root meets the label. What lies below the root is unknown.
+    /// The atoms of a witness hold because its root meets the label. What lies below the root is
+    /// unknown.
     fn unknown(&self, number: usize) -> Result<Ways> {
         let witness = &self.witnesses[number];
         let root = &self.roots[number];
@@ -333,7 +337,8 @@ impl<'a> PartialBuilder<'a> {
         })
     }
 
-    /// If one column may be unknown and one atom gives its known values, the other rules need only that atom's negation.
+    /// If one column may be unknown and one atom gives its known values, the other rules need only
+    /// that atom's negation.
     fn settle_by_negation(&self, ways: &mut Ways) {
         let (&[open], false) = (&ways.open[..], ways.is_settled) else {
             return;

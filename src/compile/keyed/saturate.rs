@@ -314,7 +314,8 @@ impl<'a> Saturation<'a> {
         Ok(())
     }
 
-    /// The individual in the key column has one tuple here, so its demands are met by this one. Lemma 3, C4; Lemma 4.
+    /// The individual in the key column has one tuple here, so its demands are met by this one.
+    /// Lemma 3, C4; Lemma 4.
     fn merge_anchors(
         &mut self,
         bag: usize,
@@ -340,7 +341,8 @@ impl<'a> Saturation<'a> {
             .try_for_each(|(relation, image, label)| self.add_fact(bag, relation, image, label))
     }
 
-    /// Two rows of one bag that agree on a key make their slots equal. This needs arity three. Lemma 3, C2.
+    /// Two rows of one bag that agree on a key make their slots equal. This needs arity three.
+    /// Lemma 3, C2.
     fn merge_with_itself(
         &mut self,
         bag: usize,

@@ -140,7 +140,8 @@ impl<'a> UnionBuilder<'a> {
             .collect()
     }
 
-    /// Decides one atom of the block, the nearest to its interface, and leaves the rest to [`Self::factors`].
+    /// Decides one atom of the block, the nearest to its interface, and leaves the rest to
+    /// [`Self::factors`].
     fn choose(&mut self, block: &FixedBitSet) -> Result<Factor> {
         let rule = self.job.rule;
         let interface = self.interface(block);
@@ -229,7 +230,8 @@ impl<'a> UnionBuilder<'a> {
             .iter_mut()
             .filter(|factor| factor.rules.len() > 1 && !is_alone)
         {
-            // A unary helper is never larger than the data. A wider one can be, since it lacks the other atoms' filters.
+            // A unary helper is never larger than the data. A wider one can be, since it lacks the
+            // other atoms' filters.
             if factor.interface.len() <= 1 || size * factor.rules.len() > LONGEST_PRODUCT {
                 self.name(factor)?;
             }

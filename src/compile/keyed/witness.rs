@@ -6,7 +6,8 @@
 //!
 //! For `q(X) :- works_in(X, Y), dept(Y).` in the bag `works_in(x, α)`, the first atom puts Y on α.
 //! That makes `dept(Y)` a duty, which the type of α meets.
-//! Nothing is left open, so the two atoms are a witness, with the boundary X and the label "employee".
+//! Nothing is left open, so the two atoms are a witness, with the boundary X and the label
+//! "employee".
 
 use std::collections::BTreeMap;
 
@@ -34,7 +35,8 @@ pub(crate) struct Witness {
     pub label: Label,
 }
 
-/// The `visible` variables are free, but it matters whether they are named. One that is, is in the boundary. Lemma 9.
+/// The `visible` variables are free, but it matters whether they are named. One that is, is in the
+/// boundary. Lemma 9.
 pub(crate) fn find(
     chase: &KeyedChase,
     rule: &Conjunction,
@@ -205,7 +207,8 @@ impl<'a> WitnessSearch<'a> {
         Ok(done)
     }
 
-    /// A match starts from one atom on the tuple, or from a floating node on an unknown individual. Lemma 9.
+    /// A match starts from one atom on the tuple, or from a floating node on an unknown individual.
+    /// Lemma 9.
     fn starts(&self, bag: &Bag, floating: &[usize]) -> Result<BTreeMap<Partial, Label>> {
         let empty = Partial {
             size: 0,
@@ -247,7 +250,8 @@ impl<'a> WitnessSearch<'a> {
             .min()
     }
 
-    /// Forgets the nodes that have no atom left, so that matches which differ only there become one.
+    /// Forgets the nodes that have no atom left, so that matches which differ only there become
+    /// one.
     fn queue(
         &self,
         bag: &Bag,
@@ -313,7 +317,8 @@ impl<'a> WitnessSearch<'a> {
         places
     }
 
-    /// The ways to meet a duty away from the tuple: by a type, by a loop, or by a witness further down. Lemma 9.
+    /// The ways to meet a duty away from the tuple: by a type, by a loop, or by a witness further
+    /// down. Lemma 9.
     fn on_one_slot(
         &self,
         bag: &Bag,
@@ -389,7 +394,8 @@ impl<'a> WitnessSearch<'a> {
                 continue;
             }
             grew = true;
-            // With no boundary, it is enough that some unknown individual further down meets the label.
+            // With no boundary, it is enough that some unknown individual further down meets the
+            // label.
             for bag in if boundary.is_empty() {
                 self.chase.bags_that_may_meet(&condition)?
             } else {

@@ -10,7 +10,8 @@ use crate::base::remedy::Remedy;
 use crate::compile::chase::{Chase, Individual};
 use crate::language::schema::{DependencyId, Model, Origin};
 
-/// A nest of Skolem functions around •, as a position in [`SkolemChase::functions`]. • itself is [`PLAIN`].
+/// A nest of Skolem functions around •, as a position in [`SkolemChase::functions`]. • itself is
+/// [`PLAIN`].
 pub(crate) type Annotation = usize;
 
 pub(crate) const PLAIN: Annotation = 0;
@@ -64,7 +65,8 @@ impl<'a> SkolemChase<'a> {
             {
                 let (inner, constant) = dummy.terms[invention.parent];
                 let function = (invention.dependency, invention.column, inner);
-                // What grows below a Skolem term depends on its outermost function alone, so one repeat repeats for ever.
+                // What grows below a Skolem term depends on its outermost function alone, so one
+                // repeat repeats for ever.
                 if depth.is_none()
                     && dummy.nest(inner).any(|(dependency, column, _)| {
                         (dependency, column) == (function.0, function.1)

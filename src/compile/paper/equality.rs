@@ -27,7 +27,8 @@ pub(super) fn add_rules(annotated: &mut Annotated) -> Result<Classes> {
         .model
         .numbered_dependencies()
         .filter_map(|(id, dependency)| match &dependency.form {
-            // Attribute values are never invented, so their keys can only fail, and the conflict test sees that.
+            // Attribute values are never invented, so their keys can only fail, and the conflict
+            // test sees that.
             Form::Key { relation, columns } if dependency.origin == Origin::AtMostOnce => {
                 Some(Key {
                     dependency: id,

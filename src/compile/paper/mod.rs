@@ -63,7 +63,8 @@ pub(crate) fn add_queries(
     Ok(())
 }
 
-/// The lines for the header of an emitted program. `cut_at` is the depth, if the dummy chase was cut.
+/// The lines for the header of an emitted program. `cut_at` is the depth, if the dummy chase was
+/// cut.
 fn header(model: &Model, queries: &[Query], cut_at: Option<usize>) -> Vec<String> {
     let ending = cut_at.map_or(
         "The dummy chase ends by itself, so the answers are exact.".into(),

@@ -9,7 +9,8 @@ use crate::language::rule::{Conjunction, Term};
 
 impl Reasoner {
     pub fn without_implied_atoms(&self, mut rule: Conjunction) -> Conjunction {
-        // Narrow atoms go first: one relationship is better to keep than the entities that imply it.
+        // Narrow atoms go first: one relationship is better to keep than the entities that imply
+        // it.
         let candidates = rule
             .body
             .iter()

@@ -95,7 +95,8 @@ fn hanging_part(rule: &Conjunction, keys: &Keys) -> Option<Part> {
     }
     let occurrences = rule.occurrences();
     let mut in_head = vec![false; rule.names.len()];
-    // A test of one variable goes with its part. Any other needs its variables here, as the head does.
+    // A test of one variable goes with its part. Any other needs its variables here, as the head
+    // does.
     let is_local = |test: &&Test| test.absent().is_none() && test.variables().all_equal();
     let tested = rule
         .tests
@@ -155,7 +156,8 @@ fn parts_without(rule: &Conjunction, hook: Option<Variable>) -> Vec<Vec<usize>> 
     parts.groups(0..rule.body.len())
 }
 
-/// Whether one value of `hook` can have several matches. Along keys it has one, and a helper gains nothing.
+/// Whether one value of `hook` can have several matches. Along keys it has one, and a helper gains
+/// nothing.
 fn fans_out(
     rule: &Conjunction,
     part: &[usize],

@@ -199,7 +199,8 @@ impl Reasoner {
         Some(cited)
     }
 
-    /// Calls `found` with each match until it returns true; `used` then holds the facts of that match.
+    /// Calls `found` with each match until it returns true; `used` then holds the facts of that
+    /// match.
     fn search(
         &self,
         closure: &Closure,

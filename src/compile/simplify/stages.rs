@@ -10,7 +10,8 @@ use crate::base::error::Result;
 use crate::compile::datalog::{Datalog, Section};
 use crate::language::rule::{Atom, Conjunction, Term};
 
-/// Whether a rule has so many variables outside its head that its matches may far outnumber its heads.
+/// Whether a rule has so many variables outside its head that its matches may far outnumber its
+/// heads.
 pub(crate) fn needs_stages(rule: &Conjunction) -> bool {
     let hides = |atom: &&Atom| {
         atom.variables()

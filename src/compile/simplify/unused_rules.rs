@@ -1,6 +1,7 @@
 //! Drops the rules that reach neither a query nor a check.
 //!
-//! If no query asks for departments, `dept(Y) :- works_in(_, Y).` goes, and `dept.facts` is not read.
+//! If no query asks for departments, `dept(Y) :- works_in(_, Y).` goes, and `dept.facts` is not
+//! read.
 
 use crate::compile::datalog::Datalog;
 

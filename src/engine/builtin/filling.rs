@@ -17,7 +17,8 @@ pub(crate) fn covers(filler: &[Value], row: &[Value], unknown: Value) -> bool {
         .all(|(&cell, &other)| cell == other || cell == unknown)
 }
 
-/// For each of the distinct `rows`, whether some other row of `fillers` covers it. Both are cells, row after row.
+/// For each of the distinct `rows`, whether some other row of `fillers` covers it. Both are cells,
+/// row after row.
 pub(crate) fn filled(rows: &[Value], fillers: &[Value], arity: usize, unknown: Value) -> Vec<bool> {
     const SAMPLE: usize = 1 << 10;
     let mut sieve = Sieve {

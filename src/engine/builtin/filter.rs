@@ -10,7 +10,8 @@ pub(super) type Register = usize;
 
 pub(super) enum Filter {
     Compare(Register, Operator, Register),
-    /// No row of the relation has these registers in these columns. The index is on those columns, if it has several.
+    /// No row of the relation has these registers in these columns. The index is on those columns,
+    /// if it has several.
     Absent {
         relation: usize,
         index: Option<usize>,

@@ -43,7 +43,8 @@ impl Heads {
         self.count += 1;
     }
 
-    /// Runs `plan` for the relation `target`. `rows` is the range of its first step, if that is a scan.
+    /// Runs `plan` for the relation `target`. `rows` is the range of its first step, if that is a
+    /// scan.
     #[inline]
     pub fn collect(
         &mut self,

@@ -14,7 +14,8 @@ pub(super) type Link = u32;
 #[derive(Clone)]
 pub(super) enum ChainStarts {
     Sparse(HashMap<u64, Link>),
-    /// For the keys from `first` on. The rows of one table get neighbouring values, so a short array often has them all.
+    /// For the keys from `first` on. The rows of one table get neighbouring values, so a short
+    /// array often has them all.
     Dense {
         first: u64,
         links: Vec<Link>,
@@ -58,7 +59,8 @@ impl ChainStarts {
         }
     }
 
-    /// Replaces `found` by the link of each value. The loop is short, so that many cache misses overlap.
+    /// Replaces `found` by the link of each value. The loop is short, so that many cache misses
+    /// overlap.
     #[inline]
     pub fn get_all(&self, values: impl Iterator<Item = Value>, found: &mut Vec<Link>) {
         found.clear();
@@ -77,7 +79,8 @@ impl ChainStarts {
         }
     }
 
-    /// Returns the link that was there. `bound` is above every key, or `None` if the keys are hashes.
+    /// Returns the link that was there. `bound` is above every key, or `None` if the keys are
+    /// hashes.
     #[inline]
     fn replace(&mut self, key: u64, link: Link, bound: Option<usize>) -> Link {
         match self {
@@ -104,7 +107,8 @@ impl ChainStarts {
         }
     }
 
-    /// Adds a key that lies outside the array. This happens once, since the next array is for all values.
+    /// Adds a key that lies outside the array. This happens once, since the next array is for all
+    /// values.
     #[cold]
     fn widen(&mut self, key: u64, link: Link) -> Link {
         if let Self::Dense { first, links } = self {
@@ -123,7 +127,8 @@ impl ChainStarts {
 pub(super) struct Index {
     pub columns: Vec<usize>,
     pub starts: ChainStarts,
-    /// The next link of each row. It ends after the last row that has one, so a key costs nothing here.
+    /// The next link of each row. It ends after the last row that has one, so a key costs nothing
+    /// here.
     pub next: Vec<Link>,
     bound: Option<usize>,
 }

@@ -1,6 +1,7 @@
 //! Runs a plan: nested loops over indexes.
 //!
-//! A chain has a round for each fact, so the calls of one small join count. That is why inlining is forced here.
+//! A chain has a round for each fact, so the calls of one small join count. That is why inlining is
+//! forced here.
 
 use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;

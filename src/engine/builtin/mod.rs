@@ -81,7 +81,8 @@ pub(crate) struct Evaluation<'a> {
     justifiers: provenance::Justifiers,
 }
 
-/// A check and the rows that break it: two that share a key, or one, given twice, that must not exist.
+/// A check and the rows that break it: two that share a key, or one, given twice, that must not
+/// exist.
 pub(crate) type Violated<'a> = (&'a Check, Vec<(usize, usize)>);
 
 /// A recursive rule, read from one of its recursive atoms.
@@ -124,7 +125,8 @@ impl<'a> Evaluation<'a> {
             .try_for_each(|stratum| self.saturate(stratum))
     }
 
-    /// Evaluates all but the queries' own rules, which on contradictory data could find far too much.
+    /// Evaluates all but the queries' own rules, which on contradictory data could find far too
+    /// much.
     pub fn start(
         program: &'a Datalog,
         vocabulary: &'a Vocabulary,
@@ -221,7 +223,8 @@ impl<'a> Evaluation<'a> {
             if rows.is_empty() || version.plan.is_none() && !can_match(&rule.clause, &self.tables) {
                 continue;
             }
-            // Sizes may have changed since the last plan, and against so many rows a new one is cheap.
+            // Sizes may have changed since the last plan, and against so many rows a new one is
+            // cheap.
             version.plan.take_if(|_| rows.len() > self.tuning.piece);
             let plan = version.plan.get_or_insert_with(|| {
                 Plan::new(

@@ -85,7 +85,8 @@ impl Evaluation<'_> {
         self.justify(fact, false, found);
     }
 
-    /// Like [`Self::derivations`], but of a query's rule only some matches: a long body may have astronomically many.
+    /// Like [`Self::derivations`], but of a query's rule only some matches: a long body may have
+    /// astronomically many.
     pub fn some_derivations(
         &mut self,
         fact: Fact,

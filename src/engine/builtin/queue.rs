@@ -1,8 +1,9 @@
 //! Partial matches that wait before a step into a large relation.
 //!
-//! Nested loops look up one key at a time, and wait for memory at each. Here some hundred matches gather first, and
-//! the memory for all their lookups is read in short loops, whose cache misses overlap. They go on in the order in
-//! which they came, so the join finds the same matches in the same order.
+//! Nested loops look up one key at a time, and wait for memory at each. Here some hundred matches
+//! gather first, and the memory for all their lookups is read in short loops, whose cache misses
+//! overlap. They go on in the order in which they came, so the join finds the same matches in the
+//! same order.
 
 use super::index::{Index, Link};
 use super::plan::{Access, Plan, Step};
@@ -21,7 +22,8 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    /// For each step but the first, the queue before it, if it has one. Sizes are in terms of a scan's `piece`.
+    /// For each step but the first, the queue before it, if it has one. Sizes are in terms of a
+    /// scan's `piece`.
     pub fn all_for(plan: &Plan, tables: &[Table], piece: usize) -> Vec<Option<Self>> {
         let width = plan.registers.len();
         let most = (piece / 32).max(2);

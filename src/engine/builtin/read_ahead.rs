@@ -1,9 +1,10 @@
 //! Reads memory ahead of a recursion that finds one row a round.
 //!
-//! Such a round has no other work to do while it waits for memory, and each lookup needs the result of the last.
-//! But it mostly follows keys, from a value to the only one that a row pairs it with. So some values are made posts,
-//! and the keys are followed beforehand from each post to the next, many at once. When the recursion comes to a post,
-//! the memory for the whole stretch is read in one loop, whose cache misses overlap. No result depends on any of this.
+//! Such a round has no other work to do while it waits for memory, and each lookup needs the result
+//! of the last. But it mostly follows keys, from a value to the only one that a row pairs it with.
+//! So some values are made posts, and the keys are followed beforehand from each post to the next,
+//! many at once. When the recursion comes to a post, the memory for the whole stretch is read in
+//! one loop, whose cache misses overlap. No result depends on any of this.
 
 use std::hint::black_box;
 
@@ -15,7 +16,8 @@ use super::plan::{Access, Plan};
 use super::table::Table;
 use crate::facts::Value;
 
-/// The multiples of this are posts. A value's lowest bits come from the hash of its text, so they lie at random.
+/// The multiples of this are posts. A value's lowest bits come from the hash of its text, so they
+/// lie at random.
 const SPACING: usize = 128;
 /// Ends the walk on a circle that has no post.
 const LONGEST: usize = 8 * SPACING;
@@ -139,7 +141,8 @@ fn is_post(value: Value) -> bool {
     (value as usize).is_multiple_of(SPACING)
 }
 
-/// Each index leads to that other column of its relation whose values most often have a row in some of the indexes.
+/// Each index leads to that other column of its relation whose values most often have a row in some
+/// of the indexes.
 fn directed(indexes: &[(usize, usize)], tables: &[Table]) -> Vec<Key> {
     const SAMPLES: usize = 64;
     let leads_on = |value: Value| {

@@ -204,7 +204,8 @@ impl<'d> Table<'d> {
         }
     }
 
-    /// When a row was derived, or 0 if it was given. A row is younger than all that it first came from.
+    /// When a row was derived, or 0 if it was given. A row is younger than all that it first came
+    /// from.
     pub fn date(&self, number: usize) -> u32 {
         let batch = self.dates.get(
             self.dates
@@ -343,7 +344,8 @@ impl<'d> Table<'d> {
         keys.any(|key| index.chain(key).nth(MANY).is_some())
     }
 
-    /// Pairs of row numbers that agree on `key`: each later row with the first of its key, in order.
+    /// Pairs of row numbers that agree on `key`: each later row with the first of its key, in
+    /// order.
     pub fn key_violations(&mut self, key: &[usize]) -> Vec<(usize, usize)> {
         let index = self.index(key);
         let index = &self.indexes[index];

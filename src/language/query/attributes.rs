@@ -11,7 +11,8 @@ use crate::base::limits;
 use crate::language::rule::{Atom, Conjunction, Term};
 use crate::language::schema::{DependencyId, Kind, Model, RelationId};
 
-/// Rules whose union is `rule`, and in whose attribute atoms every variable is a named constant. Lemma 8.
+/// Rules whose union is `rule`, and in whose attribute atoms every variable is a named constant.
+/// Lemma 8.
 pub(crate) fn known_values_only(model: &Model, rule: &Conjunction) -> Result<Vec<Conjunction>> {
     let mut cases = Vec::new();
     let mut pending = vec![rule.clone()];
@@ -47,8 +48,9 @@ pub(crate) fn known_values_only(model: &Model, rule: &Conjunction) -> Result<Vec
     Ok(cases)
 }
 
-/// A variable that occurs only as the value of one mandatory attribute, with that attribute's owner.
-/// Those in a single atom come first: they make no second case, so their work is not repeated in each.
+/// A variable that occurs only as the value of one mandatory attribute, with that attribute's
+/// owner. Those in a single atom come first: they make no second case, so their work is not
+/// repeated in each.
 fn open_value(model: &Model, rule: &Conjunction) -> Option<(Term, RelationId, DependencyId)> {
     let occurrences = rule.occurrences();
     let as_value = rule
@@ -89,7 +91,8 @@ pub(crate) fn free_variables(model: &Model, rule: &Conjunction) -> Vec<bool> {
 /// A rule for partial answers, in which some atoms of owners stand for a mandatory attribute.
 pub(crate) struct WithOptionalValues {
     pub rule: Conjunction,
-    /// For each atom, the attribute's atom that it stands for. Its value is in the head, and may be unknown.
+    /// For each atom, the attribute's atom that it stands for. Its value is in the head, and may be
+    /// unknown.
     pub attributes: Vec<Option<(Atom, DependencyId)>>,
 }
 

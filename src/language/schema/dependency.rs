@@ -3,7 +3,8 @@
 use super::RelationId;
 use crate::base::input::source_text::Span;
 
-/// A justification stops growing at this many dependencies, or long chains would take quadratic space.
+/// A justification stops growing at this many dependencies, or long chains would take quadratic
+/// space.
 pub(crate) const MOST_CITED: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,7 +27,8 @@ pub(crate) struct Inclusion {
 }
 
 impl Inclusion {
-    /// The tuple of `sup` that `row` of `sub` calls for; `invent` fills each column that it leaves open.
+    /// The tuple of `sup` that `row` of `sub` calls for; `invent` fills each column that it leaves
+    /// open.
     pub fn image<T: Clone>(
         &self,
         row: &[T],

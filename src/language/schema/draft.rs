@@ -1,4 +1,5 @@
-//! A schema that we write. Its model is built from its definitions, and its text is what messages cite.
+//! A schema that we write. Its model is built from its definitions, and its text is what messages
+//! cite.
 
 use super::Model;
 use super::resolve::Meaning;

@@ -17,7 +17,8 @@ use crate::base::text::{counted, suggest};
 pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, MOST_CITED, Origin};
 pub(crate) use hierarchy::Hierarchy;
 
-/// A relation of a program. The schema's predicates are the first, in the order of their definitions.
+/// A relation of a program. The schema's predicates are the first, in the order of their
+/// definitions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RelationId(pub u32);
 

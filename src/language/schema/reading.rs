@@ -151,8 +151,8 @@ impl<'a> Reading<'a> {
         Some(numbers.iter().map(|number| number - 1).collect())
     }
 
-    /// The one way to put each entity of `lower` on an entity above it in `upper`, if there is just one.
-    /// When a matching is unique, some column always has a single place left.
+    /// The one way to put each entity of `lower` on an entity above it in `upper`, if there is just
+    /// one. When a matching is unique, some column always has a single place left.
     fn only_matching(&self, lower: &[RelationId], upper: &[RelationId]) -> Option<Vec<usize>> {
         let mut chosen = vec![None; lower.len()];
         for _ in 0..lower.len() {

@@ -1,4 +1,5 @@
-//! Turns some rows into facts, a column at a time. Each value is built and interned once, however many facts use it.
+//! Turns some rows into facts, a column at a time. Each value is built and interned once, however
+//! many facts use it.
 
 use std::hash::Hasher;
 
@@ -29,7 +30,8 @@ pub(super) enum RowsAre {
     New,
     /// They were scanned before.
     Known,
-    /// That such a row is an instance of its entity is left for the schema to imply, so that it still shows as a hole.
+    /// That such a row is an instance of its entity is left for the schema to imply, so that it
+    /// still shows as a hole.
     Lost,
 }
 
@@ -130,7 +132,8 @@ impl FactBuilder<'_, '_> {
         all
     }
 
-    /// In the first reading, adds the hashes of the rows' keys to `found`. In the second, says which rows have one that repeats.
+    /// In the first reading, adds the hashes of the rows' keys to `found`. In the second, says
+    /// which rows have one that repeats.
     fn hash_keys(
         &self,
         arguments: &[ArgumentValues],
@@ -190,7 +193,8 @@ impl FactBuilder<'_, '_> {
         flags
     }
 
-    /// Interns the texts that some stored fact has. `yielding` says for each built fact which rows yield it.
+    /// Interns the texts that some stored fact has. `yielding` says for each built fact which rows
+    /// yield it.
     fn intern(
         &self,
         arguments: &mut [ArgumentValues],

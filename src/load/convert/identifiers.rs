@@ -16,7 +16,8 @@ use crate::source::batch::Batch;
 pub(super) struct Identifiers {
     /// For each reference that was followed, the parent of each row.
     pub parents: Vec<Vec<Value>>,
-    /// A row's own identifier is a value, if it has one already, and else a text. Either list may be empty.
+    /// A row's own identifier is a value, if it has one already, and else a text. Either list may
+    /// be empty.
     pub values: Vec<Value>,
     pub texts: Batch,
 }
@@ -72,7 +73,8 @@ impl Identifiers {
             })
             .collect_vec();
         let parents = follower.parents(feed, &followed, rows, source)?;
-        // Unless it is shared, a stored row's identifier is hashed as a text, so these must come as texts too.
+        // Unless it is shared, a stored row's identifier is hashed as a text, so these must come as
+        // texts too.
         let count = if feed.shared_id().is_some() {
             0
         } else {
@@ -90,7 +92,8 @@ impl Identifiers {
     }
 }
 
-/// The identifiers of the rows that share none with a parent. A row whose key has a null is known by its number.
+/// The identifiers of the rows that share none with a parent. A row whose key has a null is known
+/// by its number.
 fn id_texts(rules: &RowRules, rows: &CleanRows, shared: &[Value]) -> Batch {
     render_column(rows.len(), |row, out| match &rules.id {
         Id::Cells(template) if template.render(|column| rows.texts[column][row], out) => true,

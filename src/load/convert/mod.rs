@@ -35,7 +35,8 @@ use identifiers::Identifiers;
 use oddities::{Inspector, Oddities};
 use waves::{Task, convert_wave};
 
-/// How many rows each entry of a mapping has had, so that their numbers go on from source to source.
+/// How many rows each entry of a mapping has had, so that their numbers go on from source to
+/// source.
 #[derive(Clone, Default)]
 pub(super) struct RowCounts(HashMap<Option<(usize, String)>, usize>);
 
@@ -292,7 +293,8 @@ impl<'a> Converter<'a> {
         }
     }
 
-    /// Adds the facts of the lost rows, each cited by the first row that refers to it. They may show that more are lost.
+    /// Adds the facts of the lost rows, each cited by the first row that refers to it. They may
+    /// show that more are lost.
     pub fn add_lost_rows(&mut self, loader: &mut Loader) -> Result<()> {
         const MOST_AT_ONCE: usize = 1 << 12;
         loader
@@ -465,8 +467,8 @@ fn cell_counts(facts: &Facts, feed: &Feed) -> Vec<(usize, usize)> {
         .collect()
 }
 
-/// New identifiers were appended without a lookup. In the facts since `counts_before`, each that was there already
-/// becomes the older value.
+/// New identifiers were appended without a lookup. In the facts since `counts_before`, each that
+/// was there already becomes the older value.
 fn merge_twins(facts: &mut Facts, counts_before: Vec<(usize, usize)>) -> Result<()> {
     let twins = Arc::make_mut(&mut facts.symbols).list_appended()?;
     if twins.is_empty() {

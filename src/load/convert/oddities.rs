@@ -116,7 +116,8 @@ impl<'a> Inspector<'a> {
         }
     }
 
-    /// Notes a row that the filter drops, if it does so only for letter case, spaces or the spelling of a number.
+    /// Notes a row that the filter drops, if it does so only for letter case, spaces or the
+    /// spelling of a number.
     pub fn inspect_dropped(&self, cells: &RowCells, position: usize, found: &mut Oddities) {
         let text = |condition: &Condition| {
             cells[condition.column]

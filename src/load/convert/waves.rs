@@ -29,7 +29,8 @@ enum Attempt<T> {
 }
 
 /// Converts the next few batches, each as soon as it is read. Returns nothing at their end.
-/// `convert` gives `None` for a batch that needs the lost rows of the earlier ones, and does not have them.
+/// `convert` gives `None` for a batch that needs the lost rows of the earlier ones, and does not
+/// have them.
 pub(super) fn convert_wave<T: Send>(
     batches: &mut Batches,
     rows_read: &mut usize,

@@ -33,7 +33,8 @@ pub(crate) struct Follower<'a, 'i> {
     pub lost: &'a mut LostRows,
     /// Whether `lost` has all that earlier rows have shown.
     pub is_in_order: bool,
-    /// A lost key keeps its first spelling. Out of order, one that may have several cannot be named, and this is set.
+    /// A lost key keeps its first spelling. Out of order, one that may have several cannot be
+    /// named, and this is set.
     pub needs_order: bool,
 }
 
@@ -77,7 +78,8 @@ impl Follower<'_, '_> {
         Ok(parents)
     }
 
-    /// A short cut for a small number that one stored row has, spelled alike. [`Reference::resolve`] would find that row too.
+    /// A short cut for a small number that one stored row has, spelled alike.
+    /// [`Reference::resolve`] would find that row too.
     fn parents_by_number(&self, reference: &Reference, rows: &CleanRows) -> Vec<Value> {
         let ([column], []) = (&reference.columns[..], &reference.none[..]) else {
             return vec![NO_ROW; rows.len()];
@@ -126,7 +128,8 @@ impl Follower<'_, '_> {
         Ok(Some(self.lost.rows[row].id))
     }
 
-    /// Its position among the lost rows, to which it is added if it is new. `None` if that needs the earlier rows.
+    /// Its position among the lost rows, to which it is added if it is new. `None` if that needs
+    /// the earlier rows.
     fn lost_row(&mut self, key: usize, value: &KeyValue, origin: Origin) -> Result<Option<usize>> {
         let normal_form = value.normal_form();
         if let Some(known) = self.lost.find(key, &normal_form) {
@@ -181,7 +184,8 @@ impl Follower<'_, '_> {
     }
 }
 
-/// What can say which row a lost one is: its keys of less than `width` columns, and the parent whose identifier it shares.
+/// What can say which row a lost one is: its keys of less than `width` columns, and the parent
+/// whose identifier it shares.
 fn identifying_references(feed: &Feed, width: usize) -> Vec<Reference> {
     let smaller_keys = feed
         .rules

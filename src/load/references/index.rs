@@ -84,7 +84,8 @@ pub(crate) struct KeyIndex {
     text: String,
     entries: HashTable<Entry>,
     hasher: RandomState,
-    /// Whether the key's columns for integers can hold something else. They can if a stored row shows it.
+    /// Whether the key's columns for integers can hold something else. They can if a stored row
+    /// shows it.
     pub holds_non_integers: bool,
 }
 

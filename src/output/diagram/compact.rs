@@ -7,7 +7,8 @@ use super::figure::{Edge, Figure, Line, Shape};
 /// Beyond so many lines, their names would cover each other.
 const MOST_NAMED: usize = 24;
 
-/// The figure has no attributes. A relationship stays a diamond if an is-a, a disjointness or a count of holes needs it.
+/// The figure has no attributes. A relationship stays a diamond if an is-a, a disjointness or a
+/// count of holes needs it.
 pub(super) fn compact(Figure { nodes, edges }: Figure) -> Figure {
     let touching = edges
         .iter()

@@ -1,6 +1,7 @@
 //! Puts entities and relationships on a grid, by simulated annealing from fixed seeds.
 //!
-//! It favours short upright and level lines, few crossings, and general definitions above special ones.
+//! It favours short upright and level lines, few crossings, and general definitions above special
+//! ones.
 
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -8,7 +9,8 @@ use rayon::prelude::*;
 use super::figure::{Edge, Line};
 use super::geometry::{Area, Point, crosses};
 
-/// The column and row of each of the `nodes`, by its position in the figure. Others stay at the origin.
+/// The column and row of each of the `nodes`, by its position in the figure. Others stay at the
+/// origin.
 pub(super) fn arrange(count: usize, nodes: &[usize], edges: &[&Edge]) -> Vec<Point> {
     const TRIES: u64 = 8;
     let tries: Vec<_> = (0..TRIES)

@@ -181,7 +181,8 @@ impl Layout {
             .flat_map(|path| path.iter().copied().tuple_windows().map(|(a, b)| [a, b]))
     }
 
-    /// The cardinality stands near the entity, the number near the relationship, and a permutation midway.
+    /// The cardinality stands near the entity, the number near the relationship, and a permutation
+    /// midway.
     fn label(&mut self, edge: &Edge, position: usize, taken: &mut Vec<Area>) {
         let path = self.paths[position].clone();
         let last = path.len() - 1;
@@ -248,8 +249,9 @@ impl Layout {
             .copied()
             .filter(|other| around.overlaps(*other) && other.centre != owner.centre)
             .collect_vec();
-        // A spot is the end of the ellipse that the line joins, or its top or bottom if it is straight above or below.
-        // Such a spot would block a whole side, so an owner of many attributes has none.
+        // A spot is the end of the ellipse that the line joins, or its top or bottom if it is
+        // straight above or below. Such a spot would block a whole side, so an owner of many
+        // attributes has none.
         let has_few = figure
             .edges
             .iter()

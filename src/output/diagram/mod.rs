@@ -42,7 +42,8 @@ pub struct DiagramOptions {
     pub format: DiagramFormat,
     /// Draw only entities and relationships.
     pub no_attributes: bool,
-    /// Draw binary relationships as lines, and no attributes. By default, if there are more than 60 entities and relationships.
+    /// Draw binary relationships as lines, and no attributes. By default, if there are more than 60
+    /// entities and relationships.
     pub compact: Option<bool>,
     /// Draw only this definition and those next to it.
     pub around: Option<String>,

@@ -162,7 +162,8 @@ impl Blocks<'_> {
         Some(end + 1)
     }
 
-    /// Those that open before `end`. As in [`Records`](super::records::Records), only a quote that starts a field opens one.
+    /// Those that open before `end`. As in [`Records`](super::records::Records), only a quote that
+    /// starts a field opens one.
     fn quoted_fields(&self, bytes: &[u8], end: usize) -> Vec<Range<usize>> {
         if !self.punctuation.has_quotes {
             return Vec::new();

@@ -157,7 +157,8 @@ impl Sheet<'_> {
         })
     }
 
-    /// A warning if the first row may not be what it is taken for. `sure_header` is one that would leave no doubt.
+    /// A warning if the first row may not be what it is taken for. `sure_header` is one that would
+    /// leave no doubt.
     fn header_warning(&self, titles: &Titles, sure_header: &str) -> Option<Diagnostic> {
         let Layout { first, second, .. } = self.layout;
         let cells = &first.cells[..titles.arity()];

@@ -1,7 +1,8 @@
 //! Splits regular delimited text without visiting its fields one by one.
 //!
-//! Text is regular if each line is a record, all have one width, and quotes only enclose whole fields. Anything
-//! else is left to [`Records`](super::records::Records), which says what the fields of any text are.
+//! Text is regular if each line is a record, all have one width, and quotes only enclose whole
+//! fields. Anything else is left to [`Records`](super::records::Records), which says what the
+//! fields of any text are.
 
 use std::borrow::Cow;
 

@@ -113,7 +113,8 @@ impl Need {
         }
     }
 
-    /// The header has the most of the columns. A title may have them too, but the row below it is then fuller.
+    /// The header has the most of the columns. A title may have them too, but the row below it is
+    /// then fuller.
     fn by_names(&self, rows: &[Row]) -> Header {
         let candidates = (0..rows.len()).max_set_by_key(|&row| self.columns_in(&rows[row]));
         let mut header = candidates[0];
@@ -149,7 +150,8 @@ fn follows_blank_line(rows: &[Row], row: usize) -> bool {
     row == 0 || rows[row].line > rows[row - 1].line + 1
 }
 
-/// A title has one cell where the table has several, or is prose above a row that is surely the header.
+/// A title has one cell where the table has several, or is prose above a row that is surely the
+/// header.
 fn by_arity(rows: &[Row], titles: &Titles) -> Header {
     const LONGEST_TITLE: usize = 5;
     let arity = titles.arity();

@@ -130,7 +130,8 @@ pub(super) fn settle(
                     .ok_or_else(|| no_record(file, line))?,
             ),
         };
-        // A delimiter that the header lacks, or that a single column does not need, is part of the values.
+        // A delimiter that the header lacks, or that a single column does not need, is part of the
+        // values.
         let has_role =
             rows[header.row].cells.len() > 1 && (form.has_header() || !need.is_single_column());
         if splits.is_empty() || has_role {

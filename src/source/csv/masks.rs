@@ -2,7 +2,8 @@
 
 use wide::u8x16;
 
-/// For each 64 bytes of `text`: where they start, and for each of the `wanted` a bit for each byte that is it.
+/// For each 64 bytes of `text`: where they start, and for each of the `wanted` a bit for each byte
+/// that is it.
 #[inline(always)]
 pub(super) fn masks<const N: usize>(
     text: &[u8],

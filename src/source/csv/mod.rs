@@ -1,6 +1,7 @@
 //! A CSV or TSV file.
 //!
-//! Its first records settle the [`layout`] and the [`columns`]. Then it is cut into [`blocks`], which all cores [`split`].
+//! Its first records settle the [`layout`] and the [`columns`]. Then it is cut into [`blocks`],
+//! which all cores [`split`].
 
 mod blocks;
 mod columns;

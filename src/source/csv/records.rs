@@ -39,7 +39,8 @@ pub(super) struct Records<'a> {
     pub raw: &'a str,
 }
 
-/// CR, if the first line end outside quotes is a CR that no LF follows, and the file has more CRs than LFs.
+/// CR, if the first line end outside quotes is a CR that no LF follows, and the file has more CRs
+/// than LFs.
 pub(super) fn line_end(text: &str) -> u8 {
     let start = &text.as_bytes()[..text.len().min(1 << 20)];
     let outside = || start.split(|&byte| byte == b'"').step_by(2).flatten();

@@ -42,7 +42,8 @@ impl Remarks {
         self.last_row = later.last_row.or(self.last_row);
     }
 
-    /// Fails with the malformed rows, or else gives the warnings. `is_declared` if the file is said to be UTF-8.
+    /// Fails with the malformed rows, or else gives the warnings. `is_declared` if the file is said
+    /// to be UTF-8.
     pub fn finish(self, sheet: &Sheet, is_declared: bool) -> Result<Vec<Diagnostic>> {
         let mut warnings = Vec::from_iter(self.decoder.finish(sheet.file, is_declared)?);
         self.problems.finish()?;

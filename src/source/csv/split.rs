@@ -119,7 +119,8 @@ impl<'a> Splitter<'a> {
         }
     }
 
-    /// The fast way. `None` if the text is no [`Grid`], or has a row that must be skipped or reported.
+    /// The fast way. `None` if the text is no [`Grid`], or has a row that must be skipped or
+    /// reported.
     fn split_regular(&self, text: &str, first_line: usize, remarks: &mut Remarks) -> Option<Batch> {
         let layout = self.sheet.layout;
         if layout.line_end != b'\n' {
@@ -152,7 +153,8 @@ impl<'a> Splitter<'a> {
         Some(batch)
     }
 
-    /// False if the row is blank, is like the header, or has something in the columns that must be empty.
+    /// False if the row is blank, is like the header, or has something in the columns that must be
+    /// empty.
     #[inline]
     fn is_plain_row(&self, grid: &Grid, row: usize) -> bool {
         let header = &self.sheet.layout.first.cells;
@@ -187,7 +189,8 @@ impl<'a> Splitter<'a> {
         batch
     }
 
-    /// Whether the current record is a sound row of the table. Notes what is wrong or doubtful in it.
+    /// Whether the current record is a sound row of the table. Notes what is wrong or doubtful in
+    /// it.
     fn is_data(&self, records: &Records, remarks: &mut Remarks) -> bool {
         let layout = self.sheet.layout;
         let fields = &records.fields;

@@ -1,7 +1,8 @@
 //! A live PostgreSQL database, in one read-only transaction.
 //!
-//! Its catalog is read as the script that would rebuild it, so that a server and its dump give one schema.
-//! Its rows are streamed, each time that they are scanned, with only the columns that are asked for.
+//! Its catalog is read as the script that would rebuild it, so that a server and its dump give one
+//! schema. Its rows are streamed, each time that they are scanned, with only the columns that are
+//! asked for.
 
 mod connection;
 
@@ -33,8 +34,8 @@ const START: &str = "
     SET LOCAL extra_float_digits = 3;
     SET LOCAL standard_conforming_strings = on";
 
-/// Every scan of a table must give its rows in one order, since a row without a key is known by its number.
-/// A scan lasts as long as its rows take us, and other sources may be read in between.
+/// Every scan of a table must give its rows in one order, since a row without a key is known by its
+/// number. A scan lasts as long as its rows take us, and other sources may be read in between.
 const BEFORE_SCANS: &str = "
     SET LOCAL synchronize_seqscans = off;
     SET LOCAL max_parallel_workers_per_gather = 0;
@@ -151,7 +152,8 @@ impl Source for Snapshot {
         Ok(Listing::of_catalog(&self.catalog))
     }
 
-    /// After a scan that fails, the transaction goes on, so that each failure is told with its own cause.
+    /// After a scan that fails, the transaction goes on, so that each failure is told with its own
+    /// cause.
     fn scan(&self, table: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
         let failed = |cause: postgres::Error| failure(&self.name, &cause);
         let is_its_partition =
@@ -170,7 +172,8 @@ impl Source for Snapshot {
         ) {
             Ok(()) => client.batch_execute("RELEASE scan").map_err(failed),
             Err(error) => {
-                // After an interrupt or a limit nothing more is read, and a rollback would first wait for all the rows.
+                // After an interrupt or a limit nothing more is read, and a rollback would first
+                // wait for all the rows.
                 if error.kind() == ErrorKind::Input {
                     let _ = client.batch_execute("ROLLBACK TO scan");
                 }

@@ -188,7 +188,8 @@ impl RoutineBody {
     }
 }
 
-/// Whether `VALUES` after these words starts the rows of an insert, and is no name and no part of a query.
+/// Whether `VALUES` after these words starts the rows of an insert, and is no name and no part of a
+/// query.
 fn is_insert_head(head: Words) -> bool {
     let count = |sign: &str| head.0.iter().filter(|token| token.is(sign)).count();
     head.starts("INSERT|REPLACE")

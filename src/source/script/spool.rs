@@ -1,6 +1,7 @@
 //! The rows of a script, set aside in a temporary file until the tables have their final form.
 //!
-//! A row is its line, and then for each cell a byte for its kind, its length and its text. A null is only that byte.
+//! A row is its line, and then for each cell a byte for its kind, its length and its text. A null
+//! is only that byte.
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};

@@ -1,7 +1,8 @@
 //! Opens a SQLite file so that it is never changed, and is seen in one state.
 //!
-//! To lock a database in WAL mode, SQLite makes two files beside it, and a reader cannot remove them. So one
-//! that nobody has open is read without locks. If a writer comes meanwhile, it is locked and read again.
+//! To lock a database in WAL mode, SQLite makes two files beside it, and a reader cannot remove
+//! them. So one that nobody has open is read without locks. If a writer comes meanwhile, it is
+//! locked and read again.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -46,7 +47,8 @@ pub(crate) fn is_sqlite_file(path: &Path) -> bool {
     header(path).is_some()
 }
 
-/// `None` unless the database is in WAL mode and nobody has it open, which shows by its having no log.
+/// `None` unless the database is in WAL mode and nobody has it open, which shows by its having no
+/// log.
 fn stamp_at_rest(path: &Path) -> Option<Stamp> {
     const WRITE_VERSION: usize = 18;
     const WAL: u8 = 2;

@@ -145,8 +145,8 @@ impl SqliteFile {
     }
 }
 
-/// Selects a row's id, and then some of its `width` columns. Those are picked by position, since a name need not
-/// be UTF-8. An index would change the order, and so the rows' numbers.
+/// Selects a row's id, and then some of its `width` columns. Those are picked by position, since a
+/// name need not be UTF-8. An index would change the order, and so the rows' numbers.
 fn select(table: &str, row_id: &str, width: usize, positions: &[usize]) -> String {
     let all = (0..width).map(|position| format!(", c{position}")).join("");
     let picked = positions
@@ -159,7 +159,8 @@ fn select(table: &str, row_id: &str, width: usize, positions: &[usize]) -> Strin
     )
 }
 
-/// SQLite will not scan a table with a collation that it lacks. A scan compares nothing, so any will do.
+/// SQLite will not scan a table with a collation that it lacks. A scan compares nothing, so any
+/// will do.
 fn tolerate_collations(connection: &Connection) -> rusqlite::Result<()> {
     connection
         .collation_needed(|connection, name| connection.create_collation(name, |a, b| a.cmp(b)))

@@ -34,7 +34,8 @@ pub(crate) struct ColumnInfo {
     pub key_collation: Option<String>,
 }
 
-/// A name from the catalog. SQLite stores any bytes; [`names_warning`] tells of those that are not UTF-8.
+/// A name from the catalog. SQLite stores any bytes; [`names_warning`] tells of those that are not
+/// UTF-8.
 pub(crate) fn name_at(row: &Row, column: usize) -> Result<Option<String>> {
     let ValueRef::Text(bytes) = row.get_ref(column)? else {
         return Ok(None);
@@ -101,7 +102,8 @@ pub(super) fn tables(connection: &Connection) -> Result<Vec<(String, TableKind)>
         .collect())
 }
 
-/// Whether creating a virtual table makes the table `name`. SQLite calls a table a shadow by its name alone.
+/// Whether creating a virtual table makes the table `name`. SQLite calls a table a shadow by its
+/// name alone.
 fn may_make(virtual_table: &str, name: &str) -> bool {
     let is_made = Connection::open_in_memory().and_then(|trial| {
         trial.execute(virtual_table, [])?;

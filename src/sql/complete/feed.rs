@@ -1,7 +1,8 @@
 //! Turns stored rows into facts, as the mapping says. A reference names its parent, stored or not.
 //!
 //! Where the source keeps its own keys, a row whose references all lead somewhere proves nothing,
-//! so only the others are read. Values keep their SQL types in these facts, so that they can become cells again.
+//! so only the others are read. Values keep their SQL types in these facts, so that they can become
+//! cells again.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -320,7 +321,8 @@ impl Feeder<'_, '_> {
         }
     }
 
-    /// If a smaller key among its cells is taken, it is that row, whose facts may then contradict it.
+    /// If a smaller key among its cells is taken, it is that row, whose facts may then contradict
+    /// it.
     fn add_lost(&mut self, mut record: Record) -> Result<RecordId> {
         for key in &self.store.tables[record.table].keys {
             let Some(values) = record.values(key) else {
@@ -363,7 +365,8 @@ impl Feeder<'_, '_> {
         Ok(id)
     }
 
-    /// The record that gives this one its identifier: the heir's row that it is a copy of, or the first with an equal key.
+    /// The record that gives this one its identifier: the heir's row that it is a copy of, or the
+    /// first with an equal key.
     fn original(&mut self, id: RecordId) -> Result<Option<RecordId>> {
         let record = &self.records[id];
         let table = &self.store.tables[record.table];
@@ -416,7 +419,8 @@ impl Feeder<'_, '_> {
             .intern(&made_up_id(self.store, &self.records[record]))
     }
 
-    /// A looser parent may take several of a sub-entity's keys for one. Only the one that is spelled like it is that individual.
+    /// A looser parent may take several of a sub-entity's keys for one. Only the one that is
+    /// spelled like it is that individual.
     fn is_spelled_alike(&self, child: RecordId, parent: RecordId, key: &ForeignKey) -> bool {
         let table = &self.store.tables[key.child];
         key.columns()

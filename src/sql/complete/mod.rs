@@ -1,8 +1,8 @@
 //! Completes the tables that a query reads.
 //!
 //! 1. [`feed`] turns stored [`records`] into facts.
-//! 2. The compiled program gives the [`certain`] facts about named individuals, and [`unfold`] takes the rest
-//!    from the bags.
+//! 2. The compiled program gives the [`certain`] facts about named individuals, and [`unfold`]
+//!    takes the rest from the bags.
 //! 3. By the [`shapes`] of the tables, all of those are turned back into [`rows`].
 //! 4. [`overlay`] lays them over the stored ones.
 
@@ -106,7 +106,8 @@ pub(super) fn complete(
     Ok(completion)
 }
 
-/// Whether it is a lost row, or a stored one with a NULL that the query reads and that is no longer one.
+/// Whether it is a lost row, or a stored one with a NULL that the query reads and that is no longer
+/// one.
 fn shows_in_query(rows: &CompletedRows, id: RowId, survey: &Survey) -> bool {
     let row = &rows[id];
     let Some(record) = row.record else {

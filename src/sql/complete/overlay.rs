@@ -52,7 +52,8 @@ impl Difference<'_> {
             .map(|&row| self.overlay_row(row))
             .collect_vec();
 
-        // Rows with no key are told apart by their known cells, whether or not the query reads those.
+        // Rows with no key are told apart by their known cells, whether or not the query reads
+        // those.
         let keyless_rows = rows
             .iter()
             .filter(|row| row.identity.mark().is_some())

@@ -1,6 +1,7 @@
 //! Turns facts back into rows.
 //!
-//! The schema cannot say that a child's column is a column of its parent's key, so here those become one cell.
+//! The schema cannot say that a child's column is a column of its parent's key, so here those
+//! become one cell.
 
 use std::ops::Index;
 use std::rc::Rc;
@@ -88,7 +89,8 @@ pub(super) struct CompletedRows<'a> {
     pub removed: HashSet<RecordId>,
     /// Their cells that are in a conflict. No fact gives those back.
     conflicting_cells: HashSet<(Individual, ColumnId)>,
-    /// The keys that rows of unnamed individuals have come to have: the table, which of its keys, and the values.
+    /// The keys that rows of unnamed individuals have come to have: the table, which of its keys,
+    /// and the values.
     taken_keys: HashSet<(TableId, usize, Vec<Value>)>,
 }
 
@@ -149,7 +151,8 @@ impl<'a> CompletedRows<'a> {
             return;
         }
         self.removed.insert(id);
-        // A UNIQUE constraint has facts of its own, so a conflict there leaves the attribute's. The cell goes all the same.
+        // A UNIQUE constraint has facts of its own, so a conflict there leaves the attribute's. The
+        // cell goes all the same.
         let Some(individual) = record.id else { return };
         let entry = &self.shapes.tables[record.table].entry;
         let withheld = entry
@@ -395,7 +398,8 @@ impl<'a> CompletedRows<'a> {
             .collect()
     }
 
-    /// Drops a lost row whose key has a value that it cannot hold, or is that of another row: it may have got it from its child.
+    /// Drops a lost row whose key has a value that it cannot hold, or is that of another row: it
+    /// may have got it from its child.
     pub fn check_keys(&mut self, row: RowId, naming: Naming) -> Result<()> {
         let id = self.rows[row].table;
         let table = &self.store.tables[id];

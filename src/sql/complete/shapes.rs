@@ -252,7 +252,8 @@ enum Likeness {
     SameName,
 }
 
-/// A row also yields the facts of the tables that it is part of. Its table's own are named after it.
+/// A row also yields the facts of the tables that it is part of. Its table's own are named after
+/// it.
 fn likeness(model: &Model, predicate: RelationId, table: &Table) -> Likeness {
     let table_name = table
         .name

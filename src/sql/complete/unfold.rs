@@ -1,8 +1,8 @@
 //! Unfolds the bags of the dummy chase below the named individuals, as deep as the query can reach.
 //!
 //! The first unnamed individual of each kind is a *start*, like a named one. Below a start, a path
-//! ends once it holds more rows of a table than a match can. So every match that the whole chase has
-//! is there, up to the names of its unknown cells.
+//! ends once it holds more rows of a table than a match can. So every match that the whole chase
+//! has is there, up to the names of its unknown cells.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
@@ -166,7 +166,8 @@ impl Unfolding<'_, '_> {
         task.entities.contains(&bag.entity) && self.is_unmet(bag, task.individual)
     }
 
-    /// A stored row needs no parent for a reference that has its cells, whether or not they lead anywhere.
+    /// A stored row needs no parent for a reference that has its cells, whether or not they lead
+    /// anywhere.
     fn is_unmet(&self, bag: &Bag, individual: Individual) -> bool {
         let column = usize::from(bag.root);
         if self.participations.contains(&Participation {
@@ -353,7 +354,8 @@ impl Unfolding<'_, '_> {
         is_in_reach
     }
 
-    /// A query can step over a table that it does not read, on a cell that the rows on both sides share with it.
+    /// A query can step over a table that it does not read, on a cell that the rows on both sides
+    /// share with it.
     fn passes_cell_on(&self, bag: &Bag, made: &[RowPattern]) -> bool {
         let shapes = self.rows.shapes;
         shapes.roles_of(bag.relation).iter().any(|role| {

@@ -1,7 +1,8 @@
 //! Finds the tuples that others fill in.
 //!
 //! A tuple fills in another if they differ only where the other is unknown. Of tuples that fill in
-//! each other, the first stays: of `(1, ?a)`, `(1, ?b)`, `(2, ?c)` and `(2, x)`, the first and the last.
+//! each other, the first stays: of `(1, ?a)`, `(1, ?b)`, `(2, ?c)` and `(2, x)`, the first and the
+//! last.
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;

@@ -154,7 +154,8 @@ fn fold(call: &Context, _: &SharedLog) -> Value {
     Value::from(call.get_raw(0)).folded(&matches)
 }
 
-/// Whether a match has rows, and only such as are there for support. The arguments are their identities.
+/// Whether a match has rows, and only such as are there for support. The arguments are their
+/// identities.
 fn is_only_support(call: &Context, _: &SharedLog) -> Value {
     let is_support =
         |identity| Mark::of(identity).is_some_and(|mark| mark.kind == MarkKind::SupportRow);

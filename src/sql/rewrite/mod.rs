@@ -1,7 +1,7 @@
 //! Rewrites a SELECT to run on the completed tables.
 //!
-//! SQLite still does all that is SQL. The rewriting adds a guard wherever a [`term`] may be unknown,
-//! and drops the matches that others fill in ([`select`]).
+//! SQLite still does all that is SQL. The rewriting adds a guard wherever a [`term`] may be
+//! unknown, and drops the matches that others fill in ([`select`]).
 
 mod expression;
 mod from;
@@ -48,7 +48,8 @@ pub(super) type Overlays = BTreeMap<TableId, Overlay>;
 
 pub(super) struct Rewritten {
     pub sql: String,
-    /// Queries for some rows of the result, each followed by the numbers of the lost rows in its match.
+    /// Queries for some rows of the result, each followed by the numbers of the lost rows in its
+    /// match.
     pub traces: Vec<String>,
 }
 
@@ -57,7 +58,8 @@ pub(super) fn rewrite(store: &Store, overlays: &Overlays, sql: &str) -> Result<R
     Rewriter::new(&Bump::new(), store, overlays, &mut Nobody).statement(sql)
 }
 
-/// Goes through a SELECT as [`rewrite`] does, and tells the observer what its names and operations are.
+/// Goes through a SELECT as [`rewrite`] does, and tells the observer what its names and operations
+/// are.
 pub(super) fn walk(store: &Store, sql: &str, observer: &mut dyn Observer) -> Result<()> {
     Rewriter::new(&Bump::new(), store, &Overlays::new(), observer)
         .statement(sql)
@@ -94,7 +96,8 @@ struct Read {
     guards: Vec<String>,
 }
 
-/// The last lost row of a table that is cut seems to lack its parent. A test for absent rows could see that.
+/// The last lost row of a table that is cut seems to lack its parent. A test for absent rows could
+/// see that.
 #[derive(Clone, Copy, Default)]
 struct Hazards {
     absence_tests: usize,

@@ -80,8 +80,9 @@ pub(super) enum Identity {
     Parts(Vec<IdentityPart>),
 }
 
-/// One cell of what tells a match from the others. A row with no known key has a mark for its identity,
-/// and also shows its known cells, so one match fills in another exactly if their parts do.
+/// One cell of what tells a match from the others. A row with no known key has a mark for its
+/// identity, and also shows its known cells, so one match fills in another exactly if their parts
+/// do.
 #[derive(Clone)]
 pub(super) struct IdentityPart {
     pub sql: String,
@@ -169,8 +170,8 @@ impl IdentityPart {
     }
 }
 
-/// A condition that leaves out each row of `rows`, a FROM clause with its WHERE, that another fills in.
-/// `None` if none can.
+/// A condition that leaves out each row of `rows`, a FROM clause with its WHERE, that another fills
+/// in. `None` if none can.
 pub(super) fn not_filled_in(parts: &[IdentityPart], rows: &str) -> Option<String> {
     let open_parts = parts
         .iter()

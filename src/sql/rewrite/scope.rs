@@ -99,7 +99,8 @@ impl FromItem {
 
 impl<'a> Scope<'a> {
     pub fn find(&self, name: &ColumnName) -> Option<Found> {
-        // A column of a subquery that has no alias is called by its text, which is not kept exactly.
+        // A column of a subquery that has no alias is called by its text, which is not kept
+        // exactly.
         let squeezed = |text: &str| text.to_ascii_lowercase().replace(char::is_whitespace, "");
         let has_same_text = |title: &str| {
             title

@@ -14,7 +14,8 @@ use crate::sql::tokens::{string, unquoted};
 pub(super) struct Term {
     /// Gives the value, or a mark.
     pub value: String,
-    /// Gives the value with SQLite's affinity and collation, but is right only where no guard is unknown.
+    /// Gives the value with SQLite's affinity and collation, but is right only where no guard is
+    /// unknown.
     pub native: String,
     /// It is unknown exactly if one of these is.
     pub guards: Vec<String>,
@@ -348,7 +349,8 @@ impl Term {
         Self::condition(holds, fails, &[self])
     }
 
-    /// `IN`, given the test that it is known to be in the set. What is not known to be in it counts as outside.
+    /// `IN`, given the test that it is known to be in the set. What is not known to be in it counts
+    /// as outside.
     pub fn membership(&self, test: String) -> Self {
         let mut term = Self::cell(test.clone(), false);
         if !self.is_open() {

@@ -1,4 +1,5 @@
-//! The stored rows, in a SQLite database: the user's own file, or a temporary copy of any other source.
+//! The stored rows, in a SQLite database: the user's own file, or a temporary copy of any other
+//! source.
 
 pub(super) mod collation;
 mod copy;
@@ -43,7 +44,8 @@ pub(super) struct Store<'a> {
     pub tables: IndexVec<TableId, Table>,
     /// Its name in messages.
     pub name: String,
-    /// Whether the source itself keeps every key and NOT NULL of the schema, so that only references can fail.
+    /// Whether the source itself keeps every key and NOT NULL of the schema, so that only
+    /// references can fail.
     pub is_enforced: bool,
     place: RowPlace,
     /// What was doubtful in the definitions.
@@ -72,7 +74,8 @@ pub(super) struct FunctionKind {
 }
 
 impl<'a> Store<'a> {
-    /// Does `work` on one state of the source. If the source changes meanwhile, the work is done again.
+    /// Does `work` on one state of the source. If the source changes meanwhile, the work is done
+    /// again.
     pub fn with<T>(database: &Database, mut work: impl FnMut(Store) -> Result<T>) -> Result<T> {
         let mapping = &database.mapping;
         require_types(mapping)?;
@@ -91,7 +94,8 @@ impl<'a> Store<'a> {
         })
     }
 
-    /// `None` unless SQLite can read all the tables where they are, and the mapping changes no cell.
+    /// `None` unless SQLite can read all the tables where they are, and the mapping changes no
+    /// cell.
     fn in_source(database: &'a Database, inputs: &'a Inputs) -> Result<Option<Self>> {
         let tables = &database.mapping.tables;
         if database.settings.form.charset.is_some() || tables.iter().any(changes_cells) {
@@ -159,7 +163,8 @@ impl<'a> Store<'a> {
         self.place == RowPlace::InCopy
     }
 
-    /// Copies the rows of some tables, unless they are in place. The loader gets their sources and warnings.
+    /// Copies the rows of some tables, unless they are in place. The loader gets their sources and
+    /// warnings.
     pub fn fill(&mut self, tables: &BTreeSet<TableId>, loader: &mut Loader) -> Result<()> {
         if self.is_copy() {
             copy::fill(self, tables, loader)?;

@@ -1,4 +1,5 @@
-//! What a query reads and does. That decides which tables are completed, and what is said of the result.
+//! What a query reads and does. That decides which tables are completed, and what is said of the
+//! result.
 
 mod dialect;
 mod operations;

@@ -97,7 +97,8 @@ impl Examiner<'_> {
         }
     }
 
-    /// A day sorts just before its midnight, so `time >= day` and `time < day` are right as texts: `is_half_open`.
+    /// A day sorts just before its midnight, so `time >= day` and `time < day` are right as texts:
+    /// `is_half_open`.
     fn compared(&mut self, operand: &Expr, other: &Expr, is_half_open: bool) {
         let has_time_zone = |sql_type: &str| ColumnType::new(sql_type, None).has_time_zone;
         self.note_if(

@@ -1,8 +1,9 @@
 //! Improves the order of a large join by how its relations lie in memory.
 //!
-//! Values are numbered as they arrive, so the facts of one table are all in the order of its rows, and often in
-//! that of a parent's too. A join that follows this order reads memory in sequence. One that does not waits for it
-//! at each step, and takes several times as long for the same number of matches.
+//! Values are numbered as they arrive, so the facts of one table are all in the order of its rows,
+//! and often in that of a parent's too. A join that follows this order reads memory in sequence.
+//! One that does not waits for it at each step, and takes several times as long for the same number
+//! of matches.
 
 use super::estimate::{Estimate, Estimator, Ordered, Spread};
 use crate::engine::builtin::table::Table;
@@ -11,7 +12,8 @@ use crate::engine::builtin::table::Table;
 const LARGE: usize = 1 << 18;
 /// What a step out of sequence costs, in steps.
 const FAR: f64 = 4.0;
-/// The same for each row on a long chain. It is found only through the row before, so the waits cannot overlap.
+/// The same for each row on a long chain. It is found only through the row before, so the waits
+/// cannot overlap.
 const FAR_ON_CHAIN: f64 = 12.0;
 /// Every subset of the atoms is tried.
 const MOST_ATOMS: usize = 10;
@@ -37,8 +39,9 @@ fn is_clustered(table: &Table, column: usize) -> bool {
         > 3 * rows().count()
 }
 
-/// Returns `order`, unless another is clearly cheaper. Where matches multiply, early projection decides the cost,
-/// and the estimates know nothing of that; so only a join that stays within the size of its relations is changed.
+/// Returns `order`, unless another is clearly cheaper. Where matches multiply, early projection
+/// decides the cost, and the estimates know nothing of that; so only a join that stays within the
+/// size of its relations is changed.
 pub(crate) fn improved(estimator: &Estimator, spread: &Spread, order: Ordered) -> Ordered {
     let body = &estimator.rule.body;
     let table = |atom: usize| &estimator.tables[body[atom].relation.index()];

@@ -37,8 +37,9 @@ pub(super) struct Step {
     pub is_tail: bool,
     /// Early projection: go on only once for each value of these registers, the ones still in use.
     pub distinct_on: Option<Vec<Register>>,
-    /// Lookups in later atoms that bind the same variables. Each match goes on by whichever has the fewest
-    /// rows, and then looks up its `columns`. So a cycle through a hub costs no more than its worst-case result.
+    /// Lookups in later atoms that bind the same variables. Each match goes on by whichever has the
+    /// fewest rows, and then looks up its `columns`. So a cycle through a hub costs no more than
+    /// its worst-case result.
     pub rivals: Vec<Step>,
     /// The register for each column of its atom.
     pub columns: Vec<Register>,
@@ -168,7 +169,8 @@ impl Plan {
     }
 }
 
-/// A negation only drops rows that others fill in. What it drops is still true, so a justification ignores it.
+/// A negation only drops rows that others fill in. What it drops is still true, so a justification
+/// ignores it.
 fn filters(
     rule: &Conjunction,
     purpose: Purpose,
@@ -247,7 +249,8 @@ fn last_uses(
     last_use
 }
 
-/// Whether the steps after the first cost more for each of its matches than remembering the match does.
+/// Whether the steps after the first cost more for each of its matches than remembering the match
+/// does.
 fn is_worth_projecting(order: &[(usize, f64)]) -> bool {
     let matches = order[0].1;
     order[1..]
@@ -285,7 +288,8 @@ impl Step {
                 known.iter().map(|&column| registers[column]).collect(),
             )
         };
-        // An index on one column finds only rows that match. One on several is a hash, and may find others.
+        // An index on one column finds only rows that match. One on several is a hash, and may find
+        // others.
         let is_exact = matches!(access, Access::Lookup(..)) && known.len() == 1;
         let mut binds = Vec::new();
         let mut tests = Vec::new();

@@ -141,7 +141,8 @@ mod tests {
 
     #[test]
     fn a_large_relation_is_not_reached_by_long_chains_from_a_small_one() {
-        // Items, each with a supplier and a part; suppliers, each with a land; parts, each with a size; lands' names.
+        // Items, each with a supplier and a part; suppliers, each with a land; parts, each with a
+        // size; lands' names.
         let items = 4 << 18;
         let parts = 1 << 18;
         let suppliers = 1000;

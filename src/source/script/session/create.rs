@@ -153,7 +153,8 @@ impl Session {
         Ok(())
     }
 
-    /// Only a collation that is not deterministic takes different bytes for equal. Its ICU strength says which.
+    /// Only a collation that is not deterministic takes different bytes for equal. Its ICU strength
+    /// says which.
     fn create_collation(&mut self, mut rest: Words) -> Applied {
         let name = rest.last_name().ok_or_else(malformed)?;
         let options = rest.to_string().to_lowercase().replace(['\'', ' '], "");

@@ -220,7 +220,8 @@ impl Session {
             .filter(|name| !BUILT_IN.contains(name))
             .map(String::from)
             .collect_vec();
-        // PostgreSQL passes over a schema that does not exist. One that was made elsewhere counts if none of ours does.
+        // PostgreSQL passes over a schema that does not exist. One that was made elsewhere counts
+        // if none of ours does.
         if path.iter().any(|name| self.is_created_schema(name)) {
             path.retain(|name| {
                 self.is_created_schema(name)

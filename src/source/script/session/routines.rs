@@ -79,8 +79,8 @@ impl Session {
         all
     }
 
-    /// Stops if running the code could change a table's form, and gives up the rows that it could change.
-    /// `shown` stands for it in messages.
+    /// Stops if running the code could change a table's form, and gives up the rows that it could
+    /// change. `shown` stands for it in messages.
     pub(super) fn run(&mut self, code: &[Token], shown: &str) -> Applied {
         let all = self.with_callees(code);
         let words = Words(&all);
@@ -94,7 +94,8 @@ impl Session {
         Ok(())
     }
 
-    /// Whether the code runs texts as SQL, and those are not plainly about rights and comments alone.
+    /// Whether the code runs texts as SQL, and those are not plainly about rights and comments
+    /// alone.
     fn builds_doubtful_sql(&self, code: Words) -> bool {
         let runs_text = |(word, next): (&Token, &Token)| {
             word.is("EXECUTE|EXEC") && !next.is("FUNCTION|PROCEDURE|ON")
@@ -139,7 +140,8 @@ impl Session {
         }
     }
 
-    /// A change reaches the tables that inherit, those with a cascading foreign key, and what triggers touch.
+    /// A change reaches the tables that inherit, those with a cascading foreign key, and what
+    /// triggers touch.
     pub(super) fn refuse_with_effects(&mut self, table: usize, change: Change, cause: &str) {
         let reached = self.reach(table, |other, member| {
             let is_passed_on = other.parents.contains(&member) || cascades_to(other, member);

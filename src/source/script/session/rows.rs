@@ -114,7 +114,8 @@ impl Session {
         }
     }
 
-    /// Reads a table's name and its list of columns. `None` if the rows go to no table of ours, or are not wanted.
+    /// Reads a table's name and its list of columns. `None` if the rows go to no table of ours, or
+    /// are not wanted.
     fn start_rows(&mut self, rest: &mut Words, is_insert: bool) -> Applied<Option<Target>> {
         let name = self.table_name(rest)?;
         let listed = if rest.starts("(") {
@@ -157,7 +158,8 @@ impl Session {
         }))
     }
 
-    /// A dump of rows alone creates no table. Its columns are the known ones, or else those that are listed.
+    /// A dump of rows alone creates no table. Its columns are the known ones, or else those that
+    /// are listed.
     fn assume_table(&mut self, name: TableName, listed: Option<&[String]>) -> Option<usize> {
         let known_as = |wanted: &str| {
             self.known_tables
@@ -348,7 +350,8 @@ impl Session {
     }
 }
 
-/// Gives `take` what stands in each bracket after `VALUES`, and its line. Returns the rest of the statement.
+/// Gives `take` what stands in each bracket after `VALUES`, and its line. Returns the rest of the
+/// statement.
 fn each_row(
     lexer: &mut Lexer,
     mut take: impl FnMut(Words, usize) -> Applied,

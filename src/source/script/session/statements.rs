@@ -73,7 +73,8 @@ impl Session {
             .is_some_and(|name| self.routines.contains_key(&name.to_lowercase()))
     }
 
-    /// The database's name is also that of the default schema, in the systems that say `CONNECT TO`.
+    /// The database's name is also that of the default schema, in the systems that say
+    /// `CONNECT TO`.
     pub(super) fn connect(&mut self, database: Option<String>) {
         self.default_names.extend(database);
         self.path.clone_from(&self.later_path);
@@ -121,7 +122,8 @@ impl Session {
         self.run(whole.0, &format!("{:.40}", whole.brief()))
     }
 
-    /// What follows `DO`. A block that only lists statements, and perhaps ignores their errors, is applied.
+    /// What follows `DO`. A block that only lists statements, and perhaps ignores their errors, is
+    /// applied.
     fn block(&mut self, rest: Words, lexer: &mut Lexer) -> Applied {
         let code = self.unquoted(rest);
         let mut body = Words(&code);

@@ -9,7 +9,8 @@ use crate::catalog::literal::{Literal, LiteralKind};
 
 const MOST_NESTED: usize = 20;
 
-/// What a column of this type stores for an expression. `None` if that is more than a literal, and `Some(None)` for NULL.
+/// What a column of this type stores for an expression. `None` if that is more than a literal, and
+/// `Some(None)` for NULL.
 pub(crate) fn stored(words: Words, column_type: &ColumnType) -> Option<Option<Cell<'static>>> {
     if matches!(words.0, [only] if only.is("NULL")) || words.starts("NULL ::") {
         return Some(None);

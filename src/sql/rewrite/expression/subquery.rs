@@ -42,7 +42,8 @@ impl<'a> Rewriter<'a> {
         Ok(term.negated_if(is_negated))
     }
 
-    /// Like an outer join, it is unknown if it finds no row and has read an unknown cell of the outer one.
+    /// Like an outer join, it is unknown if it finds no row and has read an unknown cell of the
+    /// outer one.
     pub(super) fn subquery(&mut self, select: &'a Select<'a>) -> Result<Term> {
         self.tests_absence("a subquery as a value");
         let first_read = self.reads.len();

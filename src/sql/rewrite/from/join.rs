@@ -196,7 +196,8 @@ impl<'a> Rewriter<'a> {
         self.item_column(pair.left).shared = Some(shared);
     }
 
-    /// An outer join pads with unknown cells if its condition has read an unknown one of the row that it keeps.
+    /// An outer join pads with unknown cells if its condition has read an unknown one of the row
+    /// that it keeps.
     fn pad(&mut self, padded: &Range<usize>, kept: &Range<usize>, first_read: usize) {
         self.tests_absence("an outer join");
         let kept_cells = self.guards_since(first_read, |read| {

@@ -1,4 +1,5 @@
-//! The FROM clause: its items first, since a condition may name a later one, and then its [`join`]s.
+//! The FROM clause: its items first, since a condition may name a later one, and then its
+//! [`join`]s.
 
 mod join;
 mod named;

@@ -14,7 +14,8 @@ use crate::sql::rewrite::text::{clause, collate_clause, numbered_columns, parts}
 use crate::sql::rewrite::{Rewriter, refusal};
 use crate::sql::tokens::unquoted;
 
-/// A view or a common table that reads no outer column. It moves to the top, so that all its uses share it.
+/// A view or a common table that reads no outer column. It moves to the top, so that all its uses
+/// share it.
 pub(in crate::sql::rewrite) struct Hoisted {
     /// What is the same for all its uses.
     key: String,

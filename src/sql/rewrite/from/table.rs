@@ -76,7 +76,8 @@ impl Rewriter<'_> {
                 .flatten()
                 .map(|&column| IdentityPart::of(&term(column), PartKind::Cell)),
         );
-        // The hash that stands for a missing row id is never NULL. A cell of such a table's key is NULL only in padding.
+        // The hash that stands for a missing row id is never NULL. A cell of such a table's key is
+        // NULL only in padding.
         let marker = match table.keys.first() {
             Some(key) if !is_numbered && table.row_id.is_none() => term(key[0]).native,
             _ => handle,

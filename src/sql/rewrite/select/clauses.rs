@@ -179,7 +179,8 @@ impl<'a> Rewriter<'a> {
         outputs
     }
 
-    /// The column of the result that a term of ORDER BY is. There, an alias comes before a column of its name.
+    /// The column of the result that a term of ORDER BY is. There, an alias comes before a column
+    /// of its name.
     fn sorted_column(&mut self, expression: &'a Expr<'a>, outputs: &[Output]) -> Option<usize> {
         match bare(expression).0 {
             Expr::Id(word) => {

@@ -210,7 +210,8 @@ fn cells_under_collations(operand: &Listed, outputs: &[Output]) -> Vec<String> {
     cells
 }
 
-/// The position of the column that a term of ORDER BY is, in one part. Those after a star are not looked at.
+/// The position of the column that a term of ORDER BY is, in one part. Those after a star are not
+/// looked at.
 fn position_in(part: &OneSelect, wanted: &Expr) -> Option<usize> {
     let OneSelect::Select { columns, .. } = part else {
         return None;

@@ -1,4 +1,5 @@
-//! One SELECT: its [`clauses`] are rewritten, and then put together so that no match which another fills in counts.
+//! One SELECT: its [`clauses`] are rewritten, and then put together so that no match which another
+//! fills in counts.
 
 mod clauses;
 mod compound;
@@ -62,7 +63,8 @@ impl<'a> Rewriter<'a> {
         ))
     }
 
-    /// A SELECT that is no compound. `whole` has the ORDER BY and the LIMIT, if they belong to it alone.
+    /// A SELECT that is no compound. `whole` has the ORDER BY and the LIMIT, if they belong to it
+    /// alone.
     pub fn core(
         &mut self,
         core: &'a OneSelect<'a>,
@@ -108,7 +110,8 @@ impl<'a> Rewriter<'a> {
 
     fn assemble(&mut self, clauses: Clauses, usage: Usage) -> Relation {
         let is_settled = usage.is_settled() || !clauses.limit.is_empty();
-        // Otherwise the matches keep their identity, and a SELECT further out drops those that are filled in.
+        // Otherwise the matches keep their identity, and a SELECT further out drops those that are
+        // filled in.
         let counts_matches = is_settled || clauses.is_grouped || clauses.has_window_function;
         let parts = self
             .scope()
@@ -118,7 +121,8 @@ impl<'a> Rewriter<'a> {
             .collect_vec();
 
         let mut conditions = Vec::from_iter(clauses.condition.clone());
-        // A match of only the last lost rows is like one of the first, but may seem to lack parents.
+        // A match of only the last lost rows is like one of the first, but may seem to lack
+        // parents.
         if clauses.reads_cut_table
             && !clauses.reads_outer_column
             && (counts_matches || usage.is_outermost())
@@ -156,7 +160,8 @@ impl<'a> Rewriter<'a> {
         plain_select(clauses, &body, identity, usage == Usage::Table)
     }
 
-    /// Of the distinct rows, those that others fill in go too. That takes a second SELECT around the first.
+    /// Of the distinct rows, those that others fill in go too. That takes a second SELECT around
+    /// the first.
     fn distinct_with_unknown_cells(&mut self, clauses: Clauses, body: &str) -> Relation {
         let width = clauses.outputs.len();
         let mut outputs = clauses.outputs;

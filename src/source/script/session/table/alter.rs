@@ -1,4 +1,5 @@
-//! The actions of `ALTER TABLE`. Each is done to a *family*: the table, and then those that inherit from it.
+//! The actions of `ALTER TABLE`. Each is done to a *family*: the table, and then those that inherit
+//! from it.
 
 use super::columns::collation;
 use crate::catalog::dialect::Dialect;

@@ -18,7 +18,8 @@ pub(super) enum KeyKind {
     Unique,
 }
 
-/// MySQL's `KEY name (column)` is an index, but `key varchar(9)` and `spatial geometry(Point)` are columns.
+/// MySQL's `KEY name (column)` is an index, but `key varchar(9)` and `spatial geometry(Point)` are
+/// columns.
 fn is_index(mut item: Words, is_column: impl Fn(&str) -> bool) -> bool {
     if item.starts("FULLTEXT|SPATIAL|VECTOR KEY|INDEX") || item.starts("PERIOD FOR") {
         return true;
@@ -62,7 +63,8 @@ impl Session {
             || is_index(item, |name| self.table(table).column(name).is_some())
     }
 
-    /// The constraints among the options of a column, or those of a table. SQLite needs no commas between them.
+    /// The constraints among the options of a column, or those of a table. SQLite needs no commas
+    /// between them.
     pub(super) fn add_constraints(
         &mut self,
         table: usize,
@@ -189,7 +191,8 @@ impl Session {
         self.set_key(table, kind, name.or(Some(index)), &unique.columns)
     }
 
-    /// SQLite's `PRIMARY KEY (k COLLATE nocase)` decides what a foreign key finds, whatever the column says.
+    /// SQLite's `PRIMARY KEY (k COLLATE nocase)` decides what a foreign key finds, whatever the
+    /// column says.
     fn collate_key(&mut self, table: usize, list: Words) {
         for mut item in list.items() {
             if let Some(name) = item.text()
@@ -362,7 +365,8 @@ impl Session {
     }
 }
 
-/// Joins the parts of a name. The longer of the first two is shortened until PostgreSQL can hold it.
+/// Joins the parts of a name. The longer of the first two is shortened until PostgreSQL can hold
+/// it.
 fn fitted(mut table: String, mut columns: String, label: &str) -> String {
     const MOST_BYTES: usize = 63;
     loop {

@@ -11,7 +11,8 @@ use crate::source::script::syntax::words::Words;
 /// What MySQL calls every primary key.
 const PRIMARY: &str = "PRIMARY";
 
-/// Whether it looks like the name that a database gives a CHECK or an EXCLUDE constraint, which we do not know.
+/// Whether it looks like the name that a database gives a CHECK or an EXCLUDE constraint, which we
+/// do not know.
 fn may_be_check(name: &str) -> bool {
     ["_check", "_chk_", "_excl", "constraint_"]
         .iter()
