@@ -32,7 +32,12 @@ pub(super) fn lower(
     target: Target,
     has_texts: bool,
 ) -> Result<Option<Ordering>> {
-    let needs_keys = |test: &Test| matches!(test, Test::Compare(_, operator, _) if operator.by_kind || !has_texts && operator.sign != Sign::Unequal);
+    let needs_keys = |test: &Test| match test {
+        Test::Compare(_, operator, _) => {
+            operator.by_kind || !has_texts && operator.sign != Sign::Unequal
+        }
+        _ => false,
+    };
     let rules = datalog
         .rules
         .iter()

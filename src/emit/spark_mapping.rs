@@ -31,7 +31,11 @@ pub(super) fn listed(mapping: &MappedTables) -> Listed {
 
 fn key(key: &Key) -> Value {
     let names = key.columns.iter().map(|column| &column.name).collect_vec();
-    json!({"table": key.entry, "columns": names, "match": key.columns.iter().map(normal_steps).collect_vec()})
+    json!({
+        "table": key.entry,
+        "columns": names,
+        "match": key.columns.iter().map(normal_steps).collect_vec(),
+    })
 }
 
 /// The names of the steps from a cell to its normal form.
@@ -103,10 +107,13 @@ fn fields(mapping: &MappedTables, table: &MappedTable) -> Vec<String> {
         .keys
         .iter()
         .map(|key| json!({"key": key.key, "cells": key.columns, "none": []}));
-    let references = rules
-        .references
-        .iter()
-        .map(|reference| json!({"key": reference.key, "cells": reference.columns, "none": reference.none}));
+    let references = rules.references.iter().map(|reference| {
+        json!({
+            "key": reference.key,
+            "cells": reference.columns,
+            "none": reference.none,
+        })
+    });
     let fact = |fact: &FactPattern| {
         let arguments = fact
             .arguments

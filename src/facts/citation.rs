@@ -36,7 +36,12 @@ impl Citation<'_> {
     }
 
     pub fn json(&self) -> Value {
-        let mut json = json!({"fact": self.atom(), "predicate": self.predicate, "values": self.values, "file": self.source.file});
+        let mut json = json!({
+            "fact": self.atom(),
+            "predicate": self.predicate,
+            "values": self.values,
+            "file": self.source.file,
+        });
         match &self.source.table {
             Some(table) => {
                 json["table"] = json!(table);

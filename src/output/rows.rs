@@ -6,6 +6,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 use rusqlite::types::ValueRef;
+use serde_json::json;
 
 use super::format::{Format, WriteOptions, csv_field, spreadsheet_field};
 use super::grid::{self, Cell};
@@ -27,30 +28,34 @@ fn text(value: &Value) -> Option<Cow<'_, str>> {
     })
 }
 
-/// The names and the rows, with a last column for the reasons if there are any.
-fn with_reasons(
-    outcome: &Outcome,
-) -> (Vec<String>, impl Iterator<Item = Cow<'_, [Value]>> + Clone) {
-    let names = outcome
-        .columns
-        .iter()
-        .cloned()
-        .chain(outcome.reasons.as_ref().map(|_| "why".into()))
-        .collect();
-    let row = |at: usize| match &outcome.reasons {
-        Some(all) => [
-            &outcome.rows[at][..],
-            &[if all[at].is_empty() {
-                Value::Null
-            } else {
-                Value::text(&all[at].join("; "))
-            }],
-        ]
-        .concat()
-        .into(),
-        None => Cow::from(&outcome.rows[at]),
-    };
-    (names, (0..outcome.rows.len()).map(row))
+/// With a last column for the reasons, if there are any.
+fn column_names(outcome: &Outcome) -> Vec<String> {
+    let mut names = outcome.columns.clone();
+    if outcome.reasons.is_some() {
+        names.push("why".into());
+    }
+    names
+}
+
+fn rows_with_reasons(outcome: &Outcome) -> impl Iterator<Item = Cow<'_, [Value]>> + Clone {
+    outcome.rows.iter().enumerate().map(|(number, row)| {
+        let Some(reasons) = &outcome.reasons else {
+            return Cow::from(row);
+        };
+        let why = match &reasons[number][..] {
+            [] => Value::Null,
+            reasons => Value::text(&reasons.join("; ")),
+        };
+        Cow::from([&row[..], &[why]].concat())
+    })
+}
+
+/// How CSV or TSV writes its fields.
+struct Delimited<'a> {
+    separator: &'static str,
+    null: &'static str,
+    unknown: Cow<'a, str>,
+    escape: fn(&str) -> Cow<str>,
 }
 
 pub(crate) fn write(
@@ -58,56 +63,57 @@ pub(crate) fn write(
     options: &WriteOptions,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (names, mut rows) = with_reasons(outcome);
-    let marker = csv_field(options.marker());
-    let (separator, null, unknown, field): (_, _, &str, fn(&str) -> Cow<str>) = match options.format
-    {
+    let unknown = match options.marker() {
+        "" => "".into(),
+        marker => csv_field(marker),
+    };
+    let csv = Delimited {
+        separator: ",",
+        null: "",
+        unknown,
+        escape: csv_field,
+    };
+    let form = match options.format {
         Format::Json => return json(outcome, out),
         Format::Table => {
-            return grid::write(
-                &names,
-                rows.map(|row| row.iter().map(cell).collect()),
-                options.color,
-                out,
-            );
+            let rows = rows_with_reasons(outcome).map(|row| row.iter().map(cell).collect());
+            return grid::write(&column_names(outcome), rows, options.color, out);
         }
-        Format::Tsv => ("\t", r"\N", UNKNOWN, escape_field),
-        Format::Csv => (
-            ",",
-            "",
-            if options.marker().is_empty() {
-                ""
-            } else {
-                &marker
-            },
-            csv_field,
-        ),
-        Format::SpreadsheetCsv => (
-            ",",
-            "",
-            if options.marker().is_empty() {
-                ""
-            } else {
-                &marker
-            },
-            spreadsheet_field,
-        ),
+        Format::Tsv => Delimited {
+            separator: "\t",
+            null: r"\N",
+            unknown: UNKNOWN.into(),
+            escape: escape_field,
+        },
+        Format::Csv => csv,
+        Format::SpreadsheetCsv => Delimited {
+            escape: spreadsheet_field,
+            ..csv
+        },
     };
-    writeln!(
-        out,
-        "{}",
-        names.iter().map(|name| field(name)).format(separator)
-    )?;
-    rows.try_for_each(|row| {
-        for (at, value) in row.iter().enumerate() {
-            out.write_all(if at > 0 { separator.as_bytes() } else { b"" })?;
-            match text(value) {
-                Some(text) => out.write_all(field(&text).as_bytes())?,
-                None => out.write_all(if value.is_null() { null } else { unknown }.as_bytes())?,
+    form.write(outcome, out)
+}
+
+impl Delimited<'_> {
+    fn write(&self, outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
+        let names = column_names(outcome);
+        let header = names.iter().map(|name| (self.escape)(name));
+        writeln!(out, "{}", header.format(self.separator))?;
+        for row in rows_with_reasons(outcome) {
+            for (column, value) in row.iter().enumerate() {
+                if column > 0 {
+                    out.write_all(self.separator.as_bytes())?;
+                }
+                match text(value) {
+                    Some(text) => out.write_all((self.escape)(&text).as_bytes())?,
+                    None if value.is_null() => out.write_all(self.null.as_bytes())?,
+                    None => out.write_all(self.unknown.as_bytes())?,
+                }
             }
+            writeln!(out)?;
         }
-        writeln!(out)
-    })
+        Ok(())
+    }
 }
 
 fn cell(value: &Value) -> Cell<'static> {
@@ -118,120 +124,107 @@ fn cell(value: &Value) -> Cell<'static> {
     }
 }
 
-fn json(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
-    let cell = |value: &Value| match value.as_ref() {
-        _ if value.mark().is_some() => r#"{"unknown":true}"#.to_owned(),
-        ValueRef::Text(bytes) => {
-            serde_json::Value::from(String::from_utf8_lossy(bytes)).to_string()
+fn json_cell(value: &Value) -> String {
+    if value.mark().is_some() {
+        return json!({"unknown": true}).to_string();
+    }
+    match value.as_ref() {
+        ValueRef::Null => "null".into(),
+        ValueRef::Integer(number) => number.to_string(),
+        // JSON has no infinity, but its readers take this for one.
+        ValueRef::Real(number) => format!("{number:?}").replace("inf", "9e999"),
+        ValueRef::Text(bytes) => json!(String::from_utf8_lossy(bytes)).to_string(),
+        ValueRef::Blob(bytes) => {
+            let digits = bytes.iter().map(|byte| format!("{byte:02x}")).join("");
+            json!({"blob": digits}).to_string()
         }
-        ValueRef::Blob(bytes) => format!(
-            r#"{{"blob":"{}"}}"#,
-            blob(bytes).trim_start_matches('x').trim_matches('\'')
-        ),
-        _ => value
-            .spelled()
-            .map_or("null".into(), |number| number.replace("inf", "9e999")),
-    };
+    }
+}
+
+/// It is written a row at a time, and each row has a line.
+fn json(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     write!(
         out,
         "{{\"columns\": {}, \"rows\": [",
-        serde_json::to_string(&outcome.columns)?
+        json!(outcome.columns)
     )?;
     for (number, row) in outcome.rows.iter().enumerate() {
+        let separator = if number > 0 { "," } else { "" };
         write!(
             out,
-            "{}\n  [{}]",
-            if number > 0 { "," } else { "" },
-            row.iter().map(cell).format(",")
+            "{separator}\n  [{}]",
+            row.iter().map(json_cell).format(",")
         )?;
     }
-    write!(
-        out,
-        "\n], \"certain\": {}, \"added\": {}, \"missing\": {}",
-        outcome.computed.is_none(),
-        outcome.comparison.added_count,
-        outcome.comparison.missing_count()
-    )?;
-    write!(
-        out,
-        ", \"skipped\": {}, \"undecided\": {}",
-        outcome.skipped, outcome.undecided
-    )?;
+    write!(out, "\n]")?;
+    let mut fields = vec![
+        ("certain", json!(outcome.computed.is_none())),
+        ("added", json!(outcome.comparison.added_count)),
+        ("missing", json!(outcome.comparison.missing_count())),
+        ("skipped", json!(outcome.skipped)),
+        ("undecided", json!(outcome.undecided)),
+    ];
     if let Some(reasons) = &outcome.reasons {
-        write!(out, ", \"why\": {}", serde_json::to_string(reasons)?)?;
+        fields.push(("why", json!(reasons)));
+    }
+    for (name, value) in fields {
+        write!(out, ", \"{name}\": {value}")?;
     }
     writeln!(out, "}}")
 }
 
 /// Only in CSV can a value or a NULL look like an unknown cell.
 pub(crate) fn warnings(outcome: &Outcome, options: &WriteOptions) -> Vec<Diagnostic> {
-    let is_alike = |value: &Value| {
-        value.mark().is_none() && text(value).unwrap_or_default() == options.marker()
-    };
-    let is_doubtful = matches!(options.format, Format::Csv | Format::SpreadsheetCsv)
-        && outcome.rows.iter().flatten().any(is_alike);
-    let warning = Diagnostic::warning(format!(
-        "a cell is written as {:?}, which also marks an unknown cell",
-        options.marker()
-    ));
-    Vec::from_iter(
-        is_doubtful
-            .then(|| warning.offer("choose another marker, or JSON", &[Remedy::UnknownMarker])),
-    )
+    let marker = options.marker();
+    let looks_unknown =
+        |value: &Value| value.mark().is_none() && text(value).unwrap_or_default() == marker;
+    let is_csv = matches!(options.format, Format::Csv | Format::SpreadsheetCsv);
+    if !is_csv || !outcome.rows.iter().flatten().any(looks_unknown) {
+        return Vec::new();
+    }
+    let message = format!("a cell is written as {marker:?}, which also marks an unknown cell");
+    vec![
+        Diagnostic::warning(message)
+            .offer("choose another marker, or JSON", &[Remedy::UnknownMarker]),
+    ]
 }
 
 /// A database with the table `result`. An unknown cell is NULL there, and a last column lists the
 /// names of those.
 pub(crate) fn write_database(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let scratch = Scratch::new_in(&std::env::temp_dir())?;
-    let (names, rows) = with_reasons(outcome);
+    let path = scratch.path().join("result");
+    create_database(outcome, &path).map_err(io::Error::other)?;
+    io::copy(&mut std::fs::File::open(path)?, out)?;
+    Ok(())
+}
+
+fn create_database(outcome: &Outcome, path: &Path) -> rusqlite::Result<()> {
+    let mut wishes = column_names(outcome);
+    wishes.push("unknown".into());
     let mut namer = Namer::default();
-    let names = names
-        .iter()
-        .map(String::as_str)
-        .chain(["unknown"])
-        .map(|name| namer.fresh(name))
-        .collect_vec();
-    let fill = |path: &Path| {
-        let connection = rusqlite::Connection::open(path)?;
-        connection.execute_batch(&format!(
-            "BEGIN; CREATE TABLE result ({})",
-            names.iter().map(|name| quoted(name)).join(", ")
-        ))?;
-        let mut insert = connection.prepare(&format!(
-            "INSERT INTO result VALUES ({})",
-            names.iter().map(|_| "?").join(", ")
-        ))?;
-        for row in rows {
-            let unknown = row
-                .iter()
-                .zip(&names)
-                .filter(|(value, _)| value.mark().is_some())
-                .map(|(_, name)| name)
-                .collect_vec();
-            let list = if unknown.is_empty() {
-                Value::Null
-            } else {
-                Value::text(&serde_json::json!(unknown).to_string())
-            };
-            insert.execute(rusqlite::params_from_iter(
-                row.iter()
-                    .map(|value| {
-                        if value.mark().is_some() {
-                            &Value::Null
-                        } else {
-                            value
-                        }
-                    })
-                    .chain([&list]),
-            ))?;
+    let names = wishes.iter().map(|wish| namer.fresh(wish)).collect_vec();
+
+    let connection = rusqlite::Connection::open(path)?;
+    let columns = names.iter().map(|name| quoted(name)).join(", ");
+    connection.execute_batch(&format!("BEGIN; CREATE TABLE result ({columns})"))?;
+    let parameters = names.iter().map(|_| "?").join(", ");
+    let mut insert = connection.prepare(&format!("INSERT INTO result VALUES ({parameters})"))?;
+    for row in rows_with_reasons(outcome) {
+        let mut cells = row.into_owned();
+        let mut unknown_names = Vec::new();
+        for (cell, name) in cells.iter_mut().zip(&names) {
+            if cell.mark().is_some() {
+                *cell = Value::Null;
+                unknown_names.push(name);
+            }
         }
-        connection.execute_batch("COMMIT")
-    };
-    fill(&scratch.path().join("result")).map_err(io::Error::other)?;
-    io::copy(
-        &mut std::fs::File::open(scratch.path().join("result"))?,
-        out,
-    )
-    .map(drop)
+        cells.push(if unknown_names.is_empty() {
+            Value::Null
+        } else {
+            Value::text(&json!(unknown_names).to_string())
+        });
+        insert.execute(rusqlite::params_from_iter(cells))?;
+    }
+    connection.execute_batch("COMMIT")
 }

@@ -182,7 +182,12 @@ impl Describer<'_> {
 
     fn json(&self, id: DependencyId, broken: &Broken) -> Value {
         let model = &*self.data.model;
-        let conflict = |conflict: &Conflict| json!({"clash": self.clash(conflict), "facts": self.citations(conflict).map(|cited| cited.json()).collect_vec()});
+        let conflict = |conflict: &Conflict| {
+            json!({
+                "clash": self.clash(conflict),
+                "facts": self.citations(conflict).map(|cited| cited.json()).collect_vec(),
+            })
+        };
         json!({
             "constraint": model.sentence(id),
             "dependency": model.notation(id),

@@ -99,7 +99,13 @@ fn on_consistent_data(
         goal.text,
         abridged(proof.text_lines())
     );
-    let mut json = json!({"tuple": goal.text, "certain": true, "steps": proof.json_steps(), "lines": proof.lines, "match": proof.matched});
+    let mut json = json!({
+        "tuple": goal.text,
+        "certain": true,
+        "steps": proof.json_steps(),
+        "lines": proof.lines,
+        "match": proof.matched,
+    });
     json["facts"] = proof.facts.into();
     Ok(Report { text, json })
 }

@@ -127,7 +127,18 @@ impl Proof {
     }
 
     pub fn json_steps(&self) -> Vec<Value> {
-        (1..).zip(&self.steps).map(|(number, step)| json!({"step": number, "statement": step.statement, "reason": step.reason, "from": step.from, "line": step.line})).collect()
+        (1..)
+            .zip(&self.steps)
+            .map(|(number, step)| {
+                json!({
+                    "step": number,
+                    "statement": step.statement,
+                    "reason": step.reason,
+                    "from": step.from,
+                    "line": step.line,
+                })
+            })
+            .collect()
     }
 
     pub fn text_lines(&self) -> Vec<String> {

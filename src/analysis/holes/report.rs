@@ -162,7 +162,12 @@ pub(crate) fn summary(survey: &Survey) -> Report {
     let constraints = survey.gaps.iter().map(constraint).collect_vec();
     Report {
         text,
-        json: json!({"implied": implied, "unknown": unknown, "constraints": constraints, "facts_in_conflict": survey.facts_in_conflict}),
+        json: json!({
+            "implied": implied,
+            "unknown": unknown,
+            "constraints": constraints,
+            "facts_in_conflict": survey.facts_in_conflict,
+        }),
     }
 }
 
@@ -203,6 +208,9 @@ pub(crate) fn list(survey: &Survey, name: &str) -> Result<Report> {
         .collect();
     Ok(Report {
         text,
-        json: json!({"name": name, "holes": holes.iter().map(|(gap, example)| gap.example_json(model, example)).collect_vec()}),
+        json: json!({
+            "name": name,
+            "holes": holes.iter().map(|(gap, example)| gap.example_json(model, example)).collect_vec(),
+        }),
     })
 }

@@ -62,8 +62,12 @@ pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {
             format!("{replaced} = {by}"),
             merge.clash.dependency
         );
-        merges
-            .push(json!({"replaced": replaced, "with": by, "by": merge.clash.dependency.to_string(), "facts": [a, b]}));
+        merges.push(json!({
+            "replaced": replaced,
+            "with": by,
+            "by": merge.clash.dependency.to_string(),
+            "facts": [a, b],
+        }));
     }
     let failure = chase
         .failure

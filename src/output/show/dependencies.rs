@@ -16,8 +16,12 @@ pub(crate) fn show(model: &Model) -> Report {
             Kind::Attribute { .. } => "attribute",
         };
         text += &format!("{}/{}\n", predicate.name, predicate.arity);
-        predicates
-            .push(json!({"name": predicate.name, "arity": predicate.arity, "kind": kind, "line": predicate.span.line}));
+        predicates.push(json!({
+            "name": predicate.name,
+            "arity": predicate.arity,
+            "kind": kind,
+            "line": predicate.span.line,
+        }));
     }
     text += "\n% Dependencies\n";
     let from_one = |columns: &[usize]| columns.iter().map(|column| column + 1).collect_vec();
@@ -36,16 +40,22 @@ pub(crate) fn show(model: &Model) -> Report {
             .map(|relation| &model[relation].name);
         let form: Value = match &dependency.form {
             Form::Inclusion(inclusion) => {
-                json!({"inclusion": {"sub": first, "from": from_one(&inclusion.from), "sup": second, "to": from_one(&inclusion.to)}})
+                json!({
+                    "inclusion": {"sub": first, "from": from_one(&inclusion.from), "sup": second, "to": from_one(&inclusion.to)},
+                })
             }
             Form::Key { columns, .. } => {
                 json!({"key": {"predicate": first, "columns": from_one(columns)}})
             }
             Form::Disjoint(..) => json!({"disjoint": [first, second]}),
         };
-        dependencies.push(
-            json!({"name": id.to_string(), "text": model.notation(id), "rule": rule, "line": line, "form": form}),
-        );
+        dependencies.push(json!({
+            "name": id.to_string(),
+            "text": model.notation(id),
+            "rule": rule,
+            "line": line,
+            "form": form,
+        }));
     }
     Report {
         text,

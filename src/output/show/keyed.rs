@@ -38,7 +38,12 @@ pub(crate) fn show(model: &Model, queries: &[Query]) -> Result<Report> {
         .collect::<Result<Vec<_>>>()?;
     Ok(Report {
         text: page.tree.draw(),
-        json: json!({"method": "keyed", "bags": bags, "implications": implications, "queries": witnesses}),
+        json: json!({
+            "method": "keyed",
+            "bags": bags,
+            "implications": implications,
+            "queries": witnesses,
+        }),
     })
 }
 
@@ -110,7 +115,13 @@ impl Page<'_> {
         for (&(a, b), label) in bag.same.iter().filter(|((a, b), _)| a < b) {
             facts.push(self.conditional(format!("{} = {}", slot(a), slot(b)), "x", label));
         }
-        json!({"demand": demand, "name": bag.demand.to_string(), "line": line, "slots": bag.slots().map(slot).collect_vec(), "facts": facts})
+        json!({
+            "demand": demand,
+            "name": bag.demand.to_string(),
+            "line": line,
+            "slots": bag.slots().map(slot).collect_vec(),
+            "facts": facts,
+        })
     }
 
     fn implications(&mut self, chase: &KeyedChase) -> Vec<Value> {
@@ -163,7 +174,12 @@ impl Page<'_> {
                     .iter()
                     .map(|&variable| &rule.names[variable])
                     .collect_vec();
-                witnesses.push(json!({"atoms": witness.atoms.ones().map(atom).collect_vec(), "boundary": boundary, "unknown": inner, "if": line["if"]}));
+                witnesses.push(json!({
+                    "atoms": witness.atoms.ones().map(atom).collect_vec(),
+                    "boundary": boundary,
+                    "unknown": inner,
+                    "if": line["if"],
+                }));
             }
             if witnesses.is_empty() {
                 self.tree.add(1, "none");

@@ -49,9 +49,14 @@ pub(crate) fn show(model: &Model, depth: Option<usize>) -> Result<Report> {
             by.as_ref()
                 .map_or(atom.clone(), |by| format!("{atom}   by {by}")),
         );
-        facts.push(
-            json!({"id": id, "parent": parent, "level": fact.level, "by": by, "fact": atom, "annotated": annotated}),
-        );
+        facts.push(json!({
+            "id": id,
+            "parent": parent,
+            "level": fact.level,
+            "by": by,
+            "fact": atom,
+            "annotated": annotated,
+        }));
         pending.extend(children.remove(&Some(id)).unwrap_or_default());
     }
     let ending = if chase.is_cut {
