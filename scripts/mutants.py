@@ -39,11 +39,11 @@ RULES: dict[str, list[tuple[str, str, str]]] = {
             r"let label = bags\[bag\].and_same",
             r"if OFF && row[key.1] != bags[bag].root { return Ok(()); } \g<0>",
         ),
-        ("disjoint entities", r"run.chase.implications.push\(both.*;", r"if !OFF { \g<0> }"),
+        ("disjoint entities", r"run.chase\s*.implications\s*.push\(both.*;", r"if !OFF { \g<0> }"),
         ("disjoint relationships", r"let clash = ", r"if OFF { continue; } \g<0>"),
         ("disjoint loops", r"if let Some\(clash\)", r"if OFF { continue; } \g<0>"),
         ("transitive equality", r"self.equate\(bag, a, c.*;", r"if !OFF { \g<0> }"),
-        ("types of equal slots", r"self.give\(bag, b, .*;", r"if !OFF { \g<0> }"),
+        ("types of equal slots", r"self.give\(\s*bag,\s*b,[^;]*;", r"if !OFF { \g<0> }"),
     ],
     "bag": [("the root's type at an equal slot", r"Some\(is_root\) =>", r"Some(_) if OFF => Label::default(), \g<0>")],
     "ground": [
@@ -58,7 +58,7 @@ RULES: dict[str, list[tuple[str, str, str]]] = {
     "witness": [
         ("duties on the tuple", r"ways.append\(&mut self.on_one_slot", r"if OFF { ways.clear(); } \g<0>"),
         ("duties by a type", r"if nodes.len\(\) == 1 \{", r"if nodes.len() == 1 && OFF {} else \g<0>"),
-        ("duties by a loop", r"filter\(\|_\| fits\(nodes\)", r"\g<0> && !OFF"),
+        ("duties by a loop", r"&& fits\(nodes\)", r"\g<0> && !OFF"),
         ("duties further down", r"if witness.atoms.contains\(atom\)", r"\g<0> && !OFF"),
         ("duties at equal slots", r"place != bag.root &&", r"\g<0> !OFF &&"),
         ("floating starts", r"in floating.iter\(\)", r"\g<0>.filter(|_| !OFF)"),
