@@ -38,7 +38,7 @@ pub(crate) struct Follower<'a, 'i> {
     pub needs_order: bool,
 }
 
-impl Follower<'_, '_> {
+impl<'a> Follower<'a, '_> {
     /// For each of the references, the parent of each row, or [`NO_ROW`].
     pub fn parents(
         &mut self,
@@ -102,13 +102,12 @@ impl Follower<'_, '_> {
         cell: &dyn Fn(usize) -> Option<Cell<'c>>,
         origin: Origin,
         report_as: Option<ReferenceId>,
-    ) -> Result<Option<Value>> {
+    ) -> Result<Option<Value>>
+    where
+        'a: 'c,
+    {
         let key = &self.mapping.keys[reference.key];
-        let value = match reference.resolve(
-            key,
-            |column| cell(column),
-            &mut &self.indexes[reference.key],
-        )? {
+        let value = match reference.resolve(key, cell, &mut &self.indexes[reference.key])? {
             Parent::Nothing => return Ok(None),
             Parent::Found(id) => return Ok(Some(id)),
             Parent::Missed(miss, value) => {
