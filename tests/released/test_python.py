@@ -66,15 +66,15 @@ def test_stored_files_give_the_answers_that_they_gave(name):
 
 def test_the_results_over_a_schema_keep_their_attributes(tmp_path):
     program = eer2dl.compile(SCHEMA, "q(X, Y) :- r(X, Y)", partial=True)
-    (tmp_path / "a.csv").write_text("x\n")
+    (tmp_path / "a.csv").write_text("x1\n")
     answers = program.run(tmp_path, delimiter=";", encoding="utf-8", header_line=0, allow_missing=False, mapping=None)
     assert isinstance(program, eer2dl.Program) and isinstance(answers, eer2dl.Answers)
     assert (answers.engine, answers.facts_in_conflict, len(answers.withheld["q"])) == ("builtin", 0, 0)
     answer = answers["q"]
     assert isinstance(answer, eer2dl.Answer) and isinstance(UNKNOWN, eer2dl.Unknown)
-    assert (answer.name, answer.columns, answer.rows) == ("q", ["X", "Y"], [("x", UNKNOWN)])
-    assert answer.to_pandas(unknown="?").values.tolist() == [["x", "?"]]
-    assert answer.to_polars(unknown="?").rows() == [("x", "?")]
+    assert (answer.name, answer.columns, answer.rows) == ("q", ["X", "Y"], [("x1", UNKNOWN)])
+    assert answer.to_pandas(unknown="?").values.tolist() == [["x1", "?"]]
+    assert answer.to_polars(unknown="?").rows() == [("x1", "?")]
 
     data: eer2dl.Data = {"a": ["x"]}
     report = eer2dl.check(SCHEMA, data)
