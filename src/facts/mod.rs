@@ -23,7 +23,7 @@ pub(crate) use citation::Citation;
 pub(crate) use origin::{Origin, Provenance, SourceId};
 pub(crate) use rows::Rows;
 pub(crate) use symbols::{Interner, Symbols, Value};
-pub(crate) use vocabulary::{UNKNOWN, Vocabulary};
+pub(crate) use vocabulary::{UNKNOWN, Vocabulary, WARM_VALUES};
 
 /// The ground facts of one schema.
 #[derive(Clone)]

@@ -67,7 +67,7 @@ impl Shard {
     }
 
     #[inline]
-    fn bytes(&self, position: usize) -> &[u8] {
+    pub fn bytes(&self, position: usize) -> &[u8] {
         &self.text.as_bytes()[self.range(position)]
     }
 

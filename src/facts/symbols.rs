@@ -64,6 +64,16 @@ impl Symbols {
         self.shards[value as usize % SHARDS].text(value as usize / SHARDS)
     }
 
+    /// Brings the texts of these values into the processor's cache. Their cache misses overlap
+    /// here, which they do not in a loop that works on each text.
+    pub fn warm(&self, values: impl Iterator<Item = Value>) {
+        let texts: Vec<&[u8]> = values
+            .map(|value| self.shards[value as usize % SHARDS].bytes(value as usize / SHARDS))
+            .collect();
+        let first_bytes = texts.iter().map(|text| text.first().unwrap_or(&0));
+        std::hint::black_box(first_bytes.fold(0, |sum, byte| sum ^ byte));
+    }
+
     pub fn contains(&self, value: Value) -> bool {
         (value as usize / SHARDS) < self.shards[value as usize % SHARDS].len()
     }

@@ -10,6 +10,9 @@ use crate::language::rule::Term;
 /// How an unknown cell is written where only text can stand.
 pub(crate) const UNKNOWN: &str = r"\?";
 
+/// So many texts stay in the processor's cache until they are used.
+pub(crate) const WARM_VALUES: usize = 256;
+
 /// The values of some data, and after them the constants of a program that the data lacks.
 #[derive(Clone)]
 pub(crate) struct Vocabulary {
@@ -70,6 +73,12 @@ impl Vocabulary {
             Some(position) => &self.extra[position],
             None => self.symbols.text(value),
         }
+    }
+
+    /// Makes [`Self::text`] quick for these values, as long as they are at most [`WARM_VALUES`].
+    pub fn warm(&self, values: impl Iterator<Item = Value>) {
+        let of_the_data = values.filter(|&value| (value as usize) < self.first_extra);
+        self.symbols.warm(of_the_data);
     }
 
     /// Whether a number that came back from another engine is a value.

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::analysis::answers::ResultSet;
+use crate::facts::WARM_VALUES;
 
 const PIECE_ROWS: usize = 1 << 12;
 /// A piece ends early at this size, since one long value may stand in every row.
@@ -19,6 +20,8 @@ pub(super) fn write(
     out: &mut dyn Write,
     render: impl Fn(usize, &[Option<&str>], &mut Vec<u8>) -> io::Result<()> + Sync,
 ) -> io::Result<()> {
+    let arity = answer.columns.len().max(1);
+    let warm_rows = WARM_VALUES.div_ceil(arity);
     // Takes the rows that it renders off `rows`.
     let piece = |rows: &mut Range<usize>| -> io::Result<Vec<u8>> {
         let mut text = Vec::new();
@@ -26,6 +29,10 @@ pub(super) fn write(
         while text.len() < PIECE_BYTES
             && let Some(row) = rows.next()
         {
+            if row % warm_rows == 0 {
+                let next_values = answer.cells[row * arity..].iter().take(warm_rows * arity);
+                answer.vocabulary.warm(next_values.copied());
+            }
             cells.clear();
             cells.extend(answer.cells_of(row));
             render(row, &cells, &mut text)?;

@@ -4,7 +4,7 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use crate::facts::{Value, Vocabulary};
+use crate::facts::{Value, Vocabulary, WARM_VALUES};
 
 pub(super) fn sort_rows(cells: &mut [Value], arity: usize, vocabulary: &Vocabulary) {
     if arity == 0 || cells.len() <= arity {
@@ -78,6 +78,10 @@ fn sort_from(items: &mut [Keyed], offset: usize, vocabulary: &Vocabulary) {
         bytes[..length].copy_from_slice(&rest[..length]);
         *item = Keyed::from_be_bytes(bytes) | Keyed::from(*item as Value);
     };
+    let rekey_batch = |batch: &mut [Keyed]| {
+        vocabulary.warm(batch.iter().map(|&item| item as Value));
+        batch.iter_mut().for_each(rekey);
+    };
     let is_tie = |a: &Keyed, b: &Keyed| a >> 32 == b >> 32;
     let settle = |ties: &mut [Keyed]| {
         if ties.len() > 1 {
@@ -89,7 +93,7 @@ fn sort_from(items: &mut [Keyed], offset: usize, vocabulary: &Vocabulary) {
         items.sort_unstable();
         items.chunk_by_mut(is_tie).for_each(settle);
     } else {
-        items.par_iter_mut().for_each(rekey);
+        items.par_chunks_mut(WARM_VALUES).for_each(rekey_batch);
         items.par_sort_unstable();
         items.par_chunk_by_mut(is_tie).for_each(settle);
     }
