@@ -106,7 +106,9 @@ impl Reference {
         Ok(match parents.find(&value)? {
             Found::One(row) => Parent::Found(row),
             Found::Several => Parent::Missed(Miss::Ambiguous, value),
-            Found::Nothing if value.has_null_marker() => Parent::Missed(Miss::NullMarker, value),
+            Found::Nothing if value.null_marker().is_some() => {
+                Parent::Missed(Miss::NullMarker, value)
+            }
             Found::Nothing if !parents.can_hold(&value) => Parent::Missed(Miss::CannotHold, value),
             Found::Nothing => Parent::Lost(value),
         })
@@ -211,18 +213,21 @@ impl KeyValue<'_> {
         })
     }
 
-    /// Whether a column for integers has something else here.
-    pub fn has_non_integer(&self) -> bool {
+    /// The first cell that is no integer, in a column for integers.
+    pub fn non_integer(&self) -> Option<&str> {
         let is_integer =
             |cell: &Cell| shortest_number(&cell.text).is_some_and(|number| !number.contains('.'));
         self.parts()
-            .any(|(column, cell)| column.is_integer() && !is_integer(cell))
+            .find(|(column, cell)| column.is_integer() && !is_integer(cell))
+            .map(|(_, cell)| &*cell.text)
     }
 
-    fn has_null_marker(&self) -> bool {
+    /// The first word such as `NA`, in a column for numbers.
+    pub fn null_marker(&self) -> Option<&str> {
         let is_numeric = |column: &KeyColumn| column.matches.iter().any(|rule| rule.is_numeric());
         self.parts()
-            .any(|(column, cell)| is_numeric(column) && is_null_marker(&cell.text))
+            .find(|(column, cell)| is_numeric(column) && is_null_marker(&cell.text))
+            .map(|(_, cell)| &*cell.text)
     }
 }
 

@@ -44,10 +44,15 @@ pub(crate) struct Misses(BTreeMap<(ReferenceId, Miss), MissingRows>);
 
 impl Misses {
     pub fn note(&mut self, reference: ReferenceId, miss: Miss, value: &KeyValue, origin: Origin) {
+        let cell_at_fault = match miss {
+            Miss::NullMarker => value.null_marker(),
+            Miss::CannotHold => value.non_integer(),
+            Miss::Ambiguous => None,
+        };
         let first = || MissingRows {
             count: 0,
             first_origin: origin,
-            first_value: value.to_string(),
+            first_value: cell_at_fault.map_or_else(|| value.to_string(), String::from),
         };
         self.0.entry((reference, miss)).or_insert_with(first).count += 1;
     }

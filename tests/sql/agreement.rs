@@ -107,6 +107,29 @@ fn a_key_of_sqlite_finds_its_rows_as_sqlite_does() {
 }
 
 #[test]
+fn a_warning_about_a_key_of_two_columns_names_the_cell_at_fault() {
+    let cases = [
+        ("NA", "`NA` is no number"),
+        ("x", "the key of p cannot hold `x`"),
+    ];
+    for (cell, warning) in cases {
+        let script = format!(
+            "create table p (k text, n int, primary key (k, n));
+            create table c (k text, n int, foreign key (k, n) references p);
+            insert into p values ('a', 1);
+            insert into c values ('a', '{cell}');"
+        );
+        let folder = Folder::with(&[("d.sql", &script)]);
+        let (count, warnings) = lost_rows(&folder, "d.sql", "");
+        assert_eq!(count, 0);
+        assert!(warnings.concat().ends_with(warning), "{warnings:?}");
+
+        let declared = folder.run(&format!("holes d.sql --null {cell}")).ok();
+        assert!(!declared.err.contains("as unknown"), "{}", declared.err);
+    }
+}
+
+#[test]
 fn a_key_of_postgres_finds_its_rows_by_its_declared_type() {
     let cases = [
         ("integer", ["1", "01", "2", "02"], ""),

@@ -28,7 +28,7 @@ impl IndexedKey {
         Self::Text(Box::new(KeyTexts {
             normal_form: value.normal_form().into_owned(),
             spelling: value.spelling().into_owned(),
-            has_non_integer: value.has_non_integer(),
+            has_non_integer: value.non_integer().is_some(),
         }))
     }
 }
@@ -187,7 +187,7 @@ impl ParentRows for &KeyIndex {
     }
 
     fn can_hold(&self, value: &KeyValue) -> bool {
-        self.holds_non_integers || !value.has_non_integer()
+        self.holds_non_integers || value.non_integer().is_none()
     }
 }
 
