@@ -1,8 +1,8 @@
 //! `eer2dl import`, from SQLite files and from dumps in three dialects.
 
+mod nothing_lost;
 mod property;
 mod servers;
-mod whole;
 
 use serde_json::json;
 

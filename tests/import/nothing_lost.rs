@@ -97,18 +97,19 @@ fn keys_match_as_they_do_in_the_database() {
 
 #[test]
 fn the_collation_of_a_primary_key_outranks_that_of_its_column() {
-    for (own, key, rows) in [
+    for (of_column, of_key, rows) in [
         ("", "collate nocase desc", "C 1 2"),
         ("collate nocase", "collate binary", "C 1"),
     ] {
         let sql = format!(
-            "create table p (k text {own}, v text, primary key (K {key})); create table c (id int, p text references p);
+            "create table p (k text {of_column}, v text, primary key (K {of_key}));
+             create table c (id int, p text references p);
              insert into p values ('a', 'found'); insert into c values (1, 'a'), (2, 'A');"
         );
         assert_eq!(
             both(&sql, "q(C) :- c_id(R, C), c_p(R, P), p_v(P, \"found\")."),
             rows,
-            "{key}"
+            "{of_key}"
         );
     }
 }
