@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::diagnostic::Diagnostic;
 use super::report::Report;
+use super::text::concealed;
 
 /// The result of every fallible function in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -60,7 +61,8 @@ impl Error {
             io::ErrorKind::StorageFull => "free some disk space",
             _ => "check the path and its permissions",
         };
-        Diagnostic::error(format!("cannot {action} `{}`: {cause}", path.display()))
+        let path = concealed(&path.to_string_lossy());
+        Diagnostic::error(format!("cannot {action} `{path}`: {cause}"))
             .advise(hint)
             .into()
     }

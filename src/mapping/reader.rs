@@ -16,6 +16,7 @@ use crate::base::diagnostic::{Diagnostic, Place};
 use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
+use crate::base::text::concealed;
 use crate::catalog::dialect::{self, Dialect};
 use crate::catalog::{Column, Fill};
 use crate::language::schema::Model;
@@ -72,7 +73,7 @@ fn parse_toml<T: serde::de::DeserializeOwned>(source: &SourceText) -> Result<T, 
     toml::from_str(&source.text).map_err(|cause| {
         let hint = "a mapping is TOML: `version = 1`, then for each table `[[table]]`, its `name`, and `[table.facts]`";
         let place = source.place_of_bytes(cause.span().unwrap_or(0..0));
-        Diagnostic::error(cause.message().trim()).at(place).advise(hint)
+        Diagnostic::error(concealed(cause.message().trim())).at(place).advise(hint)
     })
 }
 

@@ -8,6 +8,7 @@ use super::decode::{Charset, decode_file, unify_line_ends};
 use crate::base::diagnostic::{Diagnostic, Excerpt, Place};
 use crate::base::error::Result;
 use crate::base::limits::{self, Limit};
+use crate::base::text::concealed;
 
 /// A range of bytes in a [`SourceText`], and the line on which it starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,8 +102,16 @@ pub(crate) fn place_in_line(file: &str, line: usize, text: &str, marked: Range<u
     const CONTEXT: usize = 400;
     let from = boundary_before(text, marked.start.saturating_sub(CONTEXT));
     let to = boundary_before(text, marked.start + CONTEXT);
+    let near_mark = &text[from..to];
+    let may_be_address = ["://", "host=", "dbname="]
+        .iter()
+        .any(|sign| near_mark.contains(sign));
     let excerpt = Excerpt {
-        text: text[from..to].to_owned(),
+        text: if may_be_address {
+            concealed(near_mark)
+        } else {
+            near_mark.to_owned()
+        },
         start: from,
         marked: marked.start.min(to)..marked.end,
     };

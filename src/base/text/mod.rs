@@ -1,7 +1,9 @@
 //! Text on its way out: numbers, quoting, names and near spellings.
 
+mod secrets;
 mod spelling;
 
+pub(crate) use secrets::concealed;
 pub(crate) use spelling::{nearest, suggest};
 
 /// `1234567` as `1,234,567`.

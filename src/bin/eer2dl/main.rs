@@ -18,6 +18,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
+use clap::error::ContextValue;
 use eer2dl::ErrorKind;
 
 use args::Cli;
@@ -29,9 +30,25 @@ fn main() -> ExitCode {
     run(std::env::args_os().collect()).into()
 }
 
+/// An argument in the wrong place may be a connection string, with its password.
+fn without_addresses(mut error: clap::Error) -> clap::Error {
+    let is_address =
+        |text: &str| text.contains("://") || text.contains('@') || text.contains("password=");
+    let repeating = error
+        .context()
+        .filter(|(_, value)| is_address(&value.to_string()));
+    for kind in repeating.map(|(kind, _)| kind).collect::<Vec<_>>() {
+        error.insert(kind, ContextValue::String("(an address)".into()));
+    }
+    error
+}
+
 /// Returns the exit status.
 pub(crate) fn run(arguments: Vec<OsString>) -> u8 {
-    let cli = Cli::parse_from(arguments);
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(error) => without_addresses(error).exit(),
+    };
     signals::install();
     let console = Console::new();
     let pool = match rayon::ThreadPoolBuilder::new()
