@@ -15,17 +15,17 @@ use crate::base::text::loosely;
 
 pub(crate) use super::script::{KnownTable, Settings};
 
-/// Whether it is a SQLite file, a PostgreSQL URL, or is named like a script.
+/// Whether it is a SQLite file, a connection string, or is named like a script.
 pub(crate) fn is_database(address: &Path) -> bool {
     is_whole_database(address) || is_script(address) && !address.is_dir()
 }
 
 fn is_whole_database(address: &Path) -> bool {
-    address::url(address).is_some() || is_sqlite_file(address)
+    address::connection_string(address).is_some() || is_sqlite_file(address)
 }
 
 fn whole_database(address: &Path) -> Result<Box<dyn Source>> {
-    match address::url(address) {
+    match address::connection_string(address) {
         Some(url) => postgres(url, address::shown(address)),
         None => Ok(Box::new(SqliteFile::open(address)?)),
     }

@@ -1,21 +1,44 @@
-//! Where a source is: a path, or the URL of a server in the place of one.
+//! Where a source is: a path, or the connection string of a server in the place of one.
+
+#[cfg_attr(not(feature = "postgres"), allow(dead_code))]
+pub(super) mod conninfo;
+#[cfg_attr(not(feature = "postgres"), allow(dead_code))]
+pub(super) mod keywords;
 
 use std::path::{Path, PathBuf};
 
-pub(super) fn url(address: &Path) -> Option<&str> {
-    address
-        .to_str()
-        .filter(|text| text.starts_with("postgres://") || text.starts_with("postgresql://"))
+use crate::base::text::concealed;
+use conninfo::Conninfo;
+
+/// The text of an address that leads to a server. It may be in a form that is then refused.
+pub(super) fn connection_string(address: &Path) -> Option<&str> {
+    let text = address.to_str()?.trim_start();
+    let is_scheme = |start: &str| {
+        start
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "+:_".contains(c))
+    };
+    let is_url = text
+        .split_once("://")
+        .is_some_and(|(start, _)| start.len() > 1 && is_scheme(start));
+    let has_settings =
+        conninfo::is_list(text) || text.starts_with("jdbc:") || concealed(text) != text;
+    (is_url || has_settings && !address.exists()).then_some(text)
 }
 
 /// The address as it may be shown and stored.
 pub(crate) fn shown(address: &Path) -> String {
-    url(address).map_or_else(|| address.display().to_string(), without_password)
+    match connection_string(address) {
+        Some(text) => {
+            Conninfo::parse(text).map_or("a connection string".into(), |parsed| parsed.public)
+        }
+        None => address.display().to_string(),
+    }
 }
 
 /// What an address that is written in a file of `folder` means.
 pub(crate) fn from_folder(folder: &Path, address: &Path) -> PathBuf {
-    if url(address).is_some() {
+    if connection_string(address).is_some() {
         address.to_owned()
     } else {
         folder.join(address)
@@ -24,7 +47,7 @@ pub(crate) fn from_folder(folder: &Path, address: &Path) -> PathBuf {
 
 /// What to write in a file of `folder` for an address, so that both can move together.
 pub(crate) fn for_folder(folder: &Path, address: &Path) -> Option<PathBuf> {
-    if url(address).is_some() {
+    if connection_string(address).is_some() {
         return Some(shown(address).into());
     }
     let file = address.canonicalize().ok()?;
@@ -42,26 +65,4 @@ pub(crate) fn for_folder(folder: &Path, address: &Path) -> Option<PathBuf> {
     let up = std::iter::repeat_n(std::path::Component::ParentDir, steps_up);
     let relative: PathBuf = up.chain(file.components().skip(shared)).collect();
     relative.to_str().is_some().then_some(relative)
-}
-
-/// A password may hold any character, so all up to the last `@` goes.
-fn without_password(url: &str) -> String {
-    let (scheme, rest) = url.split_once("://").unwrap_or(("", url));
-    let is_password = |parameter: &str| {
-        parameter
-            .split('=')
-            .next()
-            .is_some_and(|name| name.ends_with("password"))
-    };
-    let mut parts = rest.split_inclusive(['?', '&']);
-    let mut kept = parts.next().unwrap_or_default().to_owned();
-    kept.extend(parts.filter(|parameter| !is_password(parameter)));
-    let kept = kept.trim_end_matches(['?', '&']);
-    match kept.rsplit_once('@') {
-        Some((login, host)) if login.contains(':') && !login.contains("?user=") => {
-            let user = login.split(':').next().unwrap_or_default();
-            format!("{scheme}://{user}@{host}")
-        }
-        _ => format!("{scheme}://{kept}"),
-    }
 }
