@@ -51,6 +51,8 @@ pub(super) struct Snapshot {
     name: String,
     client: RefCell<Client>,
     catalog: Catalog,
+    /// About the settings of the connection.
+    warnings: Vec<Diagnostic>,
 }
 
 fn failure(name: &str, cause: &(dyn std::error::Error + 'static)) -> Error {
@@ -65,7 +67,12 @@ fn failure(name: &str, cause: &(dyn std::error::Error + 'static)) -> Error {
 impl Snapshot {
     pub fn take(url: &str, name: String) -> Result<Self> {
         let failed = |cause: postgres::Error| failure(&name, &cause);
-        let mut client = connection::connect(url).map_err(|cause| failure(&name, &*cause))?;
+        let mut warnings = Vec::new();
+        let mut client =
+            connection::connect(url, &mut warnings).map_err(|problem| match problem.file() {
+                Some(_) => problem,
+                None => problem.in_file(&name),
+            })?;
         client.batch_execute(START).map_err(failed)?;
         let mut reader = Reader::new(Settings {
             dialect: Some(Dialect::Postgres),
@@ -84,6 +91,7 @@ impl Snapshot {
             name,
             client: client.into(),
             catalog,
+            warnings,
         })
     }
 
@@ -144,11 +152,13 @@ impl Source for Snapshot {
         &self.name
     }
 
-    fn catalog(&self, _: &mut Vec<Diagnostic>) -> Result<Catalog> {
+    fn catalog(&self, warnings: &mut Vec<Diagnostic>) -> Result<Catalog> {
+        warnings.extend_from_slice(&self.warnings);
         Ok(self.catalog.clone())
     }
 
-    fn tables(&self, _: &mut Vec<Diagnostic>) -> Result<Vec<Listing>> {
+    fn tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Listing>> {
+        warnings.extend_from_slice(&self.warnings);
         Ok(Listing::of_catalog(&self.catalog))
     }
 

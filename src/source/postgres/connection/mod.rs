@@ -1,167 +1,230 @@
-//! Connects as libpq does, by the URL and the `PG…` variables.
+//! Connects as libpq does.
+//!
+//! The [`settings`] name some [`servers`], which are tried in turn, each with its line of the file
+//! of [`passwords`] and with as much [`tls`] as is asked for.
 
-use std::error::Error;
-use std::sync::Arc;
+mod passwords;
+mod servers;
+mod service;
+mod settings;
+mod tls;
+mod verifier;
 
-use percent_encoding::percent_decode_str;
-use postgres::config::SslMode;
+use std::error::Error as _;
+use std::time::Duration;
+
+use itertools::Itertools;
+use postgres::config::{ChannelBinding, SslMode};
 use postgres::{Client, Config};
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::client::verify_server_cert_signed_by_trust_anchor;
-use rustls::crypto::{
-    WebPkiSupportedAlgorithms, ring, verify_tls12_signature, verify_tls13_signature,
-};
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
-use rustls::server::ParsedCertificate;
-use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
-use tokio_postgres_rustls::MakeRustlsConnect;
 
-pub(super) fn connect(url: &str) -> Result<Client, Box<dyn Error>> {
-    // The crate knows neither the modes that verify, nor where the certificates are.
-    let (address, query) = url.split_once('?').unwrap_or((url, ""));
-    let is_for_tls = |pair: &&str| pair.starts_with("sslmode=") || pair.starts_with("sslrootcert=");
-    let (tls_pairs, other_pairs): (Vec<_>, Vec<_>) = query.split('&').partition(is_for_tls);
-    let tls_setting = |name: &str| {
-        let given = tls_pairs
-            .iter()
-            .find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
-        let given = given.map(|value| percent_decode_str(value).decode_utf8_lossy().into_owned());
-        given.or_else(|| variable(&format!("PG{}", name.to_uppercase())))
+use crate::base::diagnostic::Diagnostic;
+use crate::source::address::conninfo::Conninfo;
+use passwords::PasswordFile;
+use servers::{Server, Wanted};
+use settings::{Settings, variable};
+use tls::Tls;
+
+const HINT: &str =
+    "check that psql connects with the same string; PGPASSWORD or ~/.pgpass may hold the password";
+
+/// An error with all its causes, among them the server's own text.
+pub(super) fn causes(error: &(dyn std::error::Error + 'static)) -> String {
+    let all = std::iter::successors(Some(error), |&cause| cause.source());
+    all.map(ToString::to_string)
+        .filter(|text| text != "db error")
+        .dedup()
+        .join(": ")
+}
+
+pub(super) fn connect(text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Client, Diagnostic> {
+    let settings = Settings::gather(Conninfo::parse(text)?)?;
+    warnings.extend(settings.require_support()?);
+    let servers = Server::all(&settings)?;
+    let mut dialer = Dialer {
+        config: common_config(&settings)?,
+        passwords: match settings.get("password") {
+            Some(_) => PasswordFile::default(),
+            None => PasswordFile::read(&settings, warnings),
+        },
+        settings: &settings,
+        failures: Vec::new(),
     };
-    let mode = tls_setting("sslmode").unwrap_or("prefer".into());
-
-    let plain_url = format!("{address}?{}", other_pairs.join("&"));
-    let mut config: Config = plain_url
-        .trim_end_matches('?')
-        .parse()
-        .map_err(|_| "this is no valid URL")?;
-    fill_from_environment(&mut config);
-    config.ssl_mode(match mode.as_str() {
-        "disable" => SslMode::Disable,
-        "allow" | "prefer" => SslMode::Prefer,
-        "require" | "verify-ca" | "verify-full" => SslMode::Require,
-        _ => return Err(format!("there is no sslmode `{mode}`").into()),
-    });
-    let tls = tls_config(&mode, tls_setting("sslrootcert"))?;
-    Ok(config.connect(MakeRustlsConnect::new(tls))?)
+    for (&wanted, server) in Wanted::in_order(&settings)?
+        .iter()
+        .cartesian_product(&servers)
+    {
+        match dialer.try_server(server, wanted)? {
+            Attempt::Connected(client) => return Ok(*client),
+            Attempt::Unreached => {}
+            Attempt::Rejected => break,
+        }
+    }
+    let failures = dialer.failures.iter().unique().join("; ");
+    // A password file that was passed over may be the cause.
+    let notes = warnings
+        .iter()
+        .map(|warning| warning.message().to_owned())
+        .collect();
+    Err(
+        Diagnostic::error(format!("cannot read this database: {failures}"))
+            .notes(notes)
+            .advise(HINT),
+    )
 }
 
-fn variable(name: &str) -> Option<String> {
-    std::env::var(name).ok()
+enum Attempt {
+    Connected(Box<Client>),
+    /// The next server is tried.
+    Unreached,
+    /// The server answered and said no, so the password is shown to no other.
+    Rejected,
 }
 
-/// Sets what the URL leaves open.
-fn fill_from_environment(config: &mut Config) {
-    if let (None, Some(password)) = (config.get_password(), variable("PGPASSWORD")) {
+struct Dialer<'a> {
+    settings: &'a Settings,
+    /// It names no server.
+    config: Config,
+    passwords: PasswordFile,
+    failures: Vec<String>,
+}
+
+impl Dialer<'_> {
+    fn try_server(&mut self, server: &Server, wanted: Wanted) -> Result<Attempt, Diagnostic> {
+        let tls = Tls::new(self.settings, server.is_local())?;
+        let mut config = self.config_for(server);
+        config.ssl_negotiation(tls.negotiation);
+        let mut outcome = Attempt::Unreached;
+        for &mode in tls.attempts {
+            let connected = config.ssl_mode(mode).connect(tls.connector.clone());
+            let tested = connected.and_then(|mut client| Ok((wanted.is_met(&mut client)?, client)));
+            let error = match tested {
+                Ok((true, client)) => return Ok(Attempt::Connected(Box::new(client))),
+                Ok((false, _)) => {
+                    self.failures.push(format!(
+                        "{server}: it is not what `target_session_attrs` asks for"
+                    ));
+                    return Ok(Attempt::Unreached);
+                }
+                Err(error) => error,
+            };
+            self.failures.push(format!("{server}: {}", causes(&error)));
+            if is_rejection(&error) {
+                outcome = Attempt::Rejected;
+            }
+            if !may_depend_on_tls(&error, mode) {
+                break;
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn config_for(&self, server: &Server) -> Config {
+        let mut config = self.config.clone();
+        server.add_to(&mut config);
+        let port = server.port.to_string();
+        let database = self.config.get_dbname().unwrap_or_default();
+        let user = self.config.get_user().unwrap_or_default();
+        if let Some(password) =
+            self.passwords
+                .find([server.host_for_password(), &port, database, user])
+        {
+            config.password(password);
+        }
+        config
+    }
+}
+
+fn is_rejection(error: &postgres::Error) -> bool {
+    use postgres::error::SqlState;
+    error
+        .code()
+        .is_some_and(|code| *code != SqlState::CANNOT_CONNECT_NOW)
+}
+
+/// Whether the server's rules have no line for this kind of connection, or TLS itself failed.
+fn may_depend_on_tls(error: &postgres::Error, mode: SslMode) -> bool {
+    use postgres::error::SqlState;
+    let io_error = error
+        .source()
+        .and_then(|cause| cause.downcast_ref::<std::io::Error>());
+    let is_of_tls = io_error
+        .and_then(|cause| cause.get_ref())
+        .is_some_and(|cause| cause.is::<rustls::Error>());
+    error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION)
+        || mode == SslMode::Prefer && is_of_tls
+}
+
+/// What holds for every server.
+fn common_config(settings: &Settings) -> Result<Config, Diagnostic> {
+    let mut config = Config::new();
+    let user = match settings.get("user") {
+        Some(user) => user.to_owned(),
+        None => whoami::username()
+            .map_err(|_| Diagnostic::error("this process has no user name").advise("set `user`"))?,
+    };
+    config.user(&user);
+    config.dbname(settings.get("dbname").unwrap_or(&user));
+    if let Some(password) = settings.get("password") {
         config.password(password);
     }
-    if let (None, Some(user)) = (config.get_user(), variable("PGUSER")) {
-        config.user(&user);
+    let application = settings
+        .get("application_name")
+        .or(settings.get("fallback_application_name"));
+    config.application_name(application.unwrap_or("eer2dl"));
+    if let Some(options) = options(settings) {
+        config.options(&options);
     }
-    if let (None, Some(name)) = (config.get_dbname(), variable("PGDATABASE")) {
-        config.dbname(&name);
+    let bindings = [
+        ("disable", ChannelBinding::Disable),
+        ("prefer", ChannelBinding::Prefer),
+        ("require", ChannelBinding::Require),
+    ];
+    if let Some(binding) = settings.choice("channel_binding", &bindings)? {
+        config.channel_binding(binding);
     }
-    if let ([], Some(Ok(port))) = (
-        config.get_ports(),
-        variable("PGPORT").map(|port| port.parse()),
-    ) {
-        config.port(port);
-    }
-    if config.get_hosts().is_empty() {
-        config.host(&variable("PGHOST").unwrap_or("/var/run/postgresql".into()));
-    }
+    set_timeouts(&mut config, settings)?;
+    Ok(config)
 }
 
-fn tls_config(mode: &str, root_file: Option<String>) -> Result<ClientConfig, Box<dyn Error>> {
-    let is_verified = mode.starts_with("verify") || mode == "require" && root_file.is_some();
-    let trusted = match root_file {
-        _ if !is_verified => Vec::new(),
-        Some(file) if file != "system" => {
-            CertificateDer::pem_file_iter(file)?.collect::<Result<_, _>>()?
-        }
-        _ => rustls_native_certs::load_native_certs().certs,
+/// The server's options, with the time zone of `PGTZ`. A pooler may refuse even empty ones.
+fn options(settings: &Settings) -> Option<String> {
+    let zone =
+        variable("PGTZ").filter(|zone| !zone.is_empty() && !zone.eq_ignore_ascii_case("default"));
+    let zone = zone.map(|zone| {
+        format!(
+            "-c TimeZone={}",
+            zone.replace('\\', r"\\").replace(' ', r"\ ")
+        )
+    });
+    let options = settings
+        .get("options")
+        .into_iter()
+        .chain(zone.as_deref())
+        .join(" ");
+    (!options.is_empty()).then_some(options)
+}
+
+fn set_timeouts(config: &mut Config, settings: &Settings) -> Result<(), Diagnostic> {
+    let seconds = |name: &str| -> Result<_, Diagnostic> {
+        Ok(settings
+            .positive_number(name)?
+            .map(|count| Duration::from_secs(count.into())))
     };
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(trusted.iter().cloned());
-    #[allow(
-        deprecated,
-        reason = "it only lacks post-quantum key exchange, and the other provider takes minutes to build"
-    )]
-    let provider = ring::default_provider();
-    let algorithms = provider.signature_verification_algorithms;
-    let verifier = Verifier {
-        roots: is_verified.then_some(roots),
-        trusted,
-        checks_name: mode == "verify-full",
-        algorithms,
-    };
-    let tls = ClientConfig::builder_with_provider(Arc::new(provider))
-        .with_safe_default_protocol_versions()?;
-    Ok(tls
-        .dangerous()
-        .with_custom_certificate_verifier(Arc::new(verifier))
-        .with_no_client_auth())
-}
-
-/// Checks as much of the server's certificate as the `sslmode` asks for.
-#[derive(Debug)]
-struct Verifier {
-    roots: Option<RootCertStore>,
-    /// A server's certificate may be its own root.
-    trusted: Vec<CertificateDer<'static>>,
-    checks_name: bool,
-    algorithms: WebPkiSupportedAlgorithms,
-}
-
-type Checked<T> = Result<T, rustls::Error>;
-
-impl ServerCertVerifier for Verifier {
-    fn verify_server_cert(
-        &self,
-        certificate: &CertificateDer,
-        chain: &[CertificateDer],
-        name: &ServerName,
-        _: &[u8],
-        now: UnixTime,
-    ) -> Checked<ServerCertVerified> {
-        if let Some(roots) = &self.roots {
-            let parsed = ParsedCertificate::try_from(certificate)?;
-            if !self.trusted.contains(certificate) {
-                verify_server_cert_signed_by_trust_anchor(
-                    &parsed,
-                    roots,
-                    chain,
-                    now,
-                    self.algorithms.all,
-                )?;
-            }
-            if self.checks_name {
-                rustls::client::verify_server_name(&parsed, name)?;
-            }
-        }
-        Ok(ServerCertVerified::assertion())
+    if let Some(timeout) = seconds("connect_timeout")? {
+        config.connect_timeout(timeout);
     }
-
-    fn verify_tls12_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer,
-        signed: &DigitallySignedStruct,
-    ) -> Checked<HandshakeSignatureValid> {
-        verify_tls12_signature(message, certificate, signed, &self.algorithms)
+    if let Some(milliseconds) = settings.positive_number("tcp_user_timeout")? {
+        config.tcp_user_timeout(Duration::from_millis(milliseconds.into()));
     }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer,
-        signed: &DigitallySignedStruct,
-    ) -> Checked<HandshakeSignatureValid> {
-        verify_tls13_signature(message, certificate, signed, &self.algorithms)
+    config.keepalives(settings.get("keepalives") != Some("0"));
+    if let Some(idle) = seconds("keepalives_idle")? {
+        config.keepalives_idle(idle);
     }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.algorithms.supported_schemes()
+    if let Some(interval) = seconds("keepalives_interval")? {
+        config.keepalives_interval(interval);
     }
+    if let Some(count) = settings.positive_number("keepalives_count")? {
+        config.keepalives_retries(count);
+    }
+    Ok(())
 }
