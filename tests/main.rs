@@ -7,6 +7,8 @@ mod import;
 mod layers;
 mod library;
 mod methods;
+#[cfg(feature = "postgres")]
+mod postgres;
 mod released;
 mod sql;
 mod support;

@@ -1,0 +1,6 @@
+//! A live PostgreSQL database.
+
+#[cfg(unix)]
+mod connection;
+#[cfg(unix)]
+mod stand_in;
