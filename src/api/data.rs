@@ -83,6 +83,7 @@ impl Data {
         let mut data = Self::new(program.schema());
         data.loader.keep_only(&program.inputs(), &program.asked());
         data.loader.allow_only_checking(program.only_checked());
+        data.loader.needed.intersect_with(&program.behind_answers());
         data
     }
 
@@ -92,6 +93,7 @@ impl Data {
         let mut data = Self::new(schema);
         data.loader
             .keep_only(&schema.model.ids().collect::<Vec<_>>(), &Default::default());
+        data.loader.needed.clear();
         data
     }
 

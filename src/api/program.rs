@@ -179,6 +179,12 @@ impl Program {
             .collect()
     }
 
+    /// The relations that an answer can depend on, unless the data has conflicts.
+    pub(super) fn behind_answers(&self) -> fixedbitset::FixedBitSet {
+        let datalog = &self.compiled.datalog;
+        datalog.needed_by([&datalog.answers[..], &datalog.exported].concat())
+    }
+
     /// The predicates of which it only checks keys.
     pub(super) fn only_checked(&self) -> foldhash::HashMap<RelationId, CheckedUse> {
         let mut found = only_checked(&self.checker.datalog);

@@ -69,6 +69,13 @@ impl Diagnostic {
         }
     }
 
+    pub(crate) fn as_warning(&self) -> Self {
+        Self {
+            severity: Severity::Warning,
+            ..self.clone()
+        }
+    }
+
     pub(crate) fn at(mut self, place: Place) -> Self {
         self.place = Some(Box::new(place));
         self

@@ -183,6 +183,26 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
+    /// Keeps the tables at these sorted positions. A foreign key to another has no parent then.
+    pub fn keep_tables(&mut self, kept: &[usize]) {
+        let new_position = |table: usize| kept.binary_search(&table).ok();
+        self.tables = kept
+            .iter()
+            .map(|&table| std::mem::take(&mut self.tables[table]))
+            .collect();
+        for table in &mut self.tables {
+            table.parents = table
+                .parents
+                .iter()
+                .copied()
+                .filter_map(new_position)
+                .collect();
+            for key in &mut table.foreign_keys {
+                key.parent = key.parent.and_then(new_position);
+            }
+        }
+    }
+
     /// What a data source calls each table: its name, after its schema's if another schema has that
     /// name too.
     pub fn source_names(&self) -> Vec<String> {

@@ -26,7 +26,7 @@ use crate::catalog::dialect::Dialect;
 use crate::language::schema::Model;
 use crate::language::schema::draft::Draft;
 use crate::mapping::MappedTables;
-use crate::source::{Source, address, open};
+use crate::source::{Source, Standing, address, open};
 use translate::Translation;
 
 pub(crate) const SCHEMA_FILE: &str = "schema.eer";
@@ -117,13 +117,49 @@ impl Import {
 
     /// The mapping, with no data. It is in no file, so its messages name the database.
     pub fn mapping(&self) -> Result<MappedTables> {
+        self.mapping_of(&self.catalog, &self.translation, &self.model)
+    }
+
+    /// Like [`Self::mapping`], without the tables whose rows the source refuses. `None` unless a
+    /// foreign key leads to one.
+    pub fn mapping_of_readable(&self) -> Result<Option<MappedTables>> {
+        let listings = self.source.tables(&mut Vec::new())?;
+        let refused = listings.iter().filter(|listing| {
+            listing.refusal.is_some() && listing.standing == Standing::InDatabase
+        });
+        let refused = refused.map(|listing| listing.position).collect_vec();
+        let mut foreign_keys = self
+            .catalog
+            .tables
+            .iter()
+            .flat_map(|table| &table.foreign_keys);
+        if !foreign_keys.any(|key| key.parent.is_some_and(|parent| refused.contains(&parent))) {
+            return Ok(None);
+        }
+        let mut catalog = self.catalog.clone();
+        catalog.keep_tables(
+            &(0..catalog.tables.len())
+                .filter(|table| !refused.contains(table))
+                .collect_vec(),
+        );
+        let translation = translate::translate(&catalog);
+        self.mapping_of(&catalog, &translation, &Arc::new(schema_of(&translation)?))
+            .map(Some)
+    }
+
+    fn mapping_of(
+        &self,
+        catalog: &Catalog,
+        translation: &Translation,
+        model: &Arc<Model>,
+    ) -> Result<MappedTables> {
         let place = Place {
             file: self.name.clone(),
             line: None,
             excerpt: None,
         };
-        let document = document::document(&self.catalog, &self.translation.entries);
-        MappedTables::check(&self.model, document, &|_| place.clone()).map_err(Error::internal)
+        let document = document::document(catalog, &translation.entries);
+        MappedTables::check(model, document, &|_| place.clone()).map_err(Error::internal)
     }
 
     /// What a command that asks for rows should say of the schema.

@@ -4,6 +4,7 @@
 use itertools::Itertools;
 
 use super::inputs::{Inputs, unread_warning};
+use super::unreadable::passed_over;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
@@ -78,7 +79,10 @@ impl<'a> Assignment<'a> {
                             .in_file(source.name())
                             .into());
                     }
-                    Standing::InDatabase => unread.push(listing.name),
+                    Standing::InDatabase => match &listing.refusal {
+                        Some(refusal) => warnings.push(passed_over(refusal)),
+                        None => unread.push(listing.name),
+                    },
                     Standing::Derived => {}
                 }
                 continue;
@@ -157,6 +161,19 @@ impl<'a> Assignment<'a> {
         Diagnostic::error(format!("no data source has the table `{}`", table.name))
             .at(table.place.clone())
             .offer(hint, &[Remedy::DataPath, Remedy::AllowMissing])
+    }
+
+    /// Tells each source which of its tables may be scanned, before any is.
+    pub fn hold(&self, is_wanted: impl Fn(&AssignedTable) -> bool) -> Result<()> {
+        for source in &self.inputs.sources {
+            let own = self
+                .tables
+                .iter()
+                .filter(|table| std::ptr::addr_eq(table.source, &**source));
+            let wanted = own.filter(|table| table.listing.refusal.is_none() && is_wanted(table));
+            source.hold(&wanted.map(|table| &table.listing).collect_vec())?;
+        }
+        Ok(())
     }
 }
 

@@ -14,10 +14,12 @@ mod key_hashes;
 mod passes;
 mod plan;
 mod references;
+pub(crate) mod unreadable;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 
 use crate::base::diagnostic::{Diagnostic, fold_repeats};
@@ -36,6 +38,8 @@ pub(crate) struct Loader {
     /// Every file that was read, so that none is overwritten.
     pub files: Vec<PathBuf>,
     pub warnings: Vec<Diagnostic>,
+    /// The predicates for which a source must give all facts, or else stop the work.
+    pub needed: FixedBitSet,
     /// For each predicate, how many of its first columns can change an answer or hide a conflict.
     columns_that_matter: Vec<usize>,
     /// The predicates whose facts need not be stored if their keys hold.
@@ -51,6 +55,7 @@ impl Loader {
             facts: Facts::new(model),
             files: Vec::new(),
             warnings: Vec::new(),
+            needed: (0..model.predicates.len()).collect(),
             columns_that_matter: model
                 .predicates
                 .iter()

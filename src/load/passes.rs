@@ -63,6 +63,7 @@ fn read_once(
     let mapping = &inputs.mapping;
     let mut problems = Problems::default();
     let assignment = Assignment::new(inputs, &mut problems, &mut loader.warnings)?;
+    assignment.hold(|_| true)?;
     let hashed_predicates = hashes
         .iter()
         .flat_map(|hashes| hashes.predicates.keys())

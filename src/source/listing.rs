@@ -1,5 +1,7 @@
 //! What a source says about one of its tables before it is scanned.
 
+use crate::base::diagnostic::{Diagnostic, Severity};
+use crate::base::error::Result;
 use crate::catalog::Catalog;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -28,8 +30,28 @@ pub(crate) struct Listing {
     pub keeps_empty_text: bool,
     /// The columns that can hold a value of any type, whatever they declare.
     pub loose_columns: Vec<String>,
-    /// The columns in which some cells are missing, because only the database could compute them.
-    pub uncomputed_columns: Vec<String>,
+    /// Why it cannot be scanned, if that is known beforehand.
+    pub refusal: Option<Diagnostic>,
+    pub gaps: Vec<Gap>,
+}
+
+/// A column in which a scan gives NULL for some cells that it does not know.
+#[derive(Clone)]
+pub(crate) struct Gap {
+    pub column: String,
+    /// A warning for a default that the database would compute, and otherwise an error.
+    pub cause: Diagnostic,
+}
+
+impl Gap {
+    /// For work that reads the column.
+    pub fn report(&self, warnings: &mut Vec<Diagnostic>) -> Result<()> {
+        if self.cause.severity() == Severity::Error {
+            return Err(self.cause.clone().into());
+        }
+        warnings.push(self.cause.clone());
+        Ok(())
+    }
 }
 
 impl Listing {

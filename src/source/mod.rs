@@ -19,7 +19,7 @@ mod script;
 pub(crate) mod sqlite;
 mod titles;
 
-pub(crate) use listing::{Listing, Standing};
+pub(crate) use listing::{Gap, Listing, Standing};
 pub(crate) use request::{Columns, Request};
 
 use crate::base::diagnostic::Diagnostic;
@@ -41,6 +41,12 @@ pub(crate) trait Source {
 
     /// All that can be scanned.
     fn tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Listing>>;
+
+    /// Comes before the first scan, with all the tables that may be scanned. A server then takes its
+    /// locks and its snapshot. A later call changes nothing.
+    fn hold(&self, _tables: &[&Listing]) -> Result<()> {
+        Ok(())
+    }
 
     /// Gives the receiver the rows of one of its [`tables`](Self::tables), with the cells that the
     /// request asks for.

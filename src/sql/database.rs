@@ -23,6 +23,11 @@ pub(crate) struct Database {
     pub(super) settings: Settings,
     /// Whether the schema says no more than the source of the rows declares.
     pub(super) is_as_declared: bool,
+    /// Whether the schema comes from a file, which may say more than the tables do.
+    pub(super) may_be_edited: bool,
+    /// The mapping without the tables that the source refuses, if foreign keys lead to those. All
+    /// their rows would seem lost.
+    readable_part: Option<MappedTables>,
     pub(super) warnings: Vec<Diagnostic>,
     /// The files that define it.
     pub(super) files: Vec<PathBuf>,
@@ -46,6 +51,7 @@ impl Database {
         if has_rows_elsewhere {
             database.mapping.data = data.to_vec();
             database.is_as_declared = false;
+            database.readable_part = None;
         } else if !is_imported
             && !database
                 .mapping
@@ -81,6 +87,8 @@ impl Database {
             mapping,
             settings,
             is_as_declared: false,
+            may_be_edited: true,
+            readable_part: None,
             warnings,
             files: vec![schema_file, mapping_file],
         })
@@ -102,6 +110,8 @@ impl Database {
             },
             settings,
             is_as_declared: !import.has_new_keys,
+            may_be_edited: false,
+            readable_part: import.mapping_of_readable()?,
             warnings: import.warnings_for_queries(),
             files: import.addresses,
         })
@@ -115,15 +125,14 @@ impl Database {
             .map_or(frame::PLACE.into(), |first| address::shown(first))
     }
 
-    /// Reads all its rows as facts.
-    pub fn load(&self, loader: &mut Loader) -> Result<()> {
+    /// All its rows that can be read, as facts.
+    pub fn load(&self) -> Result<Loader> {
+        let mapping = self.readable_part.as_ref().unwrap_or(&self.mapping);
+        let mut loader = Loader::new(&mapping.model);
+        loader.needed.clear();
         loader.warnings.extend_from_slice(&self.warnings);
         loader.files.extend_from_slice(&self.files);
-        loader.load(
-            &self.mapping.data,
-            Some(&self.mapping),
-            &self.settings,
-            false,
-        )
+        loader.load(&self.mapping.data, Some(mapping), &self.settings, false)?;
+        Ok(loader)
     }
 }

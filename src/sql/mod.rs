@@ -75,7 +75,16 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
     let needed = NeededTables::find(&store, &survey)?;
 
     let mut loader = Loader::new(&store.mapping().model);
-    store.fill(&needed.all, &mut loader)?;
+    store.fill(&needed.wanted, &mut loader)?;
+    for column in survey
+        .columns
+        .iter()
+        .filter_map(|&column| store.column(column))
+    {
+        if let Some(gap) = &column.gap {
+            gap.report(&mut loader.warnings)?;
+        }
+    }
     let reasoning = RunOptions {
         engine: options.engine,
         on_conflict: options.on_conflict,
@@ -153,7 +162,7 @@ fn why_computed(store: &Store, survey: &Survey, completion: &Completion) -> Opti
     } else if survey.columns.iter().any(|&column| {
         store
             .column(column)
-            .is_some_and(|column| column.is_uncomputed)
+            .is_some_and(|column| column.gap.is_some())
     }) {
         Some("read a cell that the script leaves to the database")
     } else {

@@ -433,14 +433,14 @@ fn a_dump_of_rows_alone_gets_the_defaults_and_a_computed_cell_is_not_certain() {
     for source in ["s.sql", "out"] {
         let done = run(&folder, source, "select id, n, p from t", flags)
             .ok()
-            .says(&["1 row, certain", "column `v`"]);
+            .says(&["1 row, certain"]);
         assert_eq!(
-            (done.out.as_str(), done.err.contains("column `p`")),
+            (done.out.as_str(), done.err.contains("column `")),
             ("id,n,p\n1,5,\n", false)
         );
         run(&folder, source, "select id from t where v is null", flags)
             .ok()
-            .says(&["leaves to the database"]);
+            .says(&["leaves to the database", "column `v`"]);
     }
     assert!(
         !run(&folder, "s.sql", "select * from u", "--data r.sql")
@@ -451,4 +451,53 @@ fn a_dump_of_rows_alone_gets_the_defaults_and_a_computed_cell_is_not_certain() {
     run(&folder, "s.sql", "select 1", "-o r.parquet")
         .fails(2)
         .says(&["no format has the extension"]);
+}
+
+#[test]
+fn what_a_script_leaves_to_its_database_blocks_only_what_reads_it() {
+    let script = "create table public.p (id int primary key, spot text, name text); create table log (n int);
+        create table c (id int primary key, p int references p); create table d (p int references p);
+        insert into p values (1, st_point(1, 2), 'a'); insert into c values (1, 1), (2, 7);
+        insert into log select 1; insert into d select 8;";
+    let folder = Folder::with(&[("d.sql", script)]);
+    folder.run("import d.sql -o out").ok();
+    let done = run(&folder, "d.sql", "select id, name from p", "--format csv")
+        .ok()
+        .says(&["rows of `d`", "left out"]);
+    assert_eq!(done.out, "id,name\n1,a\n7,\\?\n");
+    assert!(
+        !done.err.contains("log") && !done.err.contains("spot"),
+        "{}",
+        done.err
+    );
+    for source in ["d.sql", "out"] {
+        run(&folder, source, "select * from p", "").fails(1).says(&[
+            "d.sql:3",
+            "p.spot`",
+            "st_point(1, 2)",
+        ]);
+        run(&folder, source, "select count(*) from log", "")
+            .fails(1)
+            .says(&["d.sql:4"]);
+        let holes = folder
+            .run(&format!("holes {source} --format json"))
+            .ok()
+            .says(&["p.spot`", "`log`"]);
+        assert_eq!(holes.json()["implied"]["p"], 1);
+    }
+    let ask = |query: &str| {
+        folder.run(&format!(
+            "run out/schema.eer {query} -m out/mapping.toml --format csv"
+        ))
+    };
+    assert_eq!(ask("q(N):-p_name(_,N)").ok().out, "N\na\n");
+    ask("q(S):-p_spot(_,S)").fails(1).says(&["p.spot`"]);
+    ask("q(P):-p(P)").fails(1).says(&["rows of `d`"]);
+
+    folder.write("d.sql", format!("{script} delete from p where id = 3;"));
+    let holes = folder
+        .run("holes d.sql --format json")
+        .ok()
+        .says(&["rows of `public.p`"]);
+    assert_eq!(holes.json()["implied"].to_string(), "{}");
 }

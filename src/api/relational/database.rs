@@ -81,8 +81,9 @@ impl Database {
 
     /// Its rows as facts of its schema, for [`Data::holes`] or a [`Program`](crate::Program).
     pub fn data(&self) -> Result<Data> {
-        let mut data = Data::new(&Schema::new(self.0.mapping.model.clone(), Vec::new()));
-        self.0.load(&mut data.loader)?;
+        let loader = self.0.load()?;
+        let mut data = Data::new(&Schema::new(loader.facts.model.clone(), Vec::new()));
+        data.loader = loader;
         Ok(data)
     }
 }

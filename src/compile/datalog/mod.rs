@@ -215,15 +215,15 @@ impl Datalog {
 
     /// The relations that an exported relation or a check depends on, themselves included.
     pub fn needed(&self) -> FixedBitSet {
+        let checked = self.checks.iter().map(|check| check.relation);
+        let shown = self.exported.iter().chain(&self.supporting).copied();
+        self.needed_by(shown.chain(checked).collect())
+    }
+
+    /// The relations that these depend on, themselves included.
+    pub fn needed_by(&self, mut pending: Vec<RelationId>) -> FixedBitSet {
         let by_head = self.rules_by_head();
         let mut needed = FixedBitSet::with_capacity(self.relations.len());
-        let mut pending: Vec<_> = self
-            .exported
-            .iter()
-            .chain(&self.supporting)
-            .copied()
-            .chain(self.checks.iter().map(|check| check.relation))
-            .collect();
         while let Some(relation) = pending.pop() {
             if !needed.put(relation.index()) {
                 pending.extend(

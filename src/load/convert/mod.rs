@@ -114,6 +114,9 @@ impl<'a> Converter<'a> {
         table: &AssignedTable,
         feed: &Feed,
     ) -> Result<()> {
+        if let Some(refusal) = table.refusal(feed) {
+            return Err(refusal.clone().into());
+        }
         self.note_loose_keys(table, feed);
         let columns = plan::columns_for_indexing(feed, &self.key_uses);
         // The scan for facts gives the same warnings.
@@ -198,6 +201,9 @@ impl<'a> Converter<'a> {
         table: &AssignedTable,
         feed: &Feed,
     ) -> Result<()> {
+        if !table.admit(feed, &loader.needed, &mut loader.warnings)? {
+            return Ok(());
+        }
         let Loader {
             facts,
             warnings,

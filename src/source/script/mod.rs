@@ -1,7 +1,8 @@
 //! A SQL script, which is run far enough to know its tables and their rows.
 //!
 //! A statement that could change a table, a key or a name is applied, or it stops the reading.
-//! One that changes rows in a way that is not followed makes only those rows unreadable.
+//! One that changes rows in a way that is not followed makes only those rows unreadable, and a
+//! value that is not worked out only its column.
 
 mod fault;
 pub(super) mod files;
@@ -18,14 +19,14 @@ use itertools::Itertools;
 use rusqlite::Connection;
 
 use super::batch::{Batch, batches};
-use super::{Listing, Receiver, Request, Source};
+use super::{Gap, Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
 use crate::base::sqlite::temporary;
 use crate::catalog::cell::Cell;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::{Catalog, Column, Fill, Table};
+use crate::catalog::{Catalog, Fill, Table};
 use crate::facts::Provenance;
 use reader::Dump;
 use spool::Run;
@@ -125,19 +126,18 @@ impl Source for Script {
         }
         let mut listings = Listing::of_catalog(&dump.catalog);
         for (listing, table) in listings.iter_mut().zip(&dump.catalog.tables) {
-            let names_where = |test: &dyn Fn(&Column) -> bool| {
-                table
-                    .columns
-                    .iter()
-                    .filter(|column| test(column))
-                    .map(|column| column.name.clone())
-                    .collect()
-            };
-            listing.uncomputed_columns =
-                names_where(&|column| dump.spool.uncomputed.contains(&(table.id, column.id)));
-            if dump.catalog.dialect == Some(Dialect::Sqlite) {
-                listing.loose_columns =
-                    names_where(&|column| !table.is_strict && !table.is_row_id(column));
+            listing.refusal = dump.spool.refusals.get(&table.id).cloned();
+            for column in &table.columns {
+                if let Some(cause) = dump.spool.gaps.get(&(table.id, column.id)) {
+                    listing.gaps.push(Gap {
+                        column: column.name.clone(),
+                        cause: cause.clone(),
+                    });
+                }
+                let is_loose = !table.is_strict && !table.is_row_id(column);
+                if is_loose && dump.catalog.dialect == Some(Dialect::Sqlite) {
+                    listing.loose_columns.push(column.name.clone());
+                }
             }
         }
         Ok(listings)

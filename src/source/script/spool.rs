@@ -6,7 +6,7 @@
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::catalog::cell::{Cell, CellKind};
@@ -38,8 +38,8 @@ pub(crate) struct Spool {
     /// Why the rows of a table cannot be read.
     pub refusals: HashMap<usize, Diagnostic>,
     pub warnings: HashMap<usize, Vec<Diagnostic>>,
-    /// The ids of each table and column with cells that the database would compute.
-    pub uncomputed: HashSet<(usize, usize)>,
+    /// By the ids of table and column, why some cells are missing.
+    pub gaps: HashMap<(usize, usize), Diagnostic>,
 }
 
 impl Spool {

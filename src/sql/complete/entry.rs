@@ -40,7 +40,7 @@ impl ForeignKey {
         let key = &store.mapping().keys[reference.key];
         let parent_name = &store.mapping().tables[key.entry].name;
         let parent = store
-            .find(parent_name)
+            .mapped(parent_name)
             .ok_or_else(|| lacking(mapped, parent_name))?;
 
         let key_names = key
@@ -90,7 +90,7 @@ impl ForeignKey {
 impl<'a> Entry<'a> {
     pub fn new(store: &Store, mapped: &'a MappedTable) -> Result<Self> {
         let feed = &mapped.feed;
-        let (Some(table), Some(rules)) = (store.find(&mapped.name), &feed.rules) else {
+        let (Some(table), Some(rules)) = (store.mapped(&mapped.name), &feed.rules) else {
             return Err(lacking(mapped, &mapped.name).into());
         };
         if feed.splits_cells() {

@@ -7,27 +7,18 @@ use itertools::Itertools;
 use super::entry::ForeignKey;
 use super::shapes::Shapes;
 use crate::base::error::Result;
-use crate::sql::store::{Store, TableId};
+use crate::sql::store::{Store, TableId, WantedRows};
 use crate::sql::survey::Survey;
 
 pub(in crate::sql) struct NeededTables {
     /// The tables whose lost rows can show in those that the query reads.
     pub parents: BTreeSet<TableId>,
-    /// Those, and all whose rows must be there to find the lost ones.
-    pub all: BTreeSet<TableId>,
+    pub wanted: WantedRows,
 }
 
 impl NeededTables {
     pub fn find(store: &Store, survey: &Survey) -> Result<Self> {
         let shapes = Shapes::new(store)?;
-        // Any row may then be in a conflict, or lack a mandatory cell.
-        if !store.is_enforced {
-            let all: BTreeSet<_> = store.tables.indices().collect();
-            return Ok(Self {
-                parents: all.clone(),
-                all,
-            });
-        }
         let keys = shapes
             .tables
             .iter()
@@ -61,12 +52,45 @@ impl NeededTables {
             .filter(|key| parents.contains(&key.parent))
             .map(|key| key.child);
         let upward = keys.iter().map(|key| (key.child, key.parent));
-        let all = reachable(
-            children.chain(parents.clone()).collect(),
-            &upward.collect_vec(),
-        );
-        Ok(Self { parents, all })
+        let mut needed = Self {
+            wanted: WantedRows {
+                queried: with_heirs(store, survey.reach.keys().copied().collect()),
+                bearing: with_heirs(
+                    store,
+                    reachable(
+                        children.chain(parents.clone()).collect(),
+                        &upward.collect_vec(),
+                    ),
+                ),
+                checked: BTreeSet::new(),
+            },
+            parents,
+        };
+        // Any row may then be in a conflict, or lack a mandatory cell.
+        if !store.is_enforced {
+            let has_facts = |&table: &TableId| {
+                let shape = &shapes.tables[table];
+                !shape.entry.feed.facts.is_empty() || !shape.other_entries.is_empty()
+            };
+            needed.parents = store.tables.indices().collect();
+            needed.wanted.checked = store.tables.indices().filter(has_facts).collect();
+        }
+        Ok(needed)
     }
+}
+
+/// A table has the rows of its partitions, and of the tables that inherit from it.
+fn with_heirs(store: &Store, tables: BTreeSet<TableId>) -> BTreeSet<TableId> {
+    let mut edges = Vec::new();
+    for heir in store.tables.indices() {
+        let parents = store
+            .entry(heir)
+            .parents
+            .iter()
+            .filter_map(|name| store.mapped(name));
+        edges.extend(parents.map(|parent| (parent, heir)));
+    }
+    reachable(tables, &edges)
 }
 
 /// Each of `edges` leads from one table to another.

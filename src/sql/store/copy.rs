@@ -1,11 +1,9 @@
 //! Copies the rows of any source into a temporary SQLite database.
 
-use std::collections::BTreeSet;
-
 use itertools::Itertools;
 use rusqlite::Connection;
 
-use super::{Store, Table, TableId, collation, defining_entries, inheritance};
+use super::{Store, Table, TableId, WantedRows, collation, defining_entries, inheritance};
 use crate::base::diagnostic::{Diagnostic, fold_repeats};
 use crate::base::error::{Error, Problems, Result};
 use crate::base::sqlite::{failure, quoted, temporary};
@@ -14,6 +12,7 @@ use crate::catalog::column_type::ColumnType;
 use crate::facts::Provenance;
 use crate::load::Loader;
 use crate::load::assignment::{AssignedTable, Assignment};
+use crate::load::unreadable::passed_over;
 use crate::mapping::rules::Cleaning;
 use crate::mapping::{MappedTable, MappedTables};
 use crate::source::{Batches, Columns};
@@ -58,17 +57,35 @@ pub(super) fn create(mapping: &MappedTables) -> rusqlite::Result<Connection> {
     Ok(connection)
 }
 
-pub(super) fn fill(
-    store: &mut Store,
-    wanted: &BTreeSet<TableId>,
-    loader: &mut Loader,
-) -> Result<()> {
+pub(super) fn fill(store: &mut Store, wanted: &WantedRows, loader: &mut Loader) -> Result<()> {
     let mut problems = Problems::default();
     let assignment = Assignment::new(store.inputs, &mut problems, &mut loader.warnings)?;
+    let entries = wanted
+        .bearing
+        .union(&wanted.checked)
+        .map(|&table| (table, store.tables[table].entry))
+        .collect_vec();
+    let copies_of = |assigned: &AssignedTable| {
+        let fed = entries
+            .iter()
+            .filter(|(_, entry)| assigned.entries.contains(entry));
+        fed.map(|&(table, _)| table).collect_vec()
+    };
+    assignment.hold(|assigned| !copies_of(assigned).is_empty())?;
     for assigned in &assignment.tables {
-        for &table in wanted {
-            if assigned.entries.contains(&store.tables[table].entry) {
-                problems.absorb(copy_rows(store, table, assigned, loader))?;
+        for table in copies_of(assigned) {
+            match assigned.refusal(&store.entry(table).feed) {
+                None => problems.absorb(copy_rows(store, table, assigned, loader))?,
+                Some(refusal) if wanted.queried.contains(&table) => {
+                    problems.report(|| refusal.clone())
+                }
+                // An edited schema may tie any table to the query's.
+                Some(refusal)
+                    if wanted.bearing.contains(&table) || store.database.may_be_edited =>
+                {
+                    loader.warnings.push(passed_over(refusal));
+                }
+                Some(_) => {}
             }
         }
     }

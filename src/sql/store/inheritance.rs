@@ -16,7 +16,7 @@ pub(super) fn copy_to_ancestors(
             .entry(table)
             .parents
             .iter()
-            .filter_map(|name| store.find(name));
+            .filter_map(|name| store.mapped(name));
         parents.map(TableId::index).collect_vec()
     };
     let parents = store.tables.indices().map(parents_of).collect_vec();
@@ -75,18 +75,16 @@ fn copy_rows(
     store.connection.execute(&sql, [])?;
 
     let origins = heir.origins[..count].to_vec();
-    let is_uncomputed = |position: &Option<usize>| {
-        position.is_some_and(|column| heir.columns[column].is_uncomputed)
-    };
-    let uncomputed = positions.iter().positions(is_uncomputed).collect_vec();
+    let gap = |position: &Option<usize>| heir.columns[(*position)?].gap.clone();
+    let gaps = positions.iter().map(gap).collect_vec();
     let ancestor = &mut store.tables[ancestor_id];
     ancestor.heirs.push(HeirRows {
         heir: heir_id,
         first_row_id: ancestor.origins.len() as i64 + 1,
     });
     ancestor.origins.extend(origins);
-    for column in uncomputed {
-        ancestor.columns[column].is_uncomputed = true;
+    for (column, gap) in ancestor.columns.iter_mut().zip(gaps) {
+        column.gap = column.gap.take().or(gap);
     }
     Ok(())
 }

@@ -54,6 +54,16 @@ pub(super) struct Store<'a> {
     pub files: Vec<PathBuf>,
 }
 
+/// The tables whose rows are read, by the reason.
+pub(super) struct WantedRows {
+    /// The query reads these, so it fails without them.
+    pub queried: BTreeSet<TableId>,
+    /// These can show lost rows in those, which are among them.
+    pub bearing: BTreeSet<TableId>,
+    /// These are read to find conflicts.
+    pub checked: BTreeSet<TableId>,
+}
+
 /// Where the query finds the rows.
 #[derive(Clone, Copy, PartialEq)]
 enum RowPlace {
@@ -165,7 +175,7 @@ impl<'a> Store<'a> {
 
     /// Copies the rows of some tables, unless they are in place. The loader gets their sources and
     /// warnings.
-    pub fn fill(&mut self, tables: &BTreeSet<TableId>, loader: &mut Loader) -> Result<()> {
+    pub fn fill(&mut self, tables: &WantedRows, loader: &mut Loader) -> Result<()> {
         if self.is_copy() {
             copy::fill(self, tables, loader)?;
         }
@@ -175,6 +185,14 @@ impl<'a> Store<'a> {
     pub fn find(&self, name: &str) -> Option<TableId> {
         self.tables
             .position(|table| table.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The table that the mapping calls by this name.
+    pub fn mapped(&self, name: &str) -> Option<TableId> {
+        let exact = self
+            .tables
+            .position(|table| self.mapping().tables[table.entry].name == name);
+        exact.or_else(|| self.find(name))
     }
 
     /// `None` for the row id.

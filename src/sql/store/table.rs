@@ -11,8 +11,8 @@ use crate::catalog::dialect::Dialect;
 use crate::catalog::matching::Match;
 use crate::facts::Origin;
 use crate::mapping::{MappedTable, MappedTables};
-use crate::source::Listing;
 use crate::source::sqlite::pragmas::{self, ColumnInfo, text_at};
+use crate::source::{Gap, Listing};
 use crate::sql::value::Value;
 
 pub(in crate::sql) struct Column {
@@ -27,8 +27,8 @@ pub(in crate::sql) struct Column {
     pub is_strict: bool,
     /// SQLite lets a primary key be NULL, although the schema makes it mandatory.
     pub keeps_null: bool,
-    /// Whether some of its cells are missing, because only the database could compute them.
-    pub is_uncomputed: bool,
+    /// Set if the source does not know some of its cells.
+    pub gap: Option<Gap>,
 }
 
 pub(in crate::sql) struct Table {
@@ -90,7 +90,7 @@ impl Column {
             matches: collation::matches(&or_binary(&info.key_collation)),
             is_strict,
             keeps_null: follows_sqlite && is_nullable_key,
-            is_uncomputed: false,
+            gap: None,
         }
     }
 
@@ -166,13 +166,10 @@ impl Table {
     /// Notes what the source of its copied rows says of their columns.
     pub(super) fn note_listing(&mut self, listing: &Listing) {
         for column in &mut self.columns {
-            let is_among = |names: &[String]| {
-                names
-                    .iter()
-                    .any(|name| name.eq_ignore_ascii_case(&column.name))
-            };
-            column.is_strict &= !is_among(&listing.loose_columns);
-            column.is_uncomputed |= is_among(&listing.uncomputed_columns);
+            let is_its_name = |name: &String| name.eq_ignore_ascii_case(&column.name);
+            let gap = listing.gaps.iter().find(|gap| is_its_name(&gap.column));
+            column.is_strict &= !listing.loose_columns.iter().any(is_its_name);
+            column.gap = column.gap.take().or(gap.cloned());
         }
     }
 

@@ -15,7 +15,7 @@ use itertools::Itertools;
 
 use super::spool::Spool;
 use super::syntax::words::Token;
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{Catalog, Column, ForeignKey, Table};
 
@@ -26,6 +26,9 @@ const OBJECTS: [&str; 2] = [
     "TABLE|INDEX|VIEW|SCHEMA|DATABASE|DOMAIN|TYPE|COLLATION|SEQUENCE|FUNCTION|PROCEDURE|PROC|ROUTINE|TRIGGER|RULE",
     HARMLESS_OBJECTS,
 ];
+
+const RUN_IT_THERE: &str =
+    "run the script in its database and give a dump of that, or give the tables as files";
 
 /// A trigger, or one of PostgreSQL's rules.
 struct Trigger {
@@ -139,12 +142,29 @@ impl Session {
             "the rows of `{}` cannot be read from the script: {cause}",
             self.table(table).name
         );
-        let hint =
-            "run the script in its database and give a dump of that, or give the tables as files";
         let refusal = Diagnostic::error(message)
             .on_line(&self.file, self.line)
-            .advise(hint);
+            .advise(RUN_IT_THERE);
         self.spool.refusals.entry(table).or_insert(refusal);
+    }
+
+    /// From here on, the script does not say what cells one column has.
+    fn refuse_cells(&mut self, table: usize, position: usize, cause: &str, line: usize) {
+        let definition = &self.catalog.tables[table];
+        let column = &definition.columns[position];
+        let gaps = &mut self.spool.gaps;
+        if gaps
+            .get(&(table, column.id))
+            .is_some_and(|known| known.severity() == Severity::Error)
+        {
+            return;
+        }
+        let message = format!(
+            "`{}.{}` cannot be read from the script: {cause}",
+            definition.name, column.name
+        );
+        let refusal = Diagnostic::error(message).on_line(&self.file, line);
+        gaps.insert((table, column.id), refusal.advise(RUN_IT_THERE));
     }
 
     fn refuse_all_rows(&mut self, cause: &str) {
@@ -166,20 +186,7 @@ impl Session {
         for &table in &live {
             self.give_keys_to_partitions(table);
         }
-        let position = |table: usize| live.binary_search(&table).ok();
-        self.catalog
-            .tables
-            .retain(|table| position(table.id).is_some());
-        for table in &mut self.catalog.tables {
-            table.parents = table
-                .parents
-                .iter()
-                .filter_map(|&parent| position(parent))
-                .collect();
-            for key in &mut table.foreign_keys {
-                key.parent = key.parent.and_then(position);
-            }
-        }
+        self.catalog.keep_tables(&live);
         (self.catalog, self.spool)
     }
 

@@ -31,6 +31,8 @@ enum Given {
     /// It is left to the database.
     Nothing,
     Null,
+    /// Only the database could work it out.
+    Unknown,
     Value(Cell<'static>),
 }
 
@@ -197,30 +199,22 @@ impl Session {
         let columns = &self.catalog.tables[target.table].columns;
         let is_given =
             |&column: &usize| !leaves_out_computed || columns[column].fill != Fill::Computed;
-        let types = target
-            .columns
-            .iter()
-            .positions(is_given)
-            .map(|position| target.types[position])
-            .collect_vec();
+        let given = target.columns.iter().positions(is_given).collect_vec();
         let mut cells = Vec::new();
         for (position, item) in items.into_iter().enumerate() {
-            let Some(column_type) = types.get(position).filter(|_| !item.starts("DEFAULT")) else {
+            let Some(&place) = given.get(position).filter(|_| !item.starts("DEFAULT")) else {
                 cells.push(Given::Nothing);
                 continue;
             };
             if item.0.iter().any(|token| token.is_guessed) {
-                self.warn_of_encoding(target.table, column_type);
+                self.warn_of_encoding(target.table, &target.types[place]);
             }
-            let Some(cell) = literals::stored(item, column_type) else {
-                self.line = line;
-                self.refuse_rows(
-                    target.table,
-                    &format!("the value {} is not worked out", item.brief()),
-                );
-                return Ok(());
-            };
-            cells.push(cell.into());
+            let cell = literals::stored(item, &target.types[place]);
+            if cell.is_none() {
+                let cause = format!("the value {} is not worked out", item.brief());
+                self.refuse_cells(target.table, target.columns[place], &cause, line);
+            }
+            cells.push(cell.map_or(Given::Unknown, Given::from));
         }
         self.store(target, line, cells)
     }
@@ -300,6 +294,7 @@ impl Session {
                 Some(cell)
             }
             (Given::Value(cell), _) => Some(cell),
+            (Given::Unknown, _) => None,
             (Given::Nothing | Given::Null, Fill::Counter) if can_count => {
                 let last = self.counters.entry((table, column.id)).or_default();
                 *last = last.saturating_add(1);
@@ -321,15 +316,18 @@ impl Session {
         if definition.primary_key.contains(&column.name) {
             return self.refuse_rows(table, &cause);
         }
-        self.spool.uncomputed.insert((table, column.id));
-        let warning = Diagnostic::warning(format!(
-            "{cause} of `{}`, so its cells are missing",
-            definition.name
-        ));
-        self.warn(
-            table,
-            warning.advise("a dump with those cells, or the database itself, has them"),
-        );
+        let warning = || {
+            Diagnostic::warning(format!(
+                "{cause} of `{}`, so its cells are missing",
+                definition.name
+            ))
+            .on_line(&self.file, self.line)
+            .advise("a dump with those cells, or the database itself, has them")
+        };
+        self.spool
+            .gaps
+            .entry((table, column.id))
+            .or_insert_with(warning);
     }
 
     /// A blob keeps its bytes, so its encoding does not matter.

@@ -160,6 +160,7 @@ impl Session {
         {
             self.has_set_counters |= self.spool.runs.remove(&table).is_some();
             self.spool.refusals.remove(&table);
+            self.spool.gaps.retain(|&(owner, _), _| owner != table);
         } else if whole.starts("TRUNCATE") && whole.has("CASCADE") {
             self.refuse_all_rows("`TRUNCATE … CASCADE` may empty it");
         } else {
