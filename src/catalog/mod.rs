@@ -15,6 +15,9 @@ use column_type::ColumnType;
 use dialect::Dialect;
 use matching::Match;
 
+/// What the databases call the schema that a name without one is in.
+pub(crate) const DEFAULT_SCHEMATA: [&str; 3] = ["public", "main", "dbo"];
+
 /// SQL names are compared in any letter case.
 pub(crate) fn same_name(a: &str, b: &str) -> bool {
     a == b || a.to_lowercase() == b.to_lowercase()
@@ -174,6 +177,10 @@ pub(crate) struct Catalog {
     pub dialect: Option<Dialect>,
     pub tables: Vec<Table>,
     pub views: Vec<View>,
+    /// Those of the views whose rows the source holds, as of their last refresh.
+    pub stored_views: Vec<Table>,
+    /// Where a query looks for a name without a schema. Empty for the default schema.
+    pub search_path: Vec<String>,
     /// How many foreign tables there are besides.
     pub left_out: usize,
     /// The collations that the database defines, by their names in lower case.

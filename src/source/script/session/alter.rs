@@ -1,7 +1,7 @@
 //! `ALTER` and `RENAME`.
 
 use super::table::{collation, is_harmless_action};
-use super::{OBJECTS, Session};
+use super::{OBJECTS, SOME_ARE_FOREIGN, Session};
 use crate::catalog::TableName;
 use crate::catalog::dialect::Dialect;
 use crate::source::script::fault::{Applied, malformed, unfollowed};
@@ -45,8 +45,8 @@ impl Session {
             self.default_collation = collation(rest).or(self.default_collation.take());
         } else if object.starts("SEQUENCE") {
             self.has_set_counters |= rest.has("RESTART|INCREMENT");
-        } else if object.starts("TYPE") && rest.has("RENAME VALUE") {
-            self.refuse_all_rows("a value of a type is renamed");
+        } else if object.starts("TYPE") {
+            self.alter_type(rest)?;
         } else if modifiers.starts("SESSION")
             && let Some(mut schema) = modifiers.after("CURRENT_SCHEMA =")
         {
@@ -90,6 +90,10 @@ impl Session {
 
     /// It may also be a sequence, or a table that is left out.
     fn alter_view(&mut self, name: &TableName, rest: Words) -> Applied {
+        if let Some(mut parent) = rest.after("INHERIT").filter(|_| !rest.has("NO INHERIT")) {
+            let parent = self.named_table(&mut parent)?;
+            self.refuse_rows(parent, SOME_ARE_FOREIGN);
+        }
         let new_name = new_name(rest);
         self.others
             .extend(new_name.as_ref().map(|name| name.to_lowercase()));

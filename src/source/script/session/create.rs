@@ -1,7 +1,7 @@
 //! `CREATE`.
 
 use super::table::collation;
-use super::{HARMLESS_OBJECTS, OBJECTS, Session};
+use super::{HARMLESS_OBJECTS, OBJECTS, SOME_ARE_FOREIGN, Session};
 use crate::catalog::View;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::matching::Match;
@@ -35,9 +35,7 @@ impl Session {
         } else if object.starts("TABLE") && modifiers.has("VIRTUAL") {
             self.create_virtual_table(rest)
         } else if object.starts("TABLE") && modifiers.has("FOREIGN|EXTERNAL") {
-            self.catalog.left_out += 1;
-            self.leave_out(&self.table_name(&mut rest)?.name, "foreign");
-            Ok(())
+            self.create_foreign_table(rest)
         } else if object.starts("SEQUENCE")
             || object.starts("TABLE") && modifiers.has("TEMP|TEMPORARY")
         {
@@ -56,9 +54,11 @@ impl Session {
             self.create_view(rest)
         } else if object.starts("DOMAIN") {
             self.create_domain(rest)
+        } else if object.starts("TYPE") {
+            self.create_type(rest)
         } else if object.starts("COLLATION") {
             self.create_collation(rest)
-        } else if object.starts("INDEX|TYPE") || object.starts(HARMLESS_OBJECTS) {
+        } else if object.starts("INDEX") || object.starts(HARMLESS_OBJECTS) {
             Ok(())
         } else {
             Err(refusal())
@@ -102,7 +102,7 @@ impl Session {
             Some(table) if replaces => self.drop_table(table, false),
             _ => {}
         }
-        if name.name.starts_with("sqlite_") || self.shadows.contains(&name.name.to_lowercase()) {
+        if self.is_sqlites_own(&name) || self.shadows.contains(&name.name.to_lowercase()) {
             self.others.insert(name.name.to_lowercase());
             return Ok(());
         }
@@ -123,6 +123,16 @@ impl Session {
         Ok(())
     }
 
+    fn create_foreign_table(&mut self, mut rest: Words) -> Applied {
+        self.catalog.left_out += 1;
+        self.leave_out(&self.table_name(&mut rest)?.name, "foreign");
+        if rest.eat("PARTITION OF") {
+            let whole = self.named_table(&mut rest)?;
+            self.refuse_rows(whole, SOME_ARE_FOREIGN);
+        }
+        Ok(())
+    }
+
     fn leave_out(&mut self, table: &str, kind: &str) {
         self.catalog
             .unexpressed
@@ -137,19 +147,6 @@ impl Session {
             name,
             sql: rest.to_string(),
         });
-        Ok(())
-    }
-
-    fn create_domain(&mut self, mut rest: Words) -> Applied {
-        let name = rest.last_name().ok_or_else(malformed)?;
-        rest.eat("AS");
-        if rest.has("CHECK") {
-            self.catalog
-                .unexpressed
-                .push(format!("the CHECK of the domain {name}"));
-        }
-        let domain = self.column(String::new(), rest);
-        self.domains.insert(name.to_lowercase(), domain);
         Ok(())
     }
 

@@ -39,7 +39,7 @@ impl Session {
                 for triggers in self.triggers.values_mut() {
                     triggers.retain(|trigger| !same_name(&trigger.name, &name.name));
                 }
-            } else if cascades && self.is_used_by_a_column(&name.name) {
+            } else if cascades && self.is_used_by_a_column(&name) {
                 return Err(refusal);
             }
         }
@@ -47,11 +47,8 @@ impl Session {
     }
 
     /// Whether it is the type, the domain or the collation of one.
-    fn is_used_by_a_column(&self, name: &str) -> bool {
-        let domain_type = self
-            .domains
-            .get(&name.to_lowercase())
-            .map(|domain| &domain.sql_type);
+    fn is_used_by_a_column(&self, name: &TableName) -> bool {
+        let domain_type = self.user_type(name).map(|known| &known.column.sql_type);
         let uses_it = |column: &Column| {
             let type_words = column
                 .sql_type
@@ -59,7 +56,7 @@ impl Session {
             domain_type == Some(&column.sql_type)
                 || type_words
                     .chain(column.collation.as_deref())
-                    .any(|word| same_name(word, name))
+                    .any(|word| same_name(word, &name.name))
         };
         self.live_tables()
             .into_iter()

@@ -9,6 +9,7 @@ mod routines;
 mod rows;
 mod statements;
 mod table;
+mod types;
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
@@ -27,6 +28,7 @@ const OBJECTS: [&str; 2] = [
     HARMLESS_OBJECTS,
 ];
 
+const SOME_ARE_FOREIGN: &str = "some are in a foreign table";
 const RUN_IT_THERE: &str =
     "run the script in its database and give a dump of that, or give the tables as files";
 
@@ -59,7 +61,7 @@ pub(super) struct Session {
     /// More names of the default schema.
     default_names: Vec<String>,
     created_schemas: Vec<String>,
-    domains: HashMap<String, Column>,
+    types: Vec<types::UserType>,
     routines: HashMap<String, Vec<Token>>,
     /// Sequences, and tables that are temporary, virtual or foreign.
     others: HashSet<String>,
@@ -182,6 +184,8 @@ impl Session {
     /// The catalog of the tables that are left.
     pub fn finish(mut self) -> (Catalog, Spool) {
         self.bind(Self::find);
+        self.spell_out_enumerations();
+        self.catalog.search_path.clone_from(&self.later_path);
         let live = self.live_tables();
         for &table in &live {
             self.give_keys_to_partitions(table);

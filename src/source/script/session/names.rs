@@ -4,11 +4,9 @@ use itertools::Itertools;
 
 use super::Session;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::{TableName, same_name};
+use crate::catalog::{DEFAULT_SCHEMATA, TableName, same_name};
 use crate::source::script::fault::{Applied, fault, malformed, undefined};
 use crate::source::script::syntax::words::{Kind, Words};
-
-const DEFAULT_SCHEMATA: [&str; 3] = ["public", "main", "dbo"];
 
 impl Session {
     pub(super) fn table_name(&self, words: &mut Words) -> Applied<TableName> {
@@ -58,7 +56,7 @@ impl Session {
         names.any(|name| same_name(name, schema))
     }
 
-    fn is_same_schema(&self, a: Option<&str>, b: Option<&str>) -> bool {
+    pub(super) fn is_same_schema(&self, a: Option<&str>, b: Option<&str>) -> bool {
         a.zip(b).is_some_and(|(a, b)| same_name(a, b))
             || self.is_default_schema(a) && self.is_default_schema(b)
     }
@@ -162,6 +160,11 @@ impl Session {
             .iter()
             .any(|view| same_name(&view.name.name, &name.name));
         self.find(name).is_none() && (is_view || self.others.contains(&name.name.to_lowercase()))
+    }
+
+    pub(super) fn is_sqlites_own(&self, table: &TableName) -> bool {
+        matches!(self.catalog.dialect, None | Some(Dialect::Sqlite))
+            && table.name.starts_with("sqlite_")
     }
 
     /// Gives a new or unlisted table its name.

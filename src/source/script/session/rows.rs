@@ -125,7 +125,7 @@ impl Session {
         } else {
             None
         };
-        if self.is_other(&name) || name.name.starts_with("sqlite_") {
+        if self.is_other(&name) || self.is_sqlites_own(&name) {
             return Ok(None);
         }
         let table = match self.target(&name) {

@@ -5,7 +5,7 @@ use super::columns::collation;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{TableName, same_name};
 use crate::source::script::fault::{Applied, fault, malformed, unfollowed};
-use crate::source::script::session::Session;
+use crate::source::script::session::{SOME_ARE_FOREIGN, Session};
 use crate::source::script::syntax::words::Words;
 
 /// Whether an action leaves columns, keys, names and rows as they are.
@@ -141,6 +141,9 @@ impl Session {
         action.eat("PARTITION|INHERIT");
         let name = self.table_name(&mut action)?;
         if self.is_other(&name) {
+            if is_partition && is_added {
+                self.refuse_rows(table, SOME_ARE_FOREIGN);
+            }
             return Ok(());
         }
         let named = self.target(&name)?;

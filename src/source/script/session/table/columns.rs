@@ -78,12 +78,9 @@ impl Session {
     }
 
     fn domain(&self, mut sql_type: Words) -> Option<&Column> {
-        let name = sql_type.last_name()?;
-        if sql_type.is_empty() {
-            self.domains.get(&name.to_lowercase())
-        } else {
-            None
-        }
+        let name = self.table_name(&mut sql_type).ok()?;
+        let known = self.user_type(&name).filter(|_| sql_type.is_empty())?;
+        Some(&known.column)
     }
 
     /// `rest` is what follows `DEFAULT`.

@@ -40,6 +40,12 @@ fn is_index(mut item: Words, is_column: impl Fn(&str) -> bool) -> bool {
     is_column(&first.text) || is_no_size && !takes_words
 }
 
+/// PostgreSQL's `(room, PERIOD during)`.
+fn is_over_period(mut columns: Words) -> bool {
+    let last = columns.group().and_then(|list| list.items().pop());
+    last.is_some_and(|item| item.starts("PERIOD") && item.0.len() == 2)
+}
+
 /// The columns of a key or an index. `None` if one is computed.
 fn key_columns(list: Words) -> Option<Vec<String>> {
     let column = |mut item: Words| {
@@ -48,8 +54,7 @@ fn key_columns(list: Words) -> Option<Vec<String>> {
         let is_call = item
             .group()
             .is_some_and(|inside| !matches!(inside.0, [only] if only.kind == Kind::Number));
-        let has_only_options =
-            !item.has("WITHOUT") && item.0.iter().all(|token| token.is_name() || token.is("."));
+        let has_only_options = item.0.iter().all(|token| token.is_name() || token.is("."));
         (!is_call && has_only_options).then_some(name)
     };
     list.items().into_iter().map(column).collect()
@@ -114,6 +119,14 @@ impl Session {
                 let mut head = rest.until(&["REFERENCES"]);
                 let index_name = head.after("KEY").and_then(|mut rest| rest.text());
                 head.until(&["("]);
+                if is_over_period(head) {
+                    let words = format!("the FOREIGN KEY over a period {head}");
+                    self.table_mut(table).unexpressed.push(Unexpressed {
+                        name: name.unwrap_or_default(),
+                        words,
+                    });
+                    return Ok(());
+                }
                 let columns = head
                     .names()
                     .or(column.map(|column| vec![column.to_owned()]))
@@ -151,10 +164,18 @@ impl Session {
         let Some(list) = rest.group() else {
             return self.make_key_of_index(table, kind, name, clause);
         };
+        let name = index_name.or(name);
+        if list.has("WITHOUT OVERLAPS") {
+            let words = format!("the key over a period ({list})");
+            self.table_mut(table).unexpressed.push(Unexpressed {
+                name: name.unwrap_or_default(),
+                words,
+            });
+            return Ok(());
+        }
         if kind == KeyKind::Primary {
             self.collate_key(table, list);
         }
-        let name = index_name.or(name);
         match (key_columns(list), kind) {
             (Some(columns), _) => self.set_key(table, kind, name, &columns)?,
             (None, KeyKind::Primary) => {
