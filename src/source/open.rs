@@ -137,7 +137,7 @@ pub(crate) fn table_file(path: &Path, aliases: Vec<String>) -> Result<Box<dyn So
 
 #[cfg(feature = "postgres")]
 fn postgres(url: &str, name: String) -> Result<Box<dyn Source>> {
-    Ok(Box::new(super::postgres::Snapshot::take(url, name)?))
+    Ok(Box::new(super::postgres::Snapshot::open(url, name)?))
 }
 
 #[cfg(not(feature = "postgres"))]

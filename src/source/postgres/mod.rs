@@ -1,19 +1,18 @@
-//! A live PostgreSQL database, in one read-only transaction.
+//! A live PostgreSQL database, whose rows are read in one read-only transaction.
 //!
-//! Its catalog is read as the script that would rebuild it, so that a server and its dump give one
-//! schema. Its rows are streamed, each time that they are scanned, with only the columns that are
-//! asked for.
+//! They are streamed, each time that they are scanned, with only the columns that are asked for.
 
+mod catalog;
 mod connection;
+mod session;
 
-use std::cell::RefCell;
+use std::cell::{Cell as Flag, RefCell};
 use std::io::{BufRead, BufReader};
 
 use itertools::Itertools;
 use postgres::Client;
 
 use super::batch::{Batch, batches};
-use super::script::reader::{Reader, Settings};
 use super::script::syntax::escapes::copy_fields;
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
@@ -21,76 +20,53 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::input::decode::Decoder;
 use crate::base::sqlite::quoted;
 use crate::catalog::cell::Cell;
-use crate::catalog::dialect::Dialect;
-use crate::catalog::{Catalog, Table};
+use crate::catalog::{Catalog, Column, Table};
 use crate::facts::Provenance;
-
-/// With `row_security` off, a policy that would hide rows is an error.
-const START: &str = "
-    BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
-    SET LOCAL search_path = '';
-    SET LOCAL row_security = off;
-    SET LOCAL DateStyle = ISO;
-    SET LOCAL extra_float_digits = 3;
-    SET LOCAL standard_conforming_strings = on";
-
-/// Every scan of a table must give its rows in one order, since a row without a key is known by its
-/// number. A scan lasts as long as its rows take us, and other sources may be read in between.
-const BEFORE_SCANS: &str = "
-    SET LOCAL synchronize_seqscans = off;
-    SET LOCAL max_parallel_workers_per_gather = 0;
-    SET LOCAL enable_seqscan = on;
-    SET LOCAL enable_indexscan = off;
-    SET LOCAL enable_indexonlyscan = off;
-    SET LOCAL enable_bitmapscan = off;
-    SET LOCAL statement_timeout = 0;
-    SET LOCAL idle_in_transaction_session_timeout = 0";
+use catalog::LiveCatalog;
+use session::Session;
 
 pub(super) struct Snapshot {
-    /// The URL without its password.
+    /// The connection string without its password.
     name: String,
     client: RefCell<Client>,
-    catalog: Catalog,
+    session: Session,
+    live: LiveCatalog,
+    /// Whether the transaction for the rows has begun.
+    is_held: Flag<bool>,
     /// About the settings of the connection.
     warnings: Vec<Diagnostic>,
 }
 
 fn failure(name: &str, cause: &(dyn std::error::Error + 'static)) -> Error {
-    let causes = std::iter::successors(Some(cause), |cause| cause.source()).join(": ");
-    let hint = "the form is postgresql://user@host:port/database?sslmode=require, and PGPASSWORD may hold the password";
-    Diagnostic::error(format!("cannot read this database: {causes}"))
-        .in_file(name)
-        .advise(hint)
-        .into()
+    Diagnostic::error(format!(
+        "cannot read this database: {}",
+        connection::causes(cause)
+    ))
+    .in_file(name)
+    .advise("check that pg_dump can read it with the same connection string")
+    .into()
 }
 
 impl Snapshot {
-    pub fn take(url: &str, name: String) -> Result<Self> {
+    pub fn open(connection_string: &str, name: String) -> Result<Self> {
         let failed = |cause: postgres::Error| failure(&name, &cause);
+        let placed = |problem: Diagnostic| match problem.file() {
+            Some(_) => problem,
+            None => problem.in_file(&name),
+        };
         let mut warnings = Vec::new();
-        let mut client =
-            connection::connect(url, &mut warnings).map_err(|problem| match problem.file() {
-                Some(_) => problem,
-                None => problem.in_file(&name),
-            })?;
-        client.batch_execute(START).map_err(failed)?;
-        let mut reader = Reader::new(Settings {
-            dialect: Some(Dialect::Postgres),
-            ..Settings::default()
-        })?;
-        for definition in client
-            .query(include_str!("definitions.sql"), &[])
-            .map_err(failed)?
-        {
-            let statement: &str = definition.try_get(0).unwrap_or_default();
-            reader.run(&name, statement.as_bytes())?;
-        }
-        client.batch_execute(BEFORE_SCANS).map_err(failed)?;
-        let catalog = reader.finish()?.catalog;
+        let mut client = connection::connect(connection_string, &mut warnings).map_err(placed)?;
+        let session = Session::of(&mut client).map_err(failed)?;
+        session.begin(&mut client).map_err(failed)?;
+        let mut live = LiveCatalog::read(&mut client, &name)?;
+        live.catalog.search_path.clone_from(&session.search_path);
+        client.batch_execute("COMMIT").map_err(failed)?;
         Ok(Self {
             name,
             client: client.into(),
-            catalog,
+            session,
+            live,
+            is_held: false.into(),
             warnings,
         })
     }
@@ -98,10 +74,12 @@ impl Snapshot {
     fn copy_rows(
         &self,
         client: &mut Client,
-        table: &Table,
+        listing: &Listing,
         request: &Request,
         receiver: &mut dyn Receiver,
     ) -> Result<()> {
+        let table = self.live.table(listing.position);
+        let access = &self.live.access[listing.position];
         let provenance = Provenance::table(&self.name, &table.name.name);
         let names = table
             .columns
@@ -109,18 +87,13 @@ impl Snapshot {
             .map(|column| column.name.clone())
             .collect_vec();
         let positions = request.positions(&names, &provenance, receiver.warnings())?;
-        let columns = positions
-            .iter()
-            .map(|&position| quoted(&names[position]))
-            .join(", ");
-        let path = table
-            .name
-            .schema
-            .iter()
-            .chain([&table.name.name])
-            .map(|part| quoted(part))
-            .join(".");
-        let copy = format!("COPY (SELECT {columns} FROM ONLY {path}) TO STDOUT");
+        let selected =
+            |&position: &usize| selected(&table.columns[position], &access.denied_columns);
+        let copy = format!(
+            "COPY (SELECT {} FROM {}) TO STDOUT",
+            positions.iter().map(selected).join(", "),
+            access.rows
+        );
         let lines = client
             .copy_out(&copy)
             .map_err(|cause| failure(&self.name, &cause))?;
@@ -147,6 +120,17 @@ impl Snapshot {
     }
 }
 
+/// SQL for the cells of a column. Money would be printed as the server's locale has it.
+fn selected(column: &Column, denied_columns: &[String]) -> String {
+    if denied_columns.contains(&column.name) {
+        "NULL".into()
+    } else if column.sql_type == "money" {
+        format!("{}::pg_catalog.numeric", quoted(&column.name))
+    } else {
+        quoted(&column.name)
+    }
+}
+
 impl Source for Snapshot {
     fn name(&self) -> &str {
         &self.name
@@ -154,12 +138,34 @@ impl Source for Snapshot {
 
     fn catalog(&self, warnings: &mut Vec<Diagnostic>) -> Result<Catalog> {
         warnings.extend_from_slice(&self.warnings);
-        Ok(self.catalog.clone())
+        Ok(self.live.catalog.clone())
     }
 
     fn tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Listing>> {
         warnings.extend_from_slice(&self.warnings);
-        Ok(Listing::of_catalog(&self.catalog))
+        Ok(self.live.listings(&self.name))
+    }
+
+    /// The locks come first. A table that is emptied and filled anew after the snapshot would seem
+    /// empty in it.
+    fn hold(&self, tables: &[&Listing]) -> Result<()> {
+        if self.is_held.replace(true) {
+            return Ok(());
+        }
+        let failed = |cause: postgres::Error| failure(&self.name, &cause);
+        let client = &mut *self.client.borrow_mut();
+        self.session.begin(client).map_err(failed)?;
+        let access = tables.iter().map(|table| &self.live.access[table.position]);
+        let locks = access
+            .filter_map(|access| access.lock.as_ref())
+            .unique()
+            .join(", ");
+        if !locks.is_empty() {
+            client
+                .batch_execute(&format!("LOCK TABLE {locks} IN ACCESS SHARE MODE"))
+                .map_err(failed)?;
+        }
+        Session::prepare_for_scans(client).map_err(failed)
     }
 
     /// After a scan that fails, the transaction goes on, so that each failure is told with its own
@@ -169,17 +175,12 @@ impl Source for Snapshot {
         let is_its_partition =
             |other: &Table| other.is_partition && other.parents.contains(&table.position);
         // The partitions have all the rows.
-        if self.catalog.tables.iter().any(is_its_partition) {
+        if self.live.catalog.tables.iter().any(is_its_partition) {
             return Ok(());
         }
         let mut client = self.client.borrow_mut();
         client.batch_execute("SAVEPOINT scan").map_err(failed)?;
-        match self.copy_rows(
-            &mut client,
-            &self.catalog.tables[table.position],
-            request,
-            receiver,
-        ) {
+        match self.copy_rows(&mut client, table, request, receiver) {
             Ok(()) => client.batch_execute("RELEASE scan").map_err(failed),
             Err(error) => {
                 // After an interrupt or a limit nothing more is read, and a rollback would first
