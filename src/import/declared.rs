@@ -24,7 +24,12 @@ impl Named {
             let is_called = |(table, name): (&Table, &String)| {
                 same_name(name, wanted.trim()) || same_name(&table.name.to_string(), wanted.trim())
             };
-            catalog.tables.iter().zip(&names).position(is_called)
+            let on_path = |schema: &String| {
+                let qualified = format!("{schema}.{}", wanted.trim());
+                names.iter().position(|name| same_name(name, &qualified))
+            };
+            let named = catalog.tables.iter().zip(&names).position(is_called);
+            named.or_else(|| catalog.search_path.iter().find_map(on_path))
         };
         let (name, listed) = if find_table(text).is_some() {
             (text, Vec::new())

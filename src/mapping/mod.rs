@@ -16,13 +16,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::base::diagnostic::{Diagnostic, Place};
-use crate::catalog::Column;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::matching::Match;
+use crate::catalog::{Column, Table};
 use crate::language::schema::Model;
 use crate::source::form::Form;
 use feed::Feed;
 use foreign_key::Key;
+use rules::RowRules;
 
 /// One entry of a mapping. A table may have several.
 #[derive(Clone, Debug)]
@@ -40,6 +41,13 @@ pub(crate) struct MappedTable {
     /// The tables that it inherits from, or is a partition of.
     pub parents: Vec<String>,
     pub partition_of: Option<String>,
+}
+
+impl MappedTable {
+    /// PostgreSQL allows that, and SQLite does not.
+    pub fn has_no_columns(&self) -> bool {
+        self.feed.rules.is_some() && self.feed.columns.is_empty() && self.columns.is_empty()
+    }
 }
 
 /// A checked mapping.
@@ -70,6 +78,37 @@ impl MappedTables {
             file: None,
             warnings: Vec::new(),
         }
+    }
+
+    /// Turns a view into a table that yields no facts, so that the rows which the source holds for
+    /// it are read.
+    pub fn store_view(&mut self, view: &Table) {
+        let name = view.name.to_string();
+        self.views.retain(|other| other.name != name);
+        let rules = RowRules {
+            entry: self.tables.len(),
+            table: name.clone(),
+            ..RowRules::default()
+        };
+        self.tables.push(MappedTable {
+            place: Place {
+                file: name.clone(),
+                line: None,
+                excerpt: None,
+            },
+            name,
+            feed: Feed {
+                rules: Some(rules),
+                ..Feed::default()
+            },
+            form: Form::default(),
+            columns: view.columns.clone(),
+            matches: vec![Vec::new(); view.columns.len()],
+            primary_key: Vec::new(),
+            uniques: Vec::new(),
+            parents: Vec::new(),
+            partition_of: None,
+        });
     }
 
     pub fn feeds(&self) -> impl Iterator<Item = &Feed> {

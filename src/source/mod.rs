@@ -21,6 +21,7 @@ mod titles;
 
 pub(crate) use listing::{Gap, Listing, Standing};
 pub(crate) use request::{Columns, Request};
+pub(crate) use script::syntax::casts::without_postgres_casts;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;

@@ -75,6 +75,7 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
     let needed = NeededTables::find(&store, &survey)?;
 
     let mut loader = Loader::new(&store.mapping().model);
+    loader.warnings.extend(statement.warning.clone());
     store.fill(&needed.wanted, &mut loader)?;
     for column in survey
         .columns

@@ -73,7 +73,7 @@ impl<'a> Shapes<'a> {
             shapes.tables.push(shape);
         }
         for (number, mapped) in store.mapping().tables.iter().enumerate() {
-            if store.tables.iter().all(|table| table.entry != number) {
+            if store.tables.iter().all(|table| table.entry != number) && !mapped.has_no_columns() {
                 let entry = Entry::new(store, mapped)?;
                 shapes.tables[entry.table].other_entries.push(entry);
             }

@@ -103,11 +103,25 @@ fn table_hint(store: &Store, name: &str, unreadable_views: &[UnreadableView]) ->
             view.cause
         );
     }
+    let listing = "select name from main.sqlite_schema where type in ('table', 'view')";
+    let names = query(store.connection, listing, [], |row| text_at(row, 0)).unwrap_or_default();
+    let namesakes = names
+        .iter()
+        .filter(|known| known.contains('.') && last_part(known).eq_ignore_ascii_case(name));
+    if let namesakes @ [_, ..] = &namesakes.collect_vec()[..] {
+        return format!("name its schema too: {}", namesakes.iter().format(", "));
+    }
+    if store.has_table_or_view(name) {
+        return format!("`{name}` is in another schema");
+    }
     if store.mapping().model.find(name).is_some() {
         return "the schema defines it, but it has no table; ask a conjunctive query, or map a table to it".into();
     }
-    let listing = "select name from main.sqlite_schema where type in ('table', 'view')";
-    suggest_among(store, listing, name, "use a table or view of the database")
+    suggest(
+        name,
+        names.iter().map(String::as_str),
+        "use a table or view of the database",
+    )
 }
 
 fn column_hint(store: &Store, sql: &str, name: &str) -> String {

@@ -1,27 +1,28 @@
 //! The user's statement: one SELECT that only reads.
 
 mod errors;
+mod names;
 mod views;
 
-use rusqlite::fallible_iterator::FallibleIterator;
 use sqlite3_parser::lexer::sql::TokenType;
 
 use super::store::Store;
-use super::tokens::{find_token, requalified, tokens};
+use super::tokens::{find_token, tokens};
 use super::value::Value;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
-use crate::base::sqlite::{query, quoted};
+use crate::base::sqlite::query;
 use crate::source::sqlite::pragmas::{names_warning, text_at};
-use errors::{error_at, message, missing};
+use errors::{error_at, message};
 
 pub(super) struct Statement<'a> {
     source: &'a SourceText,
     /// Without the names of schemata, which a copy does not have.
     pub sql: String,
     pub columns: Vec<String>,
+    pub warning: Option<Diagnostic>,
 }
 
 impl<'a> Statement<'a> {
@@ -29,7 +30,7 @@ impl<'a> Statement<'a> {
         require_one_select(source)?;
         let unreadable_views = views::create(store);
         let mut sql = source.text.clone();
-        let only_reads = prepare(store, &mut sql);
+        let only_reads = names::prepare(store, &mut sql);
         if !only_reads
             .map_err(|cause| errors::explain(store, source, &sql, &cause, &unreadable_views))?
         {
@@ -43,8 +44,11 @@ impl<'a> Statement<'a> {
             sql.truncate(semicolon.start);
         }
         let columns = column_names(store, &sql).map_err(|cause| store.failed(cause))?;
+        let warning =
+            names::quoted_text_warning(store, &sql).map_err(|cause| store.failed(cause))?;
         Ok(Self {
             source,
+            warning: warning.map(|warning| warning.in_file(&source.name)),
             sql,
             columns,
         })
@@ -108,36 +112,6 @@ fn require_one_select(source: &SourceText) -> Result<()> {
         return Err(refusal(source, start, "this is not a SELECT"));
     }
     Ok(())
-}
-
-/// Returns whether `sql` only reads, and has no parameters.
-/// In a copy, `schema.table` is first turned into the table's name there.
-fn prepare(store: &Store, sql: &mut String) -> rusqlite::Result<bool> {
-    loop {
-        let cause = match rusqlite::Batch::new(store.connection, sql).next() {
-            Ok(Some(statement)) => {
-                return Ok(statement.readonly() && statement.parameter_count() == 0);
-            }
-            Ok(None) => return Ok(false),
-            Err(cause) => cause,
-        };
-        match missing(&cause, "table").and_then(|table| with_name_in_copy(store, sql, &table)) {
-            Some(changed) => *sql = changed,
-            None => return Err(cause),
-        }
-    }
-}
-
-/// `None` if that changes nothing.
-fn with_name_in_copy(store: &Store, sql: &str, qualified: &str) -> Option<String> {
-    if !store.is_copy() {
-        return None;
-    }
-    let name = [qualified, views::without_schema(qualified)]
-        .into_iter()
-        .find(|name| store.has_table_or_view(name))?;
-    let changed = requalified(sql, qualified, &quoted(name));
-    (changed != sql).then_some(changed)
 }
 
 fn column_names(store: &Store, sql: &str) -> rusqlite::Result<Vec<String>> {

@@ -1,57 +1,54 @@
 //! Makes the mapping's views in a copy.
 
+use itertools::Itertools;
 use sqlite3_parser::lexer::sql::TokenType;
 
 use super::errors::{UnreadableView, message};
-use super::prepare;
+use super::names::prepare;
 use crate::base::sqlite::quoted;
-use crate::mapping::document::View;
+use crate::catalog::dialect::Dialect;
+use crate::source::without_postgres_casts;
 use crate::sql::store::Store;
 use crate::sql::tokens::find_token;
-
-pub(super) fn without_schema(name: &str) -> &str {
-    name.split_once('.').map_or(name, |(_, bare)| bare)
-}
 
 /// A view may read a later one, so those that fail are tried again until no more succeeds.
 pub(super) fn create(store: &Store) -> Vec<UnreadableView> {
     if !store.is_copy() {
         return Vec::new();
     }
-    let mut waiting = Vec::from_iter(&store.mapping().views);
+    let mut waiting = Vec::new();
+    for (position, view) in store.mapping().views.iter().enumerate() {
+        let definition = match store.mapping().dialect {
+            Some(Dialect::Postgres) => without_postgres_casts(&view.sql),
+            _ => view.sql.clone(),
+        };
+        waiting.push((store.names.view(position), definition));
+    }
+    for (bare_name, meaning) in store.names.on_search_path() {
+        waiting.push((bare_name, format!("AS SELECT * FROM {}", quoted(meaning))));
+    }
     loop {
-        let count_before = waiting.len();
-        let mut unreadable = Vec::new();
-        waiting.retain(|view| {
-            let Err(cause) = create_one(store, view) else {
-                return false;
-            };
-            unreadable.push(UnreadableView {
-                name: without_schema(&view.name).to_owned(),
+        let outcomes = waiting
+            .iter()
+            .map(|(name, definition)| create_one(store, name, definition))
+            .collect_vec();
+        if outcomes.iter().all(Result::is_err) {
+            let causes = outcomes.into_iter().filter_map(Result::err);
+            let unreadable = |((name, _), cause): (&(&str, _), _)| UnreadableView {
+                name: (*name).to_owned(),
                 cause: message(&cause),
-            });
-            true
-        });
-        if waiting.len() == count_before {
-            return unreadable;
+            };
+            return waiting.iter().zip(causes).map(unreadable).collect();
         }
+        let mut outcomes = outcomes.into_iter();
+        waiting.retain(|_| outcomes.next().is_some_and(|outcome| outcome.is_err()));
     }
 }
 
-fn create_one(store: &Store, view: &View) -> rusqlite::Result<()> {
-    let bare_name = without_schema(&view.name);
-    let namesakes = store
-        .mapping()
-        .views
-        .iter()
-        .filter(|other| without_schema(&other.name) == bare_name);
-    let name = if namesakes.count() > 1 {
-        &view.name
-    } else {
-        bare_name
-    };
-    let select_start = find_token(&view.sql, TokenType::TK_AS).map_or(0, |word| word.end);
-    let (head, select) = view.sql.split_at(select_start);
+/// `definition` is what follows the name in `CREATE VIEW`.
+fn create_one(store: &Store, name: &str, definition: &str) -> rusqlite::Result<()> {
+    let select_start = find_token(definition, TokenType::TK_AS).map_or(0, |word| word.end);
+    let (head, select) = definition.split_at(select_start);
     let mut select = select.to_owned();
     prepare(store, &mut select)?;
     store

@@ -3,7 +3,8 @@
 use itertools::Itertools;
 use rusqlite::Connection;
 
-use super::{Store, Table, TableId, WantedRows, collation, defining_entries, inheritance};
+use super::names::{CopyNames, distinct};
+use super::{Store, Table, TableId, WantedRows, collation, inheritance};
 use crate::base::diagnostic::{Diagnostic, fold_repeats};
 use crate::base::error::{Error, Problems, Result};
 use crate::base::sqlite::{failure, quoted, temporary};
@@ -23,13 +24,16 @@ pub(super) fn failed(cause: rusqlite::Error) -> Error {
 }
 
 /// A database with the mapping's tables, and no rows.
-pub(super) fn create(mapping: &MappedTables) -> rusqlite::Result<Connection> {
+pub(super) fn create(mapping: &MappedTables, names: &CopyNames) -> rusqlite::Result<Connection> {
     let connection = temporary()?;
     connection.execute_batch("pragma journal_mode = off; begin")?;
-    for entry in defining_entries(mapping) {
+    for (entry, table_name) in names.tables() {
         let table = &mapping.tables[entry];
+        let column_names = distinct(table.columns.iter().map(|column| &column.name));
         let mut definitions = Vec::new();
-        for (column, declared_matches) in table.columns.iter().zip(&table.matches) {
+        for (column, name, declared_matches) in
+            itertools::izip!(&table.columns, &column_names, &table.matches)
+        {
             let column_type = ColumnType::new(&column.sql_type, mapping.dialect);
             let type_matches = column_type
                 .matches(column.collation.as_deref())
@@ -40,7 +44,7 @@ pub(super) fn create(mapping: &MappedTables) -> rusqlite::Result<Connection> {
             )?;
             definitions.push(format!(
                 "{} {:?} COLLATE {}",
-                quoted(&column.name),
+                quoted(name),
                 column_type.affinity,
                 quoted(&collation)
             ));
@@ -48,7 +52,7 @@ pub(super) fn create(mapping: &MappedTables) -> rusqlite::Result<Connection> {
         connection.execute(
             &format!(
                 "CREATE TABLE {} ({})",
-                quoted(&table.name),
+                quoted(table_name),
                 definitions.join(", ")
             ),
             [],

@@ -5,6 +5,7 @@ pub(super) mod collation;
 mod copy;
 mod inheritance;
 mod math;
+mod names;
 mod table;
 
 use std::collections::BTreeSet;
@@ -24,6 +25,8 @@ use crate::load::inputs::Inputs;
 use crate::mapping::{MappedTable, MappedTables};
 use crate::source::sqlite::pragmas::{names_warning, text_at};
 
+use names::CopyNames;
+
 pub(super) use table::{Column, Table};
 
 index_vec::define_index_type! {
@@ -42,6 +45,8 @@ pub(super) struct Store<'a> {
     database: &'a Database,
     inputs: &'a Inputs<'a>,
     pub tables: IndexVec<TableId, Table>,
+    /// Empty unless it is a copy.
+    pub names: CopyNames,
     /// Its name in messages.
     pub name: String,
     /// Whether the source itself keeps every key and NOT NULL of the schema, so that only
@@ -95,12 +100,27 @@ impl<'a> Store<'a> {
             Some(mapping),
             &database.settings,
         )?;
+        // The scan for its rows tells what is wrong with a source.
+        let servers = inputs
+            .sources
+            .iter()
+            .filter(|source| source.as_sqlite().is_none());
+        let mut catalogs = servers.filter_map(|source| source.catalog(&mut Vec::new()).ok());
+        let catalog = catalogs
+            .find(|catalog| !catalog.tables.is_empty())
+            .unwrap_or_default();
+        drop(catalogs);
+        for view in &catalog.stored_views {
+            inputs.mapping.to_mut().store_view(view);
+        }
         inputs.in_one_state(|inputs| {
             if let Some(store) = Store::in_source(database, inputs)? {
                 return work(store);
             }
-            let copy = copy::create(mapping).map_err(copy::failed)?;
-            work(Store::new(&copy, database, inputs, RowPlace::InCopy)?)
+            let mapping = &inputs.mapping;
+            let names = CopyNames::new(mapping, defining_entries(mapping).collect(), &catalog);
+            let copy = copy::create(mapping, &names).map_err(copy::failed)?;
+            work(Store::new(&copy, database, inputs, Some(names))?)
         })
     }
 
@@ -114,24 +134,34 @@ impl<'a> Store<'a> {
         let Some(connection) = inputs.only_source().and_then(|source| source.as_sqlite()) else {
             return Ok(None);
         };
-        let store = Self::new(connection, database, inputs, RowPlace::InSource)?;
+        let store = Self::new(connection, database, inputs, None)?;
         let has_all_tables = tables.iter().all(|table| store.find(&table.name).is_some());
         Ok(has_all_tables.then_some(store))
     }
 
+    /// `names` is given for a copy.
     fn new(
         connection: &'a Connection,
         database: &'a Database,
         inputs: &'a Inputs,
-        place: RowPlace,
+        names: Option<CopyNames>,
     ) -> Result<Self> {
-        let mapping = &database.mapping;
+        let mapping = &*inputs.mapping;
         let name = database.name();
         let failed = |cause| failure(&name, &cause);
         configure(connection).map_err(failed)?;
+        let (place, entries) = match &names {
+            Some(names) => (RowPlace::InCopy, names.tables().collect_vec()),
+            None => (
+                RowPlace::InSource,
+                defining_entries(mapping)
+                    .map(|entry| (entry, &*mapping.tables[entry].name))
+                    .collect(),
+            ),
+        };
         let mut tables = IndexVec::new();
-        for entry in defining_entries(mapping) {
-            tables.extend(Table::read(connection, mapping, entry, place).map_err(failed)?);
+        for (entry, name) in entries {
+            tables.extend(Table::read(connection, name, mapping, entry, place).map_err(failed)?);
         }
         // A key of a table does not hold across those that inherit from it.
         let has_inheritance = mapping.tables.iter().any(|table| !table.parents.is_empty());
@@ -148,6 +178,7 @@ impl<'a> Store<'a> {
             database,
             inputs,
             tables,
+            names: names.unwrap_or_default(),
             is_enforced: database.is_as_declared && (place == RowPlace::InSource || is_copy_sound),
             name,
             place,
@@ -157,7 +188,7 @@ impl<'a> Store<'a> {
     }
 
     pub fn mapping(&self) -> &'a MappedTables {
-        &self.database.mapping
+        &self.inputs.mapping
     }
 
     /// The entry of the mapping that defines a table.
@@ -274,7 +305,7 @@ fn require_types(mapping: &MappedTables) -> Result<()> {
     let Some(untyped) = mapping
         .tables
         .iter()
-        .find(|table| !typed.contains(&&table.name))
+        .find(|table| !typed.contains(&&table.name) && !table.has_no_columns())
     else {
         return Ok(());
     };

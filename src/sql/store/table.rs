@@ -17,6 +17,8 @@ use crate::sql::value::Value;
 
 pub(in crate::sql) struct Column {
     pub name: String,
+    /// It differs if SQLite cannot tell it from another.
+    declared_name: String,
     pub affinity: Affinity,
     pub collation: String,
     /// The collation under which it is a key.
@@ -55,15 +57,19 @@ pub(in crate::sql) struct HeirRows {
 
 impl Column {
     fn new(
+        position: usize,
         info: &ColumnInfo,
         mapping: &MappedTables,
         table: &MappedTable,
         place: RowPlace,
     ) -> Self {
-        let declared = table
-            .columns
-            .iter()
-            .find(|column| column.name.eq_ignore_ascii_case(&info.name));
+        let declared = match place {
+            RowPlace::InSource => table
+                .columns
+                .iter()
+                .find(|column| column.name.eq_ignore_ascii_case(&info.name)),
+            RowPlace::InCopy => table.columns.get(position),
+        };
         let declared_type =
             declared.map(|column| ColumnType::new(&column.sql_type, mapping.dialect));
         let is_strict = match place {
@@ -80,6 +86,7 @@ impl Column {
         let or_binary = |collation: &Option<String>| collation.clone().unwrap_or("binary".into());
         Self {
             name: info.name.clone(),
+            declared_name: declared.map_or(&info.name, |column| &column.name).clone(),
             affinity: if is_loose_any {
                 Affinity::Numeric
             } else {
@@ -118,6 +125,7 @@ impl Table {
     /// `None` if SQLite has no table for this entry of the mapping.
     pub(super) fn read(
         connection: &Connection,
+        name: &str,
         mapping: &MappedTables,
         entry: usize,
         place: RowPlace,
@@ -125,7 +133,7 @@ impl Table {
         let mapped = &mapping.tables[entry];
         let sql = "select name, not wr from pragma_table_list(?1) where schema = 'main' and type in ('table', 'shadow')";
         let read = |row: &Row| Ok((text_at(row, 0)?, row.get::<_, bool>(1)?));
-        let Some((name, has_row_id)) = query(connection, sql, [&mapped.name], read)?.pop() else {
+        let Some((name, has_row_id)) = query(connection, sql, [name], read)?.pop() else {
             return Ok(None);
         };
         let infos = pragmas::columns(connection, &name)?;
@@ -134,7 +142,8 @@ impl Table {
             entry,
             columns: infos
                 .iter()
-                .map(|info| Column::new(info, mapping, mapped, place))
+                .enumerate()
+                .map(|(position, info)| Column::new(position, info, mapping, mapped, place))
                 .collect(),
             keys: Vec::new(),
             row_id: None,
@@ -166,17 +175,18 @@ impl Table {
     /// Notes what the source of its copied rows says of their columns.
     pub(super) fn note_listing(&mut self, listing: &Listing) {
         for column in &mut self.columns {
-            let is_its_name = |name: &String| name.eq_ignore_ascii_case(&column.name);
+            let is_its_name = |name: &String| name.eq_ignore_ascii_case(&column.declared_name);
             let gap = listing.gaps.iter().find(|gap| is_its_name(&gap.column));
             column.is_strict &= !listing.loose_columns.iter().any(is_its_name);
             column.gap = column.gap.take().or(gap.cloned());
         }
     }
 
+    /// Of a column that the mapping names. An exact name comes before a loose one.
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.columns
-            .iter()
-            .position(|column| column.name.eq_ignore_ascii_case(name))
+        let names = || self.columns.iter().map(|column| &column.declared_name);
+        let exact = names().position(|declared| declared == name);
+        exact.or_else(|| names().position(|declared| declared.eq_ignore_ascii_case(name)))
     }
 
     pub fn sql_name(&self) -> String {

@@ -1,5 +1,6 @@
 //! The tokens of a script, and the values of its literals.
 
+pub(crate) mod casts;
 pub(crate) mod escapes;
 pub(crate) mod lexer;
 pub(crate) mod literals;
