@@ -2,5 +2,6 @@
 
 #[cfg(unix)]
 mod connection;
+mod reading;
 #[cfg(unix)]
 mod stand_in;

@@ -81,7 +81,7 @@ fn expect(folder: &Folder, source: &str, table: &str) {
     assert!(!cases.is_empty());
 }
 
-fn run(folder: &Folder, source: &str, sql: &str, flags: &str) -> Done {
+pub fn run(folder: &Folder, source: &str, sql: &str, flags: &str) -> Done {
     Done::of(
         folder
             .command(BINARY)
