@@ -10,6 +10,10 @@ pub enum Dialect {
     Postgres,
     /// MySQL and MariaDB.
     Mysql,
+    /// Microsoft SQL Server.
+    SqlServer,
+    /// Oracle Database.
+    Oracle,
 }
 
 pub(crate) fn name(dialect: Dialect) -> &'static str {
@@ -17,13 +21,21 @@ pub(crate) fn name(dialect: Dialect) -> &'static str {
         Dialect::Sqlite => "sqlite",
         Dialect::Postgres => "postgres",
         Dialect::Mysql => "mysql",
+        Dialect::SqlServer => "sqlserver",
+        Dialect::Oracle => "oracle",
     }
 }
 
 pub(crate) fn named(wanted: &str) -> Option<Dialect> {
-    [Dialect::Sqlite, Dialect::Postgres, Dialect::Mysql]
-        .into_iter()
-        .find(|&dialect| name(dialect) == wanted)
+    [
+        Dialect::Sqlite,
+        Dialect::Postgres,
+        Dialect::Mysql,
+        Dialect::SqlServer,
+        Dialect::Oracle,
+    ]
+    .into_iter()
+    .find(|&dialect| name(dialect) == wanted)
 }
 
 /// Guesses from what only one dialect writes.

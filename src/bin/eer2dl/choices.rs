@@ -8,6 +8,9 @@ pub enum Dialect {
     #[value(alias = "postgresql")]
     Postgres,
     Mysql,
+    #[value(name = "sqlserver", alias = "mssql")]
+    SqlServer,
+    Oracle,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
@@ -87,7 +90,7 @@ macro_rules! same_in_library {
 }
 
 same_in_library! {
-    Dialect { Sqlite, Postgres, Mysql }
+    Dialect { Sqlite, Postgres, Mysql, SqlServer, Oracle }
     DiagramFormat { Dot, Mermaid, Svg }
     Engine { Auto, Souffle, Builtin, Clingo }
     Format { Table, Tsv, Csv, Json }
