@@ -8,6 +8,8 @@ pub(crate) mod dialect;
 pub(crate) mod family;
 pub(crate) mod literal;
 pub(crate) mod matching;
+pub(crate) mod moment;
+pub(crate) mod weighing;
 
 use itertools::Itertools;
 
