@@ -3,6 +3,7 @@
 //! SQLite still does all that is SQL. The rewriting adds a guard wherever a [`term`] may be
 //! unknown, and drops the matches that others fill in ([`select`]).
 
+mod carrying;
 mod expression;
 mod from;
 mod observer;
@@ -30,7 +31,8 @@ use relation::Usage;
 use scope::Scope;
 use term::Term;
 
-pub(super) use observer::{Names, Observer, Operation};
+pub(super) use observer::{Names, Observer, Operation, Side, Use};
+pub(super) use term::Carried;
 
 /// A temporary table that stands in for one with holes.
 /// Column i is `c{i}`, and then come the row id and `p`, the row's identity.

@@ -3,6 +3,7 @@
 use sqlite3_parser::ast::{Expr, Operator, Type};
 
 use super::scope::Scope;
+use super::term::Carried;
 use super::text::ColumnName;
 use crate::sql::store::{ColumnId, TableId};
 
@@ -20,6 +21,31 @@ pub(in crate::sql) trait Observer {
     fn computation(&mut self, _construct: &'static str) {}
 
     fn operation(&mut self, _operation: Operation, _names: Names) {}
+
+    /// The values of some expressions meet, or those of one in different rows.
+    fn meeting(&mut self, _usage: Use, _sides: Vec<Side>) {}
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::sql) enum Use {
+    Equality,
+    /// `<`, `min` and the like.
+    Order,
+    /// `ORDER BY`.
+    Sort,
+    Arithmetic,
+    /// A function gives their day or their hour.
+    Calendar,
+}
+
+/// One of the expressions that meet.
+pub(in crate::sql) struct Side {
+    pub carried: Vec<Carried>,
+    pub collation: Option<String>,
+    /// Whether the query names that collation.
+    pub is_chosen: bool,
+    /// Its text, if it is a string.
+    pub literal: Option<String>,
 }
 
 pub(super) struct Nobody;

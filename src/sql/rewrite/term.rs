@@ -30,9 +30,20 @@ pub(super) struct Term {
     pub origin: Option<ColumnId>,
     /// The `origin` of the column that a subquery passes on in it.
     pub passed: Option<ColumnId>,
+    pub carried: Vec<Carried>,
+    /// Whether `collation` comes from a `COLLATE`.
+    pub is_collation_chosen: bool,
     /// The members of a row value.
     pub members: Vec<Term>,
     pub logic: Option<Box<Logic>>,
+}
+
+/// A stored column whose cells an expression can give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::sql) struct Carried {
+    pub column: ColumnId,
+    /// Whether they are cut or joined on the way.
+    pub is_altered: bool,
 }
 
 /// A condition that can be decided although some of its cells are unknown.
@@ -171,6 +182,7 @@ impl Term {
             value,
             native,
             collation: Some(unquoted(name)),
+            is_collation_chosen: true,
             is_typed: true,
             logic: None,
             ..self.clone()

@@ -6,7 +6,7 @@ use sqlite3_parser::ast::{Distinctness, Expr, FunctionCallOrder, FunctionTail, S
 use crate::base::error::Result;
 use crate::sql::rewrite::term::{Arm, Term, derived, guards};
 use crate::sql::rewrite::text::{call, clause, direction};
-use crate::sql::rewrite::{Operation, Rewriter, refusal};
+use crate::sql::rewrite::{Operation, Rewriter, Use, refusal};
 use crate::sql::tokens::unquoted;
 
 /// These pass on the cell of some row of the window.
@@ -96,7 +96,8 @@ impl<'a> Rewriter<'a> {
             } else if name.ends_with("known") {
                 self.observer.computation("a test for unknown cells");
             }
-            return Ok(scalar(syntax.name, &name, arguments));
+            let result = scalar(syntax.name, &name, arguments.clone());
+            return Ok(self.through_call(result, &name, &arguments, false));
         }
 
         let filter = self.optional_term(syntax.tail.and_then(|tail| tail.filter_clause))?;
@@ -117,7 +118,8 @@ impl<'a> Rewriter<'a> {
             filters: filter.iter().map(Term::holds).collect(),
             over: over.unwrap_or_default(),
         };
-        aggregate(&name, &function_call, &arguments, &gathering)
+        let result = aggregate(&name, &function_call, &arguments, &gathering)?;
+        Ok(self.through_call(result, &name, &arguments, syntax.is_distinct))
     }
 
     /// It has read the columns from `first_read` on.
@@ -136,10 +138,13 @@ impl<'a> Rewriter<'a> {
     }
 
     pub(super) fn sort_keys(&mut self, columns: &'a [SortedColumn<'a>]) -> Result<Vec<String>> {
-        columns
-            .iter()
-            .map(|column| Ok(self.term(&column.expr)?.sorted(&direction(column))))
-            .collect()
+        let mut keys = Vec::new();
+        for column in columns {
+            let term = self.term(&column.expr)?;
+            self.meet(Use::Sort, &[&term]);
+            keys.push(term.sorted(&direction(column)));
+        }
+        Ok(keys)
     }
 }
 

@@ -7,6 +7,7 @@ mod window;
 use itertools::Itertools;
 use sqlite3_parser::ast::{Expr, LikeOperator, Operator, Type, UnaryOperator};
 
+use super::Use;
 use super::term::{Arm, Connective, Equality, Term};
 use super::text::ColumnName;
 use super::{Operation, Rewriter, refusal};
@@ -151,13 +152,14 @@ impl<'a> Rewriter<'a> {
         let mut left = self.term(leftmost)?;
         for (operator, right) in steps.into_iter().rev() {
             let right = self.term(right)?;
-            left = match operator {
+            let result = match operator {
                 Operator::Equals => self.equality(&left, &right),
                 Operator::NotEquals => self.equality(&left, &right).not(),
                 Operator::Is => left.equals(Equality::Is, &right),
                 Operator::IsNot => left.equals(Equality::Is, &right).not(),
                 _ => strict_binary(&left, operator, &right),
             };
+            left = self.through_operator(result, &left, operator, &right);
             limits::SQL_BYTES.check(left.value.len())?;
         }
         Ok(left)
@@ -169,6 +171,7 @@ impl<'a> Rewriter<'a> {
                 self.observer.join(column);
             }
         }
+        self.meet(Use::Equality, &[left, right]);
         left.equals(Equality::Equals, right)
     }
 
@@ -238,7 +241,15 @@ impl<'a> Rewriter<'a> {
                         then: self.term(then)?,
                     });
                 }
-                Term::case(base, arms, otherwise)
+                for (base, arm) in base.iter().cartesian_product(&arms) {
+                    self.meet(Use::Equality, &[base, &arm.when]);
+                }
+                let results = arms
+                    .iter()
+                    .map(|arm| arm.then.clone())
+                    .chain(otherwise.clone())
+                    .collect_vec();
+                Term::case(base, arms, otherwise).carrying(&results)
             }
             _ => return Err(refusal(&format!("`{expression}`"))),
         })
@@ -261,6 +272,7 @@ impl<'a> Rewriter<'a> {
         );
         Ok(Term {
             collation: term.collation.clone(),
+            carried: term.carried.clone(),
             is_typed: true,
             ..Term::strict(native, &[&term])
         })
@@ -277,6 +289,8 @@ impl<'a> Rewriter<'a> {
         let tested = self.term(tested)?;
         let start = self.term(start)?;
         let end = self.term(end)?;
+        self.meet(Use::Order, &[&tested, &start]);
+        self.meet(Use::Order, &[&tested, &end]);
         // One bound can decide it although the other is unknown.
         if start.is_open() || end.is_open() {
             let from_start = strict_binary(&tested, Operator::GreaterEquals, &start);
@@ -320,6 +334,9 @@ impl<'a> Rewriter<'a> {
         }
         let tested = self.term(tested)?;
         let items = self.terms(items)?;
+        for item in &items {
+            self.meet(Use::Equality, &[&tested, item]);
+        }
         if !items.iter().any(Term::is_open) {
             let native = format!(
                 "({} IN ({}))",

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::sql::rewrite::relation::{Relation, Usage};
 use crate::sql::rewrite::term::Term;
 use crate::sql::rewrite::text::call;
-use crate::sql::rewrite::{Hazards, Rewriter, refusal};
+use crate::sql::rewrite::{Hazards, Rewriter, Use, refusal};
 
 impl<'a> Rewriter<'a> {
     /// `EXISTS` and `IN`.
@@ -26,20 +26,32 @@ impl<'a> Rewriter<'a> {
                 format!("(EXISTS ({}))", self.select(select, Usage::Set)?.sql),
                 false,
             ),
-            Expr::InSelect { lhs, rhs, .. } => {
-                membership(&self.term(lhs)?, &self.select(rhs, Usage::Set)?)
-            }
+            Expr::InSelect { lhs, rhs, .. } => self.in_select(lhs, rhs)?,
             Expr::InTable { lhs, rhs, args, .. } => {
                 let arguments = args.map_or(String::new(), |list| {
                     format!("({})", list.iter().join(", "))
                 });
                 let select = self.parse_select(&format!("SELECT * FROM {rhs}{arguments}"))?;
-                membership(&self.term(lhs)?, &self.select(select, Usage::Set)?)
+                self.in_select(lhs, select)?
             }
             _ => return Err(refusal(&format!("`{expression}`"))),
         };
         self.require_no_cut_in_sight(hazards_before)?;
         Ok(term.negated_if(is_negated))
+    }
+
+    fn in_select(&mut self, tested: &'a Expr<'a>, select: &'a Select<'a>) -> Result<Term> {
+        let tested = self.term(tested)?;
+        let set = self.select(select, Usage::Set)?;
+        let members = if tested.members.is_empty() {
+            std::slice::from_ref(&tested)
+        } else {
+            &tested.members
+        };
+        for (member, output) in members.iter().zip(&set.outputs) {
+            self.meet(Use::Equality, &[member, &output.term]);
+        }
+        Ok(membership(&tested, &set))
     }
 
     /// Like an outer join, it is unknown if it finds no row and has read an unknown cell of the
@@ -55,6 +67,7 @@ impl<'a> Rewriter<'a> {
         let mut term = Term {
             is_typed: true,
             ..Term::cell(format!("({})", relation.sql), relation.is_open())
+                .carrying(relation.outputs.iter().map(|output| &output.term))
         };
         if relation.outputs.len() > 1 {
             if relation.is_open() || !outer_guards.is_empty() {

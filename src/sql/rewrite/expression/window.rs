@@ -8,7 +8,7 @@ use sqlite3_parser::ast::{
 use crate::base::error::Result;
 use crate::sql::rewrite::term::Term;
 use crate::sql::rewrite::text::clause;
-use crate::sql::rewrite::{Rewriter, refusal};
+use crate::sql::rewrite::{Rewriter, Use, refusal};
 use crate::sql::tokens::unquoted;
 
 impl<'a> Rewriter<'a> {
@@ -21,6 +21,9 @@ impl<'a> Rewriter<'a> {
                 .find_map(|window| window.partition_by)
                 .unwrap_or_default(),
         )?;
+        for term in &partition {
+            self.meet(Use::Equality, &[term]);
+        }
         let order = self.sort_keys(
             windows
                 .iter()

@@ -188,7 +188,7 @@ impl<'a> Rewriter<'a> {
             );
             Term {
                 collation: left.collation.clone(),
-                ..Term::cell(sql, left.is_open() || right.is_open())
+                ..Term::cell(sql, left.is_open() || right.is_open()).carrying([&left, &right])
             }
         } else {
             right

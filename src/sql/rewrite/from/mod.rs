@@ -235,6 +235,8 @@ impl<'a> Rewriter<'a> {
         for (position, Output { name, term: inner }) in relation.outputs.iter().enumerate() {
             let mut term = Term {
                 passed: inner.origin.or(inner.passed),
+                carried: inner.carried.clone(),
+                is_collation_chosen: inner.is_collation_chosen,
                 collation: inner.collation.clone().or(Some("binary".into())),
                 is_typed: true,
                 ..Term::cell(format!("{alias}.c{position}"), inner.is_open())

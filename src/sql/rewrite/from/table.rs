@@ -8,7 +8,7 @@ use crate::base::sqlite::quoted;
 use crate::sql::rewrite::relation::{IdentityPart, PartKind};
 use crate::sql::rewrite::scope::{Column, FromItem};
 use crate::sql::rewrite::term::Term;
-use crate::sql::rewrite::{Rewriter, refusal};
+use crate::sql::rewrite::{Carried, Rewriter, refusal};
 use crate::sql::store::{ColumnId, TableId};
 
 impl Rewriter<'_> {
@@ -42,16 +42,21 @@ impl Rewriter<'_> {
             } else {
                 table.cell(&alias, position)
             };
+            let column = ColumnId {
+                table: id,
+                position,
+            };
             Term {
+                carried: vec![Carried {
+                    column,
+                    is_altered: false,
+                }],
                 collation: table
                     .columns
                     .get(position)
                     .map(|column| column.collation.clone()),
                 is_typed: true,
-                origin: Some(ColumnId {
-                    table: id,
-                    position,
-                }),
+                origin: Some(column),
                 ..Term::cell(
                     sql,
                     overlay.is_some_and(|overlay| overlay.is_open[position]),

@@ -8,7 +8,7 @@ use crate::sql::rewrite::relation::Output;
 use crate::sql::rewrite::scope::Alias;
 use crate::sql::rewrite::term::Term;
 use crate::sql::rewrite::text::{alias, bare, clause, collate_clause, direction, ordinal, title};
-use crate::sql::rewrite::{Rewriter, refusal};
+use crate::sql::rewrite::{Rewriter, Use, refusal};
 use crate::sql::tokens::unquoted;
 
 /// A clause that is a text starts with a space and its word, or is empty.
@@ -103,14 +103,17 @@ impl<'a> Rewriter<'a> {
                 &outputs,
                 ordinal(bare(expression).0, outputs.len()),
             )?;
+            self.meet(Use::Equality, &[&key.term]);
             groups.push(key.ordinal.unwrap_or_else(|| key.term.collated()));
         }
         let having = self.optional_term(*having)?;
         let mut order = Vec::new();
         for sorted in whole.and_then(|whole| whole.order_by).unwrap_or_default() {
             let column = self.sorted_column(&sorted.expr, &outputs);
+            let key = self.key(&sorted.expr, &outputs, column)?;
+            self.meet(Use::Sort, &[&key.term]);
             order.push(SortKey {
-                key: self.key(&sorted.expr, &outputs, column)?,
+                key,
                 direction: direction(sorted),
             });
         }
@@ -118,8 +121,12 @@ impl<'a> Rewriter<'a> {
         if !groups.is_empty() {
             self.observer.computation("an aggregate");
         }
+        let is_distinct = *distinctness == Some(Distinctness::Distinct);
+        for output in outputs.iter().filter(|_| is_distinct) {
+            self.meet(Use::Equality, &[&output.term]);
+        }
         Ok(Clauses {
-            is_distinct: *distinctness == Some(Distinctness::Distinct),
+            is_distinct,
             outputs,
             from: clause("FROM", from, ""),
             condition: condition.as_ref().map(Term::holds),

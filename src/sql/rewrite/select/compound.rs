@@ -12,7 +12,7 @@ use crate::sql::rewrite::term::Term;
 use crate::sql::rewrite::text::{
     alias, bare, clause, collate_clause, direction, numbered_columns, ordinal, parts, title,
 };
-use crate::sql::rewrite::{Rewriter, refusal};
+use crate::sql::rewrite::{Rewriter, Use, refusal};
 
 fn is_union(operator: CompoundOperator) -> bool {
     matches!(
@@ -49,6 +49,9 @@ impl<'a> Rewriter<'a> {
         {
             let operands = [whole].into_iter().chain(run.map(|(_, relation)| relation));
             whole = self.combine(operator, operands.collect());
+        }
+        for key in order.iter().filter(|key| key.collation.is_none()) {
+            self.meet(Use::Sort, &[&whole.outputs[key.column].term]);
         }
         if is_settled {
             return Ok(self.settle(whole, Duplicates::Kept, &order, &limit));
@@ -110,6 +113,15 @@ impl<'a> Rewriter<'a> {
     /// Joins some relations by one operator.
     fn combine(&mut self, operator: CompoundOperator, mut operands: Vec<Relation>) -> Relation {
         let outputs = combined_outputs(operator, &operands);
+        for column in (0..outputs.len()).filter(|_| operator != CompoundOperator::UnionAll) {
+            self.meet(
+                Use::Equality,
+                &operands
+                    .iter()
+                    .map(|operand| &operand.outputs[column].term)
+                    .collect_vec(),
+            );
+        }
         if !is_union(operator) {
             for operand in &mut operands[1..] {
                 operand.sql = operand.comparable_rows();
@@ -161,7 +173,13 @@ fn combined_outputs(operator: CompoundOperator, operands: &[Relation]) -> Vec<Ou
         let is_open = row_givers
             .iter()
             .any(|operand| operand.outputs[column].term.is_open());
-        outputs.push(Output::gathered(first.name.clone(), collation, is_open));
+        let Output { name, term } = Output::gathered(first.name.clone(), collation, is_open);
+        let term = term.carrying(
+            row_givers
+                .iter()
+                .map(|operand| &operand.outputs[column].term),
+        );
+        outputs.push(Output { name, term });
     }
     outputs
 }
