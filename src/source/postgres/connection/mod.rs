@@ -3,6 +3,7 @@
 //! The [`settings`] name some [`servers`], which are tried in turn, each with its line of the file
 //! of [`passwords`] and with as much [`tls`] as is asked for.
 
+mod environment;
 mod passwords;
 mod servers;
 mod service;
@@ -19,9 +20,10 @@ use postgres::{Client, Config};
 
 use crate::base::diagnostic::Diagnostic;
 use crate::source::address::conninfo::Conninfo;
+use environment::variable;
 use passwords::PasswordFile;
 use servers::{Server, Wanted};
-use settings::{Settings, variable};
+use settings::Settings;
 use tls::Tls;
 
 const HINT: &str =

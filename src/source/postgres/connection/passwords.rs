@@ -1,25 +1,13 @@
 //! The password file, whose lines are `host:port:database:user:password`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::settings::{Settings, home_file};
+use super::environment::{grants, home_file};
+use super::settings::Settings;
 use crate::base::diagnostic::Diagnostic;
 
 #[derive(Default)]
 pub(super) struct PasswordFile(String);
-
-/// Whether other users have one of these rights to the file.
-#[cfg(unix)]
-pub(super) fn grants(file: &Path, rights: u32) -> bool {
-    use std::os::unix::fs::PermissionsExt;
-    file.metadata()
-        .is_ok_and(|metadata| metadata.permissions().mode() & rights != 0)
-}
-
-#[cfg(not(unix))]
-pub(super) fn grants(_: &Path, _: u32) -> bool {
-    false
-}
 
 impl PasswordFile {
     /// One that is absent has no passwords, and so has one that others can read.

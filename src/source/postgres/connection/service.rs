@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::settings::{home_file, variable};
+use super::environment::{home_file, variable};
 use crate::base::diagnostic::Diagnostic;
 use crate::source::address::keywords::{Keyword, keyword};
 

@@ -1,33 +1,14 @@
 //! The settings of one connection: from its string, then its service, then the environment.
 
-use std::path::PathBuf;
-
 use foldhash::HashMap;
 
+use super::environment::variable;
 use super::service;
 use crate::base::diagnostic::Diagnostic;
 use crate::source::address::conninfo::Conninfo;
 use crate::source::address::keywords::{KEYWORDS, Support};
 
 pub(super) struct Settings(HashMap<&'static str, String>);
-
-pub(super) fn variable(name: &str) -> Option<String> {
-    let value = std::env::var_os(name)?;
-    Some(value.to_string_lossy().into_owned())
-}
-
-/// Where libpq looks for one of the user's files, whose name and folder depend on the system.
-pub(super) fn home_file(on_unix: &str, on_windows: &str) -> Option<PathBuf> {
-    if cfg!(windows) {
-        Some(
-            PathBuf::from(variable("APPDATA")?)
-                .join("postgresql")
-                .join(on_windows),
-        )
-    } else {
-        Some(std::env::home_dir()?.join(on_unix))
-    }
-}
 
 pub(super) fn unsupported(what: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::error(format!("{what} is not supported, so no connection is made"))

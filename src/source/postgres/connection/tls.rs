@@ -13,8 +13,8 @@ use rustls::version::{TLS12, TLS13};
 use rustls::{ClientConfig, SupportedProtocolVersion};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::passwords::grants;
-use super::settings::{Settings, home_file, unsupported};
+use super::environment::{grants, home_file};
+use super::settings::{Settings, unsupported};
 use super::verifier::Verifier;
 use crate::base::diagnostic::Diagnostic;
 
