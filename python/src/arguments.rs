@@ -96,7 +96,8 @@ pub struct Sources {
 #[pymethods]
 impl Sources {
     #[new]
-    #[pyo3(signature = (paths, tables, mapping, delimiter=None, encoding=None, header_line=None, allow_missing=false))]
+    #[pyo3(signature = (paths, tables, mapping, delimiter=None, encoding=None, header_line=None, allow_missing=false, null_markers=Vec::new(), decimal_mark=None))]
+    #[allow(clippy::too_many_arguments, reason = "each is a keyword in Python")]
     fn new(
         paths: Vec<PathBuf>,
         tables: Vec<PyRef<Table>>,
@@ -105,6 +106,8 @@ impl Sources {
         encoding: Option<String>,
         header_line: Option<usize>,
         allow_missing: bool,
+        null_markers: Vec<String>,
+        decimal_mark: Option<String>,
     ) -> Self {
         let mut options = LoadOptions::default();
         options.delimiter = delimiter;
@@ -112,6 +115,8 @@ impl Sources {
         options.header_line = header_line;
         options.tables = tables.iter().map(|table| table.0.clone()).collect();
         options.allow_missing = allow_missing;
+        options.null_markers = null_markers;
+        options.decimal_mark = decimal_mark;
         Self {
             paths,
             mapping,

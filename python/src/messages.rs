@@ -22,6 +22,8 @@ fn keyword(remedy: Remedy) -> Option<&'static str> {
         Remedy::NoHeader => "header_line=0",
         Remedy::Delimiter => "delimiter=",
         Remedy::Encoding => "encoding=",
+        Remedy::NullMarker => "null_markers=",
+        Remedy::DecimalMark => "decimal_mark=",
         Remedy::HeaderLine => "header_line=",
         Remedy::Dialect => "dialect=",
         Remedy::ForeignKey => "foreign_keys=['child.column=parent.column']",

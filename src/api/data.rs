@@ -30,6 +30,11 @@ pub struct LoadOptions {
     pub delimiter: Option<String>,
     /// The encoding of data files with no byte-order mark, such as `windows-1250`.
     pub encoding: Option<String>,
+    /// The texts that stand for no value in CSV and TSV files, such as `NA`.
+    pub null_markers: Vec<String>,
+    /// What stands before the decimals in those files: `,` or `.`. Marks between thousands are then
+    /// read too.
+    pub decimal_mark: Option<String>,
     /// A table of the mapping that no source has is taken as wholly lost.
     pub allow_missing: bool,
     /// No facts will be added after these. With [`Data::for_program`] and a mapping, columns that
@@ -48,7 +53,9 @@ impl LoadOptions {
                 self.delimiter.as_deref(),
                 self.encoding.as_deref(),
                 header_line,
+                self.decimal_mark.as_deref(),
             )?,
+            null_markers: self.null_markers.clone(),
             allow_missing: self.allow_missing,
             frames: self.tables.iter().map(|table| table.0.clone()).collect(),
         })

@@ -50,4 +50,8 @@ pub enum Remedy {
     Dot,
     /// [`DiagramOptions::no_attributes`](crate::DiagramOptions::no_attributes).
     NoAttributes,
+    /// [`LoadOptions::null_markers`](crate::LoadOptions::null_markers).
+    NullMarker,
+    /// [`LoadOptions::decimal_mark`](crate::LoadOptions::decimal_mark).
+    DecimalMark,
 }

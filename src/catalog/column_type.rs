@@ -3,13 +3,11 @@
 //! Every command asks here: to match a foreign key, to copy a row for `sql`, and, in
 //! [`literal`](super::literal), to learn what a script's `INSERT` stores.
 
-use std::borrow::Cow;
-
 use super::affinity::Affinity;
 use super::cell::{Cell, CellKind, blob_bytes, unhex};
 use super::dialect::Dialect;
-use super::family::Family;
-use super::matching::{Match, shortest_number};
+use super::family::{Family, word_and_size};
+use super::matching::Match;
 
 /// A declared type, as its dialect reads it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +19,10 @@ pub(crate) struct ColumnType {
     /// The digits after the point, if it is a decimal with a size.
     pub(super) scale: Option<usize>,
     pub has_time_zone: bool,
+    /// MySQL's `tinyint(1)`, which stands for its boolean.
+    pub(super) is_flag: bool,
+    /// MySQL's `bit(n)`, a number that is written as bytes.
+    pub(super) is_bits: bool,
 }
 
 /// How a type reads a value that can be written in several ways.
@@ -32,6 +34,10 @@ pub(crate) enum Respelling {
     Untyped,
     /// `t` is 1.
     Boolean,
+    /// SQLite reads only `true` and `false` so.
+    Keyword,
+    /// `-Infinity` is a number.
+    Infinity,
     /// A date's midnight is the date.
     Day,
     /// The zone `+02` is `+02:00`.
@@ -40,27 +46,30 @@ pub(crate) enum Respelling {
 
 impl ColumnType {
     pub fn new(sql_type: &str, dialect: Option<Dialect>) -> Self {
-        let family = Family::of(sql_type);
-        let scale = if family == Family::Decimal {
-            declared_scale(sql_type)
-        } else {
-            None
+        let family = Family::in_dialect(sql_type, dialect);
+        let scale = match family {
+            Family::Decimal => declared_scale(sql_type),
+            Family::Money => Some(4),
+            _ => None,
         };
         let affinity = match family {
             _ if dialect == Some(Dialect::Sqlite) => Affinity::of(sql_type),
             Family::Integer | Family::Boolean => Affinity::Integer,
             Family::Decimal if scale.unwrap_or(0) == 0 => Affinity::Numeric,
-            Family::Decimal | Family::Float => Affinity::Real,
+            Family::Decimal | Family::Money | Family::Float => Affinity::Real,
             Family::Bytes => Affinity::Blob,
             Family::Other if dialect.is_none() => Affinity::of(sql_type),
             _ => Affinity::Text,
         };
         let name = sql_type.to_lowercase();
         let has_time_zone = !name.contains('[')
-            && ["timestamptz", "timetz", "with time zone"]
+            && ["timestamptz", "timetz", "with time zone", "datetimeoffset"]
                 .iter()
                 .any(|sign| name.contains(sign));
+        let (word, size) = word_and_size(sql_type);
         Self {
+            is_flag: word == "tinyint" && size == Some(1),
+            is_bits: word == "bit" && dialect == Some(Dialect::Mysql),
             dialect,
             family,
             affinity,
@@ -77,10 +86,12 @@ impl ColumnType {
             affinity,
             scale: None,
             has_time_zone: false,
+            is_flag: false,
+            is_bits: false,
         }
     }
 
-    pub(super) fn is_sqlite(&self) -> bool {
+    pub fn is_sqlite(&self) -> bool {
         self.dialect == Some(Dialect::Sqlite)
     }
 
@@ -106,6 +117,10 @@ impl ColumnType {
             Respelling::Blob => written_blob(&text),
             Respelling::Untyped => typed_by_spelling(&text),
             Respelling::Boolean => truth(&text).map(|is_true| Cell::integer(is_true.into())),
+            Respelling::Keyword => truth(&text)
+                .filter(|_| text.len() > 3)
+                .map(|is_true| Cell::integer(is_true.into())),
+            Respelling::Infinity => infinity(&text).map(Cell::real),
             Respelling::Day => text
                 .strip_suffix(" 00:00:00")
                 .map(|day| Cell::written(day.to_owned())),
@@ -119,6 +134,9 @@ impl ColumnType {
         match self.family {
             Family::Bytes => Some(Respelling::Blob),
             _ if self.is_untyped() => Some(Respelling::Untyped),
+            Family::Decimal | Family::Float => Some(Respelling::Infinity),
+            Family::Boolean if self.is_sqlite() => Some(Respelling::Keyword),
+            _ if self.is_flag => Some(Respelling::Boolean),
             _ if self.is_sqlite() => None,
             Family::Boolean => Some(Respelling::Boolean),
             Family::Date => Some(Respelling::Day),
@@ -127,21 +145,18 @@ impl ColumnType {
         }
     }
 
-    /// What such cells are, if SQLite will not treat this one as its type means it.
-    pub fn mistreated_in_sqlite(&self, text: &str) -> Option<&'static str> {
-        match self.family {
-            Family::Decimal if text.len() > 15 && is_rounded_as_real(text) => {
-                Some("decimals of more than 15 digits, which SQLite rounds")
-            }
-            Family::Date | Family::Timestamp
-                if !self.is_sqlite() && !starts_in_form(text, "0000-00-00") =>
-            {
-                Some(
-                    "dates that are not written as 2024-12-31, which SQLite can neither compare nor read",
-                )
-            }
-            _ => None,
-        }
+    pub fn holds_numbers(&self) -> bool {
+        matches!(
+            self.family,
+            Family::Integer | Family::Decimal | Family::Money | Family::Float
+        )
+    }
+
+    /// SQLite's own types hold anything.
+    pub fn holds_only_integers(&self) -> bool {
+        !self.is_sqlite()
+            && (self.family == Family::Integer
+                || self.family == Family::Decimal && self.scale == Some(0))
     }
 
     /// How a key of this type matches numbers, if it holds those.
@@ -149,43 +164,9 @@ impl ColumnType {
         match (self.is_sqlite(), self.affinity, self.family) {
             (true, Affinity::Integer, _) | (false, _, Family::Integer) => Some(Match::Integer),
             (true, Affinity::Real | Affinity::Numeric, _)
-            | (false, _, Family::Decimal | Family::Float) => Some(Match::Number),
+            | (false, _, Family::Decimal | Family::Money | Family::Float) => Some(Match::Number),
             _ => None,
         }
-    }
-
-    /// The differences that a key of this type ignores. `None` if the collation is unknown.
-    pub fn matches(&self, collation: Option<&str>) -> Option<Vec<Match>> {
-        let collation = collation.map(str::to_lowercase);
-        let of_collation = match collation.as_deref() {
-            Some("nocase") => Some(vec![Match::AsciiCase]),
-            Some("rtrim") => Some(vec![Match::Padded]),
-            None | Some("binary") => Some(Vec::new()),
-            Some(_) => None,
-        };
-        if self.is_sqlite() {
-            return Some(
-                self.numeric_match()
-                    .into_iter()
-                    .chain(of_collation?)
-                    .collect(),
-            );
-        }
-        if let Some(numeric) = self.numeric_match() {
-            return Some(vec![numeric]);
-        }
-        let is_mysql = self.dialect == Some(Dialect::Mysql)
-            || collation.as_ref().is_some_and(|name| name.ends_with("_ci"));
-        // PostgreSQL's own collations take only equal bytes for equal.
-        let of_collation = of_collation.unwrap_or_default();
-        Some(match self.family {
-            Family::CaseBlind => vec![Match::Case],
-            Family::Padded | Family::Text if is_mysql => {
-                mysql_matches(collation.as_deref().unwrap_or("utf8mb4_general_ci"))
-            }
-            Family::Padded => [vec![Match::Padded], of_collation].concat(),
-            _ => of_collation,
-        })
     }
 }
 
@@ -237,34 +218,10 @@ fn with_zone_minutes(time: &str) -> Option<Cell<'static>> {
     (ends_in_hours && time.contains(':')).then(|| Cell::written(format!("{time}:00")))
 }
 
-/// Whether the text starts like `form`, with any digit for a zero.
-pub(crate) fn starts_in_form(text: &str, form: &str) -> bool {
-    let fits =
-        |(given, wanted): (u8, u8)| given == wanted || wanted == b'0' && given.is_ascii_digit();
-    text.len() >= form.len() && text.bytes().zip(form.bytes()).all(fits)
-}
-
-fn is_rounded_as_real(text: &str) -> bool {
-    let as_real = text
-        .parse::<f64>()
-        .map(|real| real.to_string())
-        .unwrap_or_default();
-    shortest_number(text).is_some_and(|exact: Cow<str>| exact != as_real)
-}
-
-fn mysql_matches(collation: &str) -> Vec<Match> {
-    let has = |parts: &[&str]| parts.iter().any(|part| collation.contains(part));
-    let ignores_case = collation.ends_with("_ci");
-    let is_older_unicode = collation.starts_with("utf") && has(&["general", "unicode"]);
-    let mut matches = Vec::new();
-    if !has(&["0900", "nopad", "binary"]) {
-        matches.push(Match::Padded);
-    }
-    if ignores_case {
-        matches.push(Match::Case);
-    }
-    if has(&["_ai_"]) || ignores_case && is_older_unicode {
-        matches.push(Match::Accents);
-    }
-    matches
+/// `inf`, `-Infinity` and the like.
+pub(super) fn infinity(text: &str) -> Option<f64> {
+    let is_word = text.ends_with(['f', 'F', 'y', 'Y']);
+    text.parse()
+        .ok()
+        .filter(|number: &f64| is_word && number.is_infinite())
 }

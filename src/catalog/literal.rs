@@ -3,11 +3,12 @@
 use itertools::Itertools;
 
 use super::affinity::parse_number;
-use super::cell::{Cell, CellKind};
-use super::column_type::{ColumnType, truth};
+use super::cell::{Cell, CellKind, unhex};
+use super::column_type::{ColumnType, infinity, truth};
 use super::dialect::Dialect;
 use super::family::Family;
 use super::matching::shortest_number;
+use super::notation::number_in_bits;
 use crate::base::text::blob;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,6 +42,8 @@ impl ColumnType {
         let text = literal.text;
         let is_mysql = self.dialect == Some(Dialect::Mysql);
         Some(match (literal.kind, self.family) {
+            (LiteralKind::Blob, _) if self.is_bits => number_in_bits(&unhex(text)?)?.to_string(),
+            (LiteralKind::Text, _) if self.is_bits => number_in_bits(literal.bytes)?.to_string(),
             (LiteralKind::Blob, Family::Text | Family::Padded | Family::Integer) if is_mysql => {
                 return None;
             }
@@ -55,7 +58,9 @@ impl ColumnType {
             (_, Family::Integer) => shortest_number(text)
                 .filter(|number| !number.contains('.'))?
                 .into_owned(),
-            (_, Family::Decimal) if self.scale.is_some() && text != "NaN" => {
+            (_, Family::Decimal)
+                if self.scale.is_some() && text != "NaN" && infinity(text).is_none() =>
+            {
                 with_scale(text, self.scale?)?
             }
             (_, Family::Date | Family::Timestamp) => {

@@ -1,11 +1,13 @@
 //! The differences in spelling that a key ignores.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
-use unicode_normalization::char::is_combining_mark;
 
+use super::moment::instant;
+use super::weighing::Weighing;
 use crate::base::decimal::Decimal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -19,9 +21,19 @@ pub(crate) enum Match {
     AsciiCase,
     Case,
     Accents,
+    /// The spelling and the zone of a time. This and the next follow from a column's type and
+    /// collation, and no mapping names them.
+    #[serde(skip)]
+    Instant,
+    #[serde(skip)]
+    Weighed(&'static Weighing),
 }
 
 impl Match {
+    pub fn is_implied(self) -> bool {
+        matches!(self, Self::Instant | Self::Weighed(_))
+    }
+
     pub fn is_numeric(self) -> bool {
         matches!(self, Self::Integer | Self::Number)
     }
@@ -51,17 +63,58 @@ pub(crate) fn normal_form<'a>(cell: &'a str, matches: &[Match]) -> Cow<'a, str> 
     {
         return number;
     }
-    let mut text = Cow::from(cell);
-    for rule in matches {
-        text = match rule {
-            Match::Padded if text.ends_with(' ') => text.trim_end_matches(' ').to_owned().into(),
-            Match::AsciiCase => text.to_ascii_lowercase().into(),
-            Match::Case => text.to_lowercase().into(),
-            Match::Accents if !text.is_ascii() => {
-                text.nfd().filter(|&c| !is_combining_mark(c)).collect()
-            }
-            _ => text,
-        };
+    matches.iter().fold(cell.into(), apply)
+}
+
+fn apply<'a>(text: Cow<'a, str>, rule: &Match) -> Cow<'a, str> {
+    let borrowing = |step: fn(&str) -> Cow<str>| match &text {
+        Cow::Borrowed(text) => step(text),
+        Cow::Owned(text) => step(text).into_owned().into(),
+    };
+    match rule {
+        Match::Padded => borrowing(|text| text.trim_end_matches(' ').into()),
+        Match::Instant => borrowing(instant),
+        Match::AsciiCase => text.to_ascii_lowercase().into(),
+        Match::Case => text.to_lowercase().into(),
+        Match::Accents if !text.is_ascii() => without_accents(&text).into(),
+        Match::Weighed(weighing) => weighing.key(&text).into(),
+        _ => text,
     }
-    text
+}
+
+/// Other marks are vowels, as in Hindi, and the breve of `й` makes a letter of its own.
+fn without_accents(text: &str) -> String {
+    let mut plain = String::new();
+    for character in text.nfd() {
+        let is_accent = matches!(character, '\u{300}'..='\u{36F}' | '\u{5B0}'..='\u{5BD}' | '\u{64B}'..='\u{652}');
+        if !is_accent || character == '\u{306}' && plain.ends_with(['и', 'И']) {
+            plain.push(character);
+        }
+    }
+    plain
+}
+
+/// An order in which just the texts with one [`normal_form`] are equal. Numbers come first.
+pub(crate) fn compare(a: &str, b: &str, matches: &[Match]) -> Ordering {
+    match matches {
+        _ if a == b => Ordering::Equal,
+        [first @ .., Match::Weighed(weighing)] => {
+            weighing.compare(&normal_form(a, first), &normal_form(b, first))
+        }
+        [Match::Number] => {
+            let [a, b] = [a, b].map(|text| normal_form(text, matches));
+            Decimal::parse(&a)
+                .ok_or(&a)
+                .cmp(&Decimal::parse(&b).ok_or(&b))
+        }
+        _ => normal_form(a, matches).cmp(&normal_form(b, matches)),
+    }
+}
+
+/// Whether the database is sure to take the same texts for equal to this one as we do.
+pub(crate) fn is_known(text: &str, matches: &[Match]) -> bool {
+    matches.iter().all(|rule| match rule {
+        Match::Weighed(weighing) => weighing.knows(text),
+        _ => true,
+    })
 }

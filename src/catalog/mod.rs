@@ -3,16 +3,20 @@
 
 pub(crate) mod affinity;
 pub(crate) mod cell;
+pub(crate) mod collation;
 pub(crate) mod column_type;
 pub(crate) mod dialect;
 pub(crate) mod family;
 pub(crate) mod literal;
 pub(crate) mod matching;
+pub(crate) mod misfit;
 pub(crate) mod moment;
+pub(crate) mod notation;
 pub(crate) mod weighing;
 
 use itertools::Itertools;
 
+use collation::Collation;
 use column_type::ColumnType;
 use dialect::Dialect;
 use matching::Match;
@@ -72,6 +76,18 @@ pub(crate) struct Column {
     pub fill: Fill,
     /// The fill when the column was added, which the older rows have.
     pub first_fill: Fill,
+}
+
+impl Column {
+    /// An exact name comes before a loose one.
+    pub fn find<'a>(columns: &'a [Self], name: &str) -> Option<&'a Self> {
+        let exact = columns.iter().find(|column| column.name == name);
+        exact.or_else(|| {
+            columns
+                .iter()
+                .find(|column| same_name(column.name.trim(), name.trim()))
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -185,8 +201,6 @@ pub(crate) struct Catalog {
     pub search_path: Vec<String>,
     /// How many foreign tables there are besides.
     pub left_out: usize,
-    /// The collations that the database defines, by their names in lower case.
-    pub collations: foldhash::HashMap<String, Vec<Match>>,
     /// What belongs to no table that was read, in words.
     pub unexpressed: Vec<String>,
 }
@@ -233,13 +247,8 @@ impl Catalog {
     /// The differences that a key on this column ignores. `Err` has a collation that is unknown.
     pub fn matches<'a>(&self, table: &'a Table, column: &'a Column) -> Result<Vec<Match>, &'a str> {
         let collation = column.collation.as_deref().or(table.collation.as_deref());
-        if let Some(defined) = collation.and_then(|name| self.collations.get(&name.to_lowercase()))
-        {
-            return Ok(defined.clone());
-        }
-        self.type_of(column)
-            .matches(collation)
-            .ok_or(collation.unwrap_or_default())
+        let known = Collation::new(&column.sql_type, collation, self.dialect);
+        Ok(known.ok_or(collation.unwrap_or_default())?.matches)
     }
 
     pub fn type_of(&self, column: &Column) -> ColumnType {

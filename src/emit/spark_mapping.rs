@@ -4,7 +4,10 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::catalog::column_type::Respelling;
+use crate::catalog::Column;
+use crate::catalog::column_type::{ColumnType, Respelling};
+use crate::catalog::family::Family;
+use crate::catalog::matching::Match;
 use crate::mapping::feed::{Argument, FactPattern, Feed};
 use crate::mapping::foreign_key::{Key, KeyColumn};
 use crate::mapping::rules::Id;
@@ -47,13 +50,68 @@ fn normal_steps(column: &KeyColumn) -> Vec<Value> {
         Respelling::Blob => "blob",
         Respelling::Untyped => "untyped",
         Respelling::Boolean => "boolean",
+        Respelling::Keyword => "keyword",
+        Respelling::Infinity => "infinity",
         Respelling::Day => "day",
         Respelling::TimeZone => "zone",
     });
     first_step
         .map(Value::from)
         .into_iter()
-        .chain(column.matches.iter().map(|rule| json!(rule)))
+        .chain(column.matches.iter().flat_map(match_steps))
+        .collect()
+}
+
+/// The job has no weights. It follows them for ASCII, and warns of any other key.
+fn match_steps(rule: &Match) -> Vec<Value> {
+    match rule {
+        Match::Instant => vec![json!("instant")],
+        Match::Weighed(weighing) => {
+            let ignores = |a, b| weighing.compare(a, b).is_eq();
+            let steps = [
+                ("weighed", true),
+                ("case", ignores("a", "A")),
+                ("accents", ignores("e", "é")),
+            ];
+            steps
+                .iter()
+                .filter(|(_, is_due)| *is_due)
+                .map(|(name, _)| json!(name))
+                .collect()
+        }
+        _ => vec![json!(rule)],
+    }
+}
+
+/// How the job brings a column into the notation of its type.
+fn notation_steps(mapping: &MappedTables, table: &MappedTable, name: &str) -> Vec<&'static str> {
+    let declared = Column::find(&table.columns, name)
+        .map(|column| ColumnType::new(&column.sql_type, mapping.dialect));
+    let may_hold_numbers =
+        declared.is_none_or(|declared| declared.holds_numbers() || declared.is_untyped());
+    let steps = [
+        (
+            "money",
+            declared.is_some_and(|declared| declared.family == Family::Money)
+                && table.form.decimal_mark != Some(','),
+        ),
+        (
+            "comma",
+            may_hold_numbers && table.form.decimal_mark == Some(','),
+        ),
+        (
+            "point",
+            may_hold_numbers && table.form.decimal_mark == Some('.'),
+        ),
+        (
+            "integer",
+            declared.is_some_and(|declared| declared.numeric_match() == Some(Match::Integer)),
+        ),
+    ];
+    steps
+        .into_iter()
+        .filter(|(_, is_due)| *is_due)
+        .map(|(name, _)| name)
         .collect()
 }
 
@@ -79,10 +137,11 @@ fn argument(feed: &Feed, argument: &Argument) -> Value {
     }
 }
 
-fn column(feed: &Feed, name: &str) -> Value {
-    let cleaning = feed.cleaning(name);
+fn column(mapping: &MappedTables, table: &MappedTable, name: &str) -> Value {
+    let cleaning = table.feed.cleaning(name);
     json!({
         "name": name,
+        "notation": notation_steps(mapping, table, name),
         "trim": u8::from(cleaning.is_trimmed),
         "number": u8::from(cleaning.is_number),
         "split": cleaning.split.unwrap_or_default(),
@@ -106,12 +165,13 @@ fn fields(mapping: &MappedTables, table: &MappedTable) -> Vec<String> {
     let keys = rules
         .keys
         .iter()
-        .map(|key| json!({"key": key.key, "cells": key.columns, "none": []}));
+        .map(|key| json!({"key": key.key, "cells": key.columns, "none": [], "padded": []}));
     let references = rules.references.iter().map(|reference| {
         json!({
             "key": reference.key,
             "cells": reference.columns,
             "none": reference.none,
+            "padded": reference.padded,
         })
     });
     let fact = |fact: &FactPattern| {
@@ -148,7 +208,7 @@ fn fields(mapping: &MappedTables, table: &MappedTable) -> Vec<String> {
         .collect_vec();
     fields.push(list_field(
         "columns",
-        feed.columns.iter().map(|name| column(feed, name)),
+        feed.columns.iter().map(|name| column(mapping, table, name)),
     ));
     fields.push(list_field("facts", feed.facts.iter().map(fact)));
     fields

@@ -40,6 +40,7 @@ pub(super) fn document(catalog: &Catalog, entries: &[Entry]) -> Document {
             .map(|dialect| unplaced(dialect::name(dialect).to_owned())),
         data: Vec::new(),
         null: Vec::new(),
+        decimal_mark: None,
         table: entries
             .iter()
             .enumerate()
@@ -141,7 +142,9 @@ impl Writer<'_> {
             },
             computed: matches!(column.fill, Fill::Counter | Fill::Computed),
             matches: if is_in_key {
-                self.catalog.matches(table, column).unwrap_or_default()
+                let mut matches = self.catalog.matches(table, column).unwrap_or_default();
+                matches.retain(|rule| !rule.is_implied());
+                matches
             } else {
                 Vec::new()
             },

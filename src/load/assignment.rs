@@ -4,7 +4,7 @@
 use itertools::Itertools;
 
 use super::inputs::{Inputs, unread_warning};
-use super::unreadable::passed_over;
+use super::notation::Notation;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
@@ -14,7 +14,7 @@ use crate::facts::Provenance;
 use crate::mapping::feed::Feed;
 use crate::mapping::{MappedTable, MappedTables};
 use crate::source::form::Form;
-use crate::source::{Batches, Columns, Listing, Receiver, Request, Source, Standing};
+use crate::source::{Batches, Columns, Listing, Receiver, Request, Source, Standing, passed_over};
 
 pub(crate) struct Assignment<'a> {
     pub inputs: &'a Inputs<'a>,
@@ -32,6 +32,7 @@ pub(crate) struct AssignedTable<'a> {
     /// Set if it feeds the predicate that it is named after.
     pub direct: Option<Feed>,
     form: Form,
+    inputs: &'a Inputs<'a>,
     /// The columns that its entries use.
     header_names: Vec<String>,
 }
@@ -102,6 +103,7 @@ impl<'a> Assignment<'a> {
                 entries,
                 direct,
                 form,
+                inputs: self.inputs,
                 header_names,
             });
         }
@@ -216,7 +218,8 @@ fn form_of(entries: &[&MappedTable]) -> Result<Form, Diagnostic> {
         dissenter.name
     );
     let problem = Diagnostic::error(message).at(dissenter.place.clone());
-    Err(problem.advise("set `delimiter`, `encoding` and `header_line` in one of them"))
+    Err(problem
+        .advise("set `delimiter`, `encoding`, `header_line` and `decimal_mark` in one of them"))
 }
 
 impl AssignedTable<'_> {
@@ -239,14 +242,29 @@ impl AssignedTable<'_> {
             read,
             header_names: &header_names,
             declared,
+            dialect: self.inputs.mapping.dialect,
             form: self.form,
         };
-        self.source
-            .scan(&self.listing, &request, &mut Taker { take, warnings })
+        let notation = Notation {
+            types: request.types(),
+            decimal_mark: self.form.decimal_mark,
+            null_markers: &self.inputs.settings.null_markers,
+            is_text_file: self.listing.is_typed_by_hand,
+        };
+        self.source.scan(
+            &self.listing,
+            &request,
+            &mut Taker {
+                notation,
+                take,
+                warnings,
+            },
+        )
     }
 }
 
 struct Taker<'a, F> {
+    notation: Notation<'a>,
     take: F,
     warnings: &'a mut Vec<Diagnostic>,
 }
@@ -255,7 +273,8 @@ impl<F: FnMut(Provenance, &mut Batches, &mut Vec<Diagnostic>) -> Result<()>> Rec
     for Taker<'_, F>
 {
     fn rows(&mut self, provenance: Provenance, batches: &mut Batches) -> Result<()> {
-        (self.take)(provenance, batches, self.warnings)
+        let mut plain = batches.map(|batch| self.notation.apply(batch?, &provenance));
+        (self.take)(provenance.clone(), &mut plain, self.warnings)
     }
 
     fn warnings(&mut self) -> &mut Vec<Diagnostic> {

@@ -25,6 +25,7 @@ use crate::source::open::{self, FileName, KnownTable};
 #[derive(Clone)]
 pub(crate) struct Settings {
     pub form: Form,
+    pub null_markers: Vec<String>,
     /// Whether a table of the mapping that no source has is taken as wholly lost.
     pub allow_missing: bool,
     pub frames: Vec<Arc<Frame>>,

@@ -11,10 +11,11 @@ mod convert;
 mod fact_files;
 pub(crate) mod inputs;
 mod key_hashes;
+mod notation;
 mod passes;
 mod plan;
 mod references;
-pub(crate) mod unreadable;
+mod unreadable;
 
 use std::path::PathBuf;
 use std::sync::Arc;

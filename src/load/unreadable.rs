@@ -7,7 +7,7 @@ use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::error::Result;
 use crate::base::text::loosely;
 use crate::mapping::feed::{Argument, Feed};
-use crate::source::Gap;
+use crate::source::{Gap, passed_over};
 
 impl AssignedTable<'_> {
     /// Why a feed gets no rows: the source refuses them, or the cells that say which row is which.
@@ -75,10 +75,4 @@ impl AssignedTable<'_> {
         }
         Ok(true)
     }
-}
-
-/// The warning that the work goes on without a table.
-pub(crate) fn passed_over(refusal: &Diagnostic) -> Diagnostic {
-    let note = "the table is left out, so what only its rows show is not found";
-    refusal.as_warning().notes(vec![note.into()])
 }

@@ -24,6 +24,7 @@ pub(crate) struct Document {
     pub data: Vec<PathBuf>,
     #[serde(default)]
     pub null: Vec<String>,
+    pub decimal_mark: Option<String>,
     #[serde(default)]
     pub table: Vec<Entry>,
     #[serde(default, rename = "view")]
@@ -46,6 +47,7 @@ pub(crate) struct Entry {
     pub delimiter: Option<String>,
     pub encoding: Option<String>,
     pub header_line: Option<usize>,
+    pub decimal_mark: Option<String>,
     #[serde(default, rename = "where")]
     pub filter: BTreeMap<String, Scalar>,
     pub facts: IndexMap<Spanned<String>, Vec<Spanned<Argument>>>,
@@ -72,6 +74,7 @@ impl Entry {
             delimiter: None,
             encoding: None,
             header_line: None,
+            decimal_mark: None,
             filter: BTreeMap::new(),
             facts: IndexMap::new(),
             id: None,

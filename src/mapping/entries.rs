@@ -11,8 +11,11 @@ use super::foreign_key::{Key, KeyColumn, Reference};
 use super::rules::{Cleaning, Id, RowKey, RowRules};
 use super::template::Template;
 use crate::base::text::loosely;
+use crate::catalog::collation::Collation;
 use crate::catalog::column_type::ColumnType;
 use crate::catalog::dialect::Dialect;
+use crate::catalog::family::Family;
+use crate::catalog::matching::Match;
 
 /// A mistake in a mapping.
 pub(super) struct Mistake {
@@ -33,6 +36,7 @@ impl Mistake {
 
 pub(super) struct Entries<'a> {
     entries: &'a [Entry],
+    dialect: Option<Dialect>,
     pub keys: Vec<Key>,
 }
 
@@ -41,6 +45,7 @@ impl<'a> Entries<'a> {
     pub fn new(entries: &'a [Entry], dialect: Option<Dialect>) -> Result<Self, Mistake> {
         let mut this = Self {
             entries,
+            dialect,
             keys: Vec::new(),
         };
         for reference in entries.iter().flat_map(|entry| entry.references.values()) {
@@ -121,7 +126,7 @@ impl<'a> Entries<'a> {
         let references = entry
             .references
             .values()
-            .map(|written| self.reference(written, &mut number_of))
+            .map(|written| self.reference(entry, written, &mut number_of))
             .try_collect()?;
         let keys = self.row_keys(position, &mut number_of);
         let id = self.id(entry, &mut number_of)?;
@@ -143,14 +148,32 @@ impl<'a> Entries<'a> {
 
     fn reference(
         &self,
+        child: &Entry,
         written: &document::Reference,
         number_of: &mut impl FnMut(&str) -> usize,
     ) -> Result<Reference, Mistake> {
         let parent = self.entry_named(&written.parent)?;
-        let in_key_order = written.key.iter().zip(&written.columns).sorted();
+        let key = self.find_key(parent, written).unwrap_or_default();
+        let in_key_order = written
+            .key
+            .iter()
+            .zip(&written.columns)
+            .sorted()
+            .map(|(_, name)| name)
+            .collect_vec();
+        let is_padded = |name: &str| {
+            let sql_type = child.column(name).and_then(|column| column.sql.as_deref());
+            sql_type.is_some_and(|sql_type| Family::of(sql_type) == Family::Padded)
+                && self.dialect != Some(Dialect::Sqlite)
+        };
+        let pairs = in_key_order.iter().zip(&self.keys[key].columns);
+        let padded = pairs.filter(|(name, referred)| {
+            is_padded(name) && !referred.matches.contains(&Match::Padded)
+        });
         Ok(Reference {
-            key: self.find_key(parent, written).unwrap_or_default(),
-            columns: in_key_order.map(|(_, name)| number_of(name)).collect(),
+            key,
+            columns: in_key_order.iter().map(|name| number_of(name)).collect(),
+            padded: padded.map(|(name, _)| number_of(name)).collect(),
             none: written.none.iter().map(Scalar::text).collect(),
         })
     }
@@ -223,10 +246,20 @@ impl<'a> Entries<'a> {
 fn key_column(parent: &Entry, name: &str, dialect: Option<Dialect>) -> KeyColumn {
     let written = parent.column(name);
     let sql_type = written.and_then(|column| column.sql.as_deref());
+    let column_type = sql_type.map(|sql_type| ColumnType::new(sql_type, dialect));
+    let collation_name = written.and_then(|column| column.collation.as_deref());
+    let mut collation = sql_type
+        .and_then(|sql_type| Collation::new(sql_type, collation_name, dialect))
+        .unwrap_or_default();
+    collation.matches.retain(|rule| rule.is_implied());
     KeyColumn {
         name: name.to_owned(),
-        column_type: sql_type.map(|sql_type| ColumnType::new(sql_type, dialect)),
-        matches: written.map_or(Vec::new(), |column| column.matches.clone()),
+        column_type,
+        matches: collation
+            .with_declared(written.map_or(&[], |column| &column.matches))
+            .matches,
+        is_composite: column_type
+            .is_some_and(|known| known.family == Family::Composite && !known.is_sqlite()),
     }
 }
 

@@ -12,16 +12,8 @@ use crate::base::error::Result;
 use crate::catalog::affinity::integer_if_whole;
 use crate::catalog::cell::{Cell, CellKind};
 use crate::catalog::column_type::ColumnType;
-use crate::catalog::matching::{Match, normal_form, shortest_number};
-
-/// What files write for "no value", in lower case.
-const NULL_MARKERS: [&str; 9] = ["", "na", "n/a", "nan", "null", "none", "nil", "\\n", "#n/a"];
-
-pub(crate) fn is_null_marker(text: &str) -> bool {
-    NULL_MARKERS
-        .iter()
-        .any(|marker| marker.eq_ignore_ascii_case(text))
-}
+use crate::catalog::matching::{Match, is_known, normal_form, shortest_number};
+use crate::catalog::misfit::is_null_marker;
 
 /// Columns by which the rows of a table are referred to.
 #[derive(Clone, Debug)]
@@ -37,6 +29,8 @@ pub(crate) struct KeyColumn {
     /// `None` if the mapping declares none.
     pub column_type: Option<ColumnType>,
     pub matches: Vec<Match>,
+    /// Whether its values have spellings that we cannot tell to be equal.
+    pub is_composite: bool,
 }
 
 /// A foreign key.
@@ -48,6 +42,8 @@ pub(crate) struct Reference {
     pub columns: Vec<usize>,
     /// The values that refer to nothing.
     pub none: Vec<String>,
+    /// Those of the columns that are a `char(n)`, whose padding the key would mind.
+    pub padded: Vec<usize>,
 }
 
 /// The rows of a table that is referred to.
@@ -58,6 +54,9 @@ pub(crate) trait ParentRows {
 
     /// Whether a row that is not there could have this key.
     fn can_hold(&self, value: &KeyValue) -> bool;
+
+    /// Whether the key of every row [is known](KeyValue::is_known).
+    fn are_all_known(&self) -> bool;
 }
 
 pub(crate) enum Found<Row> {
@@ -71,8 +70,12 @@ pub(crate) enum Parent<'a, Row> {
     /// A cell is NULL, or is declared to refer to nothing.
     Nothing,
     Found(Row),
-    /// The row must exist, and has this key.
-    Lost(KeyValue<'a>),
+    /// The row must exist, and has this key. The database might yet find it by its collation, if
+    /// this is in doubt.
+    Lost {
+        value: KeyValue<'a>,
+        is_in_doubt: bool,
+    },
     Missed(Miss, KeyValue<'a>),
 }
 
@@ -83,6 +86,8 @@ pub(crate) enum Miss {
     NullMarker,
     CannotHold,
     Ambiguous,
+    /// It does name a lost row, for all that we know of its collation.
+    InDoubt,
 }
 
 impl Reference {
@@ -93,7 +98,14 @@ impl Reference {
         cell: impl Fn(usize) -> Option<Cell<'a>>,
         parents: &mut P,
     ) -> Result<Parent<'a, P::Row>> {
-        let Some(value) = key.value(&self.columns, cell) else {
+        let unpadded = |column: usize| match cell(column)? {
+            cell if self.padded.contains(&column) => Some(Cell::new(
+                cell.kind,
+                cell.text.trim_end_matches(' ').to_owned(),
+            )),
+            cell => Some(cell),
+        };
+        let Some(value) = key.value(&self.columns, unpadded) else {
             return Ok(Parent::Nothing);
         };
         if value
@@ -110,7 +122,11 @@ impl Reference {
                 Parent::Missed(Miss::NullMarker, value)
             }
             Found::Nothing if !parents.can_hold(&value) => Parent::Missed(Miss::CannotHold, value),
-            Found::Nothing => Parent::Lost(value),
+            Found::Nothing => Parent::Lost {
+                is_in_doubt: key.has_composite_type()
+                    || key.is_weighed() && !(value.is_known() && parents.are_all_known()),
+                value,
+            },
         })
     }
 
@@ -123,6 +139,15 @@ impl Reference {
 }
 
 impl Key {
+    pub fn is_weighed(&self) -> bool {
+        let mut rules = self.columns.iter().flat_map(|column| &column.matches);
+        rules.any(|rule| matches!(rule, Match::Weighed(_)))
+    }
+
+    fn has_composite_type(&self) -> bool {
+        self.columns.iter().any(|column| column.is_composite)
+    }
+
     /// The value that some columns of a row give it. `None` if one of their cells is NULL.
     pub fn value<'a>(
         &'a self,
@@ -198,6 +223,12 @@ impl KeyValue<'_> {
             _ => Cell::new(cell.kind, cell.text.to_string()),
         };
         self.parts().map(lost_cell).collect()
+    }
+
+    /// Whether the database takes the same values for equal to it as we do.
+    pub fn is_known(&self) -> bool {
+        self.parts()
+            .all(|(column, cell)| is_known(&cell.text, &column.matches))
     }
 
     /// Whether every equal value has the same [`Self::lost_cells`].

@@ -47,7 +47,7 @@ impl Misses {
         let cell_at_fault = match miss {
             Miss::NullMarker => value.null_marker(),
             Miss::CannotHold => value.non_integer(),
-            Miss::Ambiguous => None,
+            Miss::Ambiguous | Miss::InDoubt => None,
         };
         let first = || MissingRows {
             count: 0,
@@ -71,22 +71,29 @@ impl Misses {
         let mut warnings = Vec::new();
         for (&(reference, miss), rows) in &self.0 {
             let value = &rows.first_value;
+            let parent = reference.parent_name(mapping);
             let cause = match miss {
                 Miss::NullMarker => format!("`{value}` is no number"),
-                Miss::CannotHold => format!(
-                    "the key of {} cannot hold `{value}`",
-                    reference.parent_name(mapping)
-                ),
+                Miss::CannotHold => format!("the key of {parent} cannot hold `{value}`"),
                 Miss::Ambiguous => format!("`{value}` matches several rows"),
+                Miss::InDoubt => {
+                    format!("the database may take `{value}` for equal to a key of {parent}")
+                }
             };
-            let name = reference.name(mapping);
+            let fate = if miss == Miss::InDoubt {
+                "may be wrongly taken as lost"
+            } else {
+                "is read as unknown"
+            };
             let message = format!(
-                "{name} is read as unknown in {}: {cause}",
+                "{} {fate} in {}: {cause}",
+                reference.name(mapping),
                 counted(rows.count, "row")
             );
             let warning = Diagnostic::warning(message).in_file(facts.place(rows.first_origin));
             warnings.push(match miss {
                 Miss::Ambiguous => warning.advise("make the parent's key unique"),
+                Miss::InDoubt => warning.advise("its type or collation is followed only in part; look that key up in the database"),
                 Miss::NullMarker | Miss::CannotHold => offer_null(warning, value),
             });
         }

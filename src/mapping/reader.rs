@@ -113,6 +113,7 @@ impl Reader<'_> {
         for entry in &mut document.table {
             entry.facts.sort_keys();
             entry.references.sort_keys();
+            entry.decimal_mark = entry.decimal_mark.take().or(document.decimal_mark.clone());
         }
         require_settings_of_version(&document).map_err(|mistake| self.located(mistake))?;
         let dialect = dialect_of(&document).map_err(|mistake| self.located(mistake))?;
@@ -148,6 +149,7 @@ impl Reader<'_> {
             entry.delimiter.as_deref(),
             entry.encoding.as_deref(),
             entry.header_line,
+            entry.decimal_mark.as_deref(),
         );
         let form = form.unwrap_or_else(|problem| {
             self.problems.report(|| problem.at(place.clone()));
@@ -219,7 +221,13 @@ fn dialect_of(document: &Document) -> Result<Option<Dialect>, Mistake> {
     let Some(name) = &document.dialect else {
         return Ok(None);
     };
-    let unknown = || Mistake::at(name, "unknown dialect", "write sqlite, postgres or mysql");
+    let unknown = || {
+        Mistake::at(
+            name,
+            "unknown dialect",
+            "write sqlite, postgres, mysql, sqlserver or oracle",
+        )
+    };
     dialect::named(name.get_ref()).map(Some).ok_or_else(unknown)
 }
 

@@ -99,6 +99,7 @@ impl Batch {
         &self.text[start..self.ends[index].offset()]
     }
 
+    #[inline]
     fn cell_at(&self, index: usize) -> Option<Cell<'_>> {
         Some(Cell::new(self.ends[index].kind()?, self.text_at(index)))
     }
@@ -111,6 +112,11 @@ impl Batch {
     pub fn row(&self, row: usize) -> impl Iterator<Item = Option<Cell<'_>>> {
         let width = self.width();
         (row * width..(row + 1) * width).map(|index| self.cell_at(index))
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = Option<Cell<'_>>> {
+        let indexes = (column..self.ends.len()).step_by(self.width().max(1));
+        indexes.map(|index| self.cell_at(index))
     }
 
     /// The text of each cell of a column.

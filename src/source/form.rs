@@ -9,6 +9,7 @@ pub(crate) struct Form {
     pub charset: Option<Charset>,
     /// 0 for a file with no header.
     pub header_line: Option<usize>,
+    pub decimal_mark: Option<char>,
 }
 
 impl Form {
@@ -16,6 +17,7 @@ impl Form {
         delimiter: Option<&str>,
         encoding: Option<&str>,
         header_line: Option<usize>,
+        decimal_mark: Option<&str>,
     ) -> Result<Self, Diagnostic> {
         let byte = |text: &str| match text.as_bytes() {
             b"tab" | br"\t" => Ok(b'\t'),
@@ -26,7 +28,16 @@ impl Form {
                 ),
             ),
         };
+        let mark = |text: &str| match text {
+            "," => Ok(','),
+            "." => Ok('.'),
+            _ => Err(
+                Diagnostic::error(format!("{text:?} cannot be a decimal mark"))
+                    .advise("give a comma or a point"),
+            ),
+        };
         Ok(Self {
+            decimal_mark: decimal_mark.map(mark).transpose()?,
             delimiter: delimiter.map(byte).transpose()?,
             charset: encoding.map(charset).transpose()?,
             header_line,
@@ -39,6 +50,7 @@ impl Form {
             delimiter: self.delimiter.or(other.delimiter),
             charset: self.charset.or(other.charset),
             header_line: self.header_line.or(other.header_line),
+            decimal_mark: self.decimal_mark.or(other.decimal_mark),
         }
     }
 

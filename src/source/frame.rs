@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::batch::{Batch, batches};
-use super::request::numbered_names;
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
@@ -56,19 +55,6 @@ impl Frame {
             rows,
         })
     }
-
-    /// Without a header, the columns are the declared ones, or else are numbered.
-    fn column_names(&self, request: &Request) -> Vec<String> {
-        match &self.header {
-            Some(header) => header.clone(),
-            None if request.declared.len() == self.width => request
-                .declared
-                .iter()
-                .map(|column| column.name.clone())
-                .collect(),
-            None => numbered_names(self.width),
-        }
-    }
 }
 
 impl Source for Arc<Frame> {
@@ -88,11 +74,11 @@ impl Source for Arc<Frame> {
             return Ok(());
         }
         let provenance = Provenance::table(PLACE, &self.name);
-        let positions = request.positions(
-            &self.column_names(request),
-            &provenance,
-            receiver.warnings(),
-        )?;
+        let names = self
+            .header
+            .clone()
+            .unwrap_or_else(|| request.names_without_header(self.width));
+        let positions = request.positions(&names, &provenance, receiver.warnings())?;
         let mut rows = 0..self.rows.len();
         let add_row = |batch: &mut Batch| {
             let Some(row) = rows.next() else {

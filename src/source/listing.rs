@@ -97,3 +97,9 @@ impl Listing {
         listings
     }
 }
+
+/// The warning that the work goes on without a table.
+pub(crate) fn passed_over(refusal: &Diagnostic) -> Diagnostic {
+    let note = "the table is left out, so what only its rows show is not found";
+    refusal.as_warning().notes(vec![note.into()])
+}

@@ -19,7 +19,7 @@ mod script;
 pub(crate) mod sqlite;
 mod titles;
 
-pub(crate) use listing::{Gap, Listing, Standing};
+pub(crate) use listing::{Gap, Listing, Standing, passed_over};
 pub(crate) use request::{Columns, Request};
 pub(crate) use script::syntax::casts::without_postgres_casts;
 

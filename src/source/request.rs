@@ -8,6 +8,8 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::{counted, loosely, suggest};
 use crate::catalog::Column;
+use crate::catalog::column_type::ColumnType;
+use crate::catalog::dialect::Dialect;
 use crate::facts::Provenance;
 use crate::language::schema::{Model, RelationId};
 
@@ -27,10 +29,36 @@ pub(crate) struct Request<'a> {
     pub header_names: &'a [String],
     /// What the columns of a table without a header are, if that is declared.
     pub declared: &'a [Column],
+    pub dialect: Option<Dialect>,
     pub form: Form,
 }
 
 impl Request<'_> {
+    /// The declared type of each cell of a batch.
+    pub fn types(&self) -> Vec<Option<ColumnType>> {
+        let type_of = |&column: &usize| {
+            let Columns::Named(names) = self.columns else {
+                return None;
+            };
+            Some(ColumnType::new(
+                &Column::find(self.declared, &names[column])?.sql_type,
+                self.dialect,
+            ))
+        };
+        self.read.iter().map(type_of).collect()
+    }
+
+    /// Without a header, the columns are the declared ones, or else are numbered from 1.
+    pub(super) fn names_without_header(&self, width: usize) -> Vec<String> {
+        let names = self.declared.iter().map(|column| column.name.clone());
+        let are_numbered = names.clone().all(|name| name.parse::<usize>().is_ok());
+        if self.declared.len() == width && !are_numbered {
+            names.collect()
+        } else {
+            (1..=width).map(|number| number.to_string()).collect()
+        }
+    }
+
     /// Where each cell of a batch stands in a table whose columns have these names.
     pub(super) fn positions(
         &self,
@@ -63,11 +91,6 @@ impl Request<'_> {
     pub(super) fn pick(&self, positions: &[usize]) -> Vec<usize> {
         self.read.iter().map(|&column| positions[column]).collect()
     }
-}
-
-/// What the columns of a table without a header are called: 1, 2, 3 and so on.
-pub(super) fn numbered_names(width: usize) -> Vec<String> {
-    (1..=width).map(|number| number.to_string()).collect()
 }
 
 /// Where each wanted column stands in a header. The caller adds the place to an error.

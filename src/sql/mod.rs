@@ -70,22 +70,15 @@ pub(crate) fn run(
 
 fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<Outcome> {
     let log = functions::register(store.connection).map_err(|cause| store.failed(cause))?;
-    let statement = Statement::new(&store, query)?;
+    let mut statement = Statement::new(&store, query)?;
     let survey = Survey::of(&store, &statement.sql);
     let needed = NeededTables::find(&store, &survey)?;
 
     let mut loader = Loader::new(&store.mapping().model);
     loader.warnings.extend(statement.warning.clone());
     store.fill(&needed.wanted, &mut loader)?;
-    for column in survey
-        .columns
-        .iter()
-        .filter_map(|&column| store.column(column))
-    {
-        if let Some(gap) = &column.gap {
-            gap.report(&mut loader.warnings)?;
-        }
-    }
+    statement.adapt_to_rows(&store);
+    let doubts = survey.warnings(&store)?;
     let reasoning = RunOptions {
         engine: options.engine,
         on_conflict: options.on_conflict,
@@ -116,12 +109,13 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
             .collect(),
         has_foreign_keys: !store.mapping().keys.is_empty(),
         repaired: completion.repaired,
-        warnings: warnings(&store, loader.warnings, &survey),
+        warnings: warnings(&store, [loader.warnings, doubts].concat()),
         inputs: [&store.files[..], &[query.name.clone().into()]].concat(),
     };
     if !completion.overlays.is_empty() {
         answer_with_holes(&store, &statement, completion, &log, &mut outcome)?;
     }
+    statement.present(&store, &mut outcome.rows)?;
     Ok(outcome)
 }
 
@@ -156,25 +150,28 @@ fn answer_with_holes(
 
 /// What the query has that makes its result computed, and not certain.
 fn why_computed(store: &Store, survey: &Survey, completion: &Completion) -> Option<&'static str> {
+    let columns = || {
+        survey
+            .columns
+            .iter()
+            .filter_map(|&column| store.column(column))
+    };
     if survey.computed.is_some() {
         survey.computed
     } else if completion.changes_null {
         Some("read a NULL for which the schema implies a value")
-    } else if survey.columns.iter().any(|&column| {
-        store
-            .column(column)
-            .is_some_and(|column| column.gap.is_some())
-    }) {
+    } else if columns().any(|column| column.gap.is_some()) {
         Some("read a cell that the script leaves to the database")
+    } else if columns().any(|column| column.findings.has_dropped_cells) {
+        Some("read a cell that is no value of its type")
     } else {
         None
     }
 }
 
-fn warnings(store: &Store, of_rows: Vec<Diagnostic>, survey: &Survey) -> Vec<Diagnostic> {
+fn warnings(store: &Store, of_rows: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut warnings = store.warnings.clone();
     warnings.extend(of_rows);
-    warnings.extend(survey.dialect_warnings(store));
     // The import and the copy may both have met one oddity.
     let mut warnings = warnings
         .into_iter()

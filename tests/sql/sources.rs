@@ -363,7 +363,7 @@ fn times_of_other_dialects_work_in_date_functions_or_get_a_warning() {
     ] {
         assert!(warnings("d.sql", sql).contains("take a date for"), "{sql}");
     }
-    assert!(warnings("d.sql", "select id from t where z > '2020'").contains("with a zone"));
+    assert!(warnings("d.sql", "select id from t where z > '2020-01-03'").contains("with a zone"));
     assert!(
         !warnings(
             "d.sql",
@@ -384,11 +384,10 @@ fn a_condition_that_postgres_reads_differently_gets_a_warning() {
     server.iter().for_each(|server| drop(server.run(script)));
     // PostgreSQL finds the row with each. We find it, or else give this warning.
     for (condition, warning) in [
-        ("at = '2020-01-02'", "its midnight"),
-        ("at in ('2020-01-02 00:00')", "its midnight"),
-        ("at between '2020-01-01' and '2020-01-02'", "its midnight"),
-        ("day >= at", "its midnight"),
-        ("day < '2020-2-1' and day = '2020-1-2'", "its midnight"),
+        ("at = '2020-01-02' and at in ('2020-01-02 00:00')", ""),
+        ("at between '2020-01-01' and '2020-01-02' and day >= at", ""),
+        ("day < '2020-2-1' and day = '2020-1-2'", ""),
+        ("date(at) = '2020-01-02 00:00:00'", "its midnight"),
         (
             "at >= day and '2020-01-03' > at and at = '2020-01-02 00:00:00' and date(at) = '2020-01-02'",
             "",

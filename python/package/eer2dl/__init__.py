@@ -1,7 +1,7 @@
 """Certain answers from incomplete data: all that SQL finds, and the rows that its joins dropped.
 
-Each call that reads files of tables also takes `delimiter`, `encoding`, `header_line` (0 for none) and `allow_missing`,
-and those over a schema take `mapping`.
+Each call that reads files of tables also takes `delimiter`, `encoding`, `header_line` (0 for none), `null_markers`,
+`decimal_mark` and `allow_missing`, and those over a schema take `mapping`.
 """
 
 from ._arguments import Data

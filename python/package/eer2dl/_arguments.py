@@ -18,7 +18,7 @@ Engine: TypeAlias = Literal["builtin", "souffle", "clingo", "auto"]
 OnConflict: TypeAlias = Literal["fail", "repairs"]
 Method: TypeAlias = Literal["keyed", "paper"]
 Target: TypeAlias = Literal["souffle", "clingo", "spark"]
-Dialect: TypeAlias = Literal["sqlite", "postgres", "mysql"]
+Dialect: TypeAlias = Literal["sqlite", "postgres", "mysql", "sqlserver", "oracle"]
 
 
 class Layout(TypedDict, total=False):
@@ -27,6 +27,8 @@ class Layout(TypedDict, total=False):
     delimiter: str
     encoding: str
     header_line: int
+    null_markers: str | Iterable[str]
+    decimal_mark: str
     allow_missing: bool
 
 
@@ -83,6 +85,8 @@ def sources(data: Data, reading: Reading | Layout, is_for_sql: bool = False) -> 
     tables = [
         Table(*named).native(is_for_sql) for source in listed if isinstance(source, Mapping) for named in source.items()
     ]
+    markers = settings.get("null_markers", ())
+    settings["null_markers"] = [markers] if isinstance(markers, str) else list(markers)
     mapping = settings.pop("mapping", None)
     return _native.Sources(
         paths, tables, None if mapping is None else text_or_path(mapping, r"\n|=(?!.*\.toml$)"), **settings

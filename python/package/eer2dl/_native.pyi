@@ -30,6 +30,8 @@ class Sources:
         encoding: str | None = None,
         header_line: int | None = None,
         allow_missing: bool = False,
+        null_markers: list[str] = ...,
+        decimal_mark: str | None = None,
     ) -> Sources: ...
 
 @final

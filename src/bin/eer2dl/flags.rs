@@ -20,6 +20,8 @@ fn flag(remedy: Remedy) -> Option<&'static str> {
         Remedy::Delimiter => "--delimiter CHAR",
         Remedy::Encoding => "--encoding NAME",
         Remedy::HeaderLine => "--header-line N",
+        Remedy::NullMarker => "--null-marker TEXT",
+        Remedy::DecimalMark => "--decimal-mark CHAR",
         Remedy::UnknownMarker => "--unknown TEXT",
         Remedy::Dialect => "--dialect",
         Remedy::ForeignKey => "--foreign-key child.column=parent.column",

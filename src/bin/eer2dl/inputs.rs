@@ -85,6 +85,8 @@ fn load_options(args: &Sources) -> LoadOptions {
     options.header_line = args.header_line;
     options.delimiter = args.delimiter.clone();
     options.encoding = args.encoding.clone();
+    options.null_markers = args.null_marker.clone();
+    options.decimal_mark = args.decimal_mark.clone();
     options.allow_missing = args.allow_missing;
     options
 }

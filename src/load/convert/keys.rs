@@ -52,6 +52,7 @@ pub(super) fn index_entries(
 fn indexed_key(key: &Key, columns: &[usize], rows: &CleanRows, row: usize) -> Option<IndexedKey> {
     if let [only] = *columns
         && let Some(number) = small_number(rows.texts[only][row]?)
+        && !key.is_weighed()
     {
         return Some(IndexedKey::Number(number));
     }

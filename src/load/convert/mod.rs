@@ -212,7 +212,7 @@ impl<'a> Converter<'a> {
             ..
         } = loader;
         let plan = self.plan(feed, facts);
-        let inspector = Inspector::new(&plan, columns_that_matter, table.listing.is_typed_by_hand);
+        let inspector = Inspector::new(&plan, columns_that_matter, self.mapping, &table.listing);
         scan(
             self.mapping,
             table,

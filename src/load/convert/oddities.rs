@@ -5,11 +5,18 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
+use crate::base::remedy::Remedy;
 use crate::base::text::{counted, loosely};
+use crate::catalog::Column;
+use crate::catalog::cell::Cell;
+use crate::catalog::column_type::ColumnType;
+use crate::catalog::misfit::Misfit;
 use crate::facts::Provenance;
 use crate::load::clean_rows::{CleanRows, RowCells};
 use crate::load::plan::{Fate, Plan};
+use crate::mapping::MappedTables;
 use crate::mapping::feed::{Condition, Feed};
+use crate::source::{Listing, Standing};
 
 const MATCH_EXACTLY: &str = "values must match exactly, in letter case and spaces too; list the table again for another spelling";
 
@@ -21,6 +28,8 @@ enum Oddity {
     LooksNull,
     /// The filter drops the row only for its spelling.
     NearlyWanted,
+    /// A cell of this column is no value of its type.
+    Misfit(usize, Misfit),
 }
 
 /// The rows that have one oddity.
@@ -59,13 +68,20 @@ pub(super) struct Inspector<'a> {
     feed: &'a Feed,
     /// The columns that reach an answer or identify an individual.
     columns: Vec<usize>,
+    /// Those of them whose cells may not fit their types.
+    typed_columns: Vec<(usize, ColumnType)>,
     /// A database tells nulls from text, and nobody types into it by eye.
     is_typed_by_hand: bool,
 }
 
 impl<'a> Inspector<'a> {
     /// `columns_that_matter` has a count for each predicate.
-    pub fn new(plan: &Plan<'a>, columns_that_matter: &[usize], is_typed_by_hand: bool) -> Self {
+    pub fn new(
+        plan: &Plan<'a>,
+        columns_that_matter: &[usize],
+        mapping: &MappedTables,
+        listing: &Listing,
+    ) -> Self {
         let feed = plan.feed;
         let mut columns = Vec::new();
         for (fact, _) in feed
@@ -78,10 +94,42 @@ impl<'a> Inspector<'a> {
                 columns.extend(feed.columns_behind(&feed.arguments[argument]));
             }
         }
+        let columns = columns.into_iter().sorted_unstable().dedup().collect_vec();
+        let declared = feed
+            .rules
+            .as_ref()
+            .map_or(&[][..], |rules| &mapping.tables[rules.entry].columns);
+        let typed = |&column: &usize| {
+            let column_type = ColumnType::new(
+                &Column::find(declared, feed.columns.get(column)?)?.sql_type,
+                mapping.dialect,
+            );
+            let is_sqlites_own = column_type.is_sqlite() && listing.standing != Standing::Alone;
+            (column_type.has_misfits() && !is_sqlites_own).then_some((column, column_type))
+        };
         Self {
             feed,
-            columns: columns.into_iter().sorted_unstable().dedup().collect(),
-            is_typed_by_hand,
+            typed_columns: columns.iter().filter_map(typed).collect(),
+            columns,
+            is_typed_by_hand: listing.is_typed_by_hand,
+        }
+    }
+
+    fn inspect_types(&self, rows: &CleanRows, found: &mut Oddities) {
+        for &(column, column_type) in &self.typed_columns {
+            let is_referring = self
+                .feed
+                .references()
+                .iter()
+                .any(|reference| reference.columns.contains(&column));
+            for (row, text) in rows.texts[column].iter().enumerate() {
+                if let Some(text) = *text
+                    && let Some(misfit) = column_type.misfit(&Cell::written(text))
+                    && !(is_referring && column_type.is_missed_as_key(text))
+                {
+                    found.note(Oddity::Misfit(column, misfit), rows.positions()[row], text);
+                }
+            }
         }
     }
 
@@ -92,6 +140,7 @@ impl<'a> Inspector<'a> {
         for row in is_barren.iter().positions(|&is_barren| is_barren) {
             found.note(Oddity::Barren, rows.positions()[row], "");
         }
+        self.inspect_types(rows, found);
         if !self.is_typed_by_hand {
             return;
         }
@@ -170,22 +219,17 @@ impl<'a> Inspector<'a> {
         ) in found.0
         {
             let rows = counted(count, "row");
-            let message = match oddity {
-                Oddity::Barren => format!("no fact comes from {rows}"),
-                Oddity::Padded => format!("a value has spaces around it in {rows}"),
-                Oddity::LooksNull => format!("`{cell}` is read as a value in {rows}"),
-                Oddity::NearlyWanted => {
-                    format!("where {filter} drops {rows} with a value like {cell:?}")
-                }
+            let first_of =
+                |message: String| Diagnostic::warning(format!("{message}; this is the first"));
+            let warning = match oddity {
+                Oddity::Barren => first_of(format!("no fact comes from {rows}")).advise("each fact of such a row needs a cell that is empty or null"),
+                Oddity::Padded => first_of(format!("a value has spaces around it in {rows}")).advise("values stay as they are, so \"a \" is not \"a\""),
+                Oddity::LooksNull => first_of(format!("`{cell}` is read as a value in {rows}"))
+                    .offer("if it means unknown, name it as a null marker, or list it under `null` in a mapping", &[Remedy::NullMarker]),
+                Oddity::NearlyWanted => first_of(format!("where {filter} drops {rows} with a value like {cell:?}")).advise(MATCH_EXACTLY),
+                Oddity::Misfit(column, misfit) => misfit.warning(&self.feed.columns[column], &cell, "stay as they are written"),
             };
-            let hint = match oddity {
-                Oddity::Barren => "each fact of such a row needs a cell that is empty or null",
-                Oddity::Padded => "values stay as they are, so \"a \" is not \"a\"",
-                Oddity::LooksNull => "if it means unknown, list it under `null` in a mapping",
-                Oddity::NearlyWanted => MATCH_EXACTLY,
-            };
-            let warning = Diagnostic::warning(format!("{message}; this is the first"));
-            warnings.push(warning.in_file(provenance.at(first_position)).advise(hint));
+            warnings.push(warning.in_file(provenance.at(first_position)));
         }
         warnings
     }

@@ -10,7 +10,7 @@ use crate::facts::{Interner, Origin, SourceId, Value};
 use crate::load::clean_rows::CleanRows;
 use crate::mapping::MappedTables;
 use crate::mapping::feed::Feed;
-use crate::mapping::foreign_key::{KeyValue, Parent, Reference};
+use crate::mapping::foreign_key::{KeyValue, Miss, Parent, Reference};
 use crate::mapping::misses::ReferenceId;
 use crate::mapping::rules::Id;
 
@@ -116,7 +116,14 @@ impl<'a> Follower<'a, '_> {
                 }
                 return Ok(None);
             }
-            Parent::Lost(value) => value,
+            Parent::Lost { value, is_in_doubt } => {
+                if let Some(reference) = report_as.filter(|_| is_in_doubt) {
+                    self.lost
+                        .misses
+                        .note(reference, Miss::InDoubt, &value, origin);
+                }
+                value
+            }
         };
         let Some(row) = self.lost_row(reference.key, &value, origin)? else {
             return Ok(None);
@@ -195,6 +202,7 @@ fn identifying_references(feed: &Feed, width: usize) -> Vec<Reference> {
         key: row_key.key,
         columns: row_key.columns.clone(),
         none: Vec::new(),
+        padded: Vec::new(),
     });
     to_itself
         .chain(

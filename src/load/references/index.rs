@@ -21,6 +21,7 @@ pub(crate) struct KeyTexts {
     normal_form: String,
     spelling: String,
     has_non_integer: bool,
+    is_known: bool,
 }
 
 impl IndexedKey {
@@ -29,6 +30,7 @@ impl IndexedKey {
             normal_form: value.normal_form().into_owned(),
             spelling: value.spelling().into_owned(),
             has_non_integer: value.non_integer().is_some(),
+            is_known: value.is_known(),
         }))
     }
 }
@@ -87,6 +89,7 @@ pub(crate) struct KeyIndex {
     /// Whether the key's columns for integers can hold something else. They can if a stored row
     /// shows it.
     pub holds_non_integers: bool,
+    has_unknown_letters: bool,
 }
 
 impl KeyIndex {
@@ -120,6 +123,7 @@ impl KeyIndex {
             IndexedKey::Number(number) => self.insert_number(number, id),
             IndexedKey::Text(texts) => {
                 self.holds_non_integers |= texts.has_non_integer;
+                self.has_unknown_letters |= !texts.is_known;
                 self.insert_text(&texts.normal_form, &texts.spelling, id);
             }
         }
@@ -188,6 +192,10 @@ impl ParentRows for &KeyIndex {
 
     fn can_hold(&self, value: &KeyValue) -> bool {
         self.holds_non_integers || value.non_integer().is_none()
+    }
+
+    fn are_all_known(&self) -> bool {
+        !self.has_unknown_letters
     }
 }
 

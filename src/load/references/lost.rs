@@ -8,9 +8,9 @@ use itertools::Itertools;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::{counted, grouped};
 use crate::catalog::cell::Cell;
+use crate::catalog::misfit::is_null_marker;
 use crate::facts::{Facts, Origin, Value};
 use crate::mapping::MappedTables;
-use crate::mapping::foreign_key::is_null_marker;
 use crate::mapping::misses::{Misses, ReferenceId, offer_null};
 
 #[derive(Clone)]

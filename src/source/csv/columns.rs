@@ -6,7 +6,7 @@ use crate::base::remedy::Remedy;
 use crate::base::text::counted;
 use crate::language::schema::{Model, RelationId};
 use crate::source::form::Form;
-use crate::source::request::{by_name, numbered_names};
+use crate::source::request::by_name;
 use crate::source::titles::Titles;
 use crate::source::{Columns, Request};
 
@@ -80,7 +80,7 @@ impl Sheet<'_> {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Picked, Diagnostic> {
         let all = match request.columns {
-            Columns::Named(wanted) => self.by_name(wanted)?,
+            Columns::Named(wanted) => self.by_name(wanted, request)?,
             Columns::OfPredicate(model, predicate) => {
                 self.of_predicate(model, predicate, warnings)?
             }
@@ -91,13 +91,27 @@ impl Sheet<'_> {
         })
     }
 
-    fn by_name(&self, wanted: &[String]) -> Result<Picked, Diagnostic> {
+    fn by_name(&self, wanted: &[String], request: &Request) -> Result<Picked, Diagnostic> {
         let first = &self.layout.first;
         let names = if self.has_header() {
             first.cells.clone()
         } else {
-            numbered_names(first.cells.len())
+            request.names_without_header(first.cells.len())
         };
+        let are_declared = !self.has_header() && !request.declared.is_empty();
+        if are_declared && request.declared.len() != names.len() && by_name(wanted, &names).is_err()
+        {
+            let message = format!(
+                "this row has {}, but its table has {}",
+                counted(names.len(), "field"),
+                counted(request.declared.len(), "column")
+            );
+            let problem = Diagnostic::error(message).on_line(self.file, first.line);
+            return Err(problem.offer(
+                "without a header, the fields are the columns in their declared order",
+                &[Remedy::Delimiter],
+            ));
+        }
         let positions =
             by_name(wanted, &names).map_err(|problem| problem.on_line(self.file, first.line))?;
         Ok(Picked {

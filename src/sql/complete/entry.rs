@@ -74,6 +74,8 @@ impl ForeignKey {
             },
             reference: Reference {
                 columns: order.iter().map(|&part| referring[part]).collect(),
+                // The copy has them without their padding.
+                padded: Vec::new(),
                 ..reference.clone()
             },
             is_used: mapped.feed.arguments.contains(&Argument::Parent(number))

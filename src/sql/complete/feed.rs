@@ -16,7 +16,7 @@ use crate::base::error::Result;
 use crate::facts::{self, Facts};
 use crate::load::Loader;
 use crate::mapping::feed::Argument;
-use crate::mapping::foreign_key::Parent;
+use crate::mapping::foreign_key::{KeyValue, Miss, Parent};
 use crate::mapping::misses::{Misses, ReferenceId};
 use crate::mapping::rules::Id;
 use crate::sql::store::{Store, TableId};
@@ -279,6 +279,15 @@ impl Feeder<'_, '_> {
                 .position(|&part| part == column)?]
             .to_cell()
         };
+        let mut note = |miss: Miss, value: &KeyValue| {
+            let reference = ReferenceId {
+                entry: entry.rules.entry,
+                reference: number,
+            };
+            if on_miss == OnMiss::Report {
+                self.misses.note(reference, miss, value, origin);
+            }
+        };
         let mut parents = Parents {
             records: &mut self.records,
             foreign_key,
@@ -290,20 +299,13 @@ impl Feeder<'_, '_> {
             Parent::Nothing => Ok(None),
             Parent::Found(parent) => Ok(Some(parent)),
             Parent::Missed(miss, value) => {
-                if on_miss == OnMiss::Report {
-                    self.misses.note(
-                        ReferenceId {
-                            entry: entry.rules.entry,
-                            reference: number,
-                        },
-                        miss,
-                        &value,
-                        origin,
-                    );
-                }
+                note(miss, &value);
                 Ok(None)
             }
-            Parent::Lost(value) => {
+            Parent::Lost { value, is_in_doubt } => {
+                if is_in_doubt {
+                    note(Miss::InDoubt, &value);
+                }
                 let mut cells =
                     vec![Value::Null; self.store.tables[foreign_key.parent].columns.len()];
                 for (&column, value) in foreign_key.referred.iter().zip(stored_values(&value)) {

@@ -243,4 +243,12 @@ impl ParentRows for Parents<'_, '_> {
         let mut parts = self.foreign_key.referred.iter().zip(stored_values(value));
         parts.all(|(&column, value)| parent.columns[column].can_hold(&value))
     }
+
+    fn are_all_known(&self) -> bool {
+        let parent = &self.records.store.tables[self.foreign_key.parent];
+        self.foreign_key
+            .referred
+            .iter()
+            .all(|&column| !parent.columns[column].findings.has_unknown_letters)
+    }
 }

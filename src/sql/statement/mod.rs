@@ -2,6 +2,7 @@
 
 mod errors;
 mod names;
+mod presentation;
 mod views;
 
 use sqlite3_parser::lexer::sql::TokenType;
@@ -52,6 +53,18 @@ impl<'a> Statement<'a> {
             sql,
             columns,
         })
+    }
+
+    /// Comes once the rows are copied.
+    pub fn adapt_to_rows(&mut self, store: &Store) {
+        if store.column_ids().any(|column| store.is_widened(column)) {
+            presentation::quote_long_integers(&mut self.sql);
+        }
+    }
+
+    /// Gives the cells of the result the form that they have in the source.
+    pub fn present(&self, store: &Store, rows: &mut [Vec<Value>]) -> Result<()> {
+        presentation::restore(store, &self.sql, rows).map_err(|cause| store.failed(cause))
     }
 
     /// The rows of the statement, or of one that was made from it.

@@ -3,21 +3,21 @@
 use itertools::Itertools;
 use rusqlite::Connection;
 
+use super::cells::ColumnCopier;
 use super::names::{CopyNames, distinct};
-use super::{Store, Table, TableId, WantedRows, collation, inheritance};
+use super::{RowPlace, Store, Table, TableId, WantedRows, collation, inheritance, wide};
 use crate::base::diagnostic::{Diagnostic, fold_repeats};
 use crate::base::error::{Error, Problems, Result};
 use crate::base::sqlite::{failure, quoted, temporary};
-use crate::catalog::cell::Cell;
+use crate::catalog::affinity::Affinity;
+use crate::catalog::collation::Collation;
 use crate::catalog::column_type::ColumnType;
+use crate::catalog::matching::Match;
 use crate::facts::Provenance;
 use crate::load::Loader;
 use crate::load::assignment::{AssignedTable, Assignment};
-use crate::load::unreadable::passed_over;
-use crate::mapping::rules::Cleaning;
 use crate::mapping::{MappedTable, MappedTables};
-use crate::source::{Batches, Columns};
-use crate::sql::value::Value;
+use crate::source::{Batches, Columns, Standing, passed_over};
 
 pub(super) fn failed(cause: rusqlite::Error) -> Error {
     failure("a temporary database", &cause)
@@ -27,38 +27,73 @@ pub(super) fn failed(cause: rusqlite::Error) -> Error {
 pub(super) fn create(mapping: &MappedTables, names: &CopyNames) -> rusqlite::Result<Connection> {
     let connection = temporary()?;
     connection.execute_batch("pragma journal_mode = off; begin")?;
-    for (entry, table_name) in names.tables() {
-        let table = &mapping.tables[entry];
-        let column_names = distinct(table.columns.iter().map(|column| &column.name));
-        let mut definitions = Vec::new();
-        for (column, name, declared_matches) in
-            itertools::izip!(&table.columns, &column_names, &table.matches)
-        {
-            let column_type = ColumnType::new(&column.sql_type, mapping.dialect);
-            let type_matches = column_type
-                .matches(column.collation.as_deref())
-                .unwrap_or_default();
-            let collation = collation::define(
-                &connection,
-                &[&declared_matches[..], &type_matches].concat(),
-            )?;
-            definitions.push(format!(
-                "{} {:?} COLLATE {}",
-                quoted(name),
-                column_type.affinity,
-                quoted(&collation)
-            ));
-        }
-        connection.execute(
-            &format!(
-                "CREATE TABLE {} ({})",
-                quoted(table_name),
-                definitions.join(", ")
-            ),
-            [],
-        )?;
+    for (entry, name) in names.tables() {
+        create_table(&connection, mapping, &mapping.tables[entry], name, &[])?;
     }
     Ok(connection)
+}
+
+/// `widened` are the positions of the columns for [`wide`] integers.
+fn create_table(
+    connection: &Connection,
+    mapping: &MappedTables,
+    table: &MappedTable,
+    name: &str,
+    widened: &[usize],
+) -> rusqlite::Result<()> {
+    let mut definitions = Vec::new();
+    for (position, name) in distinct(table.columns.iter().map(|column| &column.name))
+        .iter()
+        .enumerate()
+    {
+        let is_widened = widened.contains(&position);
+        let declared_type = ColumnType::new(&table.columns[position].sql_type, mapping.dialect);
+        let affinity = if is_widened {
+            Affinity::Text
+        } else {
+            declared_type.affinity
+        };
+        let collation = collation::define(
+            connection,
+            &self::collation(mapping, table, position, is_widened),
+        )?;
+        definitions.push(format!(
+            "{} {affinity:?} COLLATE {}",
+            quoted(name),
+            quoted(&collation)
+        ));
+    }
+    connection.execute_batch(&format!(
+        "CREATE TABLE {} ({})",
+        quoted(name),
+        definitions.join(", ")
+    ))
+}
+
+/// SQLite compares numbers itself, unless they are widened.
+pub(super) fn collation(
+    mapping: &MappedTables,
+    table: &MappedTable,
+    position: usize,
+    is_widened: bool,
+) -> Collation {
+    if is_widened {
+        return Collation {
+            matches: vec![Match::Number],
+            ..Collation::default()
+        };
+    }
+    let column = &table.columns[position];
+    let of_type = Collation::new(
+        &column.sql_type,
+        column.collation.as_deref(),
+        mapping.dialect,
+    );
+    let mut collation = of_type
+        .unwrap_or_default()
+        .with_declared(&table.matches[position]);
+    collation.matches.retain(|rule| !rule.is_numeric());
+    collation
 }
 
 pub(super) fn fill(store: &mut Store, wanted: &WantedRows, loader: &mut Loader) -> Result<()> {
@@ -76,10 +111,14 @@ pub(super) fn fill(store: &mut Store, wanted: &WantedRows, loader: &mut Loader) 
         fed.map(|&(table, _)| table).collect_vec()
     };
     assignment.hold(|assigned| !copies_of(assigned).is_empty())?;
+    let mut copied = Vec::new();
     for assigned in &assignment.tables {
         for table in copies_of(assigned) {
             match assigned.refusal(&store.entry(table).feed) {
-                None => problems.absorb(copy_rows(store, table, assigned, loader))?,
+                None => {
+                    problems.absorb(copy_rows(store, table, assigned, loader))?;
+                    copied.push((table, assigned));
+                }
                 Some(refusal) if wanted.queried.contains(&table) => {
                     problems.report(|| refusal.clone())
                 }
@@ -95,6 +134,7 @@ pub(super) fn fill(store: &mut Store, wanted: &WantedRows, loader: &mut Loader) 
     }
     problems.absorb(loader.load_unmapped(&assignment))?;
     problems.finish()?;
+    widen(store, &copied, loader)?;
     assignment.require_all_tables(&mut loader.warnings)?;
     require_no_facts(loader)?;
     loader.warnings = fold_repeats(std::mem::take(&mut loader.warnings));
@@ -108,6 +148,35 @@ pub(super) fn fill(store: &mut Store, wanted: &WantedRows, loader: &mut Loader) 
         .connection
         .execute_batch("pragma analysis_limit = 1000; analyze main")
         .map_err(failed)
+}
+
+/// Makes the tables with [`wide`] integers anew, and copies their rows again.
+fn widen(
+    store: &mut Store,
+    copied: &[(TableId, &AssignedTable)],
+    loader: &mut Loader,
+) -> Result<()> {
+    for (id, columns) in &wide::columns(store)
+        .into_iter()
+        .chunk_by(|column| column.table)
+    {
+        let positions = columns.map(|column| column.position).collect_vec();
+        let Table { name, entry, .. } = &store.tables[id];
+        let (connection, mapping) = (store.connection, store.mapping());
+        connection
+            .execute_batch(&format!("DROP TABLE {}", quoted(name)))
+            .map_err(failed)?;
+        create_table(connection, mapping, store.entry(id), name, &positions).map_err(failed)?;
+        if let Some(table) =
+            Table::read(connection, name, mapping, *entry, RowPlace::InCopy).map_err(failed)?
+        {
+            store.tables[id] = table;
+        }
+        for (_, assigned) in copied.iter().filter(|(table, _)| *table == id) {
+            copy_rows(store, id, assigned, loader)?;
+        }
+    }
+    Ok(())
 }
 
 fn require_no_facts(loader: &Loader) -> Result<()> {
@@ -128,7 +197,15 @@ fn copy_rows(
     loader: &mut Loader,
 ) -> Result<()> {
     let mapped = store.entry(id);
-    let mut copiers = ColumnCopier::for_table(store.mapping(), mapped);
+    let is_file = assigned.listing.standing == Standing::Alone;
+    let copier =
+        |(position, column)| ColumnCopier::new(store.mapping(), mapped, position, column, is_file);
+    let mut copiers = store.tables[id]
+        .columns
+        .iter()
+        .enumerate()
+        .map(copier)
+        .collect_vec();
     let table = &mut store.tables[id];
     table.note_listing(&assigned.listing);
     let sql = format!(
@@ -138,17 +215,16 @@ fn copy_rows(
     );
     let mut insert = store.connection.prepare_cached(&sql).map_err(failed)?;
 
-    let take = |provenance: Provenance, batches: &mut Batches, warnings: &mut Vec<Diagnostic>| {
+    let take = |provenance: Provenance, batches: &mut Batches, _: &mut Vec<Diagnostic>| {
         let source = loader.facts.new_source(provenance.clone());
         for batch in batches {
             let batch = batch?;
             for (row, &position) in batch.positions.iter().enumerate() {
-                let mut warn =
-                    |warning: Diagnostic| warnings.push(warning.in_file(provenance.at(position)));
+                let place = |warning: Diagnostic| warning.in_file(provenance.at(position));
                 let values = batch
                     .row(row)
                     .zip(&mut copiers)
-                    .map(|(cell, copier)| copier.value(cell, &mut warn));
+                    .map(|(cell, copier)| copier.value(cell, &place));
                 insert
                     .execute(rusqlite::params_from_iter(values))
                     .map_err(failed)?;
@@ -169,44 +245,11 @@ fn copy_rows(
         &mapped.columns,
         &mut loader.warnings,
         take,
-    )
-}
-
-/// Turns the cells of one column into values for SQLite.
-struct ColumnCopier {
-    /// With its table's.
-    name: String,
-    column_type: ColumnType,
-    cleaning: Cleaning,
-    has_warned: bool,
-}
-
-impl ColumnCopier {
-    fn for_table(mapping: &MappedTables, table: &MappedTable) -> Vec<Self> {
-        let copier = |column: &crate::catalog::Column| Self {
-            name: format!("{}.{}", table.name, column.name),
-            column_type: ColumnType::new(&column.sql_type, mapping.dialect),
-            cleaning: table.feed.cleaning(&column.name),
-            has_warned: false,
-        };
-        table.columns.iter().map(copier).collect()
+    )?;
+    for (column, copier) in store.tables[id].columns.iter_mut().zip(&copiers) {
+        column.findings.add(&copier.findings);
     }
-
-    fn value(&mut self, cell: Option<Cell>, warn: &mut impl FnMut(Diagnostic)) -> Value {
-        let Some(cell) = cell.as_ref().and_then(|cell| self.cleaning.clean(cell)) else {
-            return Value::Null;
-        };
-        if !self.has_warned
-            && let Some(such_cells) = self.column_type.mistreated_in_sqlite(&cell.text)
-        {
-            warn(Diagnostic::warning(format!(
-                "`{}` has {such_cells}",
-                self.name
-            )));
-            self.has_warned = true;
-        }
-        Value::from_cell(&self.column_type.value_of(cell))
-    }
+    Ok(())
 }
 
 /// One for each key and each foreign key.
@@ -240,7 +283,7 @@ fn create_indexes(store: &Store, id: TableId) -> rusqlite::Result<()> {
 /// A key for integers that has something else is not strict after all.
 fn loosen_keys(connection: &Connection, table: &mut Table) -> rusqlite::Result<()> {
     for column in table.keys.concat() {
-        if table.columns[column].is_strict {
+        if table.columns[column].is_strict && table.columns[column].affinity != Affinity::Text {
             let cell = table.cell("t", column);
             let sql = format!(
                 "SELECT 1 FROM {} AS t WHERE typeof({cell}) NOT IN ('integer', 'null')",

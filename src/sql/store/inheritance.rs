@@ -75,16 +75,21 @@ fn copy_rows(
     store.connection.execute(&sql, [])?;
 
     let origins = heir.origins[..count].to_vec();
-    let gap = |position: &Option<usize>| heir.columns[(*position)?].gap.clone();
-    let gaps = positions.iter().map(gap).collect_vec();
+    let what_is_known = |position: &Option<usize>| {
+        let column = &heir.columns[(*position)?];
+        Some((column.gap.clone(), column.findings.clone()))
+    };
+    let of_heir = positions.iter().map(what_is_known).collect_vec();
     let ancestor = &mut store.tables[ancestor_id];
     ancestor.heirs.push(HeirRows {
         heir: heir_id,
         first_row_id: ancestor.origins.len() as i64 + 1,
     });
     ancestor.origins.extend(origins);
-    for (column, gap) in ancestor.columns.iter_mut().zip(gaps) {
+    for (column, known) in ancestor.columns.iter_mut().zip(of_heir) {
+        let (gap, findings) = known.unwrap_or_default();
         column.gap = column.gap.take().or(gap);
+        column.findings.add(&findings);
     }
     Ok(())
 }

@@ -1,12 +1,15 @@
 //! The stored rows, in a SQLite database: the user's own file, or a temporary copy of any other
 //! source.
 
+mod cells;
 pub(super) mod collation;
 mod copy;
+mod findings;
 mod inheritance;
 mod math;
 mod names;
 mod table;
+mod wide;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -20,6 +23,8 @@ use super::database::Database;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::sqlite::{failure, query};
+use crate::catalog::collation::Collation;
+use crate::catalog::column_type::ColumnType;
 use crate::load::Loader;
 use crate::load::inputs::Inputs;
 use crate::mapping::{MappedTable, MappedTables};
@@ -229,6 +234,44 @@ impl<'a> Store<'a> {
     /// `None` for the row id.
     pub fn column(&self, column: ColumnId) -> Option<&Column> {
         self.tables[column.table].columns.get(column.position)
+    }
+
+    /// In their order.
+    pub fn column_ids(&self) -> impl Iterator<Item = ColumnId> {
+        let of_table = |(table, stored): (TableId, &Table)| {
+            (0..stored.columns.len()).map(move |position| ColumnId { table, position })
+        };
+        self.tables.iter_enumerated().flat_map(of_table)
+    }
+
+    /// Of a column of a copy.
+    pub fn declared_type(&self, column: ColumnId) -> Option<ColumnType> {
+        let declared = self
+            .entry(column.table)
+            .columns
+            .get(column.position)
+            .filter(|_| self.is_copy())?;
+        Some(ColumnType::new(&declared.sql_type, self.mapping().dialect))
+    }
+
+    /// How the source's own database compares the texts in a column of a copy.
+    pub fn collation(&self, column: ColumnId) -> Option<Collation> {
+        self.declared_type(column)
+            .filter(|declared| !declared.is_sqlite())?;
+        Some(copy::collation(
+            self.mapping(),
+            self.entry(column.table),
+            column.position,
+            self.is_widened(column),
+        ))
+    }
+
+    /// Whether it holds [`wide`] integers, as texts.
+    pub fn is_widened(&self, column: ColumnId) -> bool {
+        self.is_copy()
+            && self
+                .column(column)
+                .is_some_and(|column| column.collation == "number")
     }
 
     pub fn has_table_or_view(&self, name: &str) -> bool {

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use rusqlite::{Connection, Row};
 
+use super::findings::Findings;
 use super::{RowPlace, TableId, collation};
 use crate::base::sqlite::{query, quoted};
 use crate::catalog::affinity::Affinity;
@@ -31,6 +32,7 @@ pub(in crate::sql) struct Column {
     pub keeps_null: bool,
     /// Set if the source does not know some of its cells.
     pub gap: Option<Gap>,
+    pub findings: Findings,
 }
 
 pub(in crate::sql) struct Table {
@@ -98,6 +100,7 @@ impl Column {
             is_strict,
             keeps_null: follows_sqlite && is_nullable_key,
             gap: None,
+            findings: Findings::default(),
         }
     }
 
@@ -110,6 +113,14 @@ impl Column {
 
     /// `value` is converted already.
     pub fn can_hold(&self, value: &Value) -> bool {
+        if let (Value::Text(digits), "number") = (value, &*self.collation) {
+            return !self.is_strict
+                || digits
+                    .strip_prefix(b"-")
+                    .unwrap_or(digits)
+                    .iter()
+                    .all(u8::is_ascii_digit);
+        }
         let is_of_its_type = matches!(
             (self.affinity, value),
             (Affinity::Integer, Value::Integer(_))

@@ -66,12 +66,8 @@ fn difference(construct: Construct) -> Option<Difference> {
             in_sqlite: "`+` and `-` take a date for the number of its year",
             hint: "use `julianday(a) - julianday(b)` or `date(a, '+30 days')`",
         },
-        Construct::ComparedTimeZone => Difference {
-            in_sqlite: "times with a zone are compared as texts",
-            hint: "`datetime(x)` gives the time in UTC",
-        },
         Construct::TimeAsText => Difference {
-            in_sqlite: "dates and times are compared as texts, so a day does not equal its midnight",
+            in_sqlite: "the dates and times that functions give are compared as texts, so a day does not equal its midnight",
             hint: "write `date(x) = '2024-12-31'`, or a time in full: `'2024-12-31 00:00:00'`",
         },
         Construct::BooleanAsText => Difference {
@@ -85,6 +81,10 @@ fn difference(construct: Construct) -> Option<Difference> {
         Construct::CastWithSize => Difference {
             in_sqlite: "a cast ignores the size of its type",
             hint: "use `round(x, 2)` or `substr(x, 1, 10)`",
+        },
+        Construct::CastOfEnumeration => Difference {
+            in_sqlite: "an enumeration keeps its order through a cast",
+            hint: "add `COLLATE binary` for the order of the texts",
         },
         Construct::Remainder => Difference {
             in_sqlite: "`%` drops the fractions of its numbers first",

@@ -1,14 +1,17 @@
 //! What a query reads and does. That decides which tables are completed, and what is said of the
 //! result.
 
+mod comparisons;
 mod dialect;
 mod operations;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::rewrite::{self, Names, Observer, Operation};
+use super::rewrite::{self, Names, Observer, Operation, Side, Use};
 use super::store::{ColumnId, Store, TableId};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::error::Result;
+use comparisons::{Meeting, Meetings, Other};
 use operations::Construct;
 
 #[derive(Default)]
@@ -22,6 +25,7 @@ pub(super) struct Survey {
     pub computed: Option<&'static str>,
     /// What other dialects may read differently.
     constructs: BTreeSet<Construct>,
+    meetings: Meetings,
 }
 
 impl Survey {
@@ -54,8 +58,23 @@ impl Survey {
         survey
     }
 
-    pub fn dialect_warnings(&self, store: &Store) -> Vec<Diagnostic> {
-        dialect::warnings(store, self)
+    /// Where the source's own database would read the query or its cells in another way. Fails if
+    /// the source does not know a cell that is read. The rows are copied by now.
+    pub fn warnings(&self, store: &Store) -> Result<Vec<Diagnostic>> {
+        let mut warnings = Vec::new();
+        for column in self
+            .columns
+            .iter()
+            .filter_map(|&column| store.column(column))
+        {
+            if let Some(gap) = &column.gap {
+                gap.report(&mut warnings)?;
+            }
+            warnings.extend_from_slice(&column.findings.warnings);
+        }
+        warnings.extend(dialect::warnings(store, self));
+        warnings.extend(comparisons::warnings(store, &self.meetings)?);
+        Ok(warnings)
     }
 }
 
@@ -79,6 +98,38 @@ impl Observer for Surveyor<'_> {
 
     fn computation(&mut self, construct: &'static str) {
         self.survey.computed.get_or_insert(construct);
+    }
+
+    fn meeting(&mut self, usage: Use, sides: Vec<Side>) {
+        let carried: BTreeSet<_> = sides
+            .iter()
+            .flat_map(|side| &side.carried)
+            .copied()
+            .collect();
+        if carried.is_empty() || sides.iter().any(|side| side.is_chosen) {
+            return;
+        }
+        let is_computed = |side: &Side| side.carried.is_empty() && side.literal.is_none();
+        let other = match &sides[..] {
+            [a, b] if a.literal.is_some() || b.literal.is_some() => Other::Literals,
+            _ if sides.iter().any(is_computed) => Other::Computed,
+            _ => Other::Cells,
+        };
+        let collation = sides
+            .iter()
+            .find_map(|side| side.collation.clone())
+            .unwrap_or("binary".into());
+        let literals = self
+            .survey
+            .meetings
+            .entry(Meeting {
+                usage,
+                carried,
+                collation,
+                other,
+            })
+            .or_default();
+        literals.extend(sides.into_iter().filter_map(|side| side.literal));
     }
 
     fn operation(&mut self, operation: Operation, names: Names) {

@@ -3,8 +3,9 @@
 use sqlite3_parser::ast::{Expr, Literal, Operator, Type};
 
 use crate::catalog::affinity::Affinity;
-use crate::catalog::column_type::{ColumnType, starts_in_form};
+use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
+use crate::catalog::moment::starts_in_form;
 use crate::sql::rewrite::{Names, Operation};
 use crate::sql::store::Store;
 use crate::sql::tokens::unquoted;
@@ -16,11 +17,11 @@ pub(super) enum Construct {
     CastToDate,
     Division,
     DateArithmetic,
-    ComparedTimeZone,
     TimeAsText,
     BooleanAsText,
     CastToInteger,
     CastWithSize,
+    CastOfEnumeration,
     Remainder,
     DecimalArithmetic,
     LetterCase,
@@ -45,7 +46,7 @@ pub(super) fn constructs(store: &Store, names: Names, operation: Operation) -> V
         Operation::Cast(operand, target) => examiner.cast(operand, target),
         Operation::Call("upper" | "lower", _) => examiner.found.push(Construct::LetterCase),
         Operation::Call("sum" | "avg" | "total", [only])
-            if examiner.is_of(only, &[Family::Decimal]) =>
+            if examiner.is_of(only, &[Family::Decimal, Family::Money]) =>
         {
             examiner.found.push(Construct::DecimalArithmetic);
         }
@@ -83,10 +84,10 @@ impl Examiner<'_> {
             Add | Subtract if has(&[Family::Date, Family::Timestamp]) => {
                 self.found.push(Construct::DateArithmetic)
             }
-            Add | Subtract | Multiply | Divide if has(&[Family::Decimal]) => {
+            Add | Subtract | Multiply | Divide if has(&[Family::Decimal, Family::Money]) => {
                 self.found.push(Construct::DecimalArithmetic)
             }
-            Modulus if has(&[Family::Decimal, Family::Float]) => {
+            Modulus if has(&[Family::Decimal, Family::Money, Family::Float]) => {
                 self.found.push(Construct::Remainder)
             }
             Equals | NotEquals | Is | IsNot | Less | LessEquals | Greater | GreaterEquals => {
@@ -100,11 +101,6 @@ impl Examiner<'_> {
     /// A day sorts just before its midnight, so `time >= day` and `time < day` are right as texts:
     /// `is_half_open`.
     fn compared(&mut self, operand: &Expr, other: &Expr, is_half_open: bool) {
-        let has_time_zone = |sql_type: &str| ColumnType::new(sql_type, None).has_time_zone;
-        self.note_if(
-            self.has_type(operand, &has_time_zone, 0),
-            Construct::ComparedTimeZone,
-        );
         self.note_if(self.may_be_computed(operand), Construct::ComparedResult);
 
         let text = match other {
@@ -122,14 +118,13 @@ impl Examiner<'_> {
         } else {
             is_text_not_in(TIME)
         };
-        self.note_if(
-            misleads_time && self.is_of(operand, &[Family::Timestamp]),
-            Construct::TimeAsText,
-        );
-        self.note_if(
-            is_text_not_in(DAY) && self.is_of(operand, &[Family::Date]),
-            Construct::TimeAsText,
-        );
+        let is_misled = misleads_time && self.is_of(operand, &[Family::Timestamp])
+            || is_text_not_in(DAY) && self.is_of(operand, &[Family::Date]);
+        // A column brings its collation, which compares instants.
+        let has_column = [operand, other]
+            .iter()
+            .any(|side| self.names.column(side).is_some());
+        self.note_if(is_misled && !has_column, Construct::TimeAsText);
         self.note_if(
             is_text_not_in("0") && self.is_of(operand, &[Family::Boolean]),
             Construct::BooleanAsText,
@@ -157,6 +152,9 @@ impl Examiner<'_> {
                 Construct::CastToDate,
             ),
         }
+        let has_own_order = self.store.mapping().dialect == Some(Dialect::Postgres)
+            && self.is_of(operand, &[Family::Enumeration]);
+        self.note_if(has_own_order, Construct::CastOfEnumeration);
         self.note_if(
             target.is_some_and(|target| target.size.is_some()),
             Construct::CastWithSize,
@@ -178,9 +176,10 @@ impl Examiner<'_> {
     }
 
     fn is_of(&self, expression: &Expr, families: &[Family]) -> bool {
+        let dialect = self.store.mapping().dialect;
         self.has_type(
             expression,
-            &|sql_type| families.contains(&Family::of(sql_type)),
+            &|sql_type| families.contains(&Family::in_dialect(sql_type, dialect)),
             0,
         )
     }

@@ -3,9 +3,9 @@
 use super::table::collation;
 use super::{HARMLESS_OBJECTS, OBJECTS, SOME_ARE_FOREIGN, Session};
 use crate::catalog::View;
+use crate::catalog::collation::NONDETERMINISTIC;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::matching::Match;
-use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
+use crate::source::script::fault::{Applied, malformed, unfollowed};
 use crate::source::script::syntax::words::Words;
 
 /// The ends of the names of the tables in which SQLite's virtual tables keep their rows.
@@ -150,34 +150,41 @@ impl Session {
         Ok(())
     }
 
-    /// Only a collation that is not deterministic takes different bytes for equal. Its ICU strength
-    /// says which.
+    /// Its columns get its locale in place of its name.
     fn create_collation(&mut self, mut rest: Words) -> Applied {
         let name = rest.last_name().ok_or_else(malformed)?;
-        let options = rest.to_string().to_lowercase().replace(['\'', ' '], "");
-        let has = |spellings: &[&str]| spellings.iter().any(|spelling| options.contains(spelling));
-        let matches = if rest.eat("FROM") {
-            let original = rest.last_name().ok_or_else(|| undefined("collation", ""))?;
-            self.catalog
-                .collations
-                .get(&original.to_lowercase())
-                .cloned()
-                .unwrap_or_default()
-        } else if !has(&["deterministic=f"]) {
-            Vec::new()
-        } else if has(&["ks-level2", "strength=secondary"]) {
-            vec![Match::Case]
-        } else if !has(&["ks-level1", "strength=primary"]) {
-            self.catalog
-                .unexpressed
-                .push(format!("which texts the collation {name} takes for equal"));
-            Vec::new()
-        } else if has(&["kc-true", "caselevel=yes"]) {
-            vec![Match::Accents]
+        let description = if rest.eat("FROM") {
+            self.described_collation(rest.last_name().ok_or_else(malformed)?)
         } else {
-            vec![Match::Accents, Match::Case]
+            let options = rest.group().ok_or_else(malformed)?.items();
+            let value_of = |option: &str| {
+                options
+                    .iter()
+                    .find_map(|item| item.after(&format!("{option} ="))?.0.first())
+            };
+            let is_deterministic = value_of("DETERMINISTIC")
+                .is_none_or(|value| !["false", "off", "0"].contains(&&*value.text.to_lowercase()));
+            let locale = value_of("LOCALE|LC_COLLATE").map_or("", |locale| &locale.text);
+            let kind = if is_deterministic {
+                ""
+            } else {
+                NONDETERMINISTIC
+            };
+            let rules = if value_of("RULES").is_some() {
+                "@rules"
+            } else {
+                ""
+            };
+            format!("{kind}{locale}{rules}")
         };
-        self.catalog.collations.insert(name.to_lowercase(), matches);
+        self.collations.insert(name.to_lowercase(), description);
         Ok(())
+    }
+
+    pub(super) fn described_collation(&self, name: String) -> String {
+        self.collations
+            .get(&name.to_lowercase())
+            .cloned()
+            .unwrap_or(name)
     }
 }

@@ -54,6 +54,8 @@ impl Session {
                 .sql_type
                 .split(|c: char| !c.is_alphanumeric() && c != '_');
             domain_type == Some(&column.sql_type)
+                || column.collation.is_some()
+                    && column.collation.as_ref() == self.collations.get(&name.name.to_lowercase())
                 || type_words
                     .chain(column.collation.as_deref())
                     .any(|word| same_name(word, &name.name))

@@ -62,6 +62,8 @@ pub(super) struct Session {
     default_names: Vec<String>,
     created_schemas: Vec<String>,
     types: Vec<types::UserType>,
+    /// The locale of each collation that the script defines.
+    collations: HashMap<String, String>,
     routines: HashMap<String, Vec<Token>>,
     /// Sequences, and tables that are temporary, virtual or foreign.
     others: HashSet<String>,

@@ -1,7 +1,7 @@
 //! Reads the definition of one column.
 
 use crate::catalog::dialect::Dialect;
-use crate::catalog::{Column, Fill, same_name};
+use crate::catalog::{Column, Fill};
 use crate::source::script::fault::{Applied, malformed, undefined};
 use crate::source::script::session::Session;
 use crate::source::script::syntax::literals;
@@ -24,10 +24,10 @@ pub(crate) fn collation(options: Words) -> Option<String> {
     };
     value_of("COLLATE").or_else(|| {
         let charset = value_of("CHARSET").or_else(|| value_of("CHARACTER SET"))?;
-        Some(if same_name(&charset, "binary") {
-            charset
-        } else {
-            format!("{charset}_general_ci")
+        Some(match charset.to_lowercase().as_str() {
+            "binary" => charset,
+            "latin1" => "latin1_swedish_ci".into(),
+            _ => format!("{charset}_general_ci"),
         })
     })
 }
@@ -49,7 +49,7 @@ impl Session {
         column.id = self.new_column_id();
         column.name = name;
         if let Some(collation) = collation(options) {
-            column.collation = Some(collation);
+            column.collation = Some(self.described_collation(collation));
         } else if self.is(Dialect::Mysql)
             && matches!(sql_type.0, [_, .., last] if last.is("BINARY"))
         {

@@ -1,0 +1,66 @@
+//! Undoes, in the result, what the copy has done to cells so that they compare rightly.
+
+use sqlite3_parser::lexer::sql::TokenType;
+
+use crate::sql::store::{ColumnId, Store};
+use crate::sql::tokens::{find_token, string, tokens};
+use crate::sql::value::Value;
+
+/// SQLite would round a number that is too long, before it meets a column that holds such numbers
+/// as texts.
+pub(super) fn quote_long_integers(sql: &mut String) {
+    for token in tokens(sql).into_iter().rev() {
+        let text = &sql[token.bytes.clone()];
+        let is_long =
+            text.bytes().all(|byte| byte.is_ascii_digit()) && text.parse::<i64>().is_err();
+        if is_long && !sql[..token.bytes.start].trim_end().ends_with('-') {
+            sql.replace_range(token.bytes, &string(text));
+        }
+    }
+}
+
+/// For each column of the result, the stored column that it is.
+fn origins(store: &Store, sql: &str) -> rusqlite::Result<Vec<Option<ColumnId>>> {
+    let prepared = store.connection.prepare(sql)?;
+    let origin = |column: rusqlite::ColumnMetadata| {
+        let table = store.find(column.table_name()?)?;
+        let position = store.tables[table]
+            .columns
+            .iter()
+            .position(|stored| Some(&*stored.name) == column.origin_name())?;
+        Some(ColumnId { table, position })
+    };
+    Ok(prepared.columns_with_metadata().map(origin).collect())
+}
+
+/// A `char(n)` gets its padding back, and an integer that was widened its type.
+pub(super) fn restore(store: &Store, sql: &str, rows: &mut [Vec<Value>]) -> rusqlite::Result<()> {
+    // The cells of a union have no one origin.
+    if !store.is_copy() || find_token(sql, TokenType::TK_UNION).is_some() {
+        return Ok(());
+    }
+    for (position, origin) in origins(store, sql)?.into_iter().enumerate() {
+        let Some(origin) = origin else { continue };
+        let padded_length = store
+            .column(origin)
+            .and_then(|column| column.findings.padded_length);
+        let is_widened = store.is_widened(origin);
+        if padded_length.is_none() && !is_widened {
+            continue;
+        }
+        for row in rows.iter_mut() {
+            let Value::Text(bytes) = &row[position] else {
+                continue;
+            };
+            let text = String::from_utf8_lossy(bytes);
+            let padding = padded_length
+                .unwrap_or(0)
+                .saturating_sub(text.chars().count());
+            row[position] = match text.parse() {
+                Ok(number) if is_widened => Value::Integer(number),
+                _ => Value::text(&format!("{text}{}", " ".repeat(padding))),
+            };
+        }
+    }
+    Ok(())
+}
