@@ -24,6 +24,10 @@ class Narrow(float):
         return next(candidate for candidate in candidates if struct.pack("f", candidate) == struct.pack("f", self))
 
 
+class Moment(str):
+    """A day or a timestamp that is spelled already."""
+
+
 def trimmed(time: str) -> str:
     """A fraction of a second has three, six or nine digits, or none."""
     return re.sub(r"\.?(000)+$", "", time) if "." in time else time
@@ -32,7 +36,7 @@ def trimmed(time: str) -> str:
 def _of_numpy(cell: Any) -> Any:
     if cell.dtype.kind == "M":
         text = str(cell if str(cell.dtype)[-3:] not in ("[h]", "[m]") else cell.astype("datetime64[s]"))
-        return None if text == "NaT" else trimmed(text.replace("T", " "))
+        return None if text == "NaT" else Moment(trimmed(text.replace("T", " ")))
     if cell.dtype.kind == "m":
         return None if str(cell) == "NaT" else cell
     return Narrow(cell) if cell.dtype == "float32" else cell.item()
@@ -51,6 +55,8 @@ def _plain(cell: Any) -> Any:
             return int(value)
         case float(value):
             return None if math.isnan(value) else value if isinstance(value, Narrow) else float(value)
+        case Moment() as value:
+            return value
         case str(value):
             return str.__str__(value)
         case Decimal() as value:
@@ -120,6 +126,9 @@ class Column:
         """A column without values has no type, so that lost rows keep those of the keys that name them."""
         if not self.kinds or self.kinds == {bytes}:
             return "BLOB"
+        # Under this collation a day equals its midnight.
+        if all(issubclass(kind, datetime.date | Moment) for kind in self.kinds):
+            return "TEXT COLLATE instant"
         if not self.kinds <= {bool, int, float, Narrow, Decimal}:
             return "TEXT"
         # To SQLite these are REAL and NUMERIC, and as decimals they get a warning if digits are lost.

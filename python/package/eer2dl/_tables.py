@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 from . import _native
-from ._cells import Column, Narrow, trimmed
+from ._cells import Column, Moment, Narrow, trimmed
 from ._messages import about, failure
 from ._results import Answer, Rows
 
@@ -30,7 +30,7 @@ def _cells(name: str, column: Any) -> list[Any]:
         raise _refuse(name, "a set has no order, so its values belong to no rows", "give a list")
     if "time_unit='ns'" in kind and kind.startswith("datetime"):
         utc = column.dt.convert_time_zone("UTC") if column.dtype.time_zone else column
-        return list(utc.dt.to_string("%Y-%m-%d %H:%M:%S%.f"))
+        return [text and Moment(text) for text in utc.dt.to_string("%Y-%m-%d %H:%M:%S%.f")]
     if kind == "time":
         return list(column.dt.to_string("%H:%M:%S%.f"))
     if kind == "time64[ns]":
