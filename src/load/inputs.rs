@@ -135,11 +135,10 @@ impl<'a> Inputs<'a> {
     }
 
     fn add_path(&mut self, path: &Path) -> Result<()> {
-        if path
+        let metadata = path
             .metadata()
-            .map_err(|cause| Error::io("read", path, &cause))?
-            .is_dir()
-        {
+            .map_err(|cause| Error::io("read", path, &cause))?;
+        if metadata.is_dir() && !self.is_one_table(path) {
             return self.add_folder(path);
         }
         if self.add_if_named(path, Given::ByName)? {
@@ -154,6 +153,19 @@ impl<'a> Inputs<'a> {
         }
         self.clause_files.push(path.to_owned());
         Ok(())
+    }
+
+    /// Whether the folder holds the parts of the table that it is named after, and no whole tables.
+    fn is_one_table(&self, folder: &Path) -> bool {
+        let is_known = |name: &FileName| {
+            self.known_names()
+                .any(|known| loosely(known) == loosely(&name.stem))
+        };
+        let name = FileName::of(folder);
+        let mut entries = folder.read_dir().into_iter().flatten().flatten();
+        name.is_table()
+            && is_known(&name)
+            && !entries.any(|entry| is_known(&FileName::of(&entry.path())))
     }
 
     fn add_folder(&mut self, folder: &Path) -> Result<()> {

@@ -1,5 +1,7 @@
 //! The one place that asks which kind of source an address leads to.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
@@ -100,10 +102,19 @@ impl FileName {
             .file_stem()
             .filter(|_| is_gzipped)
             .map_or(path, Path::new);
+        let extension = loosely(&text(inner.extension()));
+        if extension != "parquet" && path.is_dir() && has_parquet_parts(path) {
+            let whole = text(path.file_name());
+            return Self {
+                stem: whole.clone(),
+                whole,
+                extension: "parquet".into(),
+            };
+        }
         Self {
             whole: text(path.file_name()),
             stem: text(inner.file_stem()),
-            extension: loosely(&text(inner.extension())),
+            extension,
         }
     }
 
@@ -117,7 +128,33 @@ impl FileName {
     }
 }
 
-/// A file that holds one table, which a mapping may call by `aliases`.
+/// Whether a file in the folder, or in its partitions, starts as Parquet does. Hive's have no
+/// extension.
+fn has_parquet_parts(folder: &Path) -> bool {
+    let is_part = |path: PathBuf| {
+        if path.is_dir() {
+            return path
+                .file_name()
+                .is_some_and(|name| name.as_encoded_bytes().contains(&b'='))
+                && has_parquet_parts(&path);
+        }
+        let mut start = [0; 4];
+        path.is_file()
+            && File::open(path)
+                .and_then(|mut file| file.read_exact(&mut start))
+                .is_ok()
+            && start == *b"PAR1"
+    };
+    folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .any(is_part)
+}
+
+/// A file or a folder that holds one table, which a mapping may call by `aliases`.
 pub(crate) fn table_file(path: &Path, aliases: Vec<String>) -> Result<Box<dyn Source>> {
     let name = FileName::of(path);
     let listing = super::Listing {
@@ -150,7 +187,7 @@ fn postgres(_: &str, name: String) -> Result<Box<dyn Source>> {
 
 #[cfg(feature = "parquet")]
 fn parquet(path: &Path, listing: super::Listing) -> Result<Box<dyn Source>> {
-    Ok(Box::new(super::parquet::ParquetFile::new(path, listing)))
+    Ok(Box::new(super::parquet::ParquetTable::new(path, listing)))
 }
 
 #[cfg(not(feature = "parquet"))]

@@ -1,30 +1,46 @@
-//! A Parquet file.
+//! A Parquet file, or a folder of [`parts`].
+
+mod column;
+mod nested;
+mod parts;
+mod values;
 
 use std::fs::File;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use ::parquet::basic::{LogicalType, TimeUnit};
+use ::parquet::basic::Type as Physical;
+use ::parquet::errors::ParquetError;
 use ::parquet::file::reader::{FileReader, SerializedFileReader};
-use ::parquet::record::Field;
-use ::parquet::schema::types::Type;
-use chrono::{DateTime, Utc};
 use itertools::Itertools;
 
 use super::batch::{Batch, batches};
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
+use crate::base::panics::catch_quietly;
+use crate::catalog::affinity::whole_number;
 use crate::catalog::cell::{Cell, CellKind};
+use crate::catalog::column_type::ColumnType;
+use crate::catalog::family::Family;
 use crate::facts::Provenance;
+use column::Cells;
+use parts::Part;
 
-pub(super) struct ParquetFile {
+pub(super) struct ParquetTable {
     path: PathBuf,
     name: String,
     listing: Listing,
 }
 
-impl ParquetFile {
+fn failure(file: &Path, cause: impl std::fmt::Display) -> Error {
+    let cause = cause.to_string().replace("Parquet error: ", "");
+    Diagnostic::error(format!("this Parquet file cannot be read: {cause}"))
+        .in_file(file.display())
+        .advise("check that it is whole; every compression but LZO is read")
+        .into()
+}
+
+impl ParquetTable {
     pub fn new(path: &Path, listing: Listing) -> Self {
         Self {
             path: path.to_owned(),
@@ -33,46 +49,61 @@ impl ParquetFile {
         }
     }
 
-    fn failure(&self, cause: impl std::fmt::Display) -> Error {
-        let problem = Diagnostic::error(format!("this Parquet file cannot be read: {cause}"))
-            .in_file(&self.name);
-        problem
-            .advise("check that it is whole; Snappy, gzip, Zstandard and LZ4 are read")
-            .into()
-    }
-
-    fn read(&self, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
-        let failed = |cause| self.failure(cause);
-        let file = File::open(&self.path).map_err(|cause| Error::io("read", &self.path, &cause))?;
-        let reader = SerializedFileReader::new(file).map_err(failed)?;
-        let schema = reader.metadata().file_metadata().schema();
-        let names = schema
+    fn read(&self, part: &Part, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
+        let failed = |cause| failure(&part.file, cause);
+        let file = File::open(&part.file).map_err(|cause| Error::io("read", &part.file, &cause))?;
+        let file = SerializedFileReader::new(file).map_err(failed)?;
+        let metadata = file.metadata().file_metadata();
+        let stored_names = metadata
+            .schema()
             .get_fields()
             .iter()
             .map(|field| field.name().to_owned())
             .collect_vec();
-        let provenance = Provenance::table(&self.name, &self.listing.name);
+        let is_stored = |name: &String| {
+            stored_names
+                .iter()
+                .any(|stored| stored.eq_ignore_ascii_case(name))
+        };
+        let partitions = part
+            .partitions
+            .iter()
+            .filter(|(name, _)| !is_stored(name))
+            .collect_vec();
+        let names = stored_names
+            .iter()
+            .chain(partitions.iter().map(|(name, _)| name))
+            .cloned()
+            .collect_vec();
+        let provenance = Provenance::table(&part.file.display().to_string(), &self.listing.name);
         let positions = request.positions(&names, &provenance, receiver.warnings())?;
 
-        let fields = positions
+        let mut columns: Vec<Cells> = Vec::new();
+        for (position, declared) in positions.into_iter().zip(request.types()) {
+            let cells: Cells = match position.checked_sub(stored_names.len()) {
+                Some(partition) => {
+                    let cell = partitions[partition].1.clone().map(Cell::written);
+                    Box::new(std::iter::repeat_with(move || Ok(cell.clone())))
+                }
+                None => stored_cells(&file, position, declared).map_err(failed)?,
+            };
+            columns.push(cells);
+        }
+        let mut numbers = 1..=file
+            .metadata()
+            .row_groups()
             .iter()
-            .map(|&position| schema.get_fields()[position].clone())
-            .collect_vec();
-        let projection = Type::group_type_builder(schema.name())
-            .with_fields(fields.clone())
-            .build()
-            .map_err(failed)?;
-        // With no column there would be no rows to count.
-        let rows = reader
-            .get_row_iter((!fields.is_empty()).then_some(projection))
-            .map_err(failed)?;
-        let mut rows = (1..).zip(rows);
+            .map(|group| group.num_rows() as usize)
+            .sum();
         let add_row = |batch: &mut Batch| {
-            let Some((number, row)) = rows.next() else {
+            let Some(number) = numbers.next() else {
                 return Ok(false);
             };
-            for ((_, value), field) in row.map_err(failed)?.get_column_iter().zip(&fields) {
-                batch.push(cell(value, field.get_basic_info().logical_type_ref()));
+            for cells in &mut columns {
+                let cell = cells
+                    .next()
+                    .ok_or_else(|| failure(&part.file, "a column ends too soon"))?;
+                batch.push(cell.map_err(failed)?);
             }
             batch.end_row(number);
             Ok(true)
@@ -81,7 +112,68 @@ impl ParquetFile {
     }
 }
 
-impl Source for ParquetFile {
+fn stored_cells(
+    file: &dyn FileReader,
+    position: usize,
+    declared: Option<ColumnType>,
+) -> Result<Cells<'_>, ParquetError> {
+    let is_text =
+        declared.is_some_and(|declared| matches!(declared.family, Family::Text | Family::Padded));
+    let cells = column::cells(file, position, is_text)?;
+    let field = &file.metadata().file_metadata().schema().get_fields()[position];
+    let physical_type = field.is_primitive().then(|| field.get_physical_type());
+    let family = declared
+        .filter(|declared| !declared.is_untyped())
+        .map(|declared| declared.family);
+    let convert: fn(Cell<'static>) -> Cell<'static> = match (physical_type, family) {
+        (Some(Physical::BOOLEAN), Some(Family::Integer | Family::Decimal | Family::Float)) => {
+            |cell| Cell::integer((cell.text == "true").into())
+        }
+        // pandas keeps days as timestamps.
+        (Some(Physical::INT64 | Physical::INT96), Some(Family::Date)) => {
+            |cell| match cell.text.strip_suffix(" 00:00:00") {
+                Some(day) => Cell::written(day.to_owned()),
+                None => cell,
+            }
+        }
+        (Some(Physical::FLOAT | Physical::DOUBLE), None | Some(Family::Text | Family::Padded))
+            if were_integers(file, position)? =>
+        {
+            |cell| integer_in(&cell).map_or(cell, Cell::integer)
+        }
+        _ => return Ok(cells),
+    };
+    Ok(Box::new(cells.map_ok(move |cell| cell.map(convert))))
+}
+
+fn integer_in(cell: &Cell) -> Option<i64> {
+    cell.text
+        .parse()
+        .ok()
+        .filter(|_| cell.kind != CellKind::Blob)
+        .and_then(whole_number)
+}
+
+/// pandas keeps integers as floats once one is missing, even after that row is dropped.
+fn were_integers(file: &dyn FileReader, position: usize) -> Result<bool, ParquetError> {
+    let mut notes = file
+        .metadata()
+        .file_metadata()
+        .key_value_metadata()
+        .into_iter()
+        .flatten();
+    let mut is_explained = notes.any(|note| note.key == "pandas");
+    for cell in column::cells(file, position, false)? {
+        match cell? {
+            Some(cell) if integer_in(&cell).is_none() => return Ok(false),
+            Some(_) => {}
+            None => is_explained = true,
+        }
+    }
+    Ok(is_explained)
+}
+
+impl Source for ParquetTable {
     fn name(&self) -> &str {
         &self.name
     }
@@ -92,60 +184,16 @@ impl Source for ParquetFile {
 
     /// The crate panics on some damaged files.
     fn scan(&self, _: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.read(request, receiver)));
-        outcome.unwrap_or_else(|_| Err(self.failure("it is damaged")))
+        let parts = parts::parts(&self.path)?;
+        if parts.is_empty() {
+            receiver.warnings().push(
+                Diagnostic::warning("this folder has no parts, so its table is empty")
+                    .in_file(&self.name),
+            );
+        }
+        parts.iter().try_for_each(|part| {
+            catch_quietly(|| self.read(part, request, receiver))
+                .unwrap_or_else(|| Err(failure(&part.file, "it is damaged")))
+        })
     }
-}
-
-/// Numbers are spelled as SQLite's are, and times as in SQL.
-fn cell<'a>(value: &'a Field, logical_type: Option<&LogicalType>) -> Option<Cell<'a>> {
-    if let Some(time) = time_text(value, logical_type) {
-        return Some(Cell::written(time));
-    }
-    Some(match value {
-        Field::Null => return None,
-        Field::Str(text) => Cell::new(CellKind::Text, text),
-        Field::Byte(_) | Field::Short(_) | Field::Int(_) | Field::Long(_) => {
-            Cell::new(CellKind::Integer, value.to_string())
-        }
-        Field::Double(number) if number.is_finite() => Cell::real(*number),
-        Field::Double(number) => Cell::written(format!("{number:?}")),
-        Field::Float(number) => Cell::written(format!("{number:?}")),
-        Field::Decimal(_) => Cell::written(value.to_string().trim_end_matches('.').to_owned()),
-        Field::Bytes(bytes) if bytes.len() == 16 && logical_type == Some(&LogicalType::Uuid) => {
-            Cell::written(uuid_text(bytes.data()))
-        }
-        Field::Bytes(bytes) => Cell::blob(bytes.data()),
-        _ => Cell::written(value.to_string()),
-    })
-}
-
-/// In UTC. `None` if the value is no date or time.
-fn time_text(value: &Field, logical_type: Option<&LogicalType>) -> Option<String> {
-    const SECONDS_A_DAY: i64 = 86_400;
-    let time: DateTime<Utc> = match (value, logical_type) {
-        (&Field::Date(days), _) => {
-            let midnight = DateTime::from_timestamp(i64::from(days) * SECONDS_A_DAY, 0)?;
-            return Some(midnight.format("%Y-%m-%d").to_string());
-        }
-        (&Field::TimestampMillis(count), _) => DateTime::from_timestamp_millis(count)?,
-        (&Field::TimestampMicros(count), _) => DateTime::from_timestamp_micros(count)?,
-        (&Field::Long(count), Some(LogicalType::Timestamp(timestamp))) => match timestamp.unit {
-            TimeUnit::MILLIS => DateTime::from_timestamp_millis(count)?,
-            TimeUnit::MICROS => DateTime::from_timestamp_micros(count)?,
-            TimeUnit::NANOS => DateTime::from_timestamp_nanos(count),
-        },
-        _ => return None,
-    };
-    Some(time.format("%Y-%m-%d %H:%M:%S%.f").to_string())
-}
-
-fn uuid_text(bytes: &[u8]) -> String {
-    let group = |range: std::ops::Range<usize>| {
-        bytes[range]
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .join("")
-    };
-    [0..4, 4..6, 6..8, 8..10, 10..16].map(group).join("-")
 }
