@@ -23,6 +23,8 @@ pub(crate) struct ColumnType {
     pub(super) is_flag: bool,
     /// MySQL's `bit(n)`, a number that is written as bytes.
     pub(super) is_bits: bool,
+    /// SQL Server's `datetime`, which reads dates in another way than its later types.
+    pub is_old_datetime: bool,
 }
 
 /// How a type reads a value that can be written in several ways.
@@ -68,6 +70,7 @@ impl ColumnType {
                 .any(|sign| name.contains(sign));
         let (word, size) = word_and_size(sql_type);
         Self {
+            is_old_datetime: ["datetime", "smalldatetime"].contains(&word.as_str()),
             is_flag: word == "tinyint" && size == Some(1),
             is_bits: word == "bit" && dialect == Some(Dialect::Mysql),
             dialect,
@@ -88,6 +91,7 @@ impl ColumnType {
             has_time_zone: false,
             is_flag: false,
             is_bits: false,
+            is_old_datetime: false,
         }
     }
 

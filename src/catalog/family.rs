@@ -27,7 +27,7 @@ pub(crate) enum Family {
 }
 
 /// The word that names a type, in lower case, and the digits of its size.
-pub(super) fn word_and_size(sql_type: &str) -> (String, Option<usize>) {
+pub(crate) fn word_and_size(sql_type: &str) -> (String, Option<usize>) {
     let (name, size) = sql_type.split_once('(').unwrap_or((sql_type, ""));
     let name = name.to_lowercase().replace('"', "");
     let without_schema = name.rsplit('.').next().unwrap_or_default();

@@ -8,6 +8,8 @@ use super::column_type::{ColumnType, infinity, truth};
 use super::dialect::Dialect;
 use super::family::Family;
 use super::matching::shortest_number;
+use super::misfit::Misfit;
+use super::moment::starts_in_form;
 use super::notation::number_in_bits;
 use crate::base::text::blob;
 
@@ -41,17 +43,40 @@ impl ColumnType {
     fn as_dumped(&self, literal: &Literal) -> Option<String> {
         let text = literal.text;
         let is_mysql = self.dialect == Some(Dialect::Mysql);
+        let is_as_written = matches!(
+            self.dialect,
+            None | Some(Dialect::SqlServer | Dialect::Oracle)
+        );
         Some(match (literal.kind, self.family) {
             (LiteralKind::Blob, _) if self.is_bits => number_in_bits(&unhex(text)?)?.to_string(),
             (LiteralKind::Text, _) if self.is_bits => number_in_bits(literal.bytes)?.to_string(),
             (LiteralKind::Blob, Family::Text | Family::Padded | Family::Integer) if is_mysql => {
                 return None;
             }
+            (LiteralKind::Blob, family)
+                if is_as_written && family != Family::Bytes && self.dialect.is_some() =>
+            {
+                return None;
+            }
             (LiteralKind::Blob, _) => blob_spelling(text),
+            // SQL Server takes any number but 0 for 1.
+            (_, Family::Boolean) if self.dialect == Some(Dialect::SqlServer) => {
+                let is_set = truth(text).or_else(|| Some(shortest_number(text)? != "0"))?;
+                u8::from(is_set).to_string()
+            }
             (_, Family::Boolean) if self.dialect == Some(Dialect::Postgres) => {
                 String::from(if truth(text)? { "t" } else { "f" })
             }
             (LiteralKind::Truth, _) => u8::from(truth(text)?).to_string(),
+            (_, Family::Decimal | Family::Money) if is_as_written && self.dialect.is_some() => {
+                match self.misfit(&Cell::written(text)) {
+                    Some(Misfit::TooManyDecimals) => with_scale(text, self.scale?)?,
+                    _ => text.into(),
+                }
+            }
+            (_, Family::Timestamp) if is_as_written && starts_in_form(text, "0000-00-00") => {
+                text.into()
+            }
             // A script for any database has its values as it writes them.
             _ if self.dialect.is_none() => text.into(),
             (_, Family::Bytes) if is_mysql => blob(literal.bytes),
@@ -63,7 +88,7 @@ impl ColumnType {
             {
                 with_scale(text, self.scale?)?
             }
-            (_, Family::Date | Family::Timestamp) => {
+            (_, Family::Date | Family::Timestamp) if !text.ends_with(" BC") => {
                 iso_date(text, self.family).unwrap_or_else(|| text.into())
             }
             _ => text.into(),
@@ -72,7 +97,8 @@ impl ColumnType {
 }
 
 fn blob_spelling(digits: &str) -> String {
-    format!("x'{}'", digits.to_lowercase())
+    let padding = if digits.len() % 2 == 1 { "0" } else { "" };
+    format!("x'{padding}{}'", digits.to_lowercase())
 }
 
 /// The literal's value in SQLite, before a column converts it.

@@ -13,7 +13,7 @@ use itertools::Itertools;
 use postgres::Client;
 
 use super::batch::{Batch, batches};
-use super::script::syntax::escapes::copy_fields;
+use super::script::syntax::copy::CopyFormat;
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -99,6 +99,7 @@ impl Snapshot {
             .map_err(|cause| failure(&self.name, &cause))?;
 
         let mut lines = (1..).zip(BufReader::new(lines).split(b'\n'));
+        let format = CopyFormat::default();
         // The server sends UTF-8, or fails.
         let mut decoder = Decoder::default();
         let add_row = |batch: &mut Batch| {
@@ -106,7 +107,7 @@ impl Snapshot {
                 return Ok(false);
             };
             let line = line.map_err(|cause| failure(&self.name, &cause))?;
-            for field in copy_fields(&line).take(positions.len()) {
+            for field in format.fields(&line).take(positions.len()) {
                 batch.push(
                     field
                         .as_deref()

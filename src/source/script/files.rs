@@ -35,7 +35,7 @@ pub(crate) fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in entries {
         let name = entry.file_name().to_string_lossy().into_owned();
-        if name.starts_with('.') || is_undo(&name) {
+        if name.starts_with('.') || is_undo(&name, folder) {
             continue;
         }
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
@@ -47,12 +47,23 @@ pub(crate) fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// Such as `U2__drop.sql`, or `2.down.sql`.
-fn is_undo(name: &str) -> bool {
+/// Such as `U2__drop.sql`, `2.down.sql`, `2_down.sql` beside `2_up.sql`, or Sqitch's folders.
+fn is_undo(name: &str, folder: &Path) -> bool {
     let is_numbered_undo = name
         .strip_prefix('U')
         .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
-    is_numbered_undo && name.contains("__") || name == "down.sql" || name.ends_with(".down.sql")
+    let has_undo_part = name
+        .to_lowercase()
+        .split('.')
+        .any(|part| ["down", "undo", "rollback"].contains(&part));
+    let has_sibling = |end: &str, other_end: &str| {
+        name.strip_suffix(end)
+            .is_some_and(|start| folder.join(format!("{start}{other_end}")).exists())
+    };
+    let is_paired = has_sibling("down.sql", "up.sql")
+        || has_sibling("revert", "deploy")
+        || has_sibling("verify", "deploy");
+    is_numbered_undo && name.contains("__") || has_undo_part || is_paired
 }
 
 /// A stretch of a version. Numbers sort by their value, at any length.

@@ -7,6 +7,7 @@
 mod fault;
 pub(super) mod files;
 pub(super) mod reader;
+mod repeats;
 mod session;
 mod spool;
 pub(super) mod syntax;
@@ -84,6 +85,10 @@ impl Script {
         for path in &self.paths {
             connection.execute_batch(&whole_text(path)?).ok()?;
         }
+        // Our own reader says what is wrong with one that is cut short.
+        if !connection.is_autocommit() {
+            return None;
+        }
         // A dump makes its virtual tables by writing to the catalog.
         connection
             .execute_batch("pragma writable_schema = reset")
@@ -113,13 +118,13 @@ impl Source for Script {
 
     fn catalog(&self, warnings: &mut Vec<Diagnostic>) -> Result<Catalog> {
         let dump = self.dump()?;
-        warnings.extend(dump.encoding_warning.clone());
+        warnings.extend_from_slice(&dump.warnings);
         Ok(dump.catalog.clone())
     }
 
     fn tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Listing>> {
         let dump = self.dump()?;
-        warnings.extend(dump.encoding_warning.clone());
+        warnings.extend_from_slice(&dump.warnings);
         if dump.spool.is_empty() {
             let warning = Diagnostic::warning("the script has no rows").in_file(&self.name);
             warnings.push(warning.advise("its tables are taken as empty"));

@@ -3,18 +3,21 @@
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use super::fault::{Applied, malformed};
+use super::fault::{Applied, fault, malformed};
 use super::files;
+use super::repeats::refuse_repeats;
 use super::session::{KnownTable, Session};
 use super::spool::Spool;
+use super::syntax::boundaries::Boundary;
+use super::syntax::guess;
 use super::syntax::lexer::Lexer;
 use super::syntax::words::{Token, Words};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::input::decode::{Charset, guess_warning};
 use crate::base::remedy::Remedy;
 use crate::catalog::Catalog;
-use crate::catalog::dialect::{self, Dialect};
+use crate::catalog::dialect::Dialect;
 
 /// How a script is read.
 #[derive(Clone, Default)]
@@ -33,8 +36,8 @@ pub(crate) struct Settings {
 pub(crate) struct Dump {
     pub catalog: Catalog,
     pub spool: Spool,
-    /// Set if some name or default is not UTF-8.
-    pub encoding_warning: Option<Diagnostic>,
+    /// About the script as a whole.
+    pub warnings: Vec<Diagnostic>,
 }
 
 pub(super) fn read(paths: &[PathBuf], mut settings: Settings) -> Result<Dump> {
@@ -43,18 +46,30 @@ pub(super) fn read(paths: &[PathBuf], mut settings: Settings) -> Result<Dump> {
     let mut open_pipes = Vec::new();
     for path in paths {
         let file = files::open(path)?;
-        heads.extend(file.head.iter().take(files::HEAD_BYTES).chain(b"\n"));
+        heads.push(file.head[..file.head.len().min(files::HEAD_BYTES)].to_vec());
         open_pipes.push((!path.is_file()).then_some(file));
     }
-    let guessed = || dialect::guess(&String::from_utf8_lossy(&heads).replace('\r', "\n"));
+    let guessed = || guess::dialect(&heads);
     settings.dialect = settings.dialect.or_else(guessed).or(settings.usual_dialect);
     let mut reader = Reader::new(settings)?;
-    for (path, pipe) in paths.iter().zip(open_pipes) {
+    for (path, pipe, head) in itertools::izip!(paths, open_pipes, &heads) {
         let file = pipe.map_or_else(|| files::open(path), Ok)?;
-        reader.run(
+        let outcome = reader.run(
             &path.display().to_string(),
             Cursor::new(file.head).chain(file.rest),
-        )?;
+        );
+        if outcome
+            .as_ref()
+            .is_err_and(|error| error.kind() == ErrorKind::Input)
+            && !guess::may_be_sql(head)
+        {
+            let hint = "give a script for SQLite, PostgreSQL, MySQL, SQL Server or Oracle, a SQLite file, or a PostgreSQL URL";
+            return Err(Diagnostic::error("this file is not SQL")
+                .in_file(path.display())
+                .advise(hint)
+                .into());
+        }
+        outcome?;
     }
     reader.finish()
 }
@@ -67,7 +82,9 @@ fn no_room(cause: std::io::Error) -> Error {
 pub(crate) struct Reader {
     session: Session,
     charset: Option<Charset>,
+    /// Set if some name or default is not UTF-8.
     encoding_warning: Option<Diagnostic>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Reader {
@@ -82,6 +99,7 @@ impl Reader {
             session,
             charset: settings.charset,
             encoding_warning: None,
+            warnings: Vec::new(),
         })
     }
 
@@ -98,6 +116,16 @@ impl Reader {
             let hint = "if the dump is whole, name its dialect, which says how it quotes";
             return Err(problem.offer(hint, &[Remedy::Dialect]).into());
         }
+        if let Some(line) = lexer.doubtful_mark {
+            let warning = Diagnostic::warning(
+                "what follows this comment is taken to undo a migration, and is not read",
+            );
+            self.warnings.push(
+                warning
+                    .on_line(file, line)
+                    .advise("put `-- Up` above the steps forward, or reword the comment"),
+            );
+        }
         applied.map_err(|fault| {
             Diagnostic::error(fault.cause)
                 .on_line(file, self.session.line)
@@ -106,20 +134,35 @@ impl Reader {
         })
     }
 
-    pub fn finish(self) -> Result<Dump> {
+    pub fn finish(mut self) -> Result<Dump> {
+        self.warnings.extend(self.encoding_warning);
+        self.warnings.extend(self.session.unfinished.take());
         let (catalog, mut spool) = self.session.finish();
         spool.flush().map_err(no_room)?;
+        refuse_repeats(&catalog, &mut spool).map_err(no_room)?;
         Ok(Dump {
             catalog,
             spool,
-            encoding_warning: self.encoding_warning,
+            warnings: self.warnings,
         })
     }
 
     fn apply_all(&mut self, lexer: &mut Lexer) -> Applied {
         loop {
+            if let Some((_, line)) = lexer.put_back {
+                self.session.line = line;
+                self.apply_statement(lexer)?;
+                continue;
+            }
             lexer.skip_blank();
-            if lexer.ahead(1).is_empty() {
+            let is_at_end = lexer.ahead(1).is_empty();
+            if (is_at_end || lexer.has_ended_batch) && self.session.branches.is_open() {
+                return Err(fault(
+                    "an `IF` or a `BEGIN` is still open at the end of this batch",
+                    "check its `END`",
+                ));
+            }
+            if is_at_end {
                 return Ok(());
             }
             self.session.line = lexer.line;
@@ -131,11 +174,17 @@ impl Reader {
     }
 
     fn apply_statement(&mut self, lexer: &mut Lexer) -> Applied {
-        let mut tokens = Vec::new();
-        let mut body = RoutineBody::default();
+        let dialect = self.session.catalog.dialect;
+        let is_transact = dialect == Some(Dialect::SqlServer);
+        let mut tokens: Vec<Token> = Vec::new();
+        let mut boundary = Boundary::default();
+        lexer.has_ended_batch = false;
         loop {
-            lexer.skip_blank();
-            let is_inner_semicolon = body.depth > 0 && lexer.ahead(1).first() == Some(&b';');
+            if lexer.put_back.is_none() {
+                lexer.skip_blank();
+            }
+            let is_inner_semicolon = lexer.ahead(1).first() == Some(&b';')
+                && boundary.holds_semicolon(Words(&tokens), dialect);
             if !is_inner_semicolon && lexer.eat_end() {
                 break;
             }
@@ -144,46 +193,33 @@ impl Reader {
                 self.encoding_warning =
                     Some(guess_warning().on_line(&self.session.file, lexer.line));
             }
+            // A block that only lists rows is read as its statements. Any other that follows stops it.
+            if dialect == Some(Dialect::Oracle)
+                && token.is("INSERT")
+                && matches!(&tokens[..], [only] if only.is("BEGIN"))
+            {
+                tokens.clear();
+            }
             let head = Words(&tokens);
             // The rows are taken one at a time, since there may be more than memory holds.
             if token.is("VALUES|VALUE") && is_insert_head(head) {
                 return self.session.insert(head, lexer);
             }
-            if lexer.end_mark == b";" {
-                body.follow(head, &token);
+            if is_transact && boundary.starts_next(head, &token) {
+                lexer.put_back = Some((token, lexer.line));
+                break;
+            }
+            if !is_transact && lexer.end_mark == b";" {
+                boundary.follow_routine(head, &token);
             }
             tokens.push(token);
         }
-        if body.depth > 0 {
-            return Err(malformed());
-        }
-        self.session.statement(Words(&tokens), lexer)
-    }
-}
-
-/// Follows the blocks of a routine, since a `;` between its BEGIN and END does not end it.
-#[derive(Default)]
-struct RoutineBody {
-    has_started: bool,
-    depth: usize,
-}
-
-impl RoutineBody {
-    /// `head` is the statement before `token`.
-    fn follow(&mut self, head: Words, token: &Token) {
-        self.has_started |= token.is("TRIGGER|PROCEDURE|FUNCTION")
-            && head.starts("CREATE")
-            && !head.has("TABLE|VIEW|INDEX|SCHEMA|TYPE|(");
-        let follows = |word: &str| head.0.last().is_some_and(|last| last.is(word));
-        if !self.has_started || follows(".") {
-            return;
-        }
-        // `IF` opens no block here, so its `END IF` must close none.
-        let takes_back_end = follows("END") && token.is("IF|LOOP|WHILE|REPEAT");
-        if token.is("BEGIN") || token.is("CASE") && !follows("END") || takes_back_end {
-            self.depth += 1;
-        } else if token.is("END") {
-            self.depth = self.depth.saturating_sub(1);
+        if boundary.is_in_routine() {
+            Err(malformed())
+        } else if is_transact {
+            self.session.transact(Words(&tokens), lexer)
+        } else {
+            self.session.statement(Words(&tokens), lexer)
         }
     }
 }
@@ -194,6 +230,7 @@ fn is_insert_head(head: Words) -> bool {
     let count = |sign: &str| head.0.iter().filter(|token| token.is(sign)).count();
     head.starts("INSERT|REPLACE")
         && count("(") == count(")")
-        && !head.has("SELECT|WITH|SET|DEFAULT")
+        && !head.has("SELECT|SET|DEFAULT")
+        && head.after("WITH").is_none_or(|hints| hints.starts("("))
         && !head.0.last().is_some_and(|last| last.is("INTO|."))
 }

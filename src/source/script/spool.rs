@@ -6,7 +6,7 @@
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::base::diagnostic::Diagnostic;
 use crate::catalog::cell::{Cell, CellKind};
@@ -38,6 +38,8 @@ pub(crate) struct Spool {
     /// Why the rows of a table cannot be read.
     pub refusals: HashMap<usize, Diagnostic>,
     pub warnings: HashMap<usize, Vec<Diagnostic>>,
+    /// Those with a statement that replaces or skips a row whose key is taken.
+    pub merging_tables: HashSet<usize>,
     /// By the ids of table and column, why some cells are missing.
     pub gaps: HashMap<(usize, usize), Diagnostic>,
 }

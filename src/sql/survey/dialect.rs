@@ -26,9 +26,12 @@ pub(super) fn warnings(store: &Store, survey: &Survey) -> Vec<Diagnostic> {
     let has_whole_decimals =
         has(Construct::CastToDecimal) || columns.any(|column| column.affinity == Affinity::Numeric);
     let differs = |construct: &&Construct| match construct {
-        Construct::Division => dialect == Dialect::Mysql || has_whole_decimals,
+        Construct::Division => {
+            matches!(dialect, Dialect::Mysql | Dialect::Oracle) || has_whole_decimals
+        }
         Construct::DecimalArithmetic => has(Construct::ComparedResult),
         Construct::Concatenation => dialect == Dialect::Mysql,
+        Construct::AverageOfIntegers => dialect == Dialect::SqlServer,
         _ => true,
     };
     let warning = |Difference { in_sqlite, hint }| {
@@ -85,6 +88,10 @@ fn difference(construct: Construct) -> Option<Difference> {
         Construct::CastOfEnumeration => Difference {
             in_sqlite: "an enumeration keeps its order through a cast",
             hint: "add `COLLATE binary` for the order of the texts",
+        },
+        Construct::AverageOfIntegers => Difference {
+            in_sqlite: "the `avg` of integers keeps its fraction",
+            hint: "`sum(x) / count(x)` drops it",
         },
         Construct::Remainder => Difference {
             in_sqlite: "`%` drops the fractions of its numbers first",

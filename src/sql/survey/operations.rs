@@ -22,6 +22,7 @@ pub(super) enum Construct {
     CastToInteger,
     CastWithSize,
     CastOfEnumeration,
+    AverageOfIntegers,
     Remainder,
     DecimalArithmetic,
     LetterCase,
@@ -49,6 +50,9 @@ pub(super) fn constructs(store: &Store, names: Names, operation: Operation) -> V
             if examiner.is_of(only, &[Family::Decimal, Family::Money]) =>
         {
             examiner.found.push(Construct::DecimalArithmetic);
+        }
+        Operation::Call("avg", [only]) if examiner.is_of(only, &[Family::Integer]) => {
+            examiner.found.push(Construct::AverageOfIntegers)
         }
         Operation::Call(..) => {}
     }

@@ -30,7 +30,11 @@ impl Session {
         if is_unfollowed {
             return Err(refusal);
         }
-        if object.starts("TABLE|VIEW") && !modifiers.has("FOREIGN") {
+        if object.starts("FUNCTION|PROCEDURE|PROC") && self.is(Dialect::SqlServer) {
+            self.define_routine(rest)?;
+        } else if object.starts("TRIGGER") && self.is(Dialect::SqlServer) {
+            self.define_trigger(rest, false)?;
+        } else if object.starts("TABLE|VIEW") && !modifiers.has("FOREIGN") {
             self.alter_table_or_view(object, rest, is_optional)?;
         } else if object.starts("INDEX|SCHEMA|FUNCTION|PROCEDURE|ROUTINE")
             && let Some(new) = new_name(rest)
@@ -76,13 +80,19 @@ impl Session {
             Err(_) if needs_no_table => return Ok(()),
             found => found?,
         };
-        for action in rest.items() {
+        // SQL Server writes `ADD` once for a whole list.
+        let adds_list = self.is(Dialect::SqlServer) && rest.has("ADD");
+        for (position, action) in rest.items().into_iter().enumerate() {
             let family = if is_only {
                 vec![table]
             } else {
                 self.family(table)
             };
-            self.alter_table(&family, action)?;
+            if adds_list && position > 0 {
+                self.add_parts(&family, action, false)?;
+            } else {
+                self.alter_table(&family, action)?;
+            }
         }
         self.bind_on_path();
         Ok(())

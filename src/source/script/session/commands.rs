@@ -7,7 +7,7 @@ use crate::source::script::syntax::lexer::Lexer;
 use crate::source::script::syntax::tokens;
 use crate::source::script::syntax::words::Words;
 
-const SQLPLUS: &str = "rem remark prompt spool whenever define exit quit column";
+const SQLPLUS: &str = "rem remark prompt spool whenever define exit quit column conn";
 const SQLPLUS_SETTINGS: &str = "echo feedback numwidth linesize pagesize trimspool tab verify define serveroutput \
     heading termout concat timing scan sqlblanklines";
 const HARMLESS_IN_PSQL: &str = r"\restrict \unrestrict \set \unset \pset \echo \qecho \warn \timing \q \x \t \a \o \l \cd \conninfo \-";
@@ -29,8 +29,9 @@ impl Session {
         let mut words = start.split(|c: char| c.is_whitespace() || c == ';');
         let first = words.next().unwrap_or_default();
         let second = words.next().unwrap_or_default();
-        let is_sqlplus =
-            is_among(first, SQLPLUS) || first == "set" && is_among(second, SQLPLUS_SETTINGS);
+        let is_sqlplus = is_among(first, SQLPLUS)
+            || first == "connect" && second.contains('/')
+            || first == "set" && is_among(second, SQLPLUS_SETTINGS);
         if !is_sqlplus
             && !first.starts_with(['\\', '.', '@'])
             && !is_among(first, "delimiter source")
@@ -41,6 +42,11 @@ impl Session {
         let is_harmless = is_among(first, HARMLESS_IN_PSQL)
             || is_among(first, HARMLESS_IN_SQLITE)
             || first.starts_with(r"\d");
+        match first {
+            r"\restrict" => self.await_end(r"\unrestrict"),
+            r"\unrestrict" => self.unfinished = None,
+            _ => {}
+        }
         if is_sqlplus || is_harmless {
             return Ok(true);
         }

@@ -29,6 +29,9 @@ impl Session {
             self.define_trigger(rest, object.starts("RULE"))
         } else if object.starts("SCHEMA|DATABASE") {
             self.create_schema(rest)
+        } else if object.starts("PACKAGE") {
+            rest.eat("BODY");
+            self.define_routine(rest)
         } else if rest.has("CREATE|ALTER TABLE|UNIQUE") {
             // Only those above can hold other statements, so a `;` is missing.
             Err(malformed())
@@ -102,7 +105,10 @@ impl Session {
             Some(table) if replaces => self.drop_table(table, false),
             _ => {}
         }
-        if self.is_sqlites_own(&name) || self.shadows.contains(&name.name.to_lowercase()) {
+        if self.is_sqlites_own(&name)
+            || self.is_scratch(&name)
+            || self.shadows.contains(&name.name.to_lowercase())
+        {
             self.others.insert(name.name.to_lowercase());
             return Ok(());
         }

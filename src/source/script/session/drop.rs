@@ -14,7 +14,10 @@ impl Session {
         rest.eat("CONCURRENTLY");
         rest.eat("IF EXISTS");
         let cascades = rest.has("CASCADE");
-        if object.is_empty() || modifiers.starts("OWNED|ALL") {
+        if object.is_empty()
+            || modifiers.starts("OWNED|ALL")
+            || object.starts("USER") && cascades && !self.live_tables().is_empty()
+        {
             return Err(refusal);
         } else if rest.has("CREATE|ALTER TABLE") {
             return Err(malformed());

@@ -2,6 +2,7 @@
 
 mod alter;
 mod commands;
+mod copy;
 mod create;
 mod drop;
 mod names;
@@ -9,16 +10,20 @@ mod routines;
 mod rows;
 mod statements;
 mod table;
+mod transact;
 mod types;
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::spool::Spool;
+use super::syntax::dates::DateOrder;
+use super::syntax::literals::Reading;
 use super::syntax::words::Token;
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{Catalog, Column, ForeignKey, Table};
+use transact::branches::Branches;
 
 /// What can be created, altered and dropped with no effect on a table.
 const HARMLESS_OBJECTS: &str = "ROLE|USER|GROUP|LOGIN|EXTENSION|LANGUAGE|AGGREGATE|OPERATOR|CAST|CONVERSION|POLICY|\
@@ -76,6 +81,12 @@ pub(super) struct Session {
     /// Whether the script has set some sequence.
     has_set_counters: bool,
     default_collation: Option<String>,
+    date_order: DateOrder,
+    pub branches: Branches,
+    /// Whether MySQL has been told not to check foreign keys, as in a dump.
+    skips_foreign_keys: bool,
+    /// Set while something is open that a whole script would close.
+    pub unfinished: Option<Diagnostic>,
     pub known_tables: Vec<KnownTable>,
     columns_made: usize,
     pub spool: Spool,
@@ -87,6 +98,25 @@ pub(super) struct Session {
 impl Session {
     pub fn is(&self, dialect: Dialect) -> bool {
         self.catalog.dialect == Some(dialect)
+    }
+
+    fn reading(&self) -> Reading {
+        Reading {
+            dialect: self.catalog.dialect,
+            date_order: self.date_order,
+        }
+    }
+
+    /// `closer` is what must follow.
+    fn await_end(&mut self, closer: &str) {
+        let warning = Diagnostic::warning(format!(
+            "no `{closer}` follows this line, so the script seems to be cut short"
+        ));
+        self.unfinished = Some(
+            warning
+                .on_line(&self.file, self.line)
+                .advise("rows may be missing; make the dump again"),
+        );
     }
 
     fn table(&self, id: usize) -> &Table {

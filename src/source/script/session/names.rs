@@ -167,6 +167,11 @@ impl Session {
             && table.name.starts_with("sqlite_")
     }
 
+    /// SQL Server's temporary tables and table variables.
+    pub(super) fn is_scratch(&self, table: &TableName) -> bool {
+        self.is(Dialect::SqlServer) && table.name.starts_with(['#', '@'])
+    }
+
     /// Gives a new or unlisted table its name.
     pub(super) fn list(&mut self, table: usize, name: TableName) -> Applied {
         if self.existing(&name).is_some() {

@@ -1,33 +1,35 @@
-//! `INSERT` and `COPY`, one row at a time.
+//! `INSERT`, one row at a time, and what the database stores for a row.
 
 use itertools::Itertools;
 
 use super::Session;
 use super::routines::Change;
+use super::transact::branches::Runs;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::input::decode::{Decoder, guess_warning};
+use crate::base::input::decode::guess_warning;
 use crate::base::text::counted;
 use crate::catalog::cell::Cell;
 use crate::catalog::column_type::ColumnType;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
-use crate::catalog::{Column, Fill, TableName, same_name};
+use crate::catalog::{Column, Fill, TableName, Unexpressed, same_name};
 use crate::source::script::fault::{Applied, fault, malformed};
+use crate::source::script::syntax::boundaries::STARTERS;
 use crate::source::script::syntax::lexer::Lexer;
+use crate::source::script::syntax::tokens;
 use crate::source::script::syntax::words::{Token, Words};
-use crate::source::script::syntax::{escapes, literals};
 
 /// The table that a statement fills.
-struct Target {
-    table: usize,
+pub(super) struct Target {
+    pub table: usize,
     /// The position of each column that is given, and its type.
-    columns: Vec<usize>,
-    types: Vec<ColumnType>,
+    pub columns: Vec<usize>,
+    pub types: Vec<ColumnType>,
 }
 
 /// What a row says of one cell.
 #[derive(Clone)]
-enum Given {
+pub(super) enum Given {
     /// It is left to the database.
     Nothing,
     Null,
@@ -45,17 +47,21 @@ impl From<Option<Cell<'static>>> for Given {
 impl Session {
     /// `head` is the statement before `VALUES`. Reads the rest of it.
     pub fn insert(&mut self, mut head: Words, lexer: &mut Lexer) -> Applied {
-        let mut only_adds = true;
-        while head.starts(
-            "INSERT|REPLACE|OR|IGNORE|ABORT|FAIL|ROLLBACK|LOW_PRIORITY|HIGH_PRIORITY|DELAYED",
-        ) {
-            only_adds &= !head.step().starts("REPLACE|IGNORE");
+        let modifiers = head.0;
+        while head
+            .eat("INSERT|REPLACE|OR|IGNORE|ABORT|FAIL|ROLLBACK|LOW_PRIORITY|HIGH_PRIORITY|DELAYED")
+        {
         }
+        let modifiers = Words(&modifiers[..modifiers.len() - head.0.len()]);
         head.eat("INTO");
         let is_into_catalog = head.starts("sqlite_schema|sqlite_master");
-        let target = self.start_rows(&mut head, true)?;
-        only_adds &= head.is_empty() || head.starts("OVERRIDING");
-        let tail = each_row(lexer, |row, line| {
+        let runs = self.branches.runs();
+        let target = if runs == Runs::No {
+            None
+        } else {
+            self.start_rows(&mut head, true)?
+        };
+        let tail = each_row(lexer, self.is(Dialect::SqlServer), |row, line| {
             if is_into_catalog {
                 self.insert_definition(row)?;
             }
@@ -63,69 +69,92 @@ impl Session {
                 .as_ref()
                 .map_or(Ok(()), |target| self.insert_row(target, row, line))
         })?;
-        only_adds &= tail.is_empty() || Words(&tail).starts("RETURNING");
-        if let Some(target) = target
-            && !only_adds
+        self.branches.end_statement();
+        let Some(Target { table, .. }) = target else {
+            return Ok(());
+        };
+
+        let tail = Words(&tail);
+        let merges = modifiers.has("REPLACE|IGNORE") || tail.starts("ON CONFLICT|DUPLICATE");
+        let is_plain = (head.is_empty() || head.starts("OVERRIDING"))
+            && (tail.is_empty() || tail.starts("RETURNING|ON"));
+        if runs == Runs::Perhaps {
+            self.refuse_rows(
+                table,
+                "only the database can tell whether this statement runs",
+            );
+        } else if !is_plain || merges && self.has_unchecked_reasons(table, modifiers.has("IGNORE"))
         {
-            self.refuse_rows(target.table, "this statement may replace or skip rows");
+            self.refuse_rows(table, "this statement may replace or skip rows");
+        } else if merges {
+            self.spool.merging_tables.insert(table);
         }
         Ok(())
     }
 
-    /// `rest` is what follows `COPY`. Reads the lines that belong to it.
-    pub fn copy(&mut self, mut rest: Words, lexer: &mut Lexer) -> Applied {
-        let Some(mut options) = rest.after("FROM") else {
-            return Ok(());
-        };
-        if !options.eat("STDIN") {
-            let table = self.named_table(&mut rest)?;
-            self.refuse_with_effects(table, Change::Addition, "`COPY` reads them from a file");
-            return Ok(());
-        }
-        let mut target = self.start_rows(&mut rest, false)?;
-        let is_usual_form = options
-            .0
-            .iter()
-            .all(|token| token.is("WITH|(|)|,|;|FORMAT|TEXT|FREEZE|ON|TRUE"));
-        if let Some(target) = target.take_if(|_| !is_usual_form) {
-            self.refuse_rows(target.table, "this `COPY` has options");
-        }
-        let is_on_statement_line = lexer.line == self.line
-            || lexer
-                .ahead(1)
-                .first()
-                .is_some_and(|byte| b"\r\n".contains(byte));
-        if is_on_statement_line {
-            lexer.rest_of_line();
-        }
-        loop {
-            let line = lexer.line;
-            let cut_short = || {
-                fault(
-                    "the rows of this `COPY` never end",
-                    "the dump seems to be cut short",
-                )
-            };
-            let row = lexer.rest_of_line().ok_or_else(cut_short)?;
-            if row == b"\\." {
-                return Ok(());
+    /// Whether a row could be skipped for another reason than a key that we know. `IGNORE` also
+    /// skips one that fails a check, but the rows of a dump have passed theirs.
+    fn has_unchecked_reasons(&self, table: usize, ignores_errors: bool) -> bool {
+        let table = self.table(table);
+        let is_check = |constraint: &Unexpressed| constraint.words.starts_with("a CHECK");
+        let has_checks = table.unexpressed.iter().any(is_check)
+            || self.is(Dialect::Mysql) && !table.foreign_keys.is_empty();
+        !table.unexpressed.iter().all(is_check)
+            || ignores_errors && has_checks && !self.skips_foreign_keys
+    }
+
+    /// The rows go to the tables that the view reads, in a way that is not followed.
+    fn refuse_tables_of_view(&mut self, name: &TableName) {
+        let mut pending = vec![name.name.to_lowercase()];
+        let mut seen = Vec::new();
+        while let Some(name) = pending.pop() {
+            for table in self.namesakes(&name).to_vec() {
+                self.refuse_with_effects(
+                    table,
+                    Change::Addition,
+                    "they are inserted through a view",
+                );
             }
-            if let Some(target) = &target {
-                self.copy_row(target, &row, line, lexer)?;
+            seen.push(name.clone());
+            for view in self
+                .catalog
+                .views
+                .iter()
+                .filter(|view| same_name(&view.name.name, &name))
+            {
+                let words = tokens(view.sql.as_bytes(), self.catalog.dialect)
+                    .into_iter()
+                    .filter(Token::is_name);
+                pending.extend(
+                    words
+                        .map(|word| word.text.to_lowercase())
+                        .filter(|word| !seen.contains(word)),
+                );
             }
         }
     }
 
     /// Reads a table's name and its list of columns. `None` if the rows go to no table of ours, or
     /// are not wanted.
-    fn start_rows(&mut self, rest: &mut Words, is_insert: bool) -> Applied<Option<Target>> {
+    pub(super) fn start_rows(
+        &mut self,
+        rest: &mut Words,
+        is_insert: bool,
+    ) -> Applied<Option<Target>> {
         let name = self.table_name(rest)?;
+        // SQL Server's hints.
+        if rest.eat("WITH") {
+            rest.step();
+        }
         let listed = if rest.starts("(") {
             Some(rest.names().ok_or_else(malformed)?)
         } else {
             None
         };
-        if self.is_other(&name) || self.is_sqlites_own(&name) {
+        if self.is_other(&name) || self.is_sqlites_own(&name) || self.is_scratch(&name) {
+            if self.is_other(&name) && self.view(&name).is_some() {
+                self.refuse_tables_of_view(&name);
+            }
             return Ok(None);
         }
         let table = match self.target(&name) {
@@ -198,7 +227,7 @@ impl Session {
         let leaves_out_computed = items.len() < target.columns.len() && !self.is(Dialect::Postgres);
         let columns = &self.catalog.tables[target.table].columns;
         let is_given =
-            |&column: &usize| !leaves_out_computed || columns[column].fill != Fill::Computed;
+            |&column: &usize| !leaves_out_computed || !self.is_left_out(&columns[column]);
         let given = target.columns.iter().positions(is_given).collect_vec();
         let mut cells = Vec::new();
         for (position, item) in items.into_iter().enumerate() {
@@ -209,7 +238,7 @@ impl Session {
             if item.0.iter().any(|token| token.is_guessed) {
                 self.warn_of_encoding(target.table, &target.types[place]);
             }
-            let cell = literals::stored(item, &target.types[place]);
+            let cell = self.reading().stored(item, &target.types[place]);
             if cell.is_none() {
                 let cause = format!("the value {} is not worked out", item.brief());
                 self.refuse_cells(target.table, target.columns[place], &cause, line);
@@ -219,38 +248,14 @@ impl Session {
         self.store(target, line, cells)
     }
 
-    fn copy_row(&mut self, target: &Target, row: &[u8], line: usize, lexer: &Lexer) -> Applied {
-        let mut cells = Vec::new();
-        // The row of a table without columns is an empty line, and no empty field.
-        for field in escapes::copy_fields(row).filter(|_| !target.columns.is_empty()) {
-            let mut decoder = Decoder::new(lexer.charset);
-            let cell =
-                field.map(|bytes| Cell::written(decoder.text_as_named(&bytes, line).into_owned()));
-            if let Some(column_type) = target.types.get(cells.len())
-                && decoder.first_guess().is_some()
-            {
-                self.warn_of_encoding(target.table, column_type);
-            }
-            cells.push(cell.into());
-        }
-        if cells.len() < target.columns.len() {
-            self.line = line;
-            return Err(fault(
-                "this row has too few values",
-                "tabs separate them, and `\\.` ends the rows",
-            ));
-        }
-        self.store(target, line, cells)
-    }
-
-    fn store(&mut self, target: &Target, line: usize, values: Vec<Given>) -> Applied {
+    pub(super) fn store(&mut self, target: &Target, line: usize, values: Vec<Given>) -> Applied {
         let all = &self.catalog.tables[target.table].columns;
         let mut columns = target.columns.clone();
         // Without a list, the columns that the database computes may be left out.
         if values.len() < columns.len() && columns.len() == all.len() {
             match self.catalog.dialect {
                 Some(Dialect::Postgres) => columns.truncate(values.len()),
-                _ => columns.retain(|&column| all[column].fill != Fill::Computed),
+                _ => columns.retain(|&column| !self.is_left_out(&all[column])),
             }
         }
         if values.len() != columns.len() {
@@ -274,6 +279,11 @@ impl Session {
             .map(|(column, given)| self.stored_cell(target.table, column, given))
             .collect_vec();
         Ok(self.spool.push(line, &cells)?)
+    }
+
+    /// Whether a row without a list of columns may give this one no value.
+    fn is_left_out(&self, column: &Column) -> bool {
+        column.fill == Fill::Computed || column.fill == Fill::Counter && self.is(Dialect::SqlServer)
     }
 
     /// The cell that the database stores, with defaults and counters.
@@ -331,7 +341,7 @@ impl Session {
     }
 
     /// A blob keeps its bytes, so its encoding does not matter.
-    fn warn_of_encoding(&mut self, table: usize, column_type: &ColumnType) {
+    pub(super) fn warn_of_encoding(&mut self, table: usize, column_type: &ColumnType) {
         if column_type.family != Family::Bytes {
             self.warn(table, guess_warning());
         }
@@ -352,17 +362,24 @@ impl Session {
 /// statement.
 fn each_row(
     lexer: &mut Lexer,
+    is_transact: bool,
     mut take: impl FnMut(Words, usize) -> Applied,
 ) -> Applied<Vec<Token>> {
     let mut tokens = Vec::new();
     let mut depth = 0_usize;
     let mut line = lexer.line;
+    let mut awaits_row = true;
     while !lexer.eat_end() {
         let Some(token) = lexer.token() else { break };
+        if is_transact && depth == 0 && token.is(STARTERS) {
+            lexer.put_back = Some((token, lexer.line));
+            break;
+        }
+        awaits_row = tokens.is_empty() && token.is(",");
+        if awaits_row {
+            continue;
+        }
         if tokens.is_empty() {
-            if token.is(",") {
-                continue;
-            }
             line = lexer.line;
         }
         if token.is("(") {
@@ -378,8 +395,9 @@ fn each_row(
             tokens.clear();
         }
     }
-    let has_next_statement = Words(&tokens).mentions("CREATE|ALTER|DROP|INSERT TABLE|UNIQUE|INTO");
-    if depth > 0 || has_next_statement {
+    let has_next_statement = Words(&tokens).mentions("CREATE|ALTER|DROP|INSERT TABLE|UNIQUE|INTO")
+        || Words(&tokens).starts("INSERT");
+    if depth > 0 || has_next_statement || awaits_row {
         return Err(malformed());
     }
     Ok(tokens)

@@ -1,7 +1,7 @@
 //! Applies one statement, skips it if it is known to be harmless, or stops.
 
 use super::routines::Change;
-use super::{Session, cascades_to};
+use super::{OBJECTS, Session, cascades_to};
 use crate::base::input::decode::{charset, is_utf8};
 use crate::catalog::dialect::Dialect;
 use crate::source::script::fault::{Applied, malformed, undefined, unfollowed};
@@ -15,7 +15,13 @@ impl Session {
     pub fn statement(&mut self, whole: Words, lexer: &mut Lexer) -> Applied {
         let mut rest = whole;
         let first = rest.step();
-        if first.starts("CREATE") {
+        if has_stray_insert(whole) && !self.is_block(whole) {
+            return Err(malformed());
+        }
+        self.follow_transaction(whole);
+        if self.is_block(whole) {
+            return self.oracle_block(whole);
+        } else if first.starts("CREATE") {
             return self.create(rest);
         } else if first.starts("ALTER") {
             return self.alter(rest);
@@ -67,6 +73,29 @@ impl Session {
         Ok(())
     }
 
+    fn follow_transaction(&mut self, whole: Words) {
+        if whole.starts("START TRANSACTION") || whole.starts("BEGIN") && !self.is_block(whole) {
+            self.await_end("COMMIT");
+        } else if whole.starts("LOCK TABLES") {
+            self.await_end("UNLOCK TABLES");
+        } else if whole.starts("COMMIT|END|UNLOCK") {
+            self.unfinished = None;
+        }
+    }
+
+    fn is_block(&self, whole: Words) -> bool {
+        self.is(Dialect::Oracle) && whole.starts("BEGIN|DECLARE")
+    }
+
+    /// Scripts start with one that drops their tables, if those exist.
+    fn oracle_block(&mut self, whole: Words) -> Applied {
+        let code = self.unquoted(whole);
+        if self.live_tables().is_empty() && !Words(&code).mentions("CREATE") {
+            return Ok(());
+        }
+        self.run(&code, "BEGIN … END")
+    }
+
     fn names_routine(&self, mut words: Words) -> bool {
         words
             .last_name()
@@ -81,6 +110,12 @@ impl Session {
     }
 
     fn set(&mut self, mut rest: Words, lexer: &mut Lexer) {
+        if let Some(value) = rest
+            .after("FOREIGN_KEY_CHECKS =")
+            .and_then(|value| value.0.first())
+        {
+            self.skips_foreign_keys = value.text == "0" || value.is("OFF");
+        }
         rest.eat("SESSION|LOCAL|CURRENT");
         let name = rest.step();
         rest.eat("TO|=");
@@ -185,6 +220,25 @@ impl Session {
             .any(|other| cascades_to(other, table) || other.parents.contains(&table));
         !has_dependents && !self.triggers.contains_key(&table) && !self.table(table).is_partition
     }
+}
+
+/// Whether an insert stands in a statement that cannot hold one, so that a `;` is missing.
+fn has_stray_insert(whole: Words) -> bool {
+    let mut object = whole;
+    object.until(&OBJECTS);
+    let is_routine = whole.starts("CREATE|ALTER")
+        && (object.starts("FUNCTION|PROCEDURE|PROC|TRIGGER|RULE|EVENT|PACKAGE")
+            || object.starts("TYPE BODY"));
+    let can_hold_one = is_routine || whole.starts("INSERT|REPLACE|WITH|MERGE|EXPLAIN|DO|COPY");
+    let mut later = (1..whole.0.len()).map(|start| Words(&whole.0[start..]));
+    let is_insert = |mut words: Words| {
+        words.starts("INSERT|REPLACE INTO|IGNORE")
+            || words.eat("INSERT")
+                && !words.starts("ON")
+                && words.path().is_some()
+                && words.starts("VALUES|(")
+    };
+    !can_hold_one && later.any(is_insert)
 }
 
 /// The second argument of `set_config('search_path', …, …)`.

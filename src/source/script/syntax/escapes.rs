@@ -4,12 +4,6 @@ use std::borrow::Cow;
 
 use crate::catalog::dialect::Dialect;
 
-/// The fields of a line of `COPY`. `None` is NULL.
-pub(crate) fn copy_fields(line: &[u8]) -> impl Iterator<Item = Option<Cow<'_, [u8]>>> {
-    line.split(|&byte| byte == b'\t')
-        .map(|field| (field != b"\\N").then(|| undo(field, Dialect::Postgres)))
-}
-
 pub(crate) fn undo(bytes: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
     if !bytes.contains(&b'\\') {
         return bytes.into();

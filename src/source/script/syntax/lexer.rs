@@ -6,6 +6,7 @@
 use std::io::{self, Read};
 
 use super::escapes;
+use super::sections::{Mark, mark, starts_undoing};
 use super::words::{Kind, Token};
 use crate::base::input::decode::{Charset, Decoder};
 use crate::base::interrupt;
@@ -25,6 +26,13 @@ pub(crate) struct Lexer<'a> {
     /// Inside MySQL's `/*! … */`, which is code.
     is_conditional: bool,
     is_line_start: bool,
+    /// A token that was read too soon, and its line.
+    pub put_back: Option<(Token, usize)>,
+    /// Whether the last statement ended its batch.
+    pub has_ended_batch: bool,
+    has_forward_mark: bool,
+    /// The line of a mere remark that was taken for the start of the steps back.
+    pub doubtful_mark: Option<usize>,
     is_done: bool,
     /// Once one of these is set, the stream seems to end.
     pub failure: Option<io::Error>,
@@ -48,6 +56,10 @@ impl<'a> Lexer<'a> {
             charset: None,
             is_conditional: false,
             is_line_start: true,
+            put_back: None,
+            has_ended_batch: false,
+            has_forward_mark: false,
+            doubtful_mark: None,
             is_done: false,
             failure: None,
             unclosed: None,
@@ -118,7 +130,9 @@ impl<'a> Lexer<'a> {
                 _ if byte.is_ascii_whitespace() => drop(self.next()),
                 0xC2 if self.eat("\u{A0}".as_bytes()) => {}
                 b'-' if self.starts(b"--") => self.line_comment(),
-                b'#' if self.dialect != Some(Dialect::Postgres) => self.line_comment(),
+                b'#' if matches!(self.dialect, None | Some(Dialect::Mysql | Dialect::Sqlite)) => {
+                    self.line_comment()
+                }
                 b'*' if self.is_conditional && self.eat(b"*/") => self.is_conditional = false,
                 b'/' if is_mysql
                     && !self.starts(b"/*M!999999")
@@ -135,19 +149,29 @@ impl<'a> Lexer<'a> {
 
     /// Migration tools mark with a comment where the steps back begin. Those are not to be run.
     fn line_comment(&mut self) {
-        let comment =
-            String::from_utf8_lossy(&self.rest_of_line().unwrap_or_default()).to_lowercase();
-        let marks = [
-            "+goose down",
-            "+migrate down",
-            "migrate:down",
-            "down migration",
-            "!downs",
-        ];
-        if marks.contains(&comment.trim_matches(['-', '#', ' '])) {
-            self.offset = self.buffer.len();
-            self.is_done = true;
+        const NEXT_STATEMENT_BYTES: usize = 400;
+        let (line, is_whole_line) = (self.line, self.is_line_start);
+        let comment = self.rest_of_line().unwrap_or_default();
+        match mark(&comment).filter(|_| is_whole_line) {
+            Some(Mark::Forward) => self.has_forward_mark = true,
+            Some(Mark::Back) => self.skip_steps_back(),
+            Some(Mark::PerhapsBack) if self.has_forward_mark => self.skip_steps_back(),
+            Some(Mark::PerhapsBack) => {
+                let ahead = self.ahead(NEXT_STATEMENT_BYTES);
+                if starts_undoing(&ahead[..ahead.len().min(NEXT_STATEMENT_BYTES)]) {
+                    self.doubtful_mark.get_or_insert(line);
+                    self.skip_steps_back();
+                }
+            }
+            None => {}
         }
+    }
+
+    fn skip_steps_back(&mut self) {
+        while self
+            .rest_of_line()
+            .is_some_and(|line| mark(&line) != Some(Mark::Forward))
+        {}
     }
 
     fn block_comment(&mut self) {
@@ -156,7 +180,9 @@ impl<'a> Lexer<'a> {
         while depth > 0 {
             if self.eat(b"*/") {
                 depth -= 1;
-            } else if self.dialect == Some(Dialect::Postgres) && self.eat(b"/*") {
+            } else if matches!(self.dialect, Some(Dialect::Postgres | Dialect::SqlServer))
+                && self.eat(b"/*")
+            {
                 depth += 1;
             } else if self.next().is_none() {
                 self.unclosed = Some(line);
@@ -185,28 +211,41 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// Takes the end of a statement, if it comes next. `GO` and `/` end one on a line of their own.
+    /// Takes the end of a statement, if it comes next.
     pub fn eat_end(&mut self) -> bool {
+        if self.put_back.is_some() {
+            return false;
+        }
         self.skip_blank();
         let mark = std::mem::take(&mut self.end_mark);
         let is_marked = self.eat(&mark);
         self.end_mark = mark;
-        if is_marked {
-            return true;
-        }
+        self.has_ended_batch = !is_marked && self.eat_batch_end();
+        is_marked || self.has_ended_batch
+    }
+
+    /// `GO` and `/` end a batch on a line of their own.
+    fn eat_batch_end(&mut self) -> bool {
         let Some(first) = self.peek(0) else {
             return true;
         };
         if !b"gG/".contains(&first) || !self.is_line_start {
             return false;
         }
+        let dialect = self.dialect;
         let line = self
             .ahead(80)
             .split(|byte| b"\r\n".contains(byte))
             .next()
             .unwrap_or_default()
             .trim_ascii_end();
-        let is_end = line.eq_ignore_ascii_case(b"go") || line == b"/";
+        let code = line
+            .split(|&byte| byte == b'-')
+            .next()
+            .unwrap_or_default()
+            .trim_ascii_end();
+        let is_go = code.eq_ignore_ascii_case(b"go") || code.eq_ignore_ascii_case(b"go;");
+        let is_end = is_go || line == b"/" && dialect != Some(Dialect::SqlServer);
         if is_end {
             self.rest_of_line();
         }
@@ -215,6 +254,9 @@ impl<'a> Lexer<'a> {
 
     /// `None` at the end of the stream.
     pub fn token(&mut self) -> Option<Token> {
+        if let Some((token, _)) = self.put_back.take() {
+            return Some(token);
+        }
         self.skip_blank();
         let first = self.peek(0)?;
         let second = self.peek(1).unwrap_or(b' ');
@@ -223,7 +265,12 @@ impl<'a> Lexer<'a> {
             (b'\'', _) => self.quoted(Kind::Text, b'\'', self.has_escapes),
             (b'"', _) => self.quoted(Kind::Name, b'"', self.has_escapes && !is_postgres),
             (b'`', _) => self.quoted(Kind::Name, b'`', false),
-            (b'[', _) if matches!(self.dialect, None | Some(Dialect::Sqlite)) && second != b']' => {
+            (b'[', _)
+                if matches!(
+                    self.dialect,
+                    None | Some(Dialect::Sqlite | Dialect::SqlServer)
+                ) && second != b']' =>
+            {
                 self.quoted(Kind::Name, b']', false)
             }
             (b'e', b'\'') => self
@@ -240,16 +287,22 @@ impl<'a> Lexer<'a> {
                 }
                 Some(token)
             }
-            (b'0', b'x') if self.dialect == Some(Dialect::Mysql) => {
+            (b'0', b'x') if matches!(self.dialect, Some(Dialect::Mysql | Dialect::SqlServer)) => {
                 let digits = self.take(is_in_word).split_off(2);
                 Some(self.decoded(Kind::Blob, digits))
             }
             (b'0'..=b'9', _) | (b'.', b'0'..=b'9') => Some(self.number()),
             (b'$', _) if is_postgres => self.dollar_quoted(),
-            _ if is_in_word(first) || first == b'@' && is_in_word(second) => {
+            _ if is_in_word(first)
+                || b"@#".contains(&first) && (is_in_word(second) || second == first) =>
+            {
                 let has_dollar = self.end_mark == b";";
                 let mut word = vec![self.next()?];
-                word.extend(self.take(|byte| is_in_word(byte) || has_dollar && byte == b'$'));
+                word.extend(self.take(|byte| {
+                    is_in_word(byte)
+                        || has_dollar && byte == b'$'
+                        || byte == first && b"@#".contains(&byte)
+                }));
                 Some(self.decoded(Kind::Word, word))
             }
             _ => self.sign(),

@@ -1,9 +1,14 @@
 //! The tokens of a script, and the values of its literals.
 
+pub(crate) mod boundaries;
 pub(crate) mod casts;
-pub(crate) mod escapes;
+pub(crate) mod copy;
+pub(crate) mod dates;
+mod escapes;
+pub(crate) mod guess;
 pub(crate) mod lexer;
 pub(crate) mod literals;
+mod sections;
 pub(crate) mod words;
 
 use crate::catalog::dialect::Dialect;

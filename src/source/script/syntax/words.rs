@@ -146,6 +146,19 @@ impl<'a> Words<'a> {
         Some(Self(inside))
     }
 
+    /// Without the brackets that stand around all of it, up to a few.
+    pub fn without_brackets(self) -> Self {
+        const MOST: usize = 20;
+        let inside = |outer: &Self| {
+            let mut rest = *outer;
+            rest.group().filter(|_| rest.is_empty())
+        };
+        std::iter::successors(Some(self), inside)
+            .take(MOST)
+            .last()
+            .unwrap_or(self)
+    }
+
     /// The parts between commas.
     pub fn items(mut self) -> Vec<Self> {
         let mut items = Vec::new();

@@ -12,12 +12,12 @@ use crate::source::script::syntax::words::Words;
 pub(crate) fn is_harmless_action(action: Words) -> bool {
     let patterns = [
         "OWNER|FORCE|CLUSTER|RESET|REPLICA|ENGINE|COMMENT|ALGORITHM|LOCK|ROW_FORMAT|ORDER|PARTITION|ENABLE|CHECK|OPTIONS",
-        "DISABLE KEYS|TRIGGER|ROW|RULE",
+        "DISABLE KEYS|TRIGGER|ROW|RULE|CONSTRAINT",
         "NO FORCE",
         "SET (|TABLESPACE|LOGGED|UNLOGGED|WITHOUT|ACCESS",
         "ALTER CONSTRAINT|INDEX|CHECK",
         "ADD PARTITION (",
-        "ADD DEFAULT",
+        "NOCHECK CONSTRAINT",
     ];
     patterns.iter().any(|pattern| action.starts(pattern))
 }
@@ -83,8 +83,19 @@ impl Session {
         Ok(())
     }
 
-    fn add_parts(&mut self, family: &[usize], mut rest: Words, is_unchecked: bool) -> Applied {
+    pub fn add_parts(&mut self, family: &[usize], mut rest: Words, is_unchecked: bool) -> Applied {
         let table = family[0];
+        if let Some(mut default) = rest
+            .after("DEFAULT")
+            .filter(|_| rest.starts("DEFAULT|CONSTRAINT") && rest.has("FOR"))
+        {
+            let value = default.until(&["FOR"]);
+            default.step();
+            let position = self.position(table, &default.text().ok_or_else(malformed)?)?;
+            self.table_mut(table).columns[position].fill =
+                self.fill(&self.table(table).columns[position], value);
+            return Ok(());
+        }
         let is_column = rest.eat("COLUMN");
         let is_optional = rest.eat("IF NOT EXISTS");
         let first_new_key = self.table(table).foreign_keys.len();

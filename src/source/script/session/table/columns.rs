@@ -4,7 +4,6 @@ use crate::catalog::dialect::Dialect;
 use crate::catalog::{Column, Fill};
 use crate::source::script::fault::{Applied, malformed, undefined};
 use crate::source::script::session::Session;
-use crate::source::script::syntax::literals;
 use crate::source::script::syntax::words::Words;
 
 /// What ends a column's type, or its default.
@@ -55,11 +54,19 @@ impl Session {
         {
             column.collation = Some("utf8mb4_bin".into());
         }
+        // SQL Server lets a column overrule its type.
+        column.is_not_null &= !(self.is(Dialect::SqlServer) && options.has("NULL"));
         column.is_not_null |=
             options.has("NOT NULL") && !options.has("IS NOT NULL") || options.has("IDENTITY");
 
-        if options.has("IDENTITY")
-            && (options.mentions("START|INCREMENT") || options.has("IDENTITY ("))
+        let counts_from_one =
+            |mut seed: Words| seed.group().is_none_or(|seed| seed.to_string() == "1, 1");
+        let is_by_server = self.is(Dialect::SqlServer)
+            && (options.has("AS") || sql_type.starts("TIMESTAMP|ROWVERSION"));
+        if is_by_server
+            || options
+                .after("IDENTITY")
+                .is_some_and(|seed| options.mentions("START|INCREMENT") || !counts_from_one(seed))
         {
             column.fill = Fill::Computed;
         } else if is_serial || options.has("AUTO_INCREMENT|AUTOINCREMENT|IDENTITY") {
@@ -90,7 +97,10 @@ impl Session {
         later_options.step();
         later_options.until(&OPTIONS);
         let default = Words(&rest.0[..rest.0.len() - later_options.0.len()]);
-        match literals::stored(default, &self.catalog.type_of(column)) {
+        match self
+            .reading()
+            .stored(default, &self.catalog.type_of(column))
+        {
             Some(Some(cell)) => Fill::Value(cell.text.into_owned()),
             Some(None) => Fill::Null,
             None => Fill::Computed,
