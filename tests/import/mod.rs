@@ -2,6 +2,7 @@
 
 mod nothing_lost;
 mod property;
+mod scripts;
 mod servers;
 
 use serde_json::json;

@@ -73,6 +73,14 @@ impl Server {
     }
 
     pub fn dump(&self) -> String {
-        self.client(&["pg_dump"], &["mariadb-dump"], "")
+        self.dump_with(&[])
+    }
+
+    pub fn dump_with(&self, flags: &[&str]) -> String {
+        self.client(
+            &[&["pg_dump"], flags].concat(),
+            &[&["mariadb-dump"], flags].concat(),
+            "",
+        )
     }
 }
