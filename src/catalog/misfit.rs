@@ -6,7 +6,7 @@ use super::column_type::{ColumnType, infinity, truth};
 use super::dialect::Dialect;
 use super::family::Family;
 use super::matching::shortest_number;
-use super::moment::{Moment, is_infinity};
+use super::moment::{Moment, is_infinity, starts_in_form};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 
@@ -108,7 +108,22 @@ impl ColumnType {
                     Misfit::NoBoolean,
                 )
             }
-            Family::Date | Family::Timestamp | Family::Time => self.moment_misfit(text),
+            Family::Date | Family::Timestamp | Family::Time => {
+                // Only this form sorts by its bytes, and is read by SQLite's functions.
+                let form = if self.family == Family::Time {
+                    "00:00"
+                } else {
+                    "0000-00-00"
+                };
+                let is_plain =
+                    starts_in_form(text, form) && !text.ends_with("BC") || is_infinity(text);
+                let misfit = match self.family {
+                    Family::Date => Misfit::NoDay,
+                    Family::Time => Misfit::NoTime,
+                    _ => Misfit::NoTimestamp,
+                };
+                unless(is_plain && self.is_moment(text), misfit)
+            }
             Family::Uuid => {
                 let is_uuid = text.len() == 36
                     && unhex(&text.replace('-', "")).is_some_and(|bytes| bytes.len() == 16);
@@ -137,24 +152,17 @@ impl ColumnType {
         }
     }
 
-    /// A database would cut the time off a day, and the zone off a timestamp that has none.
-    fn moment_misfit(&self, text: &str) -> Option<Misfit> {
-        let moment = Moment::parse(text)
-            .filter(|moment| self.has_time_zone || moment.zone.unwrap_or(0) == 0);
-        let (fits, misfit) = match self.family {
-            Family::Date => (
-                moment.is_some_and(|moment| moment.day.is_some() && !moment.has_time_of_day()),
-                Misfit::NoDay,
-            ),
-            Family::Time => (
-                moment.is_some_and(|moment| moment.day.is_none()),
-                Misfit::NoTime,
-            ),
-            _ => (
-                moment.is_some_and(|moment| moment.day.is_some()),
-                Misfit::NoTimestamp,
-            ),
+    /// Whether the text is just a value of this type for days or times, in any spelling. A database
+    /// would cut the time off a day, and the zone off a timestamp that has none.
+    pub fn is_moment(&self, text: &str) -> bool {
+        let Some(moment) = Moment::parse(text) else {
+            return is_infinity(text);
         };
-        (!fits && !is_infinity(text)).then_some(misfit)
+        let has_right_parts = match self.family {
+            Family::Date => moment.day.is_some() && !moment.has_time_of_day(),
+            Family::Time => moment.day.is_none(),
+            _ => moment.day.is_some(),
+        };
+        has_right_parts && (self.has_time_zone || moment.zone.unwrap_or(0) == 0)
     }
 }

@@ -18,8 +18,16 @@ fn number(digits: &str, most_digits: usize) -> Option<u32> {
 }
 
 fn day(text: &str, is_before_christ: bool) -> Option<NaiveDate> {
-    let (year, rest) = text.split_once('-')?;
-    let (month, day) = rest.split_once('-')?;
+    let (year, month, day) = match text.split_once('-') {
+        Some((year, rest)) => rest
+            .split_once('-')
+            .map(|(month, day)| (year, month, day))?,
+        None => (
+            text.get(..4)?,
+            text.get(4..6)?,
+            text.get(6..).filter(|day| day.len() == 2)?,
+        ),
+    };
     let year = number(year, 6).filter(|_| year.len() >= 4)? as i32;
     NaiveDate::from_ymd_opt(
         if is_before_christ { 1 - year } else { year },
@@ -155,6 +163,7 @@ mod tests {
             &[
                 "2024-01-02",
                 "2024-1-2",
+                "20240102",
                 "2024-01-02T00:00",
                 "2024-01-01 20:30:00.000-03:30",
             ],

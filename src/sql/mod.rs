@@ -71,13 +71,16 @@ pub(crate) fn run(
 fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<Outcome> {
     let log = functions::register(store.connection).map_err(|cause| store.failed(cause))?;
     let mut statement = Statement::new(&store, query)?;
-    let survey = Survey::of(&store, &statement.sql);
+    let mut survey = Survey::of(&store, &statement.sql);
     let needed = NeededTables::find(&store, &survey)?;
 
     let mut loader = Loader::new(&store.mapping().model);
     loader.warnings.extend(statement.warning.clone());
     store.fill(&needed.wanted, &mut loader)?;
-    statement.adapt_to_rows(&store);
+    if store.column_ids().any(|column| store.is_widened(column)) {
+        statement.quote_long_integers();
+        survey = Survey::of(&store, &statement.sql);
+    }
     let doubts = survey.warnings(&store)?;
     let reasoning = RunOptions {
         engine: options.engine,

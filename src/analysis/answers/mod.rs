@@ -3,6 +3,7 @@
 mod hints;
 pub(crate) mod mismatches;
 mod sort;
+pub(crate) mod zones;
 
 use std::sync::Arc;
 

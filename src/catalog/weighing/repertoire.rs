@@ -37,7 +37,7 @@ impl Repertoire {
         match self {
             Self::All => true,
             Self::Mysql => is_ascii || is_usual_letter(character),
-            Self::OldMysql => Self::Mysql.has(character) && !"ÆæÐðØøĐđĦħŁł".contains(character),
+            Self::OldMysql => Self::Mysql.has(character) && !"ÆæÐðØøĐđĦħĿŀŁł".contains(character),
             Self::General => match character {
                 ..'\u{180}' | 'Ѐ'..='џ' | 'Ґ' | 'ґ' | '\u{10000}'.. => true,
                 '\u{340}'..='\u{387}' | '\u{1F00}'..'\u{2000}' => character == 'Ά',

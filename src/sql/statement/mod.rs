@@ -8,7 +8,7 @@ mod views;
 use sqlite3_parser::lexer::sql::TokenType;
 
 use super::store::Store;
-use super::tokens::{find_token, tokens};
+use super::tokens::{find_token, string, tokens};
 use super::value::Value;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
@@ -55,10 +55,16 @@ impl<'a> Statement<'a> {
         })
     }
 
-    /// Comes once the rows are copied.
-    pub fn adapt_to_rows(&mut self, store: &Store) {
-        if store.column_ids().any(|column| store.is_widened(column)) {
-            presentation::quote_long_integers(&mut self.sql);
+    /// SQLite would round a number that is too long, before it meets a column that holds such
+    /// numbers as texts.
+    pub fn quote_long_integers(&mut self) {
+        for token in tokens(&self.sql).into_iter().rev() {
+            let text = &self.sql[token.bytes.clone()];
+            let is_long =
+                text.bytes().all(|byte| byte.is_ascii_digit()) && text.parse::<i64>().is_err();
+            if is_long && !self.sql[..token.bytes.start].trim_end().ends_with('-') {
+                self.sql.replace_range(token.bytes, &string(text));
+            }
         }
     }
 

@@ -3,21 +3,8 @@
 use sqlite3_parser::lexer::sql::TokenType;
 
 use crate::sql::store::{ColumnId, Store};
-use crate::sql::tokens::{find_token, string, tokens};
+use crate::sql::tokens::find_token;
 use crate::sql::value::Value;
-
-/// SQLite would round a number that is too long, before it meets a column that holds such numbers
-/// as texts.
-pub(super) fn quote_long_integers(sql: &mut String) {
-    for token in tokens(sql).into_iter().rev() {
-        let text = &sql[token.bytes.clone()];
-        let is_long =
-            text.bytes().all(|byte| byte.is_ascii_digit()) && text.parse::<i64>().is_err();
-        if is_long && !sql[..token.bytes.start].trim_end().ends_with('-') {
-            sql.replace_range(token.bytes, &string(text));
-        }
-    }
-}
 
 /// For each column of the result, the stored column that it is.
 fn origins(store: &Store, sql: &str) -> rusqlite::Result<Vec<Option<ColumnId>>> {

@@ -162,7 +162,9 @@ impl ColumnCopier {
 
     fn note_text(&mut self, text: &str) {
         self.findings.has_unknown_letters |= !is_known(text, &self.matches);
-        if self.column_type.has_time_zone && !is_infinity(text) {
+        if is_infinity(text) {
+            self.findings.has_infinite_time |= self.matches.contains(&Match::Instant);
+        } else if self.column_type.has_time_zone {
             let zone = Moment::parse(text).and_then(|moment| moment.zone);
             self.findings.has_offset |= zone.is_some_and(|seconds| seconds != 0);
             self.findings.has_local_time |= zone.is_none();

@@ -13,6 +13,7 @@ pub(in crate::sql) struct Findings {
     /// Whether some time is in a zone other than UTC, and whether some has no zone.
     pub has_offset: bool,
     pub has_local_time: bool,
+    pub has_infinite_time: bool,
     /// Whether some integer is too large for SQLite.
     pub has_wide_integers: bool,
     /// The length to which the source has padded the texts, if it has.
@@ -26,6 +27,7 @@ impl Findings {
         self.has_unknown_letters |= other.has_unknown_letters;
         self.has_offset |= other.has_offset;
         self.has_local_time |= other.has_local_time;
+        self.has_infinite_time |= other.has_infinite_time;
         self.has_wide_integers |= other.has_wide_integers;
         self.padded_length = self.padded_length.or(other.padded_length);
     }

@@ -12,9 +12,9 @@ use itertools::Itertools;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::sqlite::query;
-use crate::catalog::cell::Cell;
 use crate::catalog::collation::order::OrderCheck;
 use crate::catalog::collation::{Collation, Order};
+use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
 use crate::catalog::matching::{Match, compare, is_known, normal_form};
 use crate::catalog::moment::Moment;
@@ -137,6 +137,12 @@ impl Examiner<'_> {
     }
 
     fn doubt_of_day(&self) -> Option<Diagnostic> {
+        if self.store.column(self.column)?.findings.has_infinite_time {
+            return self.warning(
+                "has `infinity`, for which SQLite's date functions give NULL",
+                "test for it first",
+            );
+        }
         self.store
             .column(self.column)
             .filter(|column| column.findings.has_offset)?;
@@ -151,6 +157,14 @@ impl Examiner<'_> {
             return self.warning(
                 "has integers that are too large for SQLite, so arithmetic rounds them",
                 "compare them, or do the sum in the database",
+            );
+        }
+        if self.store.mapping().dialect == Some(Dialect::SqlServer)
+            && matches!(self.family()?, Family::Text | Family::Padded)
+        {
+            return self.warning(
+                "is a text, and in SQLite `+` adds texts as numbers",
+                "`||` joins them",
             );
         }
         let is_text =
@@ -168,7 +182,7 @@ impl Examiner<'_> {
             .store
             .declared_type(self.column)
             .filter(|_| self.collation.matches.contains(&Match::Instant))?;
-        let is_misfit = |text: &&String| declared.misfit(&Cell::written(*text)).is_some();
+        let is_misfit = |text: &&String| !declared.is_moment(text);
         if let Some(literal) = self.literals.iter().find(is_misfit) {
             let complaint =
                 format!("is compared with '{literal:.60}', which is no value of its type");
@@ -223,6 +237,7 @@ impl Examiner<'_> {
         if (is_plain || self.is_applied())
             && !has_unknown_letters
             && !is_composite
+            && self.family() != Some(Family::CaseBlind)
             && !is_order_foreign
             && !may_pad
         {
@@ -285,7 +300,11 @@ impl Examiner<'_> {
     fn doubtful_equals(&self, texts: &[String], is_composite: bool) -> Option<(String, String)> {
         let matches = &self.collation.matches;
         let is_doubtful = |(a, b): &(&&String, &&String)| {
-            let is_known_pair = !is_composite && is_known(a, matches) && is_known(b, matches);
+            // Beyond ASCII, the letter case of a `citext` depends on the database's locale.
+            let is_by_locale =
+                self.family() == Some(Family::CaseBlind) && !a.eq_ignore_ascii_case(b);
+            let is_known_pair =
+                !is_composite && !is_by_locale && is_known(a, matches) && is_known(b, matches);
             let is_as_applied =
                 self.collation.compare(a, b).is_eq() == self.compare_as_applied(a, b).is_eq();
             self.do_meet(a, b) && !(is_known_pair && is_as_applied)
