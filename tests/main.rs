@@ -12,3 +12,4 @@ mod postgres;
 mod released;
 mod sql;
 mod support;
+mod values;
