@@ -123,7 +123,7 @@ impl Reader {
             self.warnings.push(
                 warning
                     .on_line(file, line)
-                    .advise("put `-- Up` above the steps forward, or reword the comment"),
+                    .advise("put the comment `Up` above the steps forward, or reword this one"),
             );
         }
         applied.map_err(|fault| {
