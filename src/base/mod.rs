@@ -9,8 +9,6 @@ pub(crate) mod graph;
 pub(crate) mod input;
 pub(crate) mod interrupt;
 pub(crate) mod limits;
-#[cfg(feature = "parquet")]
-pub(crate) mod panics;
 pub(crate) mod remedy;
 pub(crate) mod report;
 pub(crate) mod sqlite;

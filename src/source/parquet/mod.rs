@@ -2,6 +2,7 @@
 
 mod column;
 mod nested;
+mod panics;
 mod parts;
 mod values;
 
@@ -17,13 +18,13 @@ use super::batch::{Batch, batches};
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::base::panics::catch_quietly;
 use crate::catalog::affinity::whole_number;
 use crate::catalog::cell::{Cell, CellKind};
 use crate::catalog::column_type::ColumnType;
 use crate::catalog::family::Family;
 use crate::facts::Provenance;
 use column::Cells;
+use panics::catch_quietly;
 use parts::Part;
 
 pub(super) struct ParquetTable {

@@ -1,4 +1,4 @@
-//! Turns the panic of a dependency into a failure that can be told in our own words.
+//! Turns the panic of the Parquet crate into a failure that can be told in our own words.
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
@@ -9,7 +9,7 @@ thread_local! {
 }
 
 /// `None` if the work panics. Nothing is printed then, and all other panics are printed as before.
-pub(crate) fn catch_quietly<T>(work: impl FnOnce() -> T) -> Option<T> {
+pub(super) fn catch_quietly<T>(work: impl FnOnce() -> T) -> Option<T> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let earlier = take_hook();
