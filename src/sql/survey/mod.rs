@@ -11,7 +11,7 @@ use super::rewrite::{self, Names, Observer, Operation, Side, Use};
 use super::store::{ColumnId, Store, TableId};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use comparisons::{Meeting, Meetings, Other};
+use comparisons::Meetings;
 use operations::Construct;
 
 #[derive(Default)]
@@ -73,7 +73,7 @@ impl Survey {
             warnings.extend_from_slice(&column.findings.warnings);
         }
         warnings.extend(dialect::warnings(store, self));
-        warnings.extend(comparisons::warnings(store, &self.meetings)?);
+        warnings.extend(self.meetings.warnings(store)?);
         Ok(warnings)
     }
 }
@@ -101,35 +101,7 @@ impl Observer for Surveyor<'_> {
     }
 
     fn meeting(&mut self, usage: Use, sides: Vec<Side>) {
-        let carried: BTreeSet<_> = sides
-            .iter()
-            .flat_map(|side| &side.carried)
-            .copied()
-            .collect();
-        if carried.is_empty() || sides.iter().any(|side| side.is_chosen) {
-            return;
-        }
-        let is_computed = |side: &Side| side.carried.is_empty() && side.literal.is_none();
-        let other = match &sides[..] {
-            [a, b] if a.literal.is_some() || b.literal.is_some() => Other::Literals,
-            _ if sides.iter().any(is_computed) => Other::Computed,
-            _ => Other::Cells,
-        };
-        let collation = sides
-            .iter()
-            .find_map(|side| side.collation.clone())
-            .unwrap_or("binary".into());
-        let literals = self
-            .survey
-            .meetings
-            .entry(Meeting {
-                usage,
-                carried,
-                collation,
-                other,
-            })
-            .or_default();
-        literals.extend(sides.into_iter().filter_map(|side| side.literal));
+        self.survey.meetings.add(usage, sides);
     }
 
     fn operation(&mut self, operation: Operation, names: Names) {
