@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
@@ -82,11 +83,18 @@ fn apply<'a>(text: Cow<'a, str>, rule: &Match) -> Cow<'a, str> {
     }
 }
 
+/// Those of the European scripts, and the points of Hebrew and Arabic.
+const ACCENTS: [RangeInclusive<char>; 3] = [
+    '\u{300}'..='\u{36F}',
+    '\u{5B0}'..='\u{5BD}',
+    '\u{64B}'..='\u{652}',
+];
+
 /// Other marks are vowels, as in Hindi, and the breve of `й` makes a letter of its own.
 fn without_accents(text: &str) -> String {
     let mut plain = String::new();
     for character in text.nfd() {
-        let is_accent = matches!(character, '\u{300}'..='\u{36F}' | '\u{5B0}'..='\u{5BD}' | '\u{64B}'..='\u{652}');
+        let is_accent = ACCENTS.iter().any(|range| range.contains(&character));
         if !is_accent || character == '\u{306}' && plain.ends_with(['и', 'И']) {
             plain.push(character);
         }

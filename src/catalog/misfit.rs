@@ -19,6 +19,11 @@ pub(crate) fn is_null_marker(text: &str) -> bool {
         .any(|marker| marker.eq_ignore_ascii_case(text))
 }
 
+pub(crate) fn offer_null_marker(warning: Diagnostic) -> Diagnostic {
+    let hint = "if it means no value, name it as a null marker, also under `null` in a mapping";
+    warning.offer(hint, &[Remedy::NullMarker])
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Misfit {
     NoNumber,
@@ -59,7 +64,7 @@ impl Misfit {
             let hint = "name the file's decimal mark, also as `decimal_mark` in a mapping; marks between thousands are then read too";
             warning.offer(hint, &[Remedy::DecimalMark])
         } else if self.is_meaningless(text) || is_null_marker(text) {
-            warning.offer("if it means no value, name it as a null marker of the file, or under `null` in a mapping", &[Remedy::NullMarker])
+            offer_null_marker(warning)
         } else {
             warning.advise("correct the cell, or the type of its column")
         }

@@ -93,7 +93,7 @@ impl Misses {
             let warning = Diagnostic::warning(message).in_file(facts.place(rows.first_origin));
             warnings.push(match miss {
                 Miss::Ambiguous => warning.advise("make the parent's key unique"),
-                Miss::InDoubt => warning.advise("its type or collation is followed only in part; look that key up in the database"),
+                Miss::InDoubt => warning.advise("its type or collation is followed only in part"),
                 Miss::NullMarker | Miss::CannotHold => offer_null(warning, value),
             });
         }

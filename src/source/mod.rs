@@ -43,8 +43,8 @@ pub(crate) trait Source {
     /// All that can be scanned.
     fn tables(&self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Listing>>;
 
-    /// Comes before the first scan, with all the tables that may be scanned. A server then takes its
-    /// locks and its snapshot. A later call changes nothing.
+    /// Comes before the first scan, with all the tables that may be scanned. A server then takes
+    /// its locks and its snapshot. A later call changes nothing.
     fn hold(&self, _tables: &[&Listing]) -> Result<()> {
         Ok(())
     }

@@ -28,8 +28,8 @@ fn connect(program: &str, folder: &Folder, server: &StandIn, case: &str) -> Done
     Done::of(&mut command)
 }
 
-/// Each line is a case, ` =>` and the login that the server sees. After `!`, psql differs by design,
-/// or by its version.
+/// Each line is a case, ` =>` and the login that the server sees. After `!`, psql differs by
+/// design, or by its version.
 #[track_caller]
 fn expect(folder: &Folder, server: &StandIn, table: &str) {
     let has_psql = has("psql", "comparing connections");

@@ -44,8 +44,8 @@ pub(crate) fn warnings(program: &Compiled, data: &Facts) -> Vec<Diagnostic> {
     warnings
 }
 
-/// The constant, or the values of the attribute that the term stands for, up to the first that is no
-/// time. Each has its zone.
+/// The constant, or the values of the attribute that the term stands for, up to the first that is
+/// no time. Each has its zone.
 fn zoned_times<'a>(
     data: &'a Facts,
     rule: &'a Conjunction,

@@ -200,8 +200,8 @@ pub struct Sources {
     /// A text that stands for no value in CSV and TSV files, such as NA; may be repeated
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub null_marker: Vec<String>,
-    /// What stands before the decimals in CSV and TSV files, `,` or `.`; marks between thousands are
-    /// then read too
+    /// What stands before the decimals in CSV and TSV files, `,` or `.`; marks between thousands
+    /// are then read too
     #[arg(long, value_name = "CHAR")]
     pub decimal_mark: Option<String>,
     /// Take a table of the mapping that no source has as wholly lost

@@ -1,7 +1,7 @@
 //! Which texts a column takes for equal, and how it orders them.
 //!
-//! The [`names`] of each database choose a [`weighing`](super::weighing). Where we sort in another way than the
-//! database might, [`order`] tells whether that shows.
+//! The [`names`] of each database choose a [`weighing`](super::weighing). Where we sort in another
+//! way than the database might, [`order`] tells whether that shows.
 
 mod names;
 pub(crate) mod order;

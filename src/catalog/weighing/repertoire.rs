@@ -70,6 +70,7 @@ fn is_usual_letter(character: char) -> bool {
     let is_hebrew_or_arabic =
         matches!(character, '\u{5D0}'..='\u{5EA}' | '\u{621}'..='\u{63A}' | '\u{641}'..='\u{64A}');
     let is_devanagari = matches!(character, '\u{901}'..='\u{939}' | '\u{93C}'..='\u{94D}');
-    let is_east_asian = matches!(character, 'ぁ'..='ん' | 'ァ'..='ン' | '\u{4E00}'..='\u{9FA5}' | '\u{AC00}'..='\u{D7A3}');
+    let is_kana = matches!(character, 'ぁ'..='ん' | 'ァ'..='ン');
+    let is_east_asian = is_kana || matches!(character, '一'..='龥' | '가'..='힣');
     is_latin || is_greek || is_cyrillic || is_hebrew_or_arabic || is_devanagari || is_east_asian
 }

@@ -5,12 +5,11 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::remedy::Remedy;
 use crate::base::text::{counted, loosely};
 use crate::catalog::Column;
 use crate::catalog::cell::Cell;
 use crate::catalog::column_type::ColumnType;
-use crate::catalog::misfit::Misfit;
+use crate::catalog::misfit::{Misfit, offer_null_marker};
 use crate::facts::Provenance;
 use crate::load::clean_rows::{CleanRows, RowCells};
 use crate::load::plan::{Fate, Plan};
@@ -18,6 +17,7 @@ use crate::mapping::MappedTables;
 use crate::mapping::feed::{Condition, Feed};
 use crate::source::{Listing, Standing};
 
+const NEVER_TRIMMED: &str = "values stay as they are, so \"a \" is not \"a\"";
 const MATCH_EXACTLY: &str = "values must match exactly, in letter case and spaces too; list the table again for another spelling";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -222,12 +222,22 @@ impl<'a> Inspector<'a> {
             let first_of =
                 |message: String| Diagnostic::warning(format!("{message}; this is the first"));
             let warning = match oddity {
-                Oddity::Barren => first_of(format!("no fact comes from {rows}")).advise("each fact of such a row needs a cell that is empty or null"),
-                Oddity::Padded => first_of(format!("a value has spaces around it in {rows}")).advise("values stay as they are, so \"a \" is not \"a\""),
-                Oddity::LooksNull => first_of(format!("`{cell}` is read as a value in {rows}"))
-                    .offer("if it means unknown, name it as a null marker, or list it under `null` in a mapping", &[Remedy::NullMarker]),
-                Oddity::NearlyWanted => first_of(format!("where {filter} drops {rows} with a value like {cell:?}")).advise(MATCH_EXACTLY),
-                Oddity::Misfit(column, misfit) => misfit.warning(&self.feed.columns[column], &cell, "stay as they are written"),
+                Oddity::Barren => first_of(format!("no fact comes from {rows}"))
+                    .advise("each fact of such a row needs a cell that is empty or null"),
+                Oddity::Padded => first_of(format!("a value has spaces around it in {rows}"))
+                    .advise(NEVER_TRIMMED),
+                Oddity::LooksNull => {
+                    offer_null_marker(first_of(format!("`{cell}` is read as a value in {rows}")))
+                }
+                Oddity::NearlyWanted => {
+                    let message = format!("where {filter} drops {rows} with a value like {cell:?}");
+                    first_of(message).advise(MATCH_EXACTLY)
+                }
+                Oddity::Misfit(column, misfit) => misfit.warning(
+                    &self.feed.columns[column],
+                    &cell,
+                    "stay as they are written",
+                ),
             };
             warnings.push(warning.in_file(provenance.at(first_position)));
         }

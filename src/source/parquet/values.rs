@@ -135,8 +135,8 @@ fn infinity(sign: i128) -> String {
     String::from(if sign < 0 { "-infinity" } else { "infinity" })
 }
 
-/// The day and what follows it. A year before 1 is counted as PostgreSQL counts it, and one past the
-/// calendar's end is not given.
+/// The day and what follows it. A year before 1 is counted as PostgreSQL counts it, and one past
+/// the calendar's end is not given.
 fn dated(days: i128, rest: &str) -> String {
     let midnight = i64::try_from(days * 86_400)
         .ok()

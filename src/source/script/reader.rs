@@ -193,7 +193,8 @@ impl Reader {
                 self.encoding_warning =
                     Some(guess_warning().on_line(&self.session.file, lexer.line));
             }
-            // A block that only lists rows is read as its statements. Any other that follows stops it.
+            // A block that only lists rows is read as its statements. Any other that follows stops
+            // it.
             if dialect == Some(Dialect::Oracle)
                 && token.is("INSERT")
                 && matches!(&tokens[..], [only] if only.is("BEGIN"))

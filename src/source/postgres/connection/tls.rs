@@ -82,7 +82,8 @@ fn mode(settings: &Settings) -> Result<Mode, Diagnostic> {
     let is_required = settings
         .get("requiressl")
         .is_some_and(|value| value.starts_with('1'));
-    // Anyone can get a certificate from the system's authorities, so only its name proves something.
+    // Anyone can get a certificate from the system's authorities, so only its name proves
+    // something.
     match (settings.get("sslrootcert"), named) {
         (Some("system"), None | Some(Mode::VerifyFull)) => Ok(Mode::VerifyFull),
         (Some("system"), Some(_)) => Err(too_weak("`sslrootcert=system`", "verify-full")),

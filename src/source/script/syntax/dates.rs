@@ -60,7 +60,8 @@ pub(super) fn of_sql_server(text: &str, order: DateOrder, is_old_type: bool) -> 
     Some(iso(day.and_time(time)))
 }
 
-/// The eight bytes of SQL Server's `datetime`: the days since 1900, and three-hundredths of a second.
+/// The eight bytes of SQL Server's `datetime`: the days since 1900, and three-hundredths of a
+/// second.
 pub(super) fn of_bytes(digits: &str) -> Option<String> {
     let bytes = unhex(digits)?;
     let (days, ticks) = bytes.split_first_chunk::<4>()?;

@@ -7,18 +7,100 @@ const ESCAPED_QUOTE: &str = "'\\'";
 
 /// The first dialect with one of its signs is taken. A line break in a sign is the start or the end
 /// of a line.
-#[rustfmt::skip]
 const SIGNS: [(Dialect, &[&str]); 10] = [
-    (Dialect::Postgres, &["FROM STDIN", "STANDARD_CONFORMING_STRINGS", "PG_CATALOG.", "SET CLIENT_ENCODING"]),
+    (
+        Dialect::Postgres,
+        &[
+            "FROM STDIN",
+            "STANDARD_CONFORMING_STRINGS",
+            "PG_CATALOG.",
+            "SET CLIENT_ENCODING",
+        ],
+    ),
     (Dialect::SqlServer, &["[DBO]"]),
-    (Dialect::Sqlite, &["AUTOINCREMENT", "\nPRAGMA ", "; PRAGMA ", ";PRAGMA ", "WITHOUT ROWID"]),
-    (Dialect::Mysql, &["ENGINE=", "ENGINE =", "/*!", "AUTO_INCREMENT", "USE `", "\nDELIMITER "]),
-    (Dialect::SqlServer, &["\nGO\n", " DBO.", "\"DBO\".", "IDENTITY_INSERT", "SET NOCOUNT", "NONCLUSTERED", "OBJECT_ID(", "\nPRINT '", "\nPRINT N'"]),
+    (
+        Dialect::Sqlite,
+        &[
+            "AUTOINCREMENT",
+            "\nPRAGMA ",
+            "; PRAGMA ",
+            ";PRAGMA ",
+            "WITHOUT ROWID",
+        ],
+    ),
+    (
+        Dialect::Mysql,
+        &[
+            "ENGINE=",
+            "ENGINE =",
+            "/*!",
+            "AUTO_INCREMENT",
+            "USE `",
+            "\nDELIMITER ",
+        ],
+    ),
+    (
+        Dialect::SqlServer,
+        &[
+            "\nGO\n",
+            " DBO.",
+            "\"DBO\".",
+            "IDENTITY_INSERT",
+            "SET NOCOUNT",
+            "NONCLUSTERED",
+            "OBJECT_ID(",
+            "\nPRINT '",
+            "\nPRINT N'",
+        ],
+    ),
     (Dialect::Sqlite, &["TABLE ["]),
-    (Dialect::Oracle, &["VARCHAR2", "UNLIMITED TABLESPACE", "SET DEFINE ", "EXECUTE IMMEDIATE"]),
-    (Dialect::Postgres, &["::", "$$", "PUBLIC.", "ARRAY[", "PLPGSQL", "SEARCH_PATH", "CREATE EXTENSION", " PARTITION OF ", "\n\\C", "\n\\CONNECT", "\n\\COPY"]),
-    (Dialect::Mysql, &[ESCAPED_QUOTE, "INSERT IGNORE", "LOCK TABLES", " MEDIUMTEXT", " MEDIUMBLOB", " LONGTEXT", " LONGBLOB"]),
-    (Dialect::SqlServer, &["VARCHAR(MAX)", " DATETIME2", " UNIQUEIDENTIFIER", " IDENTITY(1", " IDENTITY (1"]),
+    (
+        Dialect::Oracle,
+        &[
+            "VARCHAR2",
+            "UNLIMITED TABLESPACE",
+            "SET DEFINE ",
+            "EXECUTE IMMEDIATE",
+        ],
+    ),
+    (
+        Dialect::Postgres,
+        &[
+            "::",
+            "$$",
+            "PUBLIC.",
+            "ARRAY[",
+            "PLPGSQL",
+            "SEARCH_PATH",
+            "CREATE EXTENSION",
+            " PARTITION OF ",
+            "\n\\C",
+            "\n\\CONNECT",
+            "\n\\COPY",
+        ],
+    ),
+    (
+        Dialect::Mysql,
+        &[
+            ESCAPED_QUOTE,
+            "INSERT IGNORE",
+            "LOCK TABLES",
+            " MEDIUMTEXT",
+            " MEDIUMBLOB",
+            " LONGTEXT",
+            " LONGBLOB",
+        ],
+    ),
+    (
+        Dialect::SqlServer,
+        &[
+            "VARCHAR(MAX)",
+            " DATETIME2",
+            " UNIQUEIDENTIFIER",
+            " IDENTITY(1",
+            " IDENTITY (1",
+        ],
+    ),
 ];
 
 /// `heads` are the starts of the script's files.
@@ -56,9 +138,10 @@ fn has_insert_without_semicolon(statement: &str) -> bool {
 
 /// Whether the file starts with a word that can start a statement, or with a client's command.
 pub(crate) fn may_be_sql(head: &[u8]) -> bool {
-    const STARTS: &str = "ALTER ANALYZE ATTACH BEGIN BULK CALL COMMENT COMMIT CONN CONNECT COPY CREATE DECLARE DEFINE DELETE DELIMITER \
-        DO DROP EXEC EXECUTE GO GRANT IF INSERT LOAD LOCK MERGE PRAGMA PREPARE PRINT PROMPT REM RENAME REPLACE REVOKE ROLLBACK SELECT \
-        SET SOURCE SPOOL START TRUNCATE UPDATE USE WHENEVER WITH";
+    const STARTS: &str = "ALTER ANALYZE ATTACH BEGIN BULK CALL COMMENT COMMIT CONN CONNECT COPY \
+        CREATE DECLARE DEFINE DELETE DELIMITER DO DROP EXEC EXECUTE GO GRANT IF INSERT LOAD LOCK \
+        MERGE PRAGMA PREPARE PRINT PROMPT REM RENAME REPLACE REVOKE ROLLBACK SELECT SET SOURCE \
+        SPOOL START TRUNCATE UPDATE USE WHENEVER WITH";
     let code = code(head);
     let code = code.trim_start_matches(|c: char| c.is_whitespace() || "\u{FEFF};".contains(c));
     let first_word = code.split([' ', '\n', ';', '(']).next().unwrap_or_default();

@@ -12,8 +12,9 @@ use crate::source::script::syntax::words::{Kind, Words};
 use branches::{Runs, Scope};
 
 const HARMLESS: &str = "RAISERROR|DENY|WAITFOR|RECONFIGURE|DECLARE";
-const HARMLESS_PROCEDURES: &str = "sp_dboption|sp_configure|sp_addextendedproperty|sp_updateextendedproperty|sp_dropextendedproperty|\
-    sp_fulltext_database|sp_db_vardecimal_storage_format|sp_dbcmptlevel|sp_addrolemember|sp_changedbowner|sp_updatestats|sp_bindrule";
+const HARMLESS_PROCEDURES: &str = "sp_dboption|sp_configure|sp_dbcmptlevel|sp_changedbowner|\
+    sp_addextendedproperty|sp_updateextendedproperty|sp_dropextendedproperty|sp_addrolemember|\
+    sp_fulltext_database|sp_db_vardecimal_storage_format|sp_updatestats|sp_bindrule";
 
 impl Session {
     /// One statement of a batch. It is not an `INSERT … VALUES`.
