@@ -16,6 +16,11 @@ create table crate (id integer primary key references box);
 create table item (id integer, shelf char(4), tag citext references tag, size numeric references tag (size),
   crate integer references crate, primary key (id, shelf));
 create table log (item integer, shelf char(4), foreign key (item, shelf) references item);
+create collation blind (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
+create table slot (at timestamptz primary key);
+create table town (name varchar(9) collate blind primary key);
+create table visit (id integer primary key, at timestamptz references slot, town char(6) references town, fee money);
+create table rate (id integer primary key, amount numeric);
 """
 ODD_ROWS = {
     "tag": "name,size\nRed,1.50\n",
@@ -23,6 +28,10 @@ ODD_ROWS = {
     "crate": "id\n01\n7\n",
     "item": "id,shelf,tag,size,crate\n1,a/b,RED,1.5,1.0\n2,c  ,Blue,2,NA\n3,100%,blue,2.0,9\n",
     "log": "item,shelf\n1,a/b\n2,c\n8,x/y\n8,x/y\n,z\n",
+    "slot": "at\n2024-01-02 00:30:00+01\n",
+    "town": "name\nJose\n",
+    "visit": 'id,at,town,fee\n1.0,2024-01-01T23:30:00Z,JOSÉ  ,"-$1,000.50"\n2,2024-01-02 00:30:00+02,Kiel  ,3\n',
+    "rate": "id;amount\n1;1.250,50\n2;,5\n3;NA\n",
 }
 TYPED = (
     "select 1 as id, 1e7 as a, 1.5e-7 as b, cast(0.1 as float) as c, cast(0.5 as decimal(8, 2)) as d, true as e, "
@@ -57,6 +66,8 @@ def outcomes(binary: str, spark: SparkSession, scratch: Path) -> Iterator[tuple[
     data = imported(binary, scratch / "odd", ODD_TABLES)
     for name, rows in ODD_ROWS.items():
         (data / f"{name}.csv").write_text(rows)
+    mapping = data.parent / "imported/mapping.toml"
+    mapping.write_text(mapping.read_text().replace('name = "rate"', 'name = "rate"\ndecimal_mark = ","'))
     pairs = [
         "box_note",
         "box_id",
@@ -66,6 +77,10 @@ def outcomes(binary: str, spark: SparkSession, scratch: Path) -> Iterator[tuple[
         "item_shelf",
         "log_item_shelf",
         "tag_size",
+        "visit_at",
+        "visit_town",
+        "visit_fee",
+        "rate_amount",
     ]
     rules = " ".join(f"all_{name}(X, Y) :- {name}(X, Y)." for name in pairs)
     yield "mapped keys, nulls and lost rows", agrees(binary, spark, data.parent, [rules], f"--input={data}", data)

@@ -187,3 +187,21 @@ def test_sql_on_frames_warns_where_it_must_guess():
     with pytest.warns(eer2dl.DataWarning, match="read as NULL"):
         script = "CREATE TABLE t (title TEXT NOT NULL);"
         assert eer2dl.sql(script, "SELECT * FROM t", {"t": earlier}).rows == [(UNKNOWN,)]
+
+
+def test_a_day_equals_its_midnight_in_frames():
+    tables = {
+        "sale": pd.DataFrame({"id": [1], "day": pd.to_datetime(["2024-01-31"])}),
+        "calendar": {"day": [datetime.date(2024, 1, 31)], "name": ["Wednesday"]},
+    }
+    query = "SELECT name FROM sale JOIN calendar USING (day) WHERE sale.day <= '2024-01-31'"
+    assert eer2dl.sql(tables, query, foreign_keys=["sale.day=calendar.day"]).rows == [("Wednesday",)]
+
+
+def test_a_file_can_have_its_own_nulls_and_decimal_mark(tmp_path):
+    (tmp_path / "size.csv").write_text("e;size\na;1.250,5\nb;NA\n")
+    with pytest.warns(eer2dl.DataWarning, match="no fact comes"):
+        answers = eer2dl.run(
+            "entity E attribute size of E", "q(S) :- size(_, S)", tmp_path, null_markers="NA", decimal_mark=","
+        )
+    assert answers["q"].rows == [("1250.5",)]
