@@ -8,7 +8,7 @@ use std::ops::Range;
 /// The text with a `*` for each byte that may belong to a password, so that positions stay.
 pub(crate) fn concealed(text: &str) -> String {
     let mut concealed = text.to_owned();
-    for secret in [after_user(text), after_keyword(text)]
+    for secret in [after_user(text), after_slash(text), after_keyword(text)]
         .into_iter()
         .flatten()
     {
@@ -29,6 +29,16 @@ fn after_user(text: &str) -> Option<Range<usize>> {
     let is_drive = user.len() == 1 && password.starts_with('\\');
     let start = login_start + user.len() + 1;
     (is_user && !is_port && !is_drive).then_some(start..start + password.len())
+}
+
+/// The password of Oracle's `user/password@host`. A file's name would have an ending.
+fn after_slash(text: &str) -> Option<Range<usize>> {
+    let (login, host) = text.rsplit_once('@')?;
+    let (user, password) = login.split_once('/')?;
+    let is_user = !user.is_empty() && user.chars().all(|c| c.is_alphanumeric() || c == '_');
+    let is_host = host.contains(':') || host.starts_with("//") || !host.contains(['.', ' ']);
+    let start = user.len() + 1;
+    (is_user && is_host).then_some(start..start + password.len())
 }
 
 /// All that follows `password=`.
@@ -56,6 +66,8 @@ mod tests {
             ),
             (r#"q(X) :- mail(X, "a@b")"#, r#"q(X) :- mail(X, "a@b")"#),
             (r"C:\data\a@b.csv", r"C:\data\a@b.csv"),
+            ("me/secret@host:1521/db", "me/******@host:1521/db"),
+            ("data/a@b.csv", "data/a@b.csv"),
             ("a@b://", "a@b://"),
         ] {
             assert_eq!(concealed(text), expected);
