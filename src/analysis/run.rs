@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use super::answers::{Results, mismatches, zones};
+use super::answers::{Results, mismatches, spellings};
 use super::conflicts::repairs::{self, Ruling};
 use super::conflicts::report::{self, USUALLY_LISTED};
 use crate::base::error::{Error, Result};
@@ -45,7 +45,7 @@ pub(crate) fn run(program: &Compiled, data: &Facts, options: &RunOptions) -> Res
     results
         .warnings
         .extend(mismatches::warnings(program, data)?);
-    results.warnings.extend(zones::warnings(program, data));
+    results.warnings.extend(spellings::warnings(program, data));
     Ok(results)
 }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta};
+use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta, Timelike};
 
 pub(crate) struct Moment {
     pub day: Option<NaiveDate>,
@@ -98,6 +98,23 @@ impl Moment {
         self.time.is_some_and(|time| time != NaiveTime::MIN)
     }
 
+    /// Those since midnight.
+    pub fn nanoseconds(&self) -> u64 {
+        let time = self.time.unwrap_or_default();
+        u64::from(time.num_seconds_from_midnight()) * 1_000_000_000 + u64::from(time.nanosecond())
+    }
+
+    /// Its day, at so many nanoseconds after midnight. `None` if it has no day, or has a zone.
+    pub fn at(&self, nanoseconds: u64) -> Option<String> {
+        let midnight = self
+            .day
+            .filter(|_| self.zone.is_none())?
+            .and_time(NaiveTime::MIN);
+        let moved =
+            midnight.checked_add_signed(TimeDelta::nanoseconds(nanoseconds.try_into().ok()?))?;
+        Some(format!("{} {}", moved.date(), clock_text(moved.time())))
+    }
+
     /// `None` past the ends of the calendar.
     fn in_utc(&self) -> Option<String> {
         let time = self.time.unwrap_or_default();
@@ -140,7 +157,7 @@ pub(crate) fn starts_in_form(text: &str, form: &str) -> bool {
 
 /// One text for each instant, whose bytes are in the order of time. A time with no zone is taken
 /// for UTC, and a day for its midnight. What is no time stays as it is.
-pub(super) fn instant(text: &str) -> Cow<'_, str> {
+pub(crate) fn instant(text: &str) -> Cow<'_, str> {
     let is_whole = |form: &str| text.len() == form.len() && starts_in_form(text, form);
     if is_whole("0000-00-00") || is_whole("0000-00-00 00:00:00") {
         return text.strip_suffix(" 00:00:00").unwrap_or(text).into();

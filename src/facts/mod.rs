@@ -47,6 +47,8 @@ pub(crate) struct FeedingTable {
     pub name: String,
     /// The columns behind each argument of the predicate.
     pub columns: Vec<Vec<String>>,
+    /// If the last argument is an enumeration with an order of its own, its labels.
+    pub labels: Vec<String>,
 }
 
 impl Facts {

@@ -139,13 +139,18 @@ impl Loader {
             let names_behind =
                 |&argument: &usize| feed.names_of(&feed.columns_behind(&feed.arguments[argument]));
             for fact in &feed.facts {
-                let columns = fact.arguments.iter().map(names_behind).collect();
+                let columns: Vec<_> = fact.arguments.iter().map(names_behind).collect();
+                let labels = match columns.last().map(Vec::as_slice) {
+                    Some([column]) => table.ordered_labels(column, mapping.dialect),
+                    _ => Vec::new(),
+                };
                 self.facts
                     .fed_by
                     .entry(fact.predicate)
                     .or_insert(FeedingTable {
                         name: table.name.clone(),
                         columns,
+                        labels,
                     });
             }
         }

@@ -16,6 +16,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::base::diagnostic::{Diagnostic, Place};
+use crate::catalog::collation::{Collation, Order};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::matching::Match;
 use crate::catalog::{Column, Table};
@@ -44,6 +45,16 @@ pub(crate) struct MappedTable {
 }
 
 impl MappedTable {
+    /// Empty unless the column is an enumeration that compares in the order of its labels.
+    pub fn ordered_labels(&self, name: &str, dialect: Option<Dialect>) -> Vec<String> {
+        let collation = Column::find(&self.columns, name)
+            .and_then(|column| Collation::new(&column.sql_type, None, dialect));
+        match collation.unwrap_or_default().order {
+            Order::Labels(labels) => labels,
+            _ => Vec::new(),
+        }
+    }
+
     /// PostgreSQL allows that, and SQLite does not.
     pub fn has_no_columns(&self) -> bool {
         self.feed.rules.is_some() && self.feed.columns.is_empty() && self.columns.is_empty()

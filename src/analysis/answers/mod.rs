@@ -3,7 +3,7 @@
 mod hints;
 pub(crate) mod mismatches;
 mod sort;
-pub(crate) mod zones;
+pub(crate) mod spellings;
 
 use std::sync::Arc;
 

@@ -274,6 +274,7 @@ fn in_tables(data: &Facts, id: DependencyId, inclusion: &Inclusion) -> Option<St
         let FeedingTable {
             name: table,
             columns,
+            ..
         } = data.fed_by.get(&inclusion.sup)?;
         let open = (0..columns.len())
             .filter(|column| !inclusion.to.contains(column))
@@ -283,6 +284,7 @@ fn in_tables(data: &Facts, id: DependencyId, inclusion: &Inclusion) -> Option<St
     let FeedingTable {
         name: table,
         columns,
+        ..
     } = data.fed_by.get(&inclusion.sub)?;
     let parent = &data.fed_by.get(&inclusion.sup)?.name;
     let columns = inclusion
