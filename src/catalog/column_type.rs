@@ -22,9 +22,13 @@ pub(crate) struct ColumnType {
     /// MySQL's `tinyint(1)`, which stands for its boolean.
     pub(super) is_flag: bool,
     /// MySQL's `bit(n)`, a number that is written as bytes.
-    pub(super) is_bits: bool,
+    pub is_bits: bool,
     /// SQL Server's `datetime`, which reads dates in another way than its later types.
     pub is_old_datetime: bool,
+    /// A float of four bytes.
+    pub is_narrow: bool,
+    /// The nanoseconds between two times that it can hold.
+    pub(super) tick: u64,
 }
 
 /// How a type reads a value that can be written in several ways.
@@ -69,7 +73,14 @@ impl ColumnType {
                 .iter()
                 .any(|sign| name.contains(sign));
         let (word, size) = word_and_size(sql_type);
+        let is_narrow = match dialect {
+            Some(Dialect::Mysql) => word == "float" && size.is_none_or(|bits| bits <= 24),
+            Some(Dialect::Postgres | Dialect::SqlServer) => ["real", "float4"].contains(&&*word),
+            _ => false,
+        };
         Self {
+            is_narrow,
+            tick: tick(&word, size, dialect),
             is_old_datetime: ["datetime", "smalldatetime"].contains(&word.as_str()),
             is_flag: word == "tinyint" && size == Some(1),
             is_bits: word == "bit" && dialect == Some(Dialect::Mysql),
@@ -92,6 +103,8 @@ impl ColumnType {
             is_flag: false,
             is_bits: false,
             is_old_datetime: false,
+            is_narrow: false,
+            tick: 1,
         }
     }
 
@@ -108,6 +121,16 @@ impl ColumnType {
     pub fn stores_like(&self, other: &Self) -> bool {
         let has_same_affinity = !self.is_sqlite() || self.affinity == other.affinity;
         self.family == other.family && self.scale == other.scale && has_same_affinity
+    }
+
+    /// Whether a value is written in another way once it is compared with one of `other`: a time
+    /// takes the session's zone, and a float gains digits.
+    pub fn changes_on_its_way_to(&self, other: &Self) -> bool {
+        let is_dated = matches!(self.family, Family::Date | Family::Timestamp);
+        let are_floats = self.family == Family::Float && other.family == Family::Float;
+        !self.is_sqlite()
+            && (is_dated && self.has_time_zone != other.has_time_zone
+                || are_floats && self.is_narrow != other.is_narrow)
     }
 
     /// The value that a cell has in a column of this type: a boolean's `t` is 1, and a date has no
@@ -174,6 +197,20 @@ impl ColumnType {
     }
 }
 
+/// In nanoseconds, for a type of times. SQL Server's `datetime` has yet longer ones, of uneven
+/// length.
+fn tick(word: &str, size: Option<usize>, dialect: Option<Dialect>) -> u64 {
+    let decimals = match (dialect, word) {
+        (Some(Dialect::SqlServer), "smalldatetime") => return 60_000_000_000,
+        (Some(Dialect::SqlServer), "datetime") => 3,
+        (Some(Dialect::Oracle), "date") => 0,
+        (Some(Dialect::Mysql), _) => size.unwrap_or(0),
+        // A file may come from a finer type than the usual one.
+        _ => size.unwrap_or(9),
+    };
+    10_u64.pow(9 - decimals.min(9) as u32)
+}
+
 /// 2 for `numeric(8, 2)`, and 0 for `numeric(8)`.
 fn declared_scale(sql_type: &str) -> Option<usize> {
     let (_, size) = sql_type.split_once('(')?;
@@ -182,10 +219,11 @@ fn declared_scale(sql_type: &str) -> Option<usize> {
 }
 
 pub(super) fn truth(text: &str) -> Option<bool> {
-    let is_among = |words: [&str; 6]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    if is_among(["1", "t", "true", "y", "yes", "on"]) {
+    let is_among = |words: [&str; 7]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    // pandas writes `1.0` once a column has a gap.
+    if is_among(["1", "1.0", "t", "true", "y", "yes", "on"]) {
         Some(true)
-    } else if is_among(["0", "f", "false", "n", "no", "off"]) {
+    } else if is_among(["0", "0.0", "f", "false", "n", "no", "off"]) {
         Some(false)
     } else {
         None

@@ -9,7 +9,7 @@ use super::dialect::Dialect;
 use super::family::Family;
 use super::matching::shortest_number;
 use super::misfit::Misfit;
-use super::moment::starts_in_form;
+use super::moment::{Moment, starts_in_form};
 use super::notation::number_in_bits;
 use crate::base::text::blob;
 
@@ -36,7 +36,17 @@ impl ColumnType {
         if self.is_sqlite() {
             return Some(self.affinity.apply(in_sqlite(literal)?));
         }
-        self.as_dumped(literal).map(Cell::written)
+        let text = self.as_dumped(literal)?;
+        Some(Cell::written(self.rounded_timestamp(&text).unwrap_or(text)))
+    }
+
+    /// MySQL rounds and MariaDB cuts, so there a time that is too fine stays, and gets a warning.
+    fn rounded_timestamp(&self, text: &str) -> Option<String> {
+        if self.family != Family::Timestamp || matches!(self.dialect, None | Some(Dialect::Mysql)) {
+            return None;
+        }
+        let nanoseconds = self.rounded_time(text)?;
+        Moment::parse(text)?.at(nanoseconds)
     }
 
     /// The value as the database would print it.
@@ -79,6 +89,14 @@ impl ColumnType {
             }
             // A script for any database has its values as it writes them.
             _ if self.dialect.is_none() => text.into(),
+            (LiteralKind::Text, Family::Bytes) if self.dialect == Some(Dialect::Oracle) => {
+                blob_spelling(text)
+            }
+            (LiteralKind::Number, Family::Text | Family::Padded)
+                if !text.contains(['.', 'e', 'E']) =>
+            {
+                shortest_number(text)?.into_owned()
+            }
             (_, Family::Bytes) if is_mysql => blob(literal.bytes),
             (_, Family::Integer) => shortest_number(text)
                 .filter(|number| !number.contains('.'))?

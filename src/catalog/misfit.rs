@@ -33,6 +33,7 @@ pub(crate) enum Misfit {
     NoDay,
     NoTimestamp,
     NoTime,
+    TooFine,
     NoUuid,
 }
 
@@ -53,6 +54,7 @@ impl Misfit {
             Self::NoDay => "is not written as 2024-12-31",
             Self::NoTimestamp => "is not written as 2024-12-31 23:59:00",
             Self::NoTime => "is not written as 23:59:00",
+            Self::TooFine => "is finer than the times that its type keeps",
             Self::NoUuid => "is not written as a UUID with hyphens",
         };
         let warning = Diagnostic::warning(format!(
@@ -128,6 +130,7 @@ impl ColumnType {
                     _ => Misfit::NoTimestamp,
                 };
                 unless(is_plain && self.is_moment(text), misfit)
+                    .or_else(|| self.rounded_time(text).map(|_| Misfit::TooFine))
             }
             Family::Uuid => {
                 let is_uuid = text.len() == 36
@@ -155,6 +158,26 @@ impl ColumnType {
             Some(scale) if decimals > scale => Some(Misfit::TooManyDecimals),
             _ => None,
         }
+    }
+
+    /// The nanoseconds after midnight that the type keeps for a time, if it must round that.
+    pub(super) fn rounded_time(&self, text: &str) -> Option<u64> {
+        const MILLISECOND: u64 = 1_000_000;
+        const SECOND: u64 = 1000 * MILLISECOND;
+        if self.tick == 1 || self.tick <= SECOND && !text.contains('.') {
+            return None;
+        }
+        let given = Moment::parse(text)?.nanoseconds();
+        let kept = if self.is_old_datetime
+            && self.tick == MILLISECOND
+            && self.dialect == Some(Dialect::SqlServer)
+        {
+            let three_hundredths = (given * 300 + SECOND / 2) / SECOND;
+            (three_hundredths * 10 + 1) / 3 * MILLISECOND
+        } else {
+            (given + self.tick / 2) / self.tick * self.tick
+        };
+        (kept != given).then_some(kept)
     }
 
     /// Whether the text is just a value of this type for days or times, in any spelling. A database

@@ -3,6 +3,7 @@
 
 pub(crate) mod affinity;
 pub(crate) mod cell;
+pub(crate) mod coercion;
 pub(crate) mod collation;
 pub(crate) mod column_type;
 pub(crate) mod dialect;

@@ -45,7 +45,9 @@ impl Session {
         {
             path.eat("TO|=");
             self.later_path = self.search_path(path);
-        } else if object.starts("DATABASE|SCHEMA") && self.is(Dialect::Mysql) {
+        } else if object.starts("DATABASE|SCHEMA")
+            && (self.is(Dialect::Mysql) || self.is(Dialect::SqlServer))
+        {
             self.default_collation = collation(rest).or(self.default_collation.take());
         } else if object.starts("SEQUENCE") {
             self.has_set_counters |= rest.has("RESTART|INCREMENT");

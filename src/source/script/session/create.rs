@@ -73,7 +73,7 @@ impl Session {
         rest.eat("AUTHORIZATION");
         let name = rest.text().ok_or_else(malformed)?;
         let options = rest.until(&["CREATE|GRANT"]);
-        if self.is(Dialect::Mysql) {
+        if self.is(Dialect::Mysql) || self.is(Dialect::SqlServer) && options.has("COLLATE") {
             self.default_collation = collation(options);
         }
         self.created_schemas.push(name.clone());

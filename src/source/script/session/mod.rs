@@ -85,6 +85,10 @@ pub(super) struct Session {
     pub branches: Branches,
     /// Whether MySQL has been told not to check foreign keys, as in a dump.
     skips_foreign_keys: bool,
+    /// Whether it has been told not to count for a 0, as in a dump.
+    keeps_zero_keys: bool,
+    /// Whether the script has set a time zone other than UTC.
+    has_own_zone: bool,
     /// Set while something is open that a whole script would close.
     pub unfinished: Option<Diagnostic>,
     pub known_tables: Vec<KnownTable>,

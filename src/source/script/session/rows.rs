@@ -9,15 +9,17 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::input::decode::guess_warning;
 use crate::base::text::counted;
 use crate::catalog::cell::Cell;
+use crate::catalog::coercion::Coercion;
 use crate::catalog::column_type::ColumnType;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
+use crate::catalog::moment::Moment;
 use crate::catalog::{Column, Fill, TableName, Unexpressed, same_name};
-use crate::source::script::fault::{Applied, fault, malformed};
+use crate::source::script::fault::{Applied, fault, malformed, unfollowed};
 use crate::source::script::syntax::boundaries::STARTERS;
 use crate::source::script::syntax::lexer::Lexer;
 use crate::source::script::syntax::tokens;
-use crate::source::script::syntax::words::{Token, Words};
+use crate::source::script::syntax::words::{Kind, Token, Words};
 
 /// The table that a statement fills.
 pub(super) struct Target {
@@ -25,6 +27,7 @@ pub(super) struct Target {
     /// The position of each column that is given, and its type.
     pub columns: Vec<usize>,
     pub types: Vec<ColumnType>,
+    coercions: Vec<Option<Coercion>>,
 }
 
 /// What a row says of one cell.
@@ -53,6 +56,9 @@ impl Session {
         {
         }
         let modifiers = Words(&modifiers[..modifiers.len() - head.0.len()]);
+        if head.starts("ALL|FIRST INTO|WHEN") {
+            return Err(unfollowed("INSERT ALL"));
+        }
         head.eat("INTO");
         let is_into_catalog = head.starts("sqlite_schema|sqlite_master");
         let runs = self.branches.runs();
@@ -181,11 +187,17 @@ impl Session {
             .iter()
             .map(|&column| self.catalog.type_of(&all[column]))
             .collect();
+        let coercion = |&column: &usize| {
+            self.is(Dialect::Mysql)
+                .then(|| Coercion::in_mysql(&all[column].sql_type))?
+        };
+        let coercions = columns.iter().map(coercion).collect();
         self.fire(table, "INSERT", is_insert);
         Ok(self.spool.is_keeping().then_some(Target {
             table,
             columns,
             types,
+            coercions,
         }))
     }
 
@@ -238,7 +250,11 @@ impl Session {
             if item.0.iter().any(|token| token.is_guessed) {
                 self.warn_of_encoding(target.table, &target.types[place]);
             }
-            let cell = self.reading().stored(item, &target.types[place]);
+            let mut cell = self.reading().stored(item, &target.types[place]);
+            if let Some(coercion) = &target.coercions[place] {
+                let is_number = item.0.iter().all(|token| token.kind == Kind::Number);
+                cell = cell.map(|cell| Some(coercion.apply(cell?, is_number)));
+            }
             if cell.is_none() {
                 let cause = format!("the value {} is not worked out", item.brief());
                 self.refuse_cells(target.table, target.columns[place], &cause, line);
@@ -274,6 +290,9 @@ impl Session {
         for (column, value) in columns.into_iter().zip(values) {
             row[column] = value;
         }
+        if self.has_own_zone {
+            self.warn_of_local_times(target, &row);
+        }
         let cells = (0..)
             .zip(row)
             .map(|(column, given)| self.stored_cell(target.table, column, given))
@@ -297,6 +316,15 @@ impl Session {
         let counts_on_from_values = !self.is(Dialect::Postgres);
         let can_count = !self.has_set_counters && self.catalog.tables[table].parents.is_empty();
         let column = &self.catalog.tables[table].columns[position];
+        let counts_for_zero = self.is(Dialect::Mysql) && !self.keeps_zero_keys && can_count;
+        let given = match given {
+            Given::Value(cell)
+                if counts_for_zero && column.fill == Fill::Counter && cell.text == "0" =>
+            {
+                Given::Nothing
+            }
+            other => other,
+        };
         match (given, &column.fill) {
             (Given::Value(cell), Fill::Counter) if counts_on_from_values => {
                 let last = self.counters.entry((table, column.id)).or_default();
@@ -340,9 +368,25 @@ impl Session {
             .or_insert_with(warning);
     }
 
+    fn warn_of_local_times(&mut self, target: &Target, row: &[Given]) {
+        for (&column, column_type) in target.columns.iter().zip(&target.types) {
+            if let Given::Value(cell) = &row[column]
+                && column_type.has_time_zone
+                && Moment::parse(&cell.text).is_some_and(|moment| moment.zone.is_none())
+            {
+                let message = format!(
+                    "`{}` has times with no zone, which are taken for UTC and not for the script's zone",
+                    self.table(target.table).columns[column].name
+                );
+                let hint = "write the zone in each time, or give a dump of the database";
+                self.warn(target.table, Diagnostic::warning(message).advise(hint));
+            }
+        }
+    }
+
     /// A blob keeps its bytes, so its encoding does not matter.
     pub(super) fn warn_of_encoding(&mut self, table: usize, column_type: &ColumnType) {
-        if column_type.family != Family::Bytes {
+        if column_type.family != Family::Bytes && !column_type.is_bits {
             self.warn(table, guess_warning());
         }
     }

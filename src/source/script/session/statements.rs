@@ -116,8 +116,11 @@ impl Session {
         {
             self.skips_foreign_keys = value.text == "0" || value.is("OFF");
         }
+        let mut modes = rest.0.iter().map(|token| token.text.to_lowercase());
+        self.keeps_zero_keys |= modes.any(|mode| mode.contains("no_auto_value_on_zero"));
         rest.eat("SESSION|LOCAL|CURRENT");
         let name = rest.step();
+        rest.eat("ZONE");
         rest.eat("TO|=");
         let value = rest
             .0
@@ -126,6 +129,8 @@ impl Session {
             .unwrap_or_default();
         if name.starts("search_path|SCHEMA") {
             self.path = self.search_path(rest);
+        } else if name.starts("timezone|TIME") {
+            self.has_own_zone = !["utc", "gmt", "etc/utc", "0"].contains(&value.as_str());
         } else if name.starts("standard_conforming_strings") {
             lexer.has_escapes = value == "off";
         } else if name.starts("sql_mode") && self.is(Dialect::Mysql) {

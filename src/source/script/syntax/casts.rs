@@ -1,12 +1,13 @@
 //! Undoes what PostgreSQL adds when it prints a view, so that SQLite can read what the user wrote.
 
+use super::null_order::with_null_order;
 use super::tokens;
 use super::words::{Kind, Token, Words};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
 
 /// `'paid'::text` is `'paid'`, `(n)::numeric` a `CAST`, and `= ANY (ARRAY[…])` an `IN`. Any other
-/// `::` stays, and SQLite then refuses the view.
+/// `::` stays, and SQLite then refuses the view. NULLs keep their place in an order.
 pub(crate) fn without_postgres_casts(sql: &str) -> String {
     let given = tokens(sql.as_bytes(), Some(Dialect::Postgres));
     let mut rest = Words(&given);
@@ -17,7 +18,7 @@ pub(crate) fn without_postgres_casts(sql: &str) -> String {
             rest.0 = &rest.0[1..];
         }
     }
-    Words(&plain).to_string()
+    Words(&with_null_order(&plain)).to_string()
 }
 
 fn words(text: &str) -> Vec<Token> {

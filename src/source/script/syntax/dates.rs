@@ -4,7 +4,7 @@ use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use itertools::Itertools;
 
 use crate::catalog::cell::unhex;
-use crate::catalog::moment::Moment;
+use crate::catalog::moment::{Moment, starts_in_form};
 
 /// SQL Server's `DATEFORMAT`.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -36,7 +36,7 @@ fn full_year(digits: &str) -> Option<i32> {
 pub(super) fn of_sql_server(text: &str, order: DateOrder, is_old_type: bool) -> Option<String> {
     let follows_order = is_old_type && !text.contains('T');
     let is_year_month_day = !follows_order || order == DateOrder::MonthFirst;
-    if is_year_month_day && Moment::parse(text).is_some_and(|moment| moment.day.is_some()) {
+    if is_year_month_day && starts_in_form(text, "0000-00-00") && Moment::parse(text).is_some() {
         return Some(text.replace('T', " "));
     }
     let (date, clock) = text

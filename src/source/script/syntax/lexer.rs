@@ -279,6 +279,7 @@ impl<'a> Lexer<'a> {
             (b'x', b'\'') => self
                 .next()
                 .and_then(|_| self.quoted(Kind::Blob, b'\'', false)),
+            (b'q', b'\'') if self.dialect == Some(Dialect::Oracle) => self.alternatively_quoted(),
             (b'n', b'\'') => {
                 let mut token = self.next().and_then(|_| self.token())?;
                 // There it is of type `character`, whose padding a text column drops.
@@ -354,6 +355,11 @@ impl<'a> Lexer<'a> {
                 }
                 return Some(self.decoded(kind, bytes));
             }
+            // In SQL Server, a backslash at the end of a line goes on with the next.
+            let may_go_on = byte == b'\\' && self.dialect == Some(Dialect::SqlServer);
+            if may_go_on && (self.eat(b"\r\n") || self.eat(b"\n")) {
+                continue;
+            }
             bytes.push(byte);
             if has_escapes && byte == b'\\' {
                 bytes.extend(self.next());
@@ -364,7 +370,6 @@ impl<'a> Lexer<'a> {
     }
 
     fn dollar_quoted(&mut self) -> Option<Token> {
-        let line = self.line;
         let rest = self.ahead(80);
         let length = 1 + rest[1..]
             .iter()
@@ -378,8 +383,27 @@ impl<'a> Lexer<'a> {
             return self.sign();
         };
         self.eat(&tag);
+        self.text_until(&tag)
+    }
+
+    /// Oracle's `q'[…]'`.
+    fn alternatively_quoted(&mut self) -> Option<Token> {
+        self.next();
+        self.next();
+        let closer = match self.next()? {
+            b'[' => b']',
+            b'(' => b')',
+            b'{' => b'}',
+            b'<' => b'>',
+            other => other,
+        };
+        self.text_until(&[closer, b'\''])
+    }
+
+    fn text_until(&mut self, end: &[u8]) -> Option<Token> {
+        let line = self.line;
         let mut bytes = Vec::new();
-        while !self.eat(&tag) {
+        while !self.eat(end) {
             let Some(byte) = self.next() else {
                 self.unclosed = Some(line);
                 return None;

@@ -8,6 +8,7 @@ mod escapes;
 pub(crate) mod guess;
 pub(crate) mod lexer;
 pub(crate) mod literals;
+mod null_order;
 mod sections;
 pub(crate) mod words;
 
