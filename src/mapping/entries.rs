@@ -167,10 +167,16 @@ impl<'a> Entries<'a> {
                 && self.dialect != Some(Dialect::Sqlite)
         };
         let pairs = in_key_order.iter().zip(&self.keys[key].columns);
-        let padded = pairs.filter(|(name, referred)| {
+        let padded = pairs.clone().filter(|(name, referred)| {
             is_padded(name) && !referred.matches.contains(&Match::Padded)
         });
+        let is_converted = pairs.clone().any(|(name, referred)| {
+            let own = key_column(child, name, self.dialect).column_type;
+            own.zip(referred.column_type)
+                .is_some_and(|(own, referred)| own.changes_on_its_way_to(&referred))
+        });
         Ok(Reference {
+            is_converted,
             key,
             columns: in_key_order.iter().map(|name| number_of(name)).collect(),
             padded: padded.map(|(name, _)| number_of(name)).collect(),

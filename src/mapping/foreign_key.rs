@@ -44,6 +44,8 @@ pub(crate) struct Reference {
     pub none: Vec<String>,
     /// Those of the columns that are a `char(n)`, whose padding the key would mind.
     pub padded: Vec<usize>,
+    /// Whether the database converts some cell to the key's type in a way that we do not follow.
+    pub is_converted: bool,
 }
 
 /// The rows of a table that is referred to.
@@ -123,7 +125,8 @@ impl Reference {
             }
             Found::Nothing if !parents.can_hold(&value) => Parent::Missed(Miss::CannotHold, value),
             Found::Nothing => Parent::Lost {
-                is_in_doubt: key.has_composite_type()
+                is_in_doubt: self.is_converted
+                    || key.has_composite_type()
                     || key.is_weighed() && !(value.is_known() && parents.are_all_known()),
                 value,
             },

@@ -4,6 +4,7 @@ mod collations;
 mod notation;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod storing;
 #[cfg(feature = "parquet")]
 mod types;
 

@@ -289,3 +289,16 @@ fn a_damaged_file_gives_an_error_and_no_panic() {
     }
     assert!(refusals > 0);
 }
+
+#[test]
+fn a_duration_is_said_to_have_lost_its_unit() {
+    let folder = Folder::with(&[("t.sql", "create table public.t (v interval);")]);
+    write(
+        &folder,
+        "t.parquet",
+        &[("v", Stored::Wide("", vec![Some(3)]))],
+    );
+    run(&folder, "t.sql", "select v from t", "-d t.parquet")
+        .ok()
+        .says(&["`v` holds integers"]);
+}

@@ -199,6 +199,7 @@ fn identifying_references(feed: &Feed, width: usize) -> Vec<Reference> {
         .flat_map(|rules| &rules.keys)
         .filter(|row_key| row_key.columns.len() < width);
     let to_itself = smaller_keys.map(|row_key| Reference {
+        is_converted: false,
         key: row_key.key,
         columns: row_key.columns.clone(),
         none: Vec::new(),

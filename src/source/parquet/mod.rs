@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use ::parquet::basic::Type as Physical;
 use ::parquet::errors::ParquetError;
 use ::parquet::file::reader::{FileReader, SerializedFileReader};
+use ::parquet::schema::types::Type;
 use itertools::Itertools;
 
 use super::batch::{Batch, batches};
@@ -79,6 +80,21 @@ impl ParquetTable {
         let provenance = Provenance::table(&part.file.display().to_string(), &self.listing.name);
         let positions = request.positions(&names, &provenance, receiver.warnings())?;
 
+        for (&position, declared) in positions.iter().zip(request.types()) {
+            if let Some(stored) = metadata.schema().get_fields().get(position)
+                && is_duration(stored, declared)
+            {
+                let message = format!(
+                    "`{}` holds integers, and their unit is not read",
+                    stored.name()
+                );
+                let warning = Diagnostic::warning(message).in_file(&provenance);
+                receiver
+                    .warnings()
+                    .push(warning.advise("declare it as `bigint`, or write it as text"));
+            }
+        }
+
         let mut columns: Vec<Cells> = Vec::new();
         for (position, declared) in positions.into_iter().zip(request.types()) {
             let cells: Cells = match position.checked_sub(stored_names.len()) {
@@ -111,6 +127,14 @@ impl ParquetTable {
         };
         receiver.rows(provenance, &mut batches(add_row))
     }
+}
+
+/// Parquet has no type for one. Arrow writes a plain integer, and notes the unit for itself.
+fn is_duration(stored: &Type, declared: Option<ColumnType>) -> bool {
+    declared.is_some_and(|declared| declared.family == Family::Composite)
+        && stored.is_primitive()
+        && stored.get_physical_type() == Physical::INT64
+        && stored.get_basic_info().logical_type_ref().is_none()
 }
 
 fn stored_cells(

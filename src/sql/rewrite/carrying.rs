@@ -5,6 +5,7 @@ use sqlite3_parser::ast::Operator;
 use super::Rewriter;
 use super::observer::{Side, Use};
 use super::term::{Carried, Term};
+use crate::base::decimal::Decimal;
 use crate::sql::tokens::unquoted;
 
 /// These give one of their arguments.
@@ -45,6 +46,13 @@ fn all<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<Carried> {
         .collect()
 }
 
+/// `-1.5` for `(- 1.5)`.
+fn number_in(sql: &str) -> Option<String> {
+    const LONGEST: usize = 40;
+    let digits = (sql.len() <= LONGEST).then(|| sql.replace(['(', ')', ' '], ""))?;
+    Decimal::parse(&digits).is_some().then_some(digits)
+}
+
 impl Term {
     /// It gives the value of one of these.
     pub(super) fn carrying<'t>(self, terms: impl IntoIterator<Item = &'t Term>) -> Self {
@@ -78,6 +86,7 @@ impl Rewriter<'_> {
             collation: term.collation.clone(),
             is_chosen: term.is_collation_chosen,
             literal: term.value.starts_with('\'').then(|| unquoted(&term.value)),
+            number: number_in(&term.value),
         };
         self.observer
             .meeting(usage, terms.iter().map(side).collect());

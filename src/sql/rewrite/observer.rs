@@ -46,6 +46,8 @@ pub(in crate::sql) struct Side {
     pub is_chosen: bool,
     /// Its text, if it is a string.
     pub literal: Option<String>,
+    /// Its digits, if it is a number.
+    pub number: Option<String>,
 }
 
 pub(super) struct Nobody;

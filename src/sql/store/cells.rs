@@ -166,6 +166,7 @@ impl ColumnCopier {
             self.findings.has_infinite_time |= self.matches.contains(&Match::Instant);
         } else if self.column_type.has_time_zone {
             let zone = Moment::parse(text).and_then(|moment| moment.zone);
+            self.findings.has_zone |= zone.is_some();
             self.findings.has_offset |= zone.is_some_and(|seconds| seconds != 0);
             self.findings.has_local_time |= zone.is_none();
         }

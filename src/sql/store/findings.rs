@@ -10,7 +10,8 @@ pub(in crate::sql) struct Findings {
     pub has_dropped_cells: bool,
     /// Whether some text has a letter whose weight is not known.
     pub has_unknown_letters: bool,
-    /// Whether some time is in a zone other than UTC, and whether some has no zone.
+    /// Whether some time has a zone, whether some has one other than UTC, and whether some has none.
+    pub has_zone: bool,
     pub has_offset: bool,
     pub has_local_time: bool,
     pub has_infinite_time: bool,
@@ -25,6 +26,7 @@ impl Findings {
         self.warnings.extend_from_slice(&other.warnings);
         self.has_dropped_cells |= other.has_dropped_cells;
         self.has_unknown_letters |= other.has_unknown_letters;
+        self.has_zone |= other.has_zone;
         self.has_offset |= other.has_offset;
         self.has_local_time |= other.has_local_time;
         self.has_infinite_time |= other.has_infinite_time;

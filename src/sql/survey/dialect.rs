@@ -30,7 +30,7 @@ pub(super) fn warnings(store: &Store, survey: &Survey) -> Vec<Diagnostic> {
             matches!(dialect, Dialect::Mysql | Dialect::Oracle) || has_whole_decimals
         }
         Construct::DecimalArithmetic => has(Construct::ComparedResult),
-        Construct::Concatenation => dialect == Dialect::Mysql,
+        Construct::Concatenation | Construct::Search => dialect == Dialect::Mysql,
         Construct::AverageOfIntegers => dialect == Dialect::SqlServer,
         _ => true,
     };
@@ -104,6 +104,10 @@ fn difference(construct: Construct) -> Option<Difference> {
         Construct::LetterCase => Difference {
             in_sqlite: "`upper` and `lower` change only ASCII letters",
             hint: "use `replace` for the others",
+        },
+        Construct::Search => Difference {
+            in_sqlite: "`instr` ignores the collation of its text",
+            hint: "search in `lower(x)`",
         },
         Construct::Concatenation => Difference {
             in_sqlite: "`||` joins texts",

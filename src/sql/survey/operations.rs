@@ -26,6 +26,7 @@ pub(super) enum Construct {
     Remainder,
     DecimalArithmetic,
     LetterCase,
+    Search,
     Concatenation,
     CastToDecimal,
     /// A comparison of what may be a result of arithmetic that is not rounded.
@@ -46,6 +47,11 @@ pub(super) fn constructs(store: &Store, names: Names, operation: Operation) -> V
         Operation::Binary(left, operator, right) => examiner.binary(left, operator, right),
         Operation::Cast(operand, target) => examiner.cast(operand, target),
         Operation::Call("upper" | "lower", _) => examiner.found.push(Construct::LetterCase),
+        Operation::Call("instr", [text, _])
+            if examiner.is_of(text, &[Family::Text, Family::Padded]) =>
+        {
+            examiner.found.push(Construct::Search);
+        }
         Operation::Call("sum" | "avg" | "total", [only])
             if examiner.is_of(only, &[Family::Decimal, Family::Money]) =>
         {

@@ -335,7 +335,12 @@ impl<'a> Rewriter<'a> {
         let tested = self.term(tested)?;
         let items = self.terms(items)?;
         for item in &items {
-            self.meet(Use::Equality, &[&tested, item]);
+            // SQLite minds only the collation of what is tested.
+            let item = Term {
+                collation: None,
+                ..item.clone()
+            };
+            self.meet(Use::Equality, &[&tested, &item]);
         }
         if !items.iter().any(Term::is_open) {
             let native = format!(

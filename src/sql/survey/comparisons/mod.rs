@@ -35,9 +35,15 @@ enum Other {
     Computed,
 }
 
-/// Those of one query, each with its literal texts.
 #[derive(Default)]
-pub(super) struct Meetings(BTreeMap<Meeting, BTreeSet<String>>);
+struct Literals {
+    texts: BTreeSet<String>,
+    numbers: BTreeSet<String>,
+}
+
+/// Those of one query.
+#[derive(Default)]
+pub(super) struct Meetings(BTreeMap<Meeting, Literals>);
 
 impl Meetings {
     /// A query that names a collation gets what it asks for.
@@ -63,10 +69,11 @@ impl Meetings {
             collation: collation.unwrap_or("binary".into()),
             other,
         };
-        self.0
-            .entry(meeting)
-            .or_default()
-            .extend(sides.into_iter().filter_map(|side| side.literal));
+        let literals = self.0.entry(meeting).or_default();
+        for side in sides {
+            literals.texts.extend(side.literal);
+            literals.numbers.extend(side.number);
+        }
     }
 
     /// The rows are copied by now. Each column gets one warning at most.
@@ -104,6 +111,7 @@ struct Examiner<'a> {
     store: &'a Store<'a>,
     meeting: &'a Meeting,
     literals: &'a BTreeSet<String>,
+    numbers: &'a BTreeSet<String>,
     id: ColumnId,
     column: &'a Column,
     declared: ColumnType,
@@ -116,13 +124,14 @@ impl<'a> Examiner<'a> {
     fn new(
         store: &'a Store<'a>,
         meeting: &'a Meeting,
-        literals: &'a BTreeSet<String>,
+        literals: &'a Literals,
         id: ColumnId,
     ) -> Option<Self> {
         Some(Self {
             store,
             meeting,
-            literals,
+            literals: &literals.texts,
+            numbers: &literals.numbers,
             id,
             column: store.column(id)?,
             declared: store.declared_type(id)?,
@@ -137,9 +146,10 @@ impl<'a> Examiner<'a> {
             Use::Arithmetic if !is_altered => Ok(self.doubt_of_arithmetic()),
             Use::Calendar | Use::Arithmetic => Ok(None),
             _ if is_altered => self.doubt_of_altered_texts(),
-            _ => self
-                .doubt_of_times()
-                .map_or_else(|| self.doubt_of_texts(), |doubt| Ok(Some(doubt))),
+            _ => match self.doubt_of_times().or(self.doubt_of_literals()?) {
+                None => self.doubt_of_texts(),
+                doubt => Ok(doubt),
+            },
         }
     }
 

@@ -1,10 +1,12 @@
 //! Where SQLite lacks a column's type, and that shows.
 
 use super::{Doubt, Examiner, Other, doubt};
+use crate::base::error::Result;
+use crate::base::sqlite::query;
 use crate::catalog::affinity::Affinity;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
-use crate::catalog::matching::Match;
+use crate::catalog::matching::{Match, shortest_number};
 use crate::catalog::moment::Moment;
 
 impl Examiner<'_> {
@@ -63,7 +65,64 @@ impl Examiner<'_> {
                 "name the zone, as in '2024-12-31 00:00:00+01'",
             );
         }
+        let findings = || self.meeting_columns().map(|column| &column.findings);
+        if findings().any(|found| found.has_zone) && findings().any(|found| found.has_local_time) {
+            return doubt(
+                "has times with a zone and with none, and those with none are taken for UTC",
+                "write the zone in each time",
+            );
+        }
         None
+    }
+
+    /// Its database would read the literal as a value of the column's type.
+    pub(super) fn doubt_of_literals(&self) -> Result<Option<Doubt>> {
+        if matches!(self.store.mapping().dialect, None | Some(Dialect::Sqlite)) {
+            return Ok(None);
+        }
+        let mut texts = self.literals.iter();
+        let (literal, hint) = match self.declared.family {
+            Family::Bytes => (texts.next(), "write bytes as x'0aff'"),
+            Family::Enumeration => (self.numbers.first(), "write the label"),
+            _ if self.declared.holds_numbers() => {
+                match texts.find(|text| shortest_number(text).is_none()) {
+                    None => return self.doubt_of_narrow_floats(),
+                    word => (word, "write a plain number, or 9e999 for infinity"),
+                }
+            }
+            _ => return Ok(None),
+        };
+        Ok(literal.and_then(|literal| {
+            let complaint = format!(
+                "is compared with `{literal:.60}`, which SQLite does not read as a value of its type"
+            );
+            doubt(complaint, hint)
+        }))
+    }
+
+    /// A cell that prints as 0.1 is a little more than that.
+    fn doubt_of_narrow_floats(&self) -> Result<Option<Doubt>> {
+        let is_inexact =
+            |number: &f64| self.declared.is_narrow && f64::from(*number as f32) != *number;
+        let numbers = self.numbers.iter().filter_map(|digits| digits.parse().ok());
+        for number in numbers.filter(is_inexact) {
+            let table = &self.store.tables[self.id.table];
+            let sql = format!(
+                "SELECT 1 FROM {} AS t WHERE {} = ? LIMIT 1",
+                table.sql_name(),
+                table.cell("t", self.id.position)
+            );
+            let rows = query(self.store.connection, &sql, [number], |_| Ok(()));
+            if !rows.map_err(|cause| self.store.failed(cause))?.is_empty() {
+                return Ok(doubt(
+                    format!(
+                        "has a cell that equals {number} here, and only comes near that in its database"
+                    ),
+                    "compare `round(x, 4)` in both",
+                ));
+            }
+        }
+        Ok(None)
     }
 
     fn meets_local_time(&self) -> bool {
