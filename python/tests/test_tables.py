@@ -199,9 +199,10 @@ def test_a_day_equals_its_midnight_in_frames():
 
 
 def test_a_file_can_have_its_own_nulls_and_decimal_mark(tmp_path):
-    (tmp_path / "size.csv").write_text("e;size\na;1.250,5\nb;NA\n")
+    file = tmp_path / "size.csv"
+    file.write_text("e;size\na;1.250,5\nb;NA\n")
     with pytest.warns(eer2dl.DataWarning, match="no fact comes"):
         answers = eer2dl.run(
-            "entity E attribute size of E", "q(S) :- size(_, S)", tmp_path, null_markers="NA", decimal_mark=","
+            "entity E attribute size of E", "q(S) :- size(_, S)", file, null_markers="NA", decimal_mark=","
         )
     assert answers["q"].rows == [("1250.5",)]

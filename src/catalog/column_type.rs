@@ -260,10 +260,11 @@ fn with_zone_minutes(time: &str) -> Option<Cell<'static>> {
     (ends_in_hours && time.contains(':')).then(|| Cell::written(format!("{time}:00")))
 }
 
-/// `inf`, `-Infinity` and the like.
+/// `inf`, `-Infinity` and the like, or the `9e999` that stands for it in SQLite.
 pub(super) fn infinity(text: &str) -> Option<f64> {
-    let is_word = text.ends_with(['f', 'F', 'y', 'Y']);
+    let is_named =
+        text.ends_with(['f', 'F', 'y', 'Y']) || text.ends_with("e999") || text.ends_with("e+999");
     text.parse()
         .ok()
-        .filter(|number: &f64| is_word && number.is_infinite())
+        .filter(|number: &f64| is_named && number.is_infinite())
 }

@@ -201,3 +201,9 @@ fn a_conjunctive_query_is_told_where_bytes_mislead() {
         assert!(!told(body).contains("warning"), "{body}");
     }
 }
+
+#[test]
+fn sqlites_way_to_write_infinity_is_a_number() {
+    let script = "create table t (v double); insert into t values (9.0e+999), (1), (-9e999);";
+    assert_eq!(rows(script, "select count(*) from t where v > 1e300"), "1");
+}
