@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
-"""check_spark.py EER2DL INPUT...: runs emitted Spark jobs on two executors on loopback.
+"""check_spark.py EER2DL [--brief] INPUT...: runs emitted Spark jobs on two executors on loopback.
 
 An INPUT is a folder of `souffle-tests/`, a workload folder with `counts.json`, or `CASES.jsonl:N` for N evenly
 spaced cases of that file. The first also goes through `spark-submit`, and is read from every kind of source.
+`--brief` leaves out those other sources and TPC-H, which take minutes.
 """
 
 import json
@@ -76,7 +77,8 @@ def as_other_sources(spark: SparkSession, folder: Path) -> list[str]:
 
 
 def main() -> int:
-    binary, *inputs = sys.argv[1:]
+    is_brief = "--brief" in sys.argv
+    binary, *inputs = (word for word in sys.argv[1:] if word != "--brief")
     os.environ |= {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable, "SPARK_SCALA_VERSION": "2.13"}
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     results = []
@@ -89,15 +91,23 @@ def main() -> int:
             run, outputs = runpy.run_path(str(job))["run"], [job.parent / name for name in ("answers", *"abcd")]
             statuses = [run(spark, [])]
             if number == 0:
-                for source in as_other_sources(spark, job.parent):
+                for source in [] if is_brief else as_other_sources(spark, job.parent):
                     statuses.append(run(spark, [source, f"--output={outputs[len(statuses)]}"]))
                 settings = [word for setting in SETTINGS.items() for word in ("--conf", "=".join(setting))]
-                command = ["spark-submit", "--master", MASTER, *settings, str(job), f"--output={outputs[-1]}"]
+                command = [
+                    "spark-submit",
+                    "--master",
+                    MASTER,
+                    *settings,
+                    str(job),
+                    f"--output={outputs[len(statuses)]}",
+                ]
                 statuses.append(subprocess.run(command, check=False).returncode)
             results.append(all(is_right(*done, expected) for done in zip(statuses, outputs, strict=False)))
             print(f"{name}: {'ok' if results[-1] else 'WRONG'}", flush=True)
-        for module in (spark_mapping, spark_faults):
-            for name, holds in module.outcomes(str(Path(binary).resolve()), spark, Path(scratch)):
+        checks = [spark_mapping.outcomes, spark_faults.outcomes] + ([] if is_brief else [spark_mapping.tpch_outcomes])
+        for outcomes in checks:
+            for name, holds in outcomes(str(Path(binary).resolve()), spark, Path(scratch)):
                 results.append(holds)
                 print(f"{name}: {'ok' if holds else 'WRONG'}", flush=True)
     spark.stop()

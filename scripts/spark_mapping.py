@@ -93,6 +93,8 @@ def outcomes(binary: str, spark: SparkSession, scratch: Path) -> Iterator[tuple[
     for source in (f"--input={data}", "--database=typed"):
         yield f"mapped types from {source[:7]}", agrees(binary, spark, data.parent, [rules], source, data)
 
+
+def tpch_outcomes(binary: str, spark: SparkSession, scratch: Path) -> Iterator[tuple[str, bool]]:
     folder = scratch / "tpch"
     tpch.generate(binary, "0.01", folder)
     for file in (folder / "csv").iterdir():
