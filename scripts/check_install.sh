@@ -7,7 +7,8 @@ trap 'rm -rf "$scratch"' EXIT
 
 cargo package --manifest-path "$checkout/Cargo.toml" --locked --no-verify --allow-dirty --target-dir "$scratch"
 cd "$scratch"
-tar -xzf package/eer2dl-*.crate
+# The packaged files all have one old date, with which cargo would keep an earlier build.
+tar -xzmf package/eer2dl-*.crate
 cargo install --path eer2dl-*/ --locked --force --root "$checkout/target/installed" --target-dir "$checkout/target"
 rm -r eer2dl-*/
 installed=$checkout/target/installed/bin/eer2dl
