@@ -3,7 +3,7 @@
 
 An INPUT is a folder of `souffle-tests/`, a workload folder with `counts.json`, or `CASES.jsonl:N` for N evenly
 spaced cases of that file. The first also goes through `spark-submit`, and is read from every kind of source.
-`--brief` leaves out those other sources and TPC-H, which take minutes.
+`--brief` leaves that out, and TPC-H, which take minutes.
 """
 
 import json
@@ -90,8 +90,8 @@ def main() -> int:
             subprocess.run([binary, "emit", *arguments, "--target", "spark", "-o", job], check=True)
             run, outputs = runpy.run_path(str(job))["run"], [job.parent / name for name in ("answers", *"abcd")]
             statuses = [run(spark, [])]
-            if number == 0:
-                for source in [] if is_brief else as_other_sources(spark, job.parent):
+            if number == 0 and not is_brief:
+                for source in as_other_sources(spark, job.parent):
                     statuses.append(run(spark, [source, f"--output={outputs[len(statuses)]}"]))
                 settings = [word for setting in SETTINGS.items() for word in ("--conf", "=".join(setting))]
                 command = [
