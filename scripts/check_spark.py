@@ -94,14 +94,7 @@ def main() -> int:
                 for source in as_other_sources(spark, job.parent):
                     statuses.append(run(spark, [source, f"--output={outputs[len(statuses)]}"]))
                 settings = [word for setting in SETTINGS.items() for word in ("--conf", "=".join(setting))]
-                command = [
-                    "spark-submit",
-                    "--master",
-                    MASTER,
-                    *settings,
-                    str(job),
-                    f"--output={outputs[len(statuses)]}",
-                ]
+                command = ["spark-submit", "--master", MASTER, *settings, str(job), f"--output={outputs[-1]}"]
                 statuses.append(subprocess.run(command, check=False).returncode)
             results.append(all(is_right(*done, expected) for done in zip(statuses, outputs, strict=False)))
             print(f"{name}: {'ok' if results[-1] else 'WRONG'}", flush=True)
