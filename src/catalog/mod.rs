@@ -40,6 +40,24 @@ pub(crate) struct TableName {
 }
 
 impl TableName {
+    /// Each name, after its schema's if another schema has that name too.
+    pub fn told_apart<'a>(names: impl Iterator<Item = &'a Self> + Clone) -> Vec<String> {
+        let namesakes = names
+            .clone()
+            .into_group_map_by(|name| name.name.to_lowercase());
+        let told_apart = |name: &Self| {
+            let is_shared = namesakes[&name.name.to_lowercase()]
+                .iter()
+                .any(|other| other.schema != name.schema);
+            if is_shared {
+                name.to_string()
+            } else {
+                name.name.clone()
+            }
+        };
+        names.map(told_apart).collect()
+    }
+
     /// The name as the database holds it.
     pub fn folded(&self) -> String {
         if self.is_exact {
@@ -80,6 +98,14 @@ pub(crate) struct Column {
 }
 
 impl Column {
+    /// The type of the one that [`Self::find`] finds.
+    pub fn find_type(columns: &[Self], name: &str, dialect: Option<Dialect>) -> Option<ColumnType> {
+        Some(ColumnType::new(
+            &Self::find(columns, name)?.sql_type,
+            dialect,
+        ))
+    }
+
     /// An exact name comes before a loose one.
     pub fn find<'a>(columns: &'a [Self], name: &str) -> Option<&'a Self> {
         let exact = columns.iter().find(|column| column.name == name);
@@ -227,22 +253,9 @@ impl Catalog {
         }
     }
 
-    /// What a data source calls each table: its name, after its schema's if another schema has that
-    /// name too.
+    /// What a data source calls each table.
     pub fn source_names(&self) -> Vec<String> {
-        let names = || self.tables.iter().map(|table| &table.name);
-        let namesakes = names().into_group_map_by(|name| name.name.to_lowercase());
-        let source_name = |name: &TableName| {
-            let is_shared = namesakes[&name.name.to_lowercase()]
-                .iter()
-                .any(|other| other.schema != name.schema);
-            if is_shared {
-                name.to_string()
-            } else {
-                name.name.clone()
-            }
-        };
-        names().map(source_name).collect()
+        TableName::told_apart(self.tables.iter().map(|table| &table.name))
     }
 
     /// The differences that a key on this column ignores. `Err` has a collation that is unknown.

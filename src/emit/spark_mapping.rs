@@ -5,7 +5,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::catalog::Column;
-use crate::catalog::column_type::{ColumnType, Respelling};
+use crate::catalog::column_type::Respelling;
 use crate::catalog::family::Family;
 use crate::catalog::matching::Match;
 use crate::mapping::feed::{Argument, FactPattern, Feed};
@@ -85,8 +85,7 @@ fn match_steps(rule: &Match) -> Vec<Value> {
 
 /// How the job brings a column into the notation of its type.
 fn notation_steps(mapping: &MappedTables, table: &MappedTable, name: &str) -> Vec<&'static str> {
-    let declared = Column::find(&table.columns, name)
-        .map(|column| ColumnType::new(&column.sql_type, mapping.dialect));
+    let declared = Column::find_type(&table.columns, name, mapping.dialect);
     let may_hold_numbers =
         declared.is_none_or(|declared| declared.holds_numbers() || declared.is_untyped());
     let steps = [

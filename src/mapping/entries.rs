@@ -161,18 +161,17 @@ impl<'a> Entries<'a> {
             .sorted()
             .map(|(_, name)| name)
             .collect_vec();
+        let type_of = |name: &str| declared_type(child, name, self.dialect);
         let is_padded = |name: &str| {
-            let sql_type = child.column(name).and_then(|column| column.sql.as_deref());
-            sql_type.is_some_and(|sql_type| Family::of(sql_type) == Family::Padded)
-                && self.dialect != Some(Dialect::Sqlite)
+            type_of(name).is_some_and(|own| own.family == Family::Padded && !own.is_sqlite())
         };
         let pairs = in_key_order.iter().zip(&self.keys[key].columns);
         let padded = pairs.clone().filter(|(name, referred)| {
             is_padded(name) && !referred.matches.contains(&Match::Padded)
         });
         let is_converted = pairs.clone().any(|(name, referred)| {
-            let own = key_column(child, name, self.dialect).column_type;
-            own.zip(referred.column_type)
+            type_of(name)
+                .zip(referred.column_type)
                 .is_some_and(|(own, referred)| own.changes_on_its_way_to(&referred))
         });
         Ok(Reference {
@@ -249,10 +248,17 @@ impl<'a> Entries<'a> {
     }
 }
 
+fn declared_type(entry: &Entry, name: &str, dialect: Option<Dialect>) -> Option<ColumnType> {
+    Some(ColumnType::new(
+        entry.column(name)?.sql.as_deref()?,
+        dialect,
+    ))
+}
+
 fn key_column(parent: &Entry, name: &str, dialect: Option<Dialect>) -> KeyColumn {
     let written = parent.column(name);
     let sql_type = written.and_then(|column| column.sql.as_deref());
-    let column_type = sql_type.map(|sql_type| ColumnType::new(sql_type, dialect));
+    let column_type = declared_type(parent, name, dialect);
     let collation_name = written.and_then(|column| column.collation.as_deref());
     let mut collation = sql_type
         .and_then(|sql_type| Collation::new(sql_type, collation_name, dialect))

@@ -40,10 +40,7 @@ impl Request<'_> {
             let Columns::Named(names) = self.columns else {
                 return None;
             };
-            Some(ColumnType::new(
-                &Column::find(self.declared, &names[column])?.sql_type,
-                self.dialect,
-            ))
+            Column::find_type(self.declared, &names[column], self.dialect)
         };
         self.read.iter().map(type_of).collect()
     }

@@ -100,10 +100,8 @@ impl<'a> Inspector<'a> {
             .as_ref()
             .map_or(&[][..], |rules| &mapping.tables[rules.entry].columns);
         let typed = |&column: &usize| {
-            let column_type = ColumnType::new(
-                &Column::find(declared, feed.columns.get(column)?)?.sql_type,
-                mapping.dialect,
-            );
+            let column_type =
+                Column::find_type(declared, feed.columns.get(column)?, mapping.dialect)?;
             let is_sqlites_own = column_type.is_sqlite() && listing.standing != Standing::Alone;
             (column_type.has_misfits() && !is_sqlites_own).then_some((column, column_type))
         };

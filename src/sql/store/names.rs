@@ -86,25 +86,17 @@ impl CopyNames {
             .chain(mapping.views.iter().map(|view| split(&view.name)))
             .collect_vec();
 
-        let namesakes = given
-            .iter()
-            .into_group_map_by(|name| name.name.to_lowercase());
-        let wish = |name: &TableName| {
-            let is_shared = namesakes[&name.name.to_lowercase()]
-                .iter()
-                .any(|other| other.schema != name.schema);
-            let wish = if is_shared {
-                name.to_string()
-            } else {
-                name.name.clone()
-            };
+        let unreserved = |wish: String| {
             if wish.to_lowercase().starts_with("sqlite_") {
                 format!("_{wish}")
             } else {
                 wish
             }
         };
-        let wishes = given.iter().map(wish).collect_vec();
+        let wishes = TableName::told_apart(given.iter())
+            .into_iter()
+            .map(unreserved)
+            .collect_vec();
         let mut names = Self {
             entries,
             search_path: catalog.search_path.clone(),

@@ -42,20 +42,12 @@ impl Survey {
     }
 
     fn of_everything(store: &Store) -> Self {
-        let mut survey = Self {
+        Self {
+            reach: store.tables.indices().map(|table| (table, 1)).collect(),
+            columns: store.column_ids().collect(),
             computed: Some("a construct that is not examined"),
             ..Self::default()
-        };
-        for (id, table) in store.tables.iter_enumerated() {
-            survey.reach.insert(id, 1);
-            survey
-                .columns
-                .extend((0..table.columns.len()).map(|position| ColumnId {
-                    table: id,
-                    position,
-                }));
         }
-        survey
     }
 
     /// Where the source's own database would read the query or its cells in another way. Fails if
