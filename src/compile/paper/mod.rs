@@ -70,7 +70,7 @@ fn header(model: &Model, queries: &[Query], cut_at: Option<usize>) -> Vec<String
         "The dummy chase ends by itself, so the answers are exact.".into(),
         |depth| format!("WARNING: {}.", cut_warning(depth).message()),
     );
-    let source = "The method is that of Calì and Martinenghi, Querying Incomplete Facts over Extended ER Schemata.";
+    let source = "The method is that of Calì and Martinenghi, Querying Incomplete Data over Extended ER Schemata.";
     vec![
         source.into(),
         ending,
