@@ -7,6 +7,7 @@ mod import;
 mod layers;
 mod library;
 mod methods;
+mod models;
 #[cfg(feature = "postgres")]
 mod postgres;
 mod released;

@@ -37,6 +37,17 @@ const LONGEST_LINE: usize = 50_000;
 /// drop the rules that read it, and then refuse the `.plan` of a rule that is no longer recursive.
 const UNFORESEEN: &str = r#"strlen("") > 0"#;
 
+/// Soufflé's minimiser tries every order of a body, unless the body calls a function. A component
+/// cannot turn the minimiser off, since that pragma would replace its host's.
+fn shield_from_minimiser(clause: &mut Clause) {
+    const LONGEST_UNSHIELDED: usize = 6;
+    if clause.body.len() > LONGEST_UNSHIELDED {
+        let reason = "The last test always holds. It keeps Soufflé's minimiser off this long body.";
+        clause.comments.push(reason.into());
+        clause.body.push(r#"strlen("") = 0"#.into());
+    }
+}
+
 fn legal(name: &str) -> String {
     static WORDS: LazyLock<HashSet<&str>> = LazyLock::new(|| RESERVED.split(' ').collect());
     let name = identifier(name, 'r');
@@ -335,17 +346,18 @@ impl SouffleSpeller<'_> {
 
     fn definition(&self, group: &Group) -> Result<Definition> {
         let clause = |&rule: &usize| {
-            let clause = Clause::of(
+            let mut clause = Clause::of(
                 self.program,
                 rule,
                 |relation, terms| call(&self.names[relation.index()], terms),
                 |term| self.constant(term),
                 "!",
             )?;
-            Ok(Clause {
-                plan: self.plans[rule].clone(),
-                ..clause
-            })
+            clause.plan = self.plans[rule].clone();
+            if self.options.component.is_some() {
+                shield_from_minimiser(&mut clause);
+            }
+            Ok(clause)
         };
         let mut rules = group.rules.iter().map(clause).collect::<Result<Vec<_>>>()?;
         if rules.is_empty() {
