@@ -9,7 +9,6 @@ pub(crate) mod lowered;
 mod ordering;
 mod settling;
 pub(crate) mod souffle;
-mod souffle_checks;
 mod spark;
 mod spark_mapping;
 

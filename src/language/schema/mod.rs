@@ -3,7 +3,6 @@
 mod dependency;
 pub(crate) mod draft;
 mod hierarchy;
-mod reading;
 mod resolve;
 mod wording;
 

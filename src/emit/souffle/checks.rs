@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::Values;
-use super::listing::{self, Clause};
-use super::souffle::{Declaration, Definition, SouffleSpeller, string};
+use super::{Declaration, Definition, SouffleSpeller, string};
 use crate::base::text::call;
 use crate::compile::datalog::Check;
+use crate::emit::Values;
+use crate::emit::listing::{self, Clause};
 
 impl SouffleSpeller<'_> {
     /// The rules that turn a broken check into rows of `conflicts`.

@@ -1,5 +1,7 @@
 //! Writes a program in Soufflé's dialect.
 
+mod checks;
+
 use std::sync::LazyLock;
 
 use askama::Template;
@@ -80,7 +82,7 @@ struct OrderNames {
     flipped: String,
 }
 
-pub(super) struct Declaration {
+struct Declaration {
     pub meaning: String,
     pub name: String,
     pub columns: String,
@@ -88,7 +90,7 @@ pub(super) struct Declaration {
     pub directives: Vec<String>,
 }
 
-pub(super) struct Definition {
+struct Definition {
     pub declaration: Option<Declaration>,
     pub rules: Vec<Clause>,
 }
@@ -270,7 +272,7 @@ fn plans(datalog: &Datalog) -> Vec<Option<String>> {
     plans
 }
 
-pub(super) struct SouffleSpeller<'a> {
+struct SouffleSpeller<'a> {
     pub program: &'a Compiled,
     pub datalog: &'a Datalog,
     options: &'a EmitOptions,
@@ -406,7 +408,7 @@ impl SouffleSpeller<'_> {
 
 /// A string literal. One with `??` is joined from parts, since gcc's preprocessor warns of
 /// trigraphs.
-pub(super) fn string(value: &str) -> String {
+fn string(value: &str) -> String {
     let literal = |part: &str| format!("\"{}\"", part.replace('\\', "\\\\").replace('"', "\\\""));
     if value.contains("??") {
         call("cat", value.split_inclusive('?').map(literal))

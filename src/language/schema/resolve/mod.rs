@@ -1,9 +1,11 @@
 //! Checks the names of a parsed schema and translates it to dependencies.
 
+mod names;
+mod reading;
+
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::reading::Reading;
 use super::{
     Dependency, DependencyId, Form, Hierarchy, Inclusion, Kind, Model, Origin, Predicate,
     RelationId,
@@ -11,9 +13,10 @@ use super::{
 use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::{SourceText, Span};
 use crate::base::limits;
-use crate::base::text::suggest;
 use crate::language::syntax::Word;
 use crate::language::syntax::schema::{Statement, parse};
+use names::Wanted;
+use reading::Reading;
 
 /// What some statements mean. Their words may stand in any text.
 pub(super) struct Meaning {
@@ -104,32 +107,6 @@ fn in_the_papers_order(
     dependencies
 }
 
-/// What a name must stand for.
-#[derive(Clone, Copy)]
-enum Wanted {
-    Entity,
-    Relationship,
-    Either,
-}
-
-impl Wanted {
-    fn accepts(self, kind: &Kind) -> bool {
-        matches!(
-            (self, kind),
-            (Self::Entity | Self::Either, Kind::Entity)
-                | (Self::Relationship | Self::Either, Kind::Relationship { .. })
-        )
-    }
-
-    fn noun(self) -> &'static str {
-        match self {
-            Self::Entity => "entity",
-            Self::Relationship => "relationship",
-            Self::Either => "entity or relationship",
-        }
-    }
-}
-
 struct Resolver<'a> {
     source: &'a SourceText,
     predicates: Vec<Predicate>,
@@ -149,94 +126,6 @@ impl<'a> Resolver<'a> {
             disjoint_pairs: 0,
             problems: Problems::default(),
         }
-    }
-
-    /// Enters the statement's name. Returns false for a second definition of it.
-    fn declare(&mut self, statement: &Statement) -> bool {
-        let id = RelationId(self.predicates.len() as u32);
-        let (word, kind, arity) = match statement {
-            Statement::Entity { name, .. } => (name, Kind::Entity, 1),
-            Statement::Relationship { name, among, .. } => (
-                name,
-                Kind::Relationship {
-                    components: Vec::new(),
-                },
-                among.len(),
-            ),
-            Statement::Attribute { name, .. } => (
-                name,
-                Kind::Attribute {
-                    owner: id,
-                    mandatory: None,
-                },
-                0,
-            ),
-            Statement::Disjoint(_) => return true,
-        };
-        let name = word.text.to_lowercase();
-        if let Some(first) = self
-            .by_name
-            .get(&name)
-            .map(|id| &self.predicates[id.index()])
-        {
-            let hint = format!(
-                "`{}` is defined on line {}; all definitions share one namespace, which ignores letter case",
-                first.title, first.span.line
-            );
-            self.problems.report(|| {
-                self.source
-                    .error(word.span, format!("`{}` is defined twice", word.text))
-                    .advise(hint)
-            });
-            return false;
-        }
-        self.by_name.insert(name.clone(), id);
-        self.predicates.push(Predicate {
-            name,
-            title: word.text.to_owned(),
-            kind,
-            arity,
-            span: word.span,
-        });
-        true
-    }
-
-    fn id(&self, declared: &Word) -> RelationId {
-        self.by_name[&declared.text.to_lowercase()]
-    }
-
-    fn find(&mut self, word: &Word, wanted: Wanted) -> Option<RelationId> {
-        let text = word.text;
-        let noun = wanted.noun();
-        let found = self.by_name.get(&text.to_lowercase()).copied();
-        match found.map(|id| &self.predicates[id.index()]) {
-            Some(predicate) if wanted.accepts(&predicate.kind) => return found,
-            Some(other) => self.problems.report(|| {
-                let hint = format!(
-                    "line {} defines it as {}",
-                    other.span.line,
-                    other.kind.noun()
-                );
-                self.source
-                    .error(word.span, format!("`{text}` is no {noun}"))
-                    .advise(hint)
-            }),
-            None => self.problems.report(|| {
-                let fitting = self
-                    .predicates
-                    .iter()
-                    .filter(|predicate| wanted.accepts(&predicate.kind));
-                let hint = suggest(
-                    text,
-                    fitting.map(|predicate| predicate.title.as_str()),
-                    "define it anywhere in this file",
-                );
-                self.source
-                    .error(word.span, format!("unknown {noun} `{text}`"))
-                    .advise(hint)
-            }),
-        }
-        None
     }
 
     fn include(

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::{Hierarchy, Predicate, RelationId};
 use crate::base::error::Problems;
 use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::counted;
+use crate::language::schema::{Hierarchy, Predicate, RelationId};
 use crate::language::syntax::schema::{Parent, Participation};
 
 pub(super) struct Reading<'a> {
