@@ -236,10 +236,11 @@ impl Program {
                 has_data = sources.names_rows() || !mapping.data().is_empty();
             }
             let text = program.emit(&options)?;
+            let data = (has_data && output.is_some())
+                .then(|| sources.load(Data::new(program.schema()), warnings))
+                .transpose()?;
+            warnings.extend(program.emit_warnings(output.as_deref(), data.as_ref(), &options));
             if let Some(path) = output {
-                let data = has_data
-                    .then(|| sources.load(Data::new(program.schema()), warnings))
-                    .transpose()?;
                 program.write(path, data.as_ref(), &options)?;
             }
             Ok(text)

@@ -108,7 +108,8 @@ impl Program {
 
     /// Writes the program to `path`, and the facts beside it: `<predicate>.facts` for each
     /// predicate, or `facts.lp` for clingo. Without data, fact files that exist are kept and the
-    /// others are made empty. A component has no facts.
+    /// others are made empty; [`Program::emit_warnings`] names data that is then left unread. A
+    /// component has no facts.
     ///
     /// Either all files are replaced or none is, and never one that was read.
     pub fn write(
@@ -135,6 +136,20 @@ impl Program {
             options,
             &inputs,
         )
+    }
+
+    /// What a user of the emitted program should know, such as that it would not read some data
+    /// that lies beside it. `path` and `data` are those for [`Program::write`], if it is called.
+    pub fn emit_warnings(
+        &self,
+        path: Option<&Path>,
+        data: Option<&Data>,
+        options: &EmitOptions,
+    ) -> Vec<Diagnostic> {
+        match (path, data) {
+            (Some(path), None) => emit::unread::warnings(&self.schema().model, path, options),
+            _ => Vec::new(),
+        }
     }
 
     /// For the paper's method, the number of levels that the paper proves to be enough, in words.

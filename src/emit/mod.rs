@@ -11,6 +11,7 @@ mod settling;
 pub(crate) mod souffle;
 mod spark;
 mod spark_mapping;
+pub(crate) mod unread;
 
 use std::path::{Path, PathBuf};
 

@@ -269,3 +269,29 @@ fn a_spark_job_gives_the_answers() {
         );
     }
 }
+
+#[test]
+fn data_beside_a_program_that_it_would_not_read_is_named() {
+    let folder = Folder::with(&[
+        ("s.eer", "entity Pilot entity Plane entity Crew entity Gate"),
+        ("out/Pilot.facts", "ada\n"),
+        ("out/plane.csv", "id\np1\n"),
+        ("out/crew.facts", "bo\n"),
+        ("out/gate.md", "notes"),
+    ]);
+    let emit = |flags: &str| {
+        folder
+            .run(&format!("emit s.eer q(X):-pilot(X) {flags}"))
+            .ok()
+    };
+    // The second run finds the empty files of the first.
+    for _ in 0..2 {
+        let done = emit("-o out/out.dl").says(&["Pilot.facts", "plane.csv", "--data"]);
+        assert_eq!(done.err.matches("warning").count(), 2);
+    }
+    emit("-o out/out.lp --target clingo").says(&["crew.facts", "`facts.lp`"]);
+    emit("-o out/out.dl --data out/Pilot.facts --data out/plane.csv");
+    assert_eq!(emit("-o out/out.dl").err, "");
+    folder.write("out/Pilot.facts", "eve\n");
+    emit("-o out/out.dl").says(&["Pilot.facts"]);
+}

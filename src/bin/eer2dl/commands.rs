@@ -183,6 +183,7 @@ fn emit(args: &args::Emit, console: &Console) -> Done {
     options.component = args.component.clone();
     options.escape = args.escape;
     options.compiled = args.compile;
+    console.report(&program.emit_warnings(args.output.as_deref(), data, &options));
     if let Some(path) = &args.output {
         return Ok(console.progress.stage(
             Stage::Write,
