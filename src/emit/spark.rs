@@ -10,7 +10,7 @@ use crate::compile::Compiled;
 use crate::compile::datalog::{Role, strata};
 use crate::language::comparison::Operator;
 use crate::language::rule::{Term, Test};
-use crate::language::schema::RelationId;
+use crate::language::schema::{Model, RelationId};
 use crate::mapping::MappedTables;
 
 #[derive(Template)]
@@ -19,6 +19,8 @@ struct SparkJob {
     notes: Vec<String>,
     /// Every predicate's file name and columns, and whether the job reads it.
     inputs: Vec<(String, String, Vec<String>, bool)>,
+    /// A predicate, an entity that only one of its columns has, and the role of that column.
+    roles: Vec<[String; 3]>,
     strata: Vec<Vec<SparkRule>>,
     /// A constraint in words, a relation, and a list of key columns or `None`.
     checks: Vec<(String, String, String)>,
@@ -45,6 +47,29 @@ pub(super) fn file_stem(predicate: &str) -> String {
 /// JSON's strings are Python's too.
 fn string(text: &str) -> String {
     serde_json::Value::from(text).to_string()
+}
+
+fn roles(model: &Model, id: RelationId) -> Vec<[String; 3]> {
+    let entities = model.column_entities(id);
+    let titles = model
+        .column_titles(id)
+        .into_iter()
+        .map(str::to_lowercase)
+        .collect_vec();
+    let mut roles = Vec::new();
+    for (entity, title) in entities.iter().flatten().zip(&titles) {
+        let name = &model[*entity].name;
+        let is_alone = entities
+            .iter()
+            .flatten()
+            .filter(|&other| other == entity)
+            .count()
+            == 1;
+        if is_alone && !titles.contains(name) {
+            roles.push([&model[id].name, name, title].map(|text| string(text)));
+        }
+    }
+    roles
 }
 
 pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Result<String> {
@@ -119,6 +144,7 @@ pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Resu
                 )
             })
             .collect(),
+        roles: model.ids().flat_map(|id| roles(model, id)).collect(),
         strata: strata(datalog)
             .iter()
             .map(|stratum| stratum.rules.iter().map(rule).collect())

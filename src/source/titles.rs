@@ -14,6 +14,8 @@ const COMMON: &str = "id ids no key code name value from to source target src ds
 pub(super) struct Titles {
     /// What the schema calls each column, in its loose spelling.
     titles: Vec<String>,
+    /// For each column, its entity, which may stand for its role; or else its title again.
+    entities: Vec<String>,
     /// The words in the names of the predicate and of its entities.
     schema_words: Vec<String>,
     /// For an attribute, the words of its name that are not its owner's.
@@ -51,6 +53,14 @@ impl Titles {
             .into_iter()
             .flat_map(|entity| words(&model[entity].name))
             .collect_vec();
+        let titles = model.column_titles(predicate);
+        let entity_titles = titles
+            .iter()
+            .zip(model.column_entities(predicate))
+            .map(|(&title, entity)| loosely(entity.map_or(title, |entity| &model[entity].title)))
+            .collect();
+        let role_words = titles.iter().flat_map(|title| words(title));
+        let role_words = role_words.filter(|word| word != "value").collect();
         let predicate_words = words(&model[predicate].name);
         let mut value_words = Vec::new();
         if matches!(model[predicate].kind, Kind::Attribute { .. }) {
@@ -67,12 +77,9 @@ impl Titles {
             );
         }
         Self {
-            titles: model
-                .column_titles(predicate)
-                .into_iter()
-                .map(loosely)
-                .collect(),
-            schema_words: [entity_words, predicate_words].concat(),
+            titles: titles.into_iter().map(loosely).collect(),
+            entities: entity_titles,
+            schema_words: [entity_words, role_words, predicate_words].concat(),
             value_words,
         }
     }
@@ -117,7 +124,8 @@ impl Titles {
     }
 
     fn is_named_like(&self, cell: &str, column: usize) -> bool {
-        let mut column_words = words(&self.titles[column]);
+        let mut column_words =
+            [words(&self.titles[column]), words(&self.entities[column])].concat();
         if column + 1 == self.arity() {
             column_words.extend_from_slice(&self.value_words);
         }
@@ -154,13 +162,12 @@ impl Titles {
     pub fn order(&self, header: &[String]) -> Option<Vec<usize>> {
         let is_value =
             |name: &str| !self.value_words.is_empty() && words(name).ends_with(&self.value_words);
-        let position_of = |title: &String| {
-            let exact = header
-                .iter()
-                .positions(|name| loosely(name) == *title)
-                .exactly_one()
-                .ok();
-            exact.or_else(|| {
+        let called = |title: &str| {
+            let positions = header.iter().positions(|name| loosely(name) == title);
+            positions.exactly_one().ok()
+        };
+        let position_of = |(title, entity): (&String, &String)| {
+            called(title).or_else(|| called(entity)).or_else(|| {
                 header
                     .iter()
                     .positions(|name| title == "value" && is_value(name))
@@ -168,7 +175,8 @@ impl Titles {
                     .ok()
             })
         };
-        let positions: Vec<_> = self.titles.iter().map(position_of).collect::<Option<_>>()?;
+        let columns = self.titles.iter().zip(&self.entities);
+        let positions: Vec<_> = columns.map(position_of).collect::<Option<_>>()?;
         positions.iter().all_unique().then_some(positions)
     }
 }

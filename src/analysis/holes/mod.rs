@@ -142,7 +142,9 @@ pub(crate) fn name_of(model: &Model, id: DependencyId, inclusion: &Inclusion) ->
                 "{}.{}:{}",
                 model[inclusion.sub].name,
                 model[inclusion.sup].name,
-                inclusion.to[0] + 1
+                model[inclusion.sup]
+                    .component_name(inclusion.to[0])
+                    .to_lowercase()
             )
         }
         _ => model[inclusion.sup].name.clone(),

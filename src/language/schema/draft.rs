@@ -6,7 +6,7 @@ use super::resolve::Meaning;
 use crate::base::error::Result;
 use crate::base::input::source_text::{SourceText, Span};
 use crate::language::syntax::Word;
-use crate::language::syntax::schema::{Parent, Participation, Statement};
+use crate::language::syntax::schema::{Component, Member, Parent, Participation, Statement};
 
 /// A relationship and one of its columns, counted from 0.
 pub(crate) type Role = (String, usize);
@@ -77,7 +77,10 @@ impl<'a> Draft<'a> {
             }
             Definition::Relationship { name, among, isa } => Statement::Relationship {
                 name: self.name("relationship ", name),
-                among: self.list(" among ", among, Self::word),
+                among: self.list(" among ", among, |draft, entity| Member {
+                    role: None,
+                    entity: draft.word(entity),
+                }),
                 isa: self.list("\n  isa: ", isa, Self::parent),
             },
             Definition::Attribute {
@@ -155,7 +158,8 @@ impl<'a> Draft<'a> {
     ) -> Participation<'a> {
         let relationship = self.word(relationship);
         self.write(":");
-        let component = Some((column + 1, self.write(&(column + 1).to_string())));
+        let number = column + 1;
+        let component = Some(Component::Number(number, self.write(&number.to_string())));
         Participation {
             relationship,
             component,
@@ -168,9 +172,12 @@ impl<'a> Draft<'a> {
         let name = self.word(name);
         let numbers: Vec<_> = columns.iter().map(|column| column + 1).collect();
         let span = self.write(&format!("[{}]", itertools::join(&numbers, ",")));
+        let places = numbers
+            .into_iter()
+            .map(|number| Component::Number(number, span));
         Parent {
             name,
-            permutation: Some((numbers, span)),
+            permutation: Some((places.collect(), span)),
         }
     }
 }

@@ -57,7 +57,21 @@ pub(crate) struct Predicate {
     pub title: String,
     pub kind: Kind,
     pub arity: usize,
+    /// For a relationship, the role of each component that has one.
+    pub roles: Vec<Option<String>>,
     pub span: Span,
+}
+
+impl Predicate {
+    pub fn role(&self, column: usize) -> Option<&str> {
+        self.roles.get(column)?.as_deref()
+    }
+
+    /// How a clause names a component: by its role, or else by its number.
+    pub fn component_name(&self, column: usize) -> String {
+        self.role(column)
+            .map_or_else(|| (column + 1).to_string(), String::from)
+    }
 }
 
 /// A checked schema. The dependencies say all that it means.
@@ -110,11 +124,18 @@ impl Model {
         }
     }
 
+    /// What each column is called: by its role, or else by its entity.
     pub fn column_titles(&self, id: RelationId) -> Vec<&str> {
-        self.column_entities(id)
-            .into_iter()
-            .map(|entity| entity.map_or("value", |entity| &self[entity].title))
-            .collect()
+        let predicate = &self[id];
+        match &predicate.kind {
+            Kind::Entity => vec![&predicate.title],
+            Kind::Relationship { components } => components
+                .iter()
+                .enumerate()
+                .map(|(column, &entity)| predicate.role(column).unwrap_or(&self[entity].title))
+                .collect(),
+            Kind::Attribute { owner, .. } => [self.column_titles(*owner), vec!["value"]].concat(),
+        }
     }
 
     /// The predicate that `name` with so many arguments stands for. The caller locates the error.

@@ -65,12 +65,14 @@ impl Model {
                         "{} is-a {}[{}]",
                         title(*sub),
                         title(*sup),
-                        to.iter().map(|column| column + 1).join(",")
+                        to.iter()
+                            .map(|&column| self[*sup].component_name(column))
+                            .join(",")
                     )
                 }
                 Origin::Component => format!(
                     "component {} of {} is {}",
-                    from[0] + 1,
+                    self[*sub].component_name(from[0]),
                     title(*sub),
                     self.one(*sup)
                 ),
@@ -106,7 +108,11 @@ impl Model {
         };
         match components.iter().filter(is_alike).count() {
             1 => self[relation].title.clone(),
-            _ => format!("{}:{}", self[relation].title, column + 1),
+            _ => format!(
+                "{}:{}",
+                self[relation].title,
+                self[relation].component_name(column)
+            ),
         }
     }
 

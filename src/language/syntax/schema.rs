@@ -15,7 +15,7 @@ pub(crate) enum Statement<'a> {
     },
     Relationship {
         name: Word<'a>,
-        among: Vec<Word<'a>>,
+        among: Vec<Member<'a>>,
         isa: Vec<Parent<'a>>,
     },
     Attribute {
@@ -27,10 +27,33 @@ pub(crate) enum Statement<'a> {
     Disjoint(Vec<Word<'a>>),
 }
 
+/// One item after `among`: `Person`, or `boss: Person`.
+pub(crate) struct Member<'a> {
+    pub role: Option<Word<'a>>,
+    pub entity: Word<'a>,
+}
+
+/// How a clause names a component of a relationship.
+#[derive(Clone, Copy)]
+pub(crate) enum Component<'a> {
+    /// Counted from 1.
+    Number(usize, Span),
+    Role(Word<'a>),
+}
+
+impl Component<'_> {
+    pub fn span(self) -> Span {
+        match self {
+            Self::Number(_, span) => span,
+            Self::Role(word) => word.span,
+        }
+    }
+}
+
 /// One item of a `participates` clause.
 pub(crate) struct Participation<'a> {
     pub relationship: Word<'a>,
-    pub component: Option<(usize, Span)>,
+    pub component: Option<Component<'a>>,
     pub at_least: bool,
     pub at_most: bool,
 }
@@ -38,7 +61,7 @@ pub(crate) struct Participation<'a> {
 /// One item of a relationship's `isa` clause.
 pub(crate) struct Parent<'a> {
     pub name: Word<'a>,
-    pub permutation: Option<(Vec<usize>, Span)>,
+    pub permutation: Option<(Vec<Component<'a>>, Span)>,
 }
 
 const STARTS: [&str; 4] = ["entity", "relationship", "attribute", "disjoint"];
@@ -124,11 +147,7 @@ fn participates<'a>(cursor: &mut Cursor<'a>) -> Parsed<Vec<Participation<'a>>> {
     cursor.eat(":");
     cursor.list(|cursor| {
         let relationship = cursor.name("a relationship", form)?;
-        let component = if cursor.eat(":") {
-            Some(cursor.number(form)?)
-        } else {
-            None
-        };
+        let component = component_after_colon(cursor, form)?;
         Ok(Participation {
             relationship,
             component,
@@ -138,11 +157,42 @@ fn participates<'a>(cursor: &mut Cursor<'a>) -> Parsed<Vec<Participation<'a>>> {
     })
 }
 
+fn component_after_colon<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Option<Component<'a>>> {
+    if cursor.eat(":") {
+        component(cursor, form).map(Some)
+    } else {
+        Ok(None)
+    }
+}
+
+fn component<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Component<'a>> {
+    if let Ok((number, span)) = cursor.number(form) {
+        return Ok(Component::Number(number, span));
+    }
+    let role = cursor.name("a component's number or role", form)?;
+    Ok(Component::Role(role))
+}
+
+fn member<'a>(cursor: &mut Cursor<'a>) -> Parsed<Member<'a>> {
+    let form = "write `relationship R among A, B`, or with roles `among boss: A, worker: A`";
+    let first = cursor.name("an entity", form)?;
+    if !cursor.eat(":") {
+        return Ok(Member {
+            role: None,
+            entity: first,
+        });
+    }
+    Ok(Member {
+        role: Some(first),
+        entity: cursor.name("an entity", form)?,
+    })
+}
+
 fn relationship<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     let form = "write `relationship R among A, B`";
     let name = cursor.name("the relationship's name", form)?;
     cursor.expect("among", form)?;
-    let among = cursor.list(|cursor| cursor.name("an entity", form))?;
+    let among = cursor.list(member)?;
     let mut isa = Vec::new();
     while cursor.eat("isa") {
         cursor.eat(":");
@@ -161,11 +211,11 @@ fn parent<'a>(cursor: &mut Cursor<'a>) -> Parsed<Parent<'a>> {
         });
     }
     let start = cursor.previous;
-    let numbers = cursor.list(|cursor| Ok(cursor.number(form)?.0))?;
+    let places = cursor.list(|cursor| component(cursor, form))?;
     cursor.expect("]", form)?;
     Ok(Parent {
         name,
-        permutation: Some((numbers, start.to(cursor.previous))),
+        permutation: Some((places, start.to(cursor.previous))),
     })
 }
 

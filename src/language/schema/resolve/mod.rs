@@ -14,7 +14,7 @@ use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::{SourceText, Span};
 use crate::base::limits;
 use crate::language::syntax::Word;
-use crate::language::syntax::schema::{Statement, parse};
+use crate::language::syntax::schema::{Member, Statement, parse};
 use names::Wanted;
 use reading::Reading;
 
@@ -176,7 +176,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Leaves the components empty if any is wrong, so that no second error follows from it.
-    fn components(&mut self, name: &Word, among: &[Word]) {
+    fn components(&mut self, name: &Word, among: &[Member]) {
         if among.len() < 2 {
             let hint = "list two or more entities after `among`; a set of individuals is an entity";
             return self.problems.report(|| {
@@ -191,22 +191,37 @@ impl<'a> Resolver<'a> {
                 .report(|| limits::ARITY.diagnostic().at(self.source.place(name.span)));
         }
         let id = self.id(name);
+        self.predicates[id.index()].roles = self.roles(among);
         let found = among
             .iter()
-            .map(|word| self.find(word, Wanted::Entity))
+            .map(|member| self.find(&member.entity, Wanted::Entity))
             .collect_vec();
         let Some(components) = found.into_iter().collect::<Option<Vec<_>>>() else {
             return;
         };
-        for (column, (&entity, word)) in components.iter().zip(among).enumerate() {
+        for (column, (&entity, member)) in components.iter().zip(among).enumerate() {
             self.include(
                 Origin::Component,
-                word.span,
+                member.entity.span,
                 (id, vec![column]),
                 (entity, vec![0]),
             );
         }
         self.predicates[id.index()].kind = Kind::Relationship { components };
+    }
+
+    fn roles(&mut self, among: &[Member]) -> Vec<Option<String>> {
+        let written = among.iter().filter_map(|member| member.role);
+        for role in written.duplicates_by(|role| role.text.to_lowercase()) {
+            let message = format!("two components have the role `{}`", role.text);
+            let hint = "a role names one component, and ignores letter case";
+            self.problems
+                .report(|| self.source.error(role.span, message).advise(hint));
+        }
+        among
+            .iter()
+            .map(|member| member.role.map(|role| role.text.to_owned()))
+            .collect()
     }
 
     fn attribute(

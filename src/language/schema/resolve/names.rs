@@ -78,6 +78,7 @@ impl Resolver<'_> {
             title: word.text.to_owned(),
             kind,
             arity,
+            roles: Vec::new(),
             span: word.span,
         });
         true

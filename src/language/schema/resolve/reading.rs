@@ -1,12 +1,12 @@
-//! Component numbers and permutations: checks those that are written, and finds those left out.
+//! Components and permutations: checks those that are written, and finds those left out.
 
 use itertools::Itertools;
 
 use crate::base::error::Problems;
 use crate::base::input::source_text::{SourceText, Span};
-use crate::base::text::counted;
+use crate::base::text::{counted, suggest};
 use crate::language::schema::{Hierarchy, Predicate, RelationId};
-use crate::language::syntax::schema::{Parent, Participation};
+use crate::language::syntax::schema::{Component, Parent, Participation};
 
 pub(super) struct Reading<'a> {
     pub source: &'a SourceText,
@@ -32,6 +32,42 @@ impl<'a> Reading<'a> {
             .filter(|components| !components.is_empty())
     }
 
+    /// "`Supervises` is among boss: Person, worker: Person".
+    fn among(&self, relation: RelationId) -> String {
+        let predicate = &self.predicates[relation.index()];
+        let member = |(column, &entity): (usize, &RelationId)| match predicate.role(column) {
+            Some(role) => format!("{role}: {}", self.title(entity)),
+            None => self.title(entity).to_owned(),
+        };
+        let members = predicate.kind.components().iter().enumerate().map(member);
+        format!("`{}` is among {}", predicate.title, members.format(", "))
+    }
+
+    /// The column that a number or a role stands for.
+    pub fn column(&mut self, relation: RelationId, component: Component) -> Option<usize> {
+        let arity = self.components(relation)?.len();
+        let predicate = &self.predicates[relation.index()];
+        let name = &predicate.title;
+        let numbered = format!("{}, numbered 1 to {arity}", self.among(relation));
+        match component {
+            Component::Number(number, _) if (1..=arity).contains(&number) => Some(number - 1),
+            Component::Number(number, span) => {
+                let message = format!("component {number} is out of range for `{name}`");
+                self.fail(span, message, numbered)
+            }
+            Component::Role(word) => {
+                let wanted = Some(word.text.to_lowercase());
+                let found = (0..arity)
+                    .find(|&column| predicate.role(column).map(str::to_lowercase) == wanted);
+                found.or_else(|| {
+                    let roles = predicate.roles.iter().flatten().map(String::as_str);
+                    let message = format!("`{name}` has no role `{}`", word.text);
+                    self.fail(word.span, message, suggest(word.text, roles, &numbered))
+                })
+            }
+        }
+    }
+
     /// The column of `relation` in which `entity` participates.
     pub fn component(
         &mut self,
@@ -40,33 +76,21 @@ impl<'a> Reading<'a> {
         clause: &Participation,
     ) -> Option<usize> {
         let components = self.components(relation)?;
+        let predicate = &self.predicates[relation.index()];
         let entity_name = self.title(entity);
         let name = self.title(relation);
-        let among = format!(
-            "`{name}` is among {}",
-            components.iter().map(|&id| self.title(id)).join(", ")
-        );
+        let among = self.among(relation);
         let mut span = clause.relationship.span;
         let mut columns = (0..components.len()).collect_vec();
-        if let Some((number, number_span)) = clause.component {
-            if !(1..=components.len()).contains(&number) {
-                let hint = format!("{among}, numbered 1 to {}", components.len());
-                return self.fail(
-                    number_span,
-                    format!("component {number} is out of range for `{name}`"),
-                    hint,
-                );
-            }
-            columns = vec![number - 1];
-            span = span.to(number_span);
+        let mut what = "a component".to_owned();
+        if let Some(component) = clause.component {
+            let column = self.column(relation, component)?;
+            columns = vec![column];
+            span = span.to(component.span());
+            what = format!("component {}", predicate.component_name(column));
         }
         columns.retain(|&column| self.hierarchy.is_a(entity, components[column]));
         let Some(&inherited) = columns.first() else {
-            let what = clause
-                .component
-                .map_or("a component".into(), |(number, _)| {
-                    format!("component {number}")
-                });
             let hint = format!("{among}; put the clause on the component's entity");
             return self.fail(
                 span,
@@ -92,7 +116,7 @@ impl<'a> Reading<'a> {
             _ => {
                 let options = columns
                     .iter()
-                    .map(|column| format!("`{name}:{}`", column + 1))
+                    .map(|&column| format!("`{name}:{}`", predicate.component_name(column)))
                     .join(" or ");
                 self.fail(
                     span,
@@ -128,7 +152,7 @@ impl<'a> Reading<'a> {
             );
         }
         let example = format!("`{name}[{}]`", (1..=arity).join(","));
-        let Some((numbers, span)) = &clause.permutation else {
+        let Some((places, span)) = &clause.permutation else {
             return self.only_matching(lower, upper).or_else(|| {
                 let message = format!(
                     "the entities do not tell how the components of `{sub_name}` lie in `{name}`"
@@ -140,7 +164,13 @@ impl<'a> Reading<'a> {
                 )
             });
         };
-        if !numbers.iter().copied().sorted().eq(1..=arity) {
+        let column_of = |&place: &Component| match place {
+            // One that is out of range makes it no permutation.
+            Component::Number(number, _) => Some(number.wrapping_sub(1)),
+            Component::Role(_) => self.column(sup, place),
+        };
+        let columns: Vec<_> = places.iter().map(column_of).collect::<Option<_>>()?;
+        if !columns.iter().copied().sorted().eq(0..arity) {
             let hint = format!("list each component of `{name}` once, such as {example}");
             return self.fail(
                 *span,
@@ -148,7 +178,7 @@ impl<'a> Reading<'a> {
                 hint,
             );
         }
-        Some(numbers.iter().map(|number| number - 1).collect())
+        Some(columns)
     }
 
     /// The one way to put each entity of `lower` on an entity above it in `upper`, if there is just

@@ -1,0 +1,69 @@
+//! Roles, attributes that share a name, and the words that other notations use.
+
+use super::{answers, assert_refused};
+use crate::support::cli::Folder;
+
+const STAFF: &str = "entity Person participates(=1): Supervises:Worker
+    relationship Supervises among boss: Person, worker: Person
+    relationship Reports among Person, Person isa: Supervises[worker, 1]";
+
+#[test]
+fn a_role_stands_for_its_number() {
+    let query = "q(B, W) :- supervises(B, W).";
+    assert_eq!(answers(STAFF, query, "reports(ann, bo)."), ["bo ann"]);
+    let query = "q(W) :- supervises(_, W).";
+    assert_eq!(answers(STAFF, query, "person(cy)."), ["cy"]);
+}
+
+#[test]
+fn roles_name_the_columns_of_programs_tables_and_messages() {
+    let folder = Folder::with(&[
+        ("s.eer", STAFF),
+        ("supervises.csv", "Worker,Boss\nann,bo\n"),
+        ("more.dl", "supervises(cy, ann)."),
+    ]);
+    folder
+        .run("emit s.eer q(B):-supervises(B,_)")
+        .prints(&[".decl supervises(boss: symbol, worker: symbol)"]);
+    let done = folder.run("run s.eer q(B):-supervises(B,ann) --data supervises.csv --format csv");
+    assert_eq!(done.out, "B\nbo\n");
+    folder
+        .run("check s.eer --data supervises.csv --data more.dl")
+        .fails(3)
+        .says(&["takes part in Supervises:worker at most once"]);
+    folder
+        .run("holes s.eer --data more.dl --list person.supervises:worker")
+        .prints(&["supervises(?, cy)"]);
+}
+
+#[test]
+fn a_header_may_still_call_a_column_after_its_entity() {
+    let folder = Folder::with(&[
+        (
+            "s.eer",
+            "entity Pilot entity Plane relationship Flies among captain: Pilot, craft: Plane",
+        ),
+        ("flies.csv", "plane,pilot\np1,ada\n"),
+    ]);
+    let done = folder.run("run s.eer q(X):-flies(X,_) --data flies.csv --format csv");
+    assert_eq!(done.out, "X\nada\n");
+    folder
+        .run("emit s.eer q(X):-flies(X,_) --target spark")
+        .prints(&[r#"("flies", "plane"): "craft","#]);
+}
+
+#[test]
+fn a_role_must_name_one_component() {
+    let misspelt = STAFF.replace(":Worker", ":wroker");
+    assert_refused(
+        &misspelt,
+        "",
+        &["no role `wroker`", "did you mean `worker`"],
+    );
+    let left_out = STAFF.replace(":Worker", "");
+    assert_refused(&left_out, "", &["`Supervises:boss` or `Supervises:worker`"]);
+    let twice = "entity E relationship R among a: E, A: E";
+    assert_refused(twice, "", &["two components have the role"]);
+    let repeated = STAFF.replace("[worker, 1]", "[worker, 2]");
+    assert_refused(&repeated, "", &["not a permutation"]);
+}
