@@ -231,8 +231,10 @@ impl<'a> Inputs<'a> {
         self.unmatched.push(name.stem.clone());
         // A `.txt` file may hold clauses.
         let was_meant = given == Given::ByName && !name.has_extension(&["txt"]);
+        let stem = name.stem.trim();
         let is_near_miss = name.has_extension(&["facts"])
-            && nearest(name.stem.trim(), self.known_names()).is_some();
+            && (nearest(stem, self.known_names()).is_some()
+                || self.mapping.model.hint_if_shared(stem).is_some());
         if was_meant || is_near_miss {
             return Err(self
                 .unknown_name(&name.stem, "file")
@@ -253,10 +255,10 @@ impl<'a> Inputs<'a> {
     pub(super) fn unknown_name(&self, name: &str, noun: &str) -> Diagnostic {
         let otherwise =
             format!("name the {noun} after a predicate, or say what it holds in a mapping");
-        Diagnostic::error(format!("no predicate or mapped table is called `{name}`")).offer(
-            suggest(name.trim(), self.known_names(), &otherwise),
-            &[Remedy::Mapping],
-        )
+        let hint = self.mapping.model.hint_if_shared(name.trim());
+        let hint = hint.unwrap_or_else(|| suggest(name.trim(), self.known_names(), &otherwise));
+        Diagnostic::error(format!("no predicate or mapped table is called `{name}`"))
+            .offer(hint, &[Remedy::Mapping])
     }
 
     /// A warning if the file only happens to be named like a predicate: the mapping gives that

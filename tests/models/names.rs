@@ -67,3 +67,40 @@ fn a_role_must_name_one_component() {
     let repeated = STAFF.replace("[worker, 1]", "[worker, 2]");
     assert_refused(&repeated, "", &["not a permutation"]);
 }
+
+const NAMED: &str = "entity Person entity Dept
+    attribute name of Person mandatory attribute Name of dept attribute age of Person";
+
+#[test]
+fn attributes_of_one_name_are_called_after_their_owners() {
+    let facts = "person_name(p, ann). dept_name(d, toys). age(r, 7).";
+    assert_eq!(
+        answers(NAMED, "q(X) :- person_name(X, _).", facts),
+        ["p", "r"]
+    );
+    assert_eq!(answers(NAMED, "q(N) :- dept_name(_, N).", facts), ["toys"]);
+}
+
+#[test]
+fn the_bare_name_is_an_error_that_lists_the_predicates() {
+    let listed = "`person_name` or `dept_name`";
+    assert_refused(NAMED, "q(N) :- name(_, N).", &[listed]);
+    let folder = Folder::with(&[("s.eer", NAMED), ("in/name.facts", "p\tann\n")]);
+    folder.run("check s.eer --data in").fails(1).says(&[listed]);
+    folder
+        .run("explain s.eer name(p,ann)")
+        .fails(1)
+        .says(&[listed]);
+}
+
+#[test]
+fn a_name_is_still_defined_only_once() {
+    for (more, name) in [
+        ("attribute name of Person", "`person_name` is defined twice"),
+        ("attribute age of Person", "`age` is defined twice"),
+        ("entity Dept_name", "`Dept_name` is defined twice"),
+        ("entity Name", "`name` is defined twice"),
+    ] {
+        assert_refused(&format!("{NAMED} {more}"), "", &[name]);
+    }
+}

@@ -58,6 +58,7 @@ impl Goal {
                         .chain(model.names()),
                     "name a query or a predicate of the schema",
                 );
+                let hint = model.hint_if_shared(name).unwrap_or(hint);
                 return Err(source
                     .error(atom.name.span, format!("unknown query `{name}`"))
                     .advise(hint)

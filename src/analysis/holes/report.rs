@@ -187,6 +187,7 @@ pub(crate) fn list(survey: &Survey, name: &str) -> Result<Report> {
             names.iter().map(String::as_str),
             "use a name from the summary of the holes",
         );
+        let hint = model.hint_if_shared(&name).unwrap_or(hint);
         return Err(
             Diagnostic::error(format!("no kind of hole is called `{name}`"))
                 .advise(hint)

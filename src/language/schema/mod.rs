@@ -51,7 +51,7 @@ impl Kind {
 
 #[derive(Debug)]
 pub(crate) struct Predicate {
-    /// The name in lower case.
+    /// The name in lower case. If several owners have an attribute, its owner's name comes first.
     pub name: String,
     /// The name as its definition spells it.
     pub title: String,
@@ -63,6 +63,12 @@ pub(crate) struct Predicate {
 }
 
 impl Predicate {
+    /// Whether it is an attribute called `name`, as that of another owner is.
+    fn is_one_of_several(&self, name: &str) -> bool {
+        let name = name.to_lowercase();
+        self.name != name && self.title.to_lowercase() == name
+    }
+
     pub fn role(&self, column: usize) -> Option<&str> {
         self.roles.get(column)?.as_deref()
     }
@@ -111,6 +117,23 @@ impl Model {
             .map(|predicate| predicate.name.as_str())
     }
 
+    /// If `name` is that of several attributes, a hint that lists their predicates.
+    pub fn hint_if_shared(&self, name: &str) -> Option<String> {
+        let predicates = self
+            .predicates
+            .iter()
+            .filter(|predicate| predicate.is_one_of_several(name))
+            .map(|predicate| format!("`{}`", predicate.name));
+        let listed = itertools::join(predicates, " or ");
+        (!listed.is_empty()).then(|| format!("several owners have that attribute; write {listed}"))
+    }
+
+    /// A hint for a name that no predicate has.
+    pub fn suggest(&self, name: &str, otherwise: &str) -> String {
+        self.hint_if_shared(name)
+            .unwrap_or_else(|| suggest(name, self.names(), otherwise))
+    }
+
     /// The entity of each column; an attribute's value has none.
     pub fn column_entities(&self, id: RelationId) -> Vec<Option<RelationId>> {
         match &self[id].kind {
@@ -141,9 +164,8 @@ impl Model {
     /// The predicate that `name` with so many arguments stands for. The caller locates the error.
     pub fn predicate_of(&self, name: &str, arity: usize) -> Result<RelationId, Diagnostic> {
         let id = self.find(name).ok_or_else(|| {
-            let hint = suggest(
+            let hint = self.suggest(
                 name,
-                self.names(),
                 "use an entity, relationship or attribute of the schema",
             );
             Diagnostic::error(format!("unknown predicate `{name}`")).advise(hint)

@@ -6,7 +6,6 @@ use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::base::text::suggest;
 use crate::language::query::Query;
 use crate::language::schema::{Kind, Model, Origin, RelationId};
 
@@ -40,11 +39,8 @@ pub(super) fn shown(
 
 fn neighbours(model: &Model, name: &str) -> Result<Vec<RelationId>> {
     let unknown = || {
-        Diagnostic::error(format!("the schema has no `{name}`")).advise(suggest(
-            name,
-            model.names(),
-            "name an entity or a relationship",
-        ))
+        Diagnostic::error(format!("the schema has no `{name}`"))
+            .advise(model.suggest(name, "name an entity or a relationship"))
     };
     let centre = model.find(name).ok_or_else(unknown)?;
     let pairs = model

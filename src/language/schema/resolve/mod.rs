@@ -14,8 +14,8 @@ use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::{SourceText, Span};
 use crate::base::limits;
 use crate::language::syntax::Word;
-use crate::language::syntax::schema::{Member, Statement, parse};
-use names::Wanted;
+use crate::language::syntax::schema::{Member, Parent, Participation, Statement, parse};
+use names::{Defined, Wanted};
 use reading::Reading;
 
 /// What some statements mean. Their words may stand in any text.
@@ -31,13 +31,15 @@ impl Meaning {
     pub fn of(statements: &[Statement], source: &SourceText) -> Result<Self> {
         limits::DEFINITIONS.check(statements.len())?;
         let mut resolver = Resolver::new(source);
-        let statements: Vec<_> = statements
-            .iter()
-            .filter(|statement| resolver.declare(statement))
-            .collect();
-        let hierarchy = Hierarchy::new(resolver.structure(&statements))?;
+        let defined = resolver.declare_all(statements);
+        let hierarchy = Hierarchy::new(resolver.structure(&defined))?;
+        for (id, statement) in defined {
+            resolver.constrain(id, statement, &hierarchy)?;
+        }
         for statement in statements {
-            resolver.constrain(statement, &hierarchy)?;
+            if let Statement::Disjoint(names) = statement {
+                resolver.disjoint(names)?;
+            }
         }
         let Resolver {
             mut predicates,
@@ -135,20 +137,23 @@ impl<'a> Resolver<'a> {
         (sub, from): (RelationId, Vec<usize>),
         (sup, to): (RelationId, Vec<usize>),
     ) {
-        self.dependencies.push(Dependency {
-            form: Form::Inclusion(Inclusion { sub, from, sup, to }),
+        self.state(
             origin,
             span,
-        });
+            Form::Inclusion(Inclusion { sub, from, sup, to }),
+        );
+    }
+
+    fn state(&mut self, origin: Origin, span: Span, form: Form) {
+        self.dependencies.push(Dependency { form, origin, span });
     }
 
     /// Resolves components, owners and is-a between entities. Returns the parents of each entity.
-    fn structure(&mut self, statements: &[&Statement]) -> Vec<Vec<RelationId>> {
+    fn structure(&mut self, defined: &[Defined]) -> Vec<Vec<RelationId>> {
         let mut parents = vec![Vec::new(); self.predicates.len()];
-        for statement in statements {
+        for &(id, statement) in defined {
             match statement {
-                Statement::Entity { name, isa, .. } => {
-                    let id = self.id(name);
+                Statement::Entity { isa, .. } => {
                     for word in isa {
                         let Some(parent) = self.find(word, Wanted::Entity) else {
                             continue;
@@ -162,13 +167,13 @@ impl<'a> Resolver<'a> {
                         );
                     }
                 }
-                Statement::Relationship { name, among, .. } => self.components(name, among),
+                Statement::Relationship { name, among, .. } => self.components(id, name, among),
                 Statement::Attribute {
-                    name,
                     of,
                     functional,
                     mandatory,
-                } => self.attribute(name, of, *functional, *mandatory),
+                    ..
+                } => self.attribute(id, of, *functional, *mandatory),
                 Statement::Disjoint(_) => {}
             }
         }
@@ -176,7 +181,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Leaves the components empty if any is wrong, so that no second error follows from it.
-    fn components(&mut self, name: &Word, among: &[Member]) {
+    fn components(&mut self, id: RelationId, name: &Word, among: &[Member]) {
         if among.len() < 2 {
             let hint = "list two or more entities after `among`; a set of individuals is an entity";
             return self.problems.report(|| {
@@ -190,7 +195,6 @@ impl<'a> Resolver<'a> {
                 .problems
                 .report(|| limits::ARITY.diagnostic().at(self.source.place(name.span)));
         }
-        let id = self.id(name);
         self.predicates[id.index()].roles = self.roles(among);
         let found = among
             .iter()
@@ -226,7 +230,7 @@ impl<'a> Resolver<'a> {
 
     fn attribute(
         &mut self,
-        name: &Word,
+        id: RelationId,
         of: &Word,
         functional: Option<Span>,
         mandatory: Option<Span>,
@@ -234,7 +238,6 @@ impl<'a> Resolver<'a> {
         let Some(owner) = self.find(of, Wanted::Either) else {
             return;
         };
-        let id = self.id(name);
         let columns = (0..self.predicates[owner.index()].arity).collect_vec();
         let [owned, at_least, at_most] = if self.predicates[owner.index()].kind == Kind::Entity {
             [
@@ -256,7 +259,7 @@ impl<'a> Resolver<'a> {
         self.predicates[id.index()].arity = columns.len() + 1;
         self.include(
             owned,
-            name.span,
+            self.predicates[id.index()].span,
             (id, columns.clone()),
             (owner, columns.clone()),
         );
@@ -269,18 +272,17 @@ impl<'a> Resolver<'a> {
             );
         }
         if let Some(span) = functional {
-            self.dependencies.push(Dependency {
-                form: Form::Key {
+            self.state(
+                at_most,
+                span,
+                Form::Key {
                     relation: id,
                     columns,
                 },
-                origin: at_most,
-                span,
-            });
+            );
         }
     }
 
-    /// Translates the clauses whose reading depends on the hierarchy.
     fn reading<'r>(&'r mut self, hierarchy: &'r Hierarchy) -> Reading<'r> {
         Reading {
             source: self.source,
@@ -290,66 +292,65 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn constrain(&mut self, statement: &Statement, hierarchy: &Hierarchy) -> Result<()> {
+    /// Translates the clauses whose reading depends on the hierarchy.
+    fn constrain(
+        &mut self,
+        id: RelationId,
+        statement: &Statement,
+        hierarchy: &Hierarchy,
+    ) -> Result<()> {
         match statement {
-            Statement::Entity {
-                name,
-                participations,
-                ..
-            } => {
-                let entity = self.id(name);
+            Statement::Entity { participations, .. } => {
                 for clause in participations {
-                    let Some(relation) = self.find(&clause.relationship, Wanted::Relationship)
-                    else {
-                        continue;
-                    };
-                    let Some(column) = self.reading(hierarchy).component(entity, relation, clause)
-                    else {
-                        continue;
-                    };
-                    let span = clause.relationship.span;
-                    if clause.at_least {
-                        self.include(
-                            Origin::AtLeastOnce,
-                            span,
-                            (entity, vec![0]),
-                            (relation, vec![column]),
-                        );
-                    }
-                    if clause.at_most {
-                        let form = Form::Key {
-                            relation,
-                            columns: vec![column],
-                        };
-                        self.dependencies.push(Dependency {
-                            form,
-                            origin: Origin::AtMostOnce,
-                            span,
-                        });
-                    }
+                    self.participation(id, clause, hierarchy);
                 }
             }
-            Statement::Relationship { name, isa, .. } => {
-                let sub = self.id(name);
+            Statement::Relationship { isa, .. } => {
                 for clause in isa {
-                    let Some(sup) = self.find(&clause.name, Wanted::Relationship) else {
-                        continue;
-                    };
-                    let Some(to) = self.reading(hierarchy).permutation(sub, sup, clause) else {
-                        continue;
-                    };
-                    self.include(
-                        Origin::RelationshipIsa,
-                        clause.name.span,
-                        (sub, (0..to.len()).collect()),
-                        (sup, to),
-                    );
+                    self.parent(id, clause, hierarchy);
                 }
             }
-            Statement::Disjoint(names) => self.disjoint(names)?,
-            Statement::Attribute { .. } => {}
+            Statement::Attribute { .. } | Statement::Disjoint(_) => {}
         }
         limits::DEPENDENCIES.check(self.dependencies.len())
+    }
+
+    fn participation(&mut self, entity: RelationId, clause: &Participation, hierarchy: &Hierarchy) {
+        let Some(relation) = self.find(&clause.relationship, Wanted::Relationship) else {
+            return;
+        };
+        let Some(column) = self.reading(hierarchy).component(entity, relation, clause) else {
+            return;
+        };
+        let span = clause.relationship.span;
+        if clause.at_least {
+            self.include(
+                Origin::AtLeastOnce,
+                span,
+                (entity, vec![0]),
+                (relation, vec![column]),
+            );
+        }
+        if clause.at_most {
+            let columns = vec![column];
+            self.state(Origin::AtMostOnce, span, Form::Key { relation, columns });
+        }
+    }
+
+    fn parent(&mut self, sub: RelationId, clause: &Parent, hierarchy: &Hierarchy) {
+        let Some(sup) = self.find(&clause.name, Wanted::Relationship) else {
+            return;
+        };
+        let Some(to) = self.reading(hierarchy).permutation(sub, sup, clause) else {
+            return;
+        };
+        let from = (0..to.len()).collect();
+        self.include(
+            Origin::RelationshipIsa,
+            clause.name.span,
+            (sub, from),
+            (sup, to),
+        );
     }
 
     fn disjoint(&mut self, names: &[Word]) -> Result<()> {
@@ -387,6 +388,6 @@ impl<'a> Resolver<'a> {
             self.problems
                 .report(|| self.source.error(word.span, fault).advise(hint));
         }
-        Ok(())
+        limits::DEPENDENCIES.check(self.dependencies.len())
     }
 }
