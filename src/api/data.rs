@@ -62,7 +62,8 @@ impl LoadOptions {
     }
 }
 
-/// Ground facts for the predicates of one schema. All values are text.
+/// Ground facts for the predicates of one schema. All values are given as text. Those of a column
+/// with a type get its one spelling, and one that is not of that type is an error.
 ///
 /// A call that fails may have added some of its facts.
 #[derive(Clone)]

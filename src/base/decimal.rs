@@ -33,6 +33,10 @@ impl<'a> Decimal<'a> {
         })
     }
 
+    pub fn is_whole(&self) -> bool {
+        self.fraction.is_empty()
+    }
+
     /// A text whose byte order is the order of the numbers.
     pub fn sort_key(self) -> String {
         const MIDDLE: usize = 1_500_000_000;

@@ -5,6 +5,7 @@ pub(crate) mod connected;
 mod origin;
 mod rows;
 mod shard;
+mod spelling;
 mod symbols;
 mod vocabulary;
 

@@ -31,6 +31,8 @@ pub(crate) struct Rows {
     pub cells: Vec<Value>,
     /// Facts that were counted but not stored.
     pub skipped: usize,
+    /// So many cells at the start are known to have the spelling of their type.
+    pub respelled: usize,
     runs: Vec<Run>,
 }
 
@@ -40,6 +42,7 @@ impl Rows {
             arity,
             cells: Vec::new(),
             skipped: 0,
+            respelled: 0,
             runs: Vec::new(),
         }
     }

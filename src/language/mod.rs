@@ -6,3 +6,4 @@ pub(crate) mod reverse;
 pub(crate) mod rule;
 pub(crate) mod schema;
 pub(crate) mod syntax;
+pub(crate) mod value_type;

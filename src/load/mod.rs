@@ -68,9 +68,13 @@ impl Loader {
         }
     }
 
-    /// Stores only the facts of `needed`, of which queries read `asked`.
+    /// Stores only the facts of `needed`, of which queries read `asked`, and those whose types must
+    /// be checked.
     pub fn keep_only(&mut self, needed: &[RelationId], asked: &HashSet<RelationId>) {
         self.facts.kept.clear();
+        let model = &self.facts.model;
+        let typed = model.ids().filter(|&id| model.is_typed(id));
+        self.facts.kept.extend(typed.map(RelationId::index));
         self.columns_that_matter.fill(0);
         for id in needed {
             let predicate = &self.facts.model[*id];
@@ -85,19 +89,21 @@ impl Loader {
     /// Lets the last load check these predicates without storing them.
     pub fn allow_only_checking(&mut self, predicates: HashMap<RelationId, CheckedUse>) {
         self.checkable = predicates;
+        self.checkable
+            .retain(|&id, _| !self.facts.model.is_typed(id));
     }
 
     pub fn insert(&mut self, predicate: &str, values: &[&str]) -> Result<()> {
         self.require_open()?;
-        self.facts.insert(
-            self.facts.model.predicate_of(predicate, values.len())?,
-            values,
-        )
+        let predicate = self.facts.model.predicate_of(predicate, values.len())?;
+        self.facts.insert(predicate, values)?;
+        self.facts.respell_only(predicate)
     }
 
     pub fn add_clauses(&mut self, text: &SourceText) -> Result<()> {
         self.require_open()?;
-        clauses::load(&mut self.facts, text)
+        let outcome = clauses::load(&mut self.facts, text);
+        outcome.and(self.facts.respell())
     }
 
     /// With no addresses and no frames, those that the mapping lists are read. `is_last` promises
@@ -127,7 +133,7 @@ impl Loader {
             passes::read(self, inputs, is_last)
         });
         self.warnings = fold_repeats(std::mem::take(&mut self.warnings));
-        outcome
+        outcome.and(self.facts.respell())
     }
 
     fn note_mapping(&mut self, mapping: &MappedTables) -> Result<()> {

@@ -73,6 +73,7 @@ impl<'a> Draft<'a> {
                     name,
                     isa,
                     participations,
+                    types: Vec::new(),
                 }
             }
             Definition::Relationship { name, among, isa } => Statement::Relationship {
@@ -93,6 +94,7 @@ impl<'a> Draft<'a> {
                 of: self.name(" of ", of),
                 functional: functional.then(|| self.name(" ", "functional").span),
                 mandatory: mandatory.then(|| self.name(" ", "mandatory").span),
+                types: Vec::new(),
             },
             Definition::Disjoint(a, b) => {
                 Statement::Disjoint(vec![self.name("disjoint ", a), self.name(", ", b)])

@@ -12,6 +12,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::{counted, suggest};
+use crate::language::value_type::ValueType;
 
 pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, MOST_CITED, Origin};
 pub(crate) use hierarchy::Hierarchy;
@@ -59,6 +60,11 @@ pub(crate) struct Predicate {
     pub arity: usize,
     /// For a relationship, the role of each component that has one.
     pub roles: Vec<Option<String>>,
+    /// Of an entity's identifiers, or of an attribute's values.
+    pub value_type: ValueType,
+    /// For an entity, the first of all those that is-a connects it with, be it is-a between
+    /// entities or between relationships. Any other predicate is a family of its own.
+    pub family: RelationId,
     pub span: Span,
 }
 
@@ -87,6 +93,8 @@ pub(crate) struct Model {
     pub predicates: Vec<Predicate>,
     pub dependencies: Vec<Dependency>,
     pub hierarchy: Hierarchy,
+    /// Whether any predicate is typed.
+    pub has_types: bool,
     by_name: HashMap<String, RelationId>,
 }
 
@@ -145,6 +153,26 @@ impl Model {
                 .chain([None])
                 .collect(),
         }
+    }
+
+    /// For each column, its entity; for an attribute's value, the attribute.
+    pub fn column_domains(&self, id: RelationId) -> Vec<RelationId> {
+        let entities = self.column_entities(id).into_iter();
+        entities.map(|entity| entity.unwrap_or(id)).collect()
+    }
+
+    pub fn column_types(&self, id: RelationId) -> Vec<ValueType> {
+        let domains = self.column_domains(id).into_iter();
+        domains.map(|domain| self[domain].value_type).collect()
+    }
+
+    /// Whether some column is not of text.
+    pub fn is_typed(&self, id: RelationId) -> bool {
+        self.has_types
+            && self
+                .column_types(id)
+                .into_iter()
+                .any(|column| column != ValueType::Text)
     }
 
     /// What each column is called: by its role, or else by its entity.

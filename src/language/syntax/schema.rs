@@ -6,12 +6,14 @@ use super::cursor::{Cursor, Parsed, Word};
 use crate::base::error::Problems;
 use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::suggest;
+use crate::language::value_type::ValueType;
 
 pub(crate) enum Statement<'a> {
     Entity {
         name: Word<'a>,
         isa: Vec<Word<'a>>,
         participations: Vec<Participation<'a>>,
+        types: Vec<Typed>,
     },
     Relationship {
         name: Word<'a>,
@@ -23,8 +25,16 @@ pub(crate) enum Statement<'a> {
         of: Word<'a>,
         functional: Option<Span>,
         mandatory: Option<Span>,
+        types: Vec<Typed>,
     },
     Disjoint(Vec<Word<'a>>),
+}
+
+/// A word such as `integer`.
+#[derive(Clone, Copy)]
+pub(crate) struct Typed {
+    pub value_type: ValueType,
+    pub span: Span,
 }
 
 /// One item after `among`: `Person`, or `boss: Person`.
@@ -118,20 +128,32 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     )?;
     let mut isa = Vec::new();
     let mut participations = Vec::new();
+    let mut types = Vec::new();
     loop {
         if cursor.eat("isa") {
             cursor.eat(":");
             isa.extend(cursor.list(|cursor| cursor.name("an entity", "write `isa: A, B`"))?);
         } else if cursor.eat("participates") {
             participations.extend(participates(cursor)?);
+        } else if let Some(typed) = typed(cursor) {
+            types.push(typed);
         } else {
             return Ok(Statement::Entity {
                 name,
                 isa,
                 participations,
+                types,
             });
         }
     }
+}
+
+fn typed(cursor: &mut Cursor) -> Option<Typed> {
+    let value_type = ValueType::ALL
+        .into_iter()
+        .find(|value_type| cursor.at(value_type.name()))?;
+    let span = cursor.advance().span;
+    Some(Typed { value_type, span })
 }
 
 fn participates<'a>(cursor: &mut Cursor<'a>) -> Parsed<Vec<Participation<'a>>> {
@@ -226,17 +248,21 @@ fn attribute<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     let of = cursor.name("an entity or relationship", form)?;
     let mut functional = None;
     let mut mandatory = None;
+    let mut types = Vec::new();
     loop {
         if cursor.eat("functional") {
             functional = Some(cursor.previous);
         } else if cursor.eat("mandatory") {
             mandatory = Some(cursor.previous);
+        } else if let Some(typed) = typed(cursor) {
+            types.push(typed);
         } else {
             return Ok(Statement::Attribute {
                 name,
                 of,
                 functional,
                 mandatory,
+                types,
             });
         }
         cursor.eat(",");

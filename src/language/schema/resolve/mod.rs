@@ -2,6 +2,7 @@
 
 mod names;
 mod reading;
+mod types;
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
@@ -15,6 +16,7 @@ use crate::base::input::source_text::{SourceText, Span};
 use crate::base::limits;
 use crate::language::syntax::Word;
 use crate::language::syntax::schema::{Member, Parent, Participation, Statement, parse};
+use crate::language::value_type::ValueType;
 use names::{Defined, Wanted};
 use reading::Reading;
 
@@ -33,7 +35,7 @@ impl Meaning {
         let mut resolver = Resolver::new(source);
         let defined = resolver.declare_all(statements);
         let hierarchy = Hierarchy::new(resolver.structure(&defined))?;
-        for (id, statement) in defined {
+        for &(id, statement) in &defined {
             resolver.constrain(id, statement, &hierarchy)?;
         }
         for statement in statements {
@@ -41,6 +43,7 @@ impl Meaning {
                 resolver.disjoint(names)?;
             }
         }
+        resolver.assign_types(&defined);
         let Resolver {
             mut predicates,
             by_name,
@@ -65,7 +68,9 @@ impl Meaning {
             hierarchy,
             by_name,
         } = self;
+        let is_typed = |predicate: &Predicate| predicate.value_type != ValueType::Text;
         Model {
+            has_types: predicates.iter().any(is_typed),
             source,
             predicates,
             dependencies,

@@ -9,6 +9,7 @@ use crate::base::text::suggest;
 use crate::language::schema::{Kind, Predicate, RelationId};
 use crate::language::syntax::Word;
 use crate::language::syntax::schema::Statement;
+use crate::language::value_type::ValueType;
 
 /// What a name must stand for.
 #[derive(Clone, Copy)]
@@ -54,7 +55,9 @@ fn shared_attribute_names(statements: &[Statement]) -> HashSet<String> {
         .collect()
 }
 
-/// Its components or its owner are still to be filled in.
+const UNRESOLVED: RelationId = RelationId(u32::MAX);
+
+/// All that depends on other definitions is still to be filled in.
 fn predicate_of(statement: &Statement, shared: &HashSet<String>) -> Option<Predicate> {
     let (word, kind, arity) = match statement {
         Statement::Entity { name, .. } => (name, Kind::Entity, 1),
@@ -64,7 +67,7 @@ fn predicate_of(statement: &Statement, shared: &HashSet<String>) -> Option<Predi
         }
         Statement::Attribute { name, .. } => {
             let kind = Kind::Attribute {
-                owner: RelationId(u32::MAX),
+                owner: UNRESOLVED,
                 mandatory: None,
             };
             (name, kind, 0)
@@ -83,6 +86,8 @@ fn predicate_of(statement: &Statement, shared: &HashSet<String>) -> Option<Predi
         kind,
         arity,
         roles: Vec::new(),
+        value_type: ValueType::Text,
+        family: UNRESOLVED,
         span: word.span,
     })
 }
