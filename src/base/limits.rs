@@ -42,6 +42,7 @@ limits! {
     ARITY = 64, "components in a relationship", "make it an entity with one relationship for each component";
     QUERY_ATOMS = 500, "atoms in a query rule", "split the query";
     QUERY_COLUMNS = 500, "columns in a query head", "split the query";
+    UNFOLDED_ATOMS = 1_000_000, "atoms copied to write out the queries that others use", "each use of a union multiplies the rules; use fewer, or give the alternatives a common parent in the schema";
     ATTRIBUTE_CASES = 1_024, "cases for shared values of mandatory attributes", SIMPLER_QUERY;
     BAG_FACTS = 500_000, "facts in the keyed dummy chase", SIMPLER_SCHEMA;
     LABEL = 20_000, "conditions in a label", SIMPLER_SCHEMA;

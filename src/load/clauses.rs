@@ -32,7 +32,7 @@ pub(super) fn load(facts: &mut Facts, text: &SourceText) -> Result<()> {
             let mut values = Vec::new();
             for term in &head.terms {
                 match term {
-                    Term::Constant(value, _) => values.push(value.as_ref()),
+                    Term::Constant(constant) => values.push(constant.value.as_ref()),
                     Term::Variable(word) => {
                         return problems.report(|| variable_in_fact(text, word));
                     }

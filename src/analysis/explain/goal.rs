@@ -1,7 +1,5 @@
 //! The tuple to be explained, and the query rules that could give it.
 
-use itertools::Itertools;
-
 use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;
 use crate::base::text::{call, constant, counted, suggest};
@@ -9,6 +7,7 @@ use crate::language::query::Query;
 use crate::language::rule::{Atom, Conjunction, Term};
 use crate::language::schema::Model;
 use crate::language::syntax::clause;
+use crate::language::value_type::ValueType;
 
 pub(super) struct Goal {
     pub text: String,
@@ -24,31 +23,21 @@ impl Goal {
     pub fn parse(model: &Model, queries: &[Query], text: &str) -> Result<Self> {
         let source = SourceText::new("tuple", text);
         let atom = clause::parse_one_atom(&source, FORM)?;
-        let values = atom.terms.iter().map(|term| match term {
-            clause::Term::Constant(value, _) => Ok(Term::constant(value)),
-            clause::Term::Variable(word) if word.text == "?" => Ok(Term::Unknown),
-            clause::Term::Variable(word) => Err(source
-                .error(
-                    word.span,
-                    format!(
-                        "`{}` is a variable, but only one tuple can be explained",
-                        word.text
-                    ),
-                )
-                .advise("if it is a value, put it in double quotes; an unknown cell is `?`")),
-        });
-        let (values, name): (Vec<_>, _) = (values.try_collect()?, atom.name.text);
-        let written = match (
+        let name = atom.name.text;
+        let (written, types) = match (
             queries.iter().find(|query| query.name == name),
             model.find(name),
         ) {
-            (Some(query), _) => query.rules.clone(),
-            (None, Some(id)) => vec![Conjunction::over(
-                model[id].arity,
-                0..model[id].arity,
-                vec![Atom::new(id, 0..model[id].arity)],
-                Vec::new(),
-            )],
+            (Some(query), _) => {
+                let types = query.types.iter().map(|column| column.unwrap_or_default());
+                (query.rules.clone(), types.collect())
+            }
+            (None, Some(id)) => {
+                let arity = model[id].arity;
+                let body = vec![Atom::new(id, 0..arity)];
+                let rule = Conjunction::over(arity, 0..arity, body, Vec::new());
+                (vec![rule], model.column_types(id))
+            }
             (None, None) => {
                 let hint = suggest(
                     name,
@@ -67,18 +56,19 @@ impl Goal {
         };
         if let Some(rule) = written
             .first()
-            .filter(|rule| rule.head.len() != values.len())
+            .filter(|rule| rule.head.len() != atom.terms.len())
         {
             let message = format!(
                 "`{name}` has {}, not {}",
                 counted(rule.head.len(), "column"),
-                values.len()
+                atom.terms.len()
             );
             return Err(source
                 .error(atom.span, message)
                 .advise(format!("its form is {}", rule.show(name, &rule.head)))
                 .into());
         }
+        let values = cells(&source, &atom.terms, &types)?;
         let bind = |rule: Conjunction| {
             let bound = rule.clone().unified(
                 rule.head
@@ -102,4 +92,26 @@ impl Goal {
             cells: values,
         })
     }
+}
+
+fn cells(source: &SourceText, terms: &[clause::Term], types: &[ValueType]) -> Result<Vec<Term>> {
+    let mut cells = Vec::new();
+    for (column, term) in terms.iter().enumerate() {
+        let value_type = types.get(column).copied().unwrap_or_default();
+        cells.push(match term {
+            clause::Term::Constant(constant) => {
+                Term::constant(&constant.spelled(source, value_type)?)
+            }
+            clause::Term::Variable(word) if word.text == "?" => Term::Unknown,
+            clause::Term::Variable(word) => {
+                let message = format!(
+                    "`{}` is a variable, but only one tuple can be explained",
+                    word.text
+                );
+                let hint = "if it is a value, put it in double quotes; an unknown cell is `?`";
+                return Err(source.error(word.span, message).advise(hint).into());
+            }
+        });
+    }
+    Ok(cells)
 }

@@ -7,12 +7,37 @@ use super::lexer::{Kind, UNSUPPORTED, unquote};
 use crate::base::error::Problems;
 use crate::base::input::source_text::{SourceText, Span};
 use crate::language::comparison::Sign;
+use crate::language::value_type::ValueType;
 
 #[derive(Clone)]
 pub(crate) enum Term<'a> {
     Variable(Word<'a>),
-    /// The value, and whether it stands in quotes.
-    Constant(Cow<'a, str>, bool),
+    Constant(Constant<'a>),
+}
+
+impl Term<'_> {
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Variable(word) => word.span,
+            Self::Constant(constant) => constant.span,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Constant<'a> {
+    pub value: Cow<'a, str>,
+    pub is_quoted: bool,
+    pub span: Span,
+}
+
+impl Constant<'_> {
+    /// Its one spelling as a value of this type.
+    pub fn spelled(&self, source: &SourceText, value_type: ValueType) -> Parsed<Cow<'_, str>> {
+        value_type
+            .spell(&self.value)
+            .ok_or_else(|| value_type.refusal(&self.value).at(source.place(self.span)))
+    }
 }
 
 /// Two terms, and their sign; `None` for `=`.
@@ -124,6 +149,13 @@ fn atom<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Atom<'a>> {
 
 fn term<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Term<'a>> {
     let word = cursor.peek();
+    let constant = |value, is_quoted| {
+        Term::Constant(Constant {
+            value,
+            is_quoted,
+            span: word.span,
+        })
+    };
     let term = match cursor.token.kind {
         Kind::Word
             if word
@@ -133,18 +165,18 @@ fn term<'a>(cursor: &mut Cursor<'a>, form: &str) -> Parsed<Term<'a>> {
             Term::Variable(word)
         }
         Kind::Mark("?") if cursor.allows_unknown => Term::Variable(word),
-        Kind::Word => Term::Constant(word.text.into(), false),
-        Kind::Quoted => Term::Constant(
-            unquote(word.text).ok_or_else(|| {
+        Kind::Word => constant(word.text.into(), false),
+        Kind::Quoted => {
+            let value = unquote(word.text).ok_or_else(|| {
                 let hint =
                     r#"write a backslash as \\; the other escapes are \" \n \r \t and \u{e9}"#;
                 cursor
                     .source
                     .error(word.span, "this string has an unknown escape")
                     .advise(hint)
-            })?,
-            true,
-        ),
+            })?;
+            constant(value, true)
+        }
         _ => return Err(cursor.unexpected("a variable or a constant", form)),
     };
     cursor.advance();

@@ -86,6 +86,7 @@ pub(super) fn derive(loader: &mut Loader, options: &RunOptions) -> Result<Certai
 fn query_for_all(model: &Model, predicate: RelationId) -> Query {
     let arity = model[predicate].arity;
     Query {
+        types: Vec::new(),
         name: format!("all_{}", predicate.index()),
         columns: (0..arity).map(|column| format!("X{column}")).collect(),
         rules: vec![Conjunction::over(
