@@ -2,6 +2,8 @@
 
 mod hosts;
 mod names;
+mod nesting;
+mod types;
 
 use eer2dl::CompileOptions;
 
