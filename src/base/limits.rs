@@ -39,7 +39,7 @@ limits! {
     DEFINITIONS = 200_000, "definitions in a schema", "split the schema";
     DEPENDENCIES = 1_000_000, "dependencies in a schema", "split the schema";
     DISJOINT_PAIRS = 100_000, "disjoint pairs in a schema", "a `disjoint` list of n names makes n(n-1)/2; group them under disjoint parents";
-    ARITY = 64, "components in a relationship", "make it an entity with one relationship for each component";
+    ARITY = 64, "components in a relationship, or parts in an identifier", "make it an entity with one relationship for each component";
     QUERY_ATOMS = 500, "atoms in a query rule", "split the query";
     QUERY_COLUMNS = 500, "columns in a query head", "split the query";
     UNFOLDED_ATOMS = 1_000_000, "atoms copied to write out the queries that others use", "each use of a union multiplies the rules; use fewer, or give the alternatives a common parent in the schema";

@@ -76,11 +76,13 @@ impl Loader {
         let typed = model.ids().filter(|&id| model.is_typed(id));
         self.facts.kept.extend(typed.map(RelationId::index));
         self.columns_that_matter.fill(0);
+        let identifying: HashSet<_> = model.identifier_parts().map(|part| part.relation).collect();
         for id in needed {
             let predicate = &self.facts.model[*id];
-            // The value of an attribute that no query reads is only tested for being the only one.
-            let is_value_unread =
-                matches!(predicate.kind, Kind::Attribute { .. }) && !asked.contains(id);
+            // The value of an attribute that nothing reads is only tested for being the only one.
+            let is_value_unread = matches!(predicate.kind, Kind::Attribute { .. })
+                && !asked.contains(id)
+                && !identifying.contains(id);
             self.facts.kept.insert(id.index());
             self.columns_that_matter[id.index()] = predicate.arity - usize::from(is_value_unread);
         }

@@ -11,7 +11,7 @@ use crate::base::report::Report;
 use crate::base::text::{call, constant, counted, grouped};
 use crate::engine::builtin::{Evaluation, Fact, Violated};
 use crate::facts::{Citation, Facts};
-use crate::language::schema::{DependencyId, Kind};
+use crate::language::schema::{DependencyId, Kind, Origin};
 
 /// Conflicts listed for each constraint, unless the caller says otherwise.
 pub(crate) const USUALLY_LISTED: usize = 10;
@@ -125,7 +125,10 @@ impl Describer<'_> {
         } else {
             "tuple"
         };
-        if conflict.check.is_indirect {
+        if model[conflict.check.dependency].origin == Origin::Identifier {
+            let shared = first[1..].join(", ");
+            format!("{} and {} share {shared}", first[0], second[0])
+        } else if conflict.check.is_indirect {
             format!(
                 "the mandatory participations of {} need some {what} in both {} and {}",
                 first.concat(),

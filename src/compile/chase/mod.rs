@@ -4,6 +4,7 @@
 //! first fact of the lowest level. A merge retires each fact that held the replaced individual and
 //! adds it anew, so the list of facts is a history.
 
+mod identifiers;
 mod rules;
 
 use std::collections::BTreeSet;

@@ -46,6 +46,7 @@ pub(super) fn by_relation(
                 rules[a.index()].disjoint.push((id, b));
                 rules[b.index()].disjoint.push((id, a));
             }
+            Form::Identifier { .. } => {}
         }
     }
     for of_relation in &mut rules {

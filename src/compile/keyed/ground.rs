@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::implications::Consequence;
 use super::label::Condition;
 use super::saturate::{KeyedChase, anchored_image};
+use super::unique;
 use crate::base::error::Result;
 use crate::compile::datalog::{Check, Datalog, Section};
 use crate::language::rule::{Atom, Conjunction, Term};
@@ -112,7 +113,13 @@ fn add_checks(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
     for (id, dependency) in model.numbered_dependencies() {
         match &dependency.form {
             Form::Inclusion(_) => {}
+            Form::Identifier { entity, parts } => {
+                unique::add_identifier(model, program, id, *entity, parts)?
+            }
             Form::Key { relation, columns } => {
+                if dependency.origin == Origin::UniqueComponents {
+                    unique::require_no_symmetry(chase, id, *relation)?;
+                }
                 let check = Check {
                     relation: *relation,
                     key: Some(columns.clone()),

@@ -18,6 +18,7 @@ pub(crate) mod label;
 mod partial;
 pub(crate) mod saturate;
 mod union;
+mod unique;
 mod views;
 pub(crate) mod witness;
 

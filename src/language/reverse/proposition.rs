@@ -105,7 +105,7 @@ impl<'a> Builder<'a> {
                     ]
                 }
                 Form::Key { relation, columns } => vec![(*relation, columns)],
-                Form::Disjoint(..) => Vec::new(),
+                Form::Disjoint(..) | Form::Identifier { .. } => Vec::new(),
             };
             used.extend(sides.into_iter().flat_map(|(id, columns)| {
                 columns.iter().map(move |column| (id.index(), column + 1))
@@ -160,6 +160,7 @@ impl<'a> Builder<'a> {
         match form {
             Form::Inclusion(inclusion) => self.inclusion(inclusion),
             Form::Key { relation, columns } => self.key(*relation, columns),
+            Form::Identifier { .. } => Err(('d', "this clause is beyond the paper".into())),
             &Form::Disjoint(a, b) => {
                 let is_attribute =
                     |id: RelationId| matches!(self.definitions[id.index()], Attribute { .. });
@@ -199,6 +200,11 @@ impl<'a> Builder<'a> {
                 {
                     at_most.push((self.names[relation.index()].clone(), column));
                 }
+            }
+            (Relationship { .. }, _) => {
+                let cause =
+                    "a key on several components, as `unique` states it, is beyond the paper";
+                return Err(('c', cause.into()));
             }
             _ => return Err(('c', "this key has no conceptual form".into())),
         }

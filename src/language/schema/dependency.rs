@@ -49,6 +49,14 @@ impl Inclusion {
     }
 }
 
+/// An attribute or a binary relationship. The instance stands in `column`, and its value or its
+/// partner in the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct IdentifierPart {
+    pub relation: RelationId,
+    pub column: usize,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Form {
     Inclusion(Inclusion),
@@ -57,21 +65,27 @@ pub(crate) enum Form {
         columns: Vec<usize>,
     },
     Disjoint(RelationId, RelationId),
+    /// No two instances share a value for every part.
+    Identifier {
+        entity: RelationId,
+        parts: Vec<IdentifierPart>,
+    },
 }
 
 impl Form {
-    /// The two relations that it speaks of; a key has the same one twice.
+    /// The two relations that it speaks of; a clause about one has it twice.
     pub fn relations(&self) -> [RelationId; 2] {
         match *self {
             Self::Inclusion(Inclusion { sub, sup, .. }) => [sub, sup],
             Self::Key { relation, .. } => [relation, relation],
             Self::Disjoint(a, b) => [a, b],
+            Self::Identifier { entity, .. } => [entity, entity],
         }
     }
 }
 
 /// The construct behind a dependency. The numbers are those of the paper's translation rules;
-/// disjointness, which the paper only sketches, comes last.
+/// disjointness, which the paper only sketches, comes after them, and then what is beyond it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Origin {
     EntityAttribute = 1,
@@ -86,12 +100,15 @@ pub(crate) enum Origin {
     AtLeastOnce,
     AtMostOnce,
     Disjointness,
+    /// A key on several components.
+    UniqueComponents,
+    Identifier,
 }
 
 impl Origin {
     /// The number of the paper's rule.
     pub fn rule(self) -> Option<u8> {
-        (self != Self::Disjointness).then_some(self as u8)
+        (self < Self::Disjointness).then_some(self as u8)
     }
 
     /// Whether the inclusion calls for an unknown individual or value.

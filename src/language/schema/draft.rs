@@ -73,6 +73,7 @@ impl<'a> Draft<'a> {
                     name,
                     isa,
                     participations,
+                    unique: Vec::new(),
                     types: Vec::new(),
                 }
             }
@@ -83,6 +84,7 @@ impl<'a> Draft<'a> {
                     entity: draft.word(entity),
                 }),
                 isa: self.list("\n  isa: ", isa, Self::parent),
+                unique: Vec::new(),
             },
             Definition::Attribute {
                 name,

@@ -14,7 +14,9 @@ use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::{counted, suggest};
 use crate::language::value_type::ValueType;
 
-pub(crate) use dependency::{Dependency, DependencyId, Form, Inclusion, MOST_CITED, Origin};
+pub(crate) use dependency::{
+    Dependency, DependencyId, Form, IdentifierPart, Inclusion, MOST_CITED, Origin,
+};
 pub(crate) use hierarchy::Hierarchy;
 
 /// A relation of a program. The schema's predicates are the first, in the order of their
@@ -109,6 +111,15 @@ impl Model {
 
     pub fn numbered_dependencies(&self) -> impl Iterator<Item = (DependencyId, &Dependency)> {
         (0..).map(DependencyId).zip(&self.dependencies)
+    }
+
+    pub fn identifier_parts(&self) -> impl Iterator<Item = &IdentifierPart> {
+        self.dependencies
+            .iter()
+            .flat_map(|dependency| match &dependency.form {
+                Form::Identifier { parts, .. } => parts.as_slice(),
+                _ => &[],
+            })
     }
 
     /// Ignores letter case.

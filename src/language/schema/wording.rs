@@ -2,7 +2,9 @@
 
 use itertools::Itertools;
 
-use super::{DependencyId, Form, Inclusion, Kind, MOST_CITED, Model, Origin, RelationId};
+use super::{
+    DependencyId, Form, IdentifierPart, Inclusion, Kind, MOST_CITED, Model, Origin, RelationId,
+};
 use crate::base::text::call;
 
 impl Kind {
@@ -34,6 +36,19 @@ impl Model {
             }
             Form::Key { columns, .. } => format!("key({first}) = {{{}}}", list(columns)),
             Form::Disjoint(..) => format!("disjoint({first}, {second})"),
+            Form::Identifier { parts, .. } => {
+                let part = |&IdentifierPart { relation, column }: &IdentifierPart| match self
+                    [relation]
+                    .kind
+                {
+                    Kind::Attribute { .. } => self[relation].name.clone(),
+                    _ => format!("{}[{}]", self[relation].name, column + 1),
+                };
+                format!(
+                    "unique({first}) = {{{}}}",
+                    parts.iter().map(part).format(", ")
+                )
+            }
         }
     }
 
@@ -42,6 +57,24 @@ impl Model {
         let title = |id: RelationId| self[id].title.as_str();
         match &self[id].form {
             Form::Disjoint(a, b) => format!("{} and {} are disjoint", title(*a), title(*b)),
+            Form::Identifier { entity, parts } => {
+                let parts = parts.iter().map(|&part| self.part_phrase(part));
+                format!(
+                    "no two instances of {} have the same {}",
+                    title(*entity),
+                    parts.format(" and ")
+                )
+            }
+            Form::Key { relation, columns } if self[id].origin == Origin::UniqueComponents => {
+                let names = columns
+                    .iter()
+                    .map(|&column| self[*relation].component_name(column));
+                format!(
+                    "no two tuples of {} agree on components {}",
+                    title(*relation),
+                    names.format(" and ")
+                )
+            }
             Form::Key { relation, columns } => match self[*relation].kind {
                 Kind::Attribute { owner, .. } => {
                     format!("{} has at most one {}", self.one(owner), title(*relation))
@@ -86,6 +119,22 @@ impl Model {
                 }
                 _ => format!("{} is an attribute of {}", title(*sub), title(*sup)),
             },
+        }
+    }
+
+    /// The attribute, or the column of the partner.
+    pub fn part_title(&self, IdentifierPart { relation, column }: IdentifierPart) -> &str {
+        match self[relation].kind {
+            Kind::Attribute { .. } => &self[relation].title,
+            _ => self.column_titles(relation)[1 - column],
+        }
+    }
+
+    /// "number", or "Building in Lies_in".
+    fn part_phrase(&self, part: IdentifierPart) -> String {
+        match self[part.relation].kind {
+            Kind::Attribute { .. } => self.part_title(part).to_owned(),
+            _ => format!("{} in {}", self.part_title(part), self[part.relation].title),
         }
     }
 

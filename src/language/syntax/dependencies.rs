@@ -55,6 +55,14 @@ fn line<'a>(cursor: &mut Cursor<'a>) -> Parsed<Line<'a>> {
         cursor.expect(")", FORM)?;
         return Ok(Line::Disjoint(first, second));
     }
+    if ["type", "unique", "covered_by"].contains(&name.text) && cursor.at("(") {
+        let message = format!(
+            "`{}` is beyond the paper, so no schema is made from it",
+            name.text
+        );
+        let hint = "leave this line out, and add the clause to the schema afterwards";
+        return Err(cursor.source.error(name.span, message).advise(hint));
+    }
     let sub = (name, columns(cursor, "[", "]")?);
     cursor.expect("<=", FORM)?;
     Ok(Line::Inclusion(

@@ -13,12 +13,14 @@ pub(crate) enum Statement<'a> {
         name: Word<'a>,
         isa: Vec<Word<'a>>,
         participations: Vec<Participation<'a>>,
+        unique: Vec<Listed<Part<'a>>>,
         types: Vec<Typed>,
     },
     Relationship {
         name: Word<'a>,
         among: Vec<Member<'a>>,
         isa: Vec<Parent<'a>>,
+        unique: Vec<Listed<Component<'a>>>,
     },
     Attribute {
         name: Word<'a>,
@@ -28,6 +30,18 @@ pub(crate) enum Statement<'a> {
         types: Vec<Typed>,
     },
     Disjoint(Vec<Word<'a>>),
+}
+
+/// Some items that belong together, and the words that state them.
+pub(crate) struct Listed<T> {
+    pub items: Vec<T>,
+    pub span: Span,
+}
+
+/// One part of an identifier: `name`, or `Lies_in:1`.
+pub(crate) struct Part<'a> {
+    pub name: Word<'a>,
+    pub component: Option<Component<'a>>,
 }
 
 /// A word such as `integer`.
@@ -128,6 +142,7 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     )?;
     let mut isa = Vec::new();
     let mut participations = Vec::new();
+    let mut unique = Vec::new();
     let mut types = Vec::new();
     loop {
         if cursor.eat("isa") {
@@ -135,6 +150,9 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
             isa.extend(cursor.list(|cursor| cursor.name("an entity", "write `isa: A, B`"))?);
         } else if cursor.eat("participates") {
             participations.extend(participates(cursor)?);
+        } else if cursor.eat("unique") {
+            cursor.eat(":");
+            unique.extend(cursor.list(|cursor| one_or_several(cursor, part))?);
         } else if let Some(typed) = typed(cursor) {
             types.push(typed);
         } else {
@@ -142,10 +160,39 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
                 name,
                 isa,
                 participations,
+                unique,
                 types,
             });
         }
     }
+}
+
+/// One item, or a list of them in brackets.
+fn one_or_several<'a, T>(
+    cursor: &mut Cursor<'a>,
+    item: impl Fn(&mut Cursor<'a>) -> Parsed<T>,
+) -> Parsed<Listed<T>> {
+    let start = cursor.peek().span;
+    let items = if cursor.eat("(") {
+        let items = cursor.list(item)?;
+        cursor.expect(
+            ")",
+            "parts that are unique together stand in brackets, with commas between them",
+        )?;
+        items
+    } else {
+        vec![item(cursor)?]
+    };
+    let span = start.to(cursor.previous);
+    Ok(Listed { items, span })
+}
+
+fn part<'a>(cursor: &mut Cursor<'a>) -> Parsed<Part<'a>> {
+    let form = "write `unique: ssn, (name, born)`";
+    Ok(Part {
+        name: cursor.name("an attribute or a relationship", form)?,
+        component: component_after_colon(cursor, form)?,
+    })
 }
 
 fn typed(cursor: &mut Cursor) -> Option<Typed> {
@@ -216,11 +263,24 @@ fn relationship<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     cursor.expect("among", form)?;
     let among = cursor.list(member)?;
     let mut isa = Vec::new();
-    while cursor.eat("isa") {
-        cursor.eat(":");
-        isa.extend(cursor.list(parent)?);
+    let mut unique = Vec::new();
+    loop {
+        if cursor.eat("isa") {
+            cursor.eat(":");
+            isa.extend(cursor.list(parent)?);
+        } else if cursor.eat("unique") {
+            let item = |cursor: &mut Cursor<'a>| component(cursor, "write `unique: 1, (2, 3)`");
+            cursor.eat(":");
+            unique.extend(cursor.list(|cursor| one_or_several(cursor, item))?);
+        } else {
+            return Ok(Statement::Relationship {
+                name,
+                among,
+                isa,
+                unique,
+            });
+        }
     }
-    Ok(Statement::Relationship { name, among, isa })
 }
 
 fn parent<'a>(cursor: &mut Cursor<'a>) -> Parsed<Parent<'a>> {

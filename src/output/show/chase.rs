@@ -21,6 +21,9 @@ pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {
         .collect_vec();
     let mut chase = Chase::new(model, |_| true, &given)?;
     while chase.step(last_level)? {}
+    if chase.failure.is_none() {
+        chase.failure = chase.shared_identifier()?;
+    }
     let names = Names {
         model,
         chase: &chase,

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::base::report::Report;
-use crate::language::schema::{Form, Kind, Model};
+use crate::language::schema::{Form, Kind, Model, Origin};
+use crate::language::value_type::ValueType;
 
 pub(crate) fn show(model: &Model) -> Report {
     let mut text = String::from("% Predicates\n");
@@ -16,49 +17,67 @@ pub(crate) fn show(model: &Model) -> Report {
             Kind::Attribute { .. } => "attribute",
         };
         text += &format!("{}/{}\n", predicate.name, predicate.arity);
-        predicates.push(json!({
+        let mut described = json!({
             "name": predicate.name,
             "arity": predicate.arity,
             "kind": kind,
             "line": predicate.span.line,
-        }));
+        });
+        if predicate.value_type != ValueType::Text {
+            text += &format!("type({}) = {}\n", predicate.name, predicate.value_type);
+            described["type"] = predicate.value_type.name().into();
+        }
+        if predicate.roles.iter().any(Option::is_some) {
+            let roles = (0..predicate.arity).map(|column| predicate.component_name(column));
+            text += &format!("% its components are {}\n", roles.format(", "));
+            described["roles"] = json!(predicate.roles);
+        }
+        predicates.push(described);
     }
     text += "\n% Dependencies\n";
-    let from_one = |columns: &[usize]| columns.iter().map(|column| column + 1).collect_vec();
     let mut dependencies = Vec::new();
     for (id, dependency) in model.numbered_dependencies() {
         let rule = dependency.origin.rule();
         let line = dependency.span.line;
-        let source = rule.map_or("disjointness".into(), |rule| format!("rule {rule}"));
+        let source = match rule {
+            Some(rule) => format!("rule {rule}"),
+            None if dependency.origin == Origin::Disjointness => "disjointness".into(),
+            None => "beyond the paper".into(),
+        };
         text += &format!(
             "{:<44} % {source}, line {line}\n",
             format!("{id}: {}", model.notation(id))
         );
-        let [first, second] = dependency
-            .form
-            .relations()
-            .map(|relation| &model[relation].name);
-        let form: Value = match &dependency.form {
-            Form::Inclusion(inclusion) => {
-                json!({
-                    "inclusion": {"sub": first, "from": from_one(&inclusion.from), "sup": second, "to": from_one(&inclusion.to)},
-                })
-            }
-            Form::Key { columns, .. } => {
-                json!({"key": {"predicate": first, "columns": from_one(columns)}})
-            }
-            Form::Disjoint(..) => json!({"disjoint": [first, second]}),
-        };
         dependencies.push(json!({
             "name": id.to_string(),
             "text": model.notation(id),
             "rule": rule,
             "line": line,
-            "form": form,
+            "form": form(model, &dependency.form),
         }));
     }
     Report {
         text,
         json: json!({"predicates": predicates, "dependencies": dependencies}),
+    }
+}
+
+fn form(model: &Model, form: &Form) -> Value {
+    let from_one = |columns: &[usize]| columns.iter().map(|column| column + 1).collect_vec();
+    let [first, second] = form.relations().map(|relation| &model[relation].name);
+    match form {
+        Form::Inclusion(inclusion) => json!({
+            "inclusion": {"sub": first, "from": from_one(&inclusion.from), "sup": second, "to": from_one(&inclusion.to)},
+        }),
+        Form::Key { columns, .. } => {
+            json!({"key": {"predicate": first, "columns": from_one(columns)}})
+        }
+        Form::Disjoint(..) => json!({"disjoint": [first, second]}),
+        Form::Identifier { parts, .. } => {
+            let parts = parts.iter().map(
+                |part| json!({"predicate": model[part.relation].name, "column": part.column + 1}),
+            );
+            json!({"unique": {"entity": first, "parts": parts.collect_vec()}})
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod names;
 mod reading;
 mod types;
+mod unique;
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
@@ -149,6 +150,11 @@ impl<'a> Resolver<'a> {
         );
     }
 
+    fn refuse(&mut self, span: Span, message: &str, hint: &str) {
+        self.problems
+            .report(|| self.source.error(span, message).advise(hint));
+    }
+
     fn state(&mut self, origin: Origin, span: Span, form: Form) {
         self.dependencies.push(Dependency { form, origin, span });
     }
@@ -224,8 +230,7 @@ impl<'a> Resolver<'a> {
         for role in written.duplicates_by(|role| role.text.to_lowercase()) {
             let message = format!("two components have the role `{}`", role.text);
             let hint = "a role names one component, and ignores letter case";
-            self.problems
-                .report(|| self.source.error(role.span, message).advise(hint));
+            self.refuse(role.span, &message, hint);
         }
         among
             .iter()
@@ -305,14 +310,24 @@ impl<'a> Resolver<'a> {
         hierarchy: &Hierarchy,
     ) -> Result<()> {
         match statement {
-            Statement::Entity { participations, .. } => {
+            Statement::Entity {
+                participations,
+                unique,
+                ..
+            } => {
                 for clause in participations {
                     self.participation(id, clause, hierarchy);
                 }
+                for clause in unique {
+                    self.identifier(id, clause, hierarchy);
+                }
             }
-            Statement::Relationship { isa, .. } => {
+            Statement::Relationship { isa, unique, .. } => {
                 for clause in isa {
                     self.parent(id, clause, hierarchy);
+                }
+                for clause in unique {
+                    self.unique_components(id, clause, hierarchy);
                 }
             }
             Statement::Attribute { .. } | Statement::Disjoint(_) => {}
