@@ -38,6 +38,8 @@ fn crowded(seed: u64, options: &CompileOptions) -> (Program, Vec<String>) {
     }
     let case = if options.partial {
         Case::partial(seed)
+    } else if seed % 4 == 1 {
+        Case::extended(seed, Case::add_identifier)
     } else {
         Case::new(seed)
     };

@@ -4,6 +4,7 @@ mod hosts;
 mod names;
 mod nesting;
 mod types;
+mod unique;
 
 use eer2dl::CompileOptions;
 

@@ -1,5 +1,6 @@
 //! What the integration tests share.
 
+mod clauses;
 pub mod cli;
 pub mod oracle;
 pub mod random;

@@ -148,6 +148,13 @@ impl<'a> Chase<'a> {
                 }
             }
         }
+        for (a, b) in self.instances_with_one_identifier() {
+            let [a, b] = [a, b].map(|instance| resolve(&replacement, instance));
+            if a != b {
+                self.has_failed |= a.max(b) < CONSTANTS;
+                replacement.insert(a.max(b), a.min(b));
+            }
+        }
         for rows in self.facts.iter_mut().filter(|_| !replacement.is_empty()) {
             *rows = rows
                 .iter()
@@ -159,6 +166,33 @@ impl<'a> Chase<'a> {
                 .collect();
         }
         !replacement.is_empty()
+    }
+
+    /// An identifier merges here, as a key does, though the library holds that it never needs to.
+    fn instances_with_one_identifier(&self) -> Vec<(usize, usize)> {
+        let mut pairs = Vec::new();
+        for (entity, parts) in &self.case.identifiers {
+            let sharing = |&(predicate, column): &(usize, usize)| -> BTreeSet<(usize, usize)> {
+                let rows = self.facts[predicate].iter();
+                let owners = rows
+                    .map(|row| (row[1 - column], row[column]))
+                    .into_group_map();
+                let groups = owners
+                    .into_values()
+                    .map(|owners| owners.into_iter().sorted());
+                groups
+                    .flat_map(|owners| owners.array_combinations().map(|[a, b]| (a, b)))
+                    .collect()
+            };
+            let in_all_parts = parts.iter().map(sharing).reduce(|a, b| &a & &b).unwrap();
+            let is_instance = |individual: usize| self.facts[*entity].contains(&vec![individual]);
+            pairs.extend(
+                in_all_parts
+                    .into_iter()
+                    .filter(|&(a, b)| is_instance(a) && is_instance(b)),
+            );
+        }
+        pairs
     }
 
     pub fn atoms(&self) -> Vec<Atom> {

@@ -18,6 +18,10 @@ pub struct Case {
     pub inclusions: Vec<(usize, Vec<usize>, usize, Vec<usize>)>,
     pub keys: Vec<(usize, Vec<usize>)>,
     pub disjoint: Vec<(usize, usize)>,
+    /// An entity, and each part with the column of the instance.
+    pub identifiers: Vec<(usize, Vec<(usize, usize)>)>,
+    /// An entity, and the sub-entities that cover it.
+    pub coverings: Vec<(usize, Vec<usize>)>,
     pub schema: String,
     /// Query `q` is called `q<q>`; each has rules of a head and a body.
     pub queries: Vec<Vec<(Vec<usize>, Vec<Atom>)>>,
@@ -120,6 +124,20 @@ impl Case {
         let rng = &mut Rng::with_seed(seed);
         let mut case = Self::default();
         case.draw_schema(rng, is_plain);
+        case.with_queries_and_facts(rng)
+    }
+
+    /// A random schema, to which `extend` adds clauses.
+    pub fn extended(seed: u64, extend: impl Fn(&mut Self, &mut Rng)) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        let mut case = Self::default();
+        case.draw_schema(rng, false);
+        extend(&mut case, rng);
+        case.with_queries_and_facts(rng)
+    }
+
+    fn with_queries_and_facts(self, rng: &mut Rng) -> Self {
+        let mut case = self;
         for predicate in 0..case.arity.len() {
             let terms = (CONSTANTS..).take(case.arity[predicate]).collect_vec();
             case.queries
