@@ -46,7 +46,7 @@ pub(super) fn by_relation(
                 rules[a.index()].disjoint.push((id, b));
                 rules[b.index()].disjoint.push((id, a));
             }
-            Form::Identifier { .. } => {}
+            Form::Identifier { .. } | Form::Covering { .. } => {}
         }
     }
     for of_relation in &mut rules {

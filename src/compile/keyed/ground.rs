@@ -112,7 +112,7 @@ fn add_checks(chase: &KeyedChase, program: &mut Datalog) -> Result<()> {
     let model = chase.model;
     for (id, dependency) in model.numbered_dependencies() {
         match &dependency.form {
-            Form::Inclusion(_) => {}
+            Form::Inclusion(_) | Form::Covering { .. } => {}
             Form::Identifier { entity, parts } => {
                 unique::add_identifier(model, program, id, *entity, parts)?
             }

@@ -105,7 +105,7 @@ impl<'a> Builder<'a> {
                     ]
                 }
                 Form::Key { relation, columns } => vec![(*relation, columns)],
-                Form::Disjoint(..) | Form::Identifier { .. } => Vec::new(),
+                Form::Disjoint(..) | Form::Identifier { .. } | Form::Covering { .. } => Vec::new(),
             };
             used.extend(sides.into_iter().flat_map(|(id, columns)| {
                 columns.iter().map(move |column| (id.index(), column + 1))
@@ -160,7 +160,9 @@ impl<'a> Builder<'a> {
         match form {
             Form::Inclusion(inclusion) => self.inclusion(inclusion),
             Form::Key { relation, columns } => self.key(*relation, columns),
-            Form::Identifier { .. } => Err(('d', "this clause is beyond the paper".into())),
+            Form::Identifier { .. } | Form::Covering { .. } => {
+                Err(('d', "this clause is beyond the paper".into()))
+            }
             &Form::Disjoint(a, b) => {
                 let is_attribute =
                     |id: RelationId| matches!(self.definitions[id.index()], Attribute { .. });

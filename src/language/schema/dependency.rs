@@ -70,6 +70,11 @@ pub(crate) enum Form {
         entity: RelationId,
         parts: Vec<IdentifierPart>,
     },
+    /// Each instance is in one of these sub-entities.
+    Covering {
+        entity: RelationId,
+        members: Vec<RelationId>,
+    },
 }
 
 impl Form {
@@ -79,7 +84,7 @@ impl Form {
             Self::Inclusion(Inclusion { sub, sup, .. }) => [sub, sup],
             Self::Key { relation, .. } => [relation, relation],
             Self::Disjoint(a, b) => [a, b],
-            Self::Identifier { entity, .. } => [entity, entity],
+            Self::Identifier { entity, .. } | Self::Covering { entity, .. } => [entity, entity],
         }
     }
 }
@@ -103,6 +108,7 @@ pub(crate) enum Origin {
     /// A key on several components.
     UniqueComponents,
     Identifier,
+    Covering,
 }
 
 impl Origin {
@@ -128,6 +134,8 @@ pub(crate) struct Dependency {
     pub origin: Origin,
     /// The words of the schema that state it.
     pub span: Span,
+    /// No clause states it. It follows from the covering at `span`, in each of whose cases it holds.
+    pub is_by_cases: bool,
 }
 
 impl Dependency {

@@ -73,6 +73,7 @@ impl<'a> Draft<'a> {
                     name,
                     isa,
                     participations,
+                    coverings: Vec::new(),
                     unique: Vec::new(),
                     types: Vec::new(),
                 }

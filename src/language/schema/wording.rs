@@ -36,6 +36,10 @@ impl Model {
             }
             Form::Key { columns, .. } => format!("key({first}) = {{{}}}", list(columns)),
             Form::Disjoint(..) => format!("disjoint({first}, {second})"),
+            Form::Covering { members, .. } => {
+                let names = members.iter().map(|&member| &self[member].name);
+                format!("covered_by({first}) = {{{}}}", names.format(", "))
+            }
             Form::Identifier { parts, .. } => {
                 let part = |&IdentifierPart { relation, column }: &IdentifierPart| match self
                     [relation]
@@ -54,9 +58,22 @@ impl Model {
 
     /// The dependency in words: "every Manager is an Employee".
     pub fn sentence(&self, id: DependencyId) -> String {
+        let suffix = if self[id].is_by_cases {
+            ", in every case of covered_by"
+        } else {
+            ""
+        };
+        self.statement(id) + suffix
+    }
+
+    fn statement(&self, id: DependencyId) -> String {
         let title = |id: RelationId| self[id].title.as_str();
         match &self[id].form {
             Form::Disjoint(a, b) => format!("{} and {} are disjoint", title(*a), title(*b)),
+            Form::Covering { entity, members } => {
+                let members = members.iter().map(|&member| self.one(member));
+                format!("every {} is {}", title(*entity), members.format(" or "))
+            }
             Form::Identifier { entity, parts } => {
                 let parts = parts.iter().map(|&part| self.part_phrase(part));
                 format!(

@@ -14,6 +14,7 @@ pub(crate) enum Statement<'a> {
         isa: Vec<Word<'a>>,
         participations: Vec<Participation<'a>>,
         unique: Vec<Listed<Part<'a>>>,
+        coverings: Vec<Listed<Word<'a>>>,
         types: Vec<Typed>,
     },
     Relationship {
@@ -142,6 +143,7 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
     )?;
     let mut isa = Vec::new();
     let mut participations = Vec::new();
+    let mut coverings = Vec::new();
     let mut unique = Vec::new();
     let mut types = Vec::new();
     loop {
@@ -153,6 +155,8 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
         } else if cursor.eat("unique") {
             cursor.eat(":");
             unique.extend(cursor.list(|cursor| one_or_several(cursor, part))?);
+        } else if cursor.eat("covered_by") {
+            coverings.push(covering(cursor)?);
         } else if let Some(typed) = typed(cursor) {
             types.push(typed);
         } else {
@@ -161,10 +165,19 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
                 isa,
                 participations,
                 unique,
+                coverings,
                 types,
             });
         }
     }
+}
+
+fn covering<'a>(cursor: &mut Cursor<'a>) -> Parsed<Listed<Word<'a>>> {
+    let start = cursor.previous;
+    cursor.eat(":");
+    let items = cursor.list(|cursor| cursor.name("a sub-entity", "write `covered_by: A, B`"))?;
+    let span = start.to(cursor.previous);
+    Ok(Listed { items, span })
 }
 
 /// One item, or a list of them in brackets.

@@ -40,6 +40,7 @@ pub(crate) fn show(model: &Model) -> Report {
         let rule = dependency.origin.rule();
         let line = dependency.span.line;
         let source = match rule {
+            _ if dependency.is_by_cases => "in every case of covered_by".into(),
             Some(rule) => format!("rule {rule}"),
             None if dependency.origin == Origin::Disjointness => "disjointness".into(),
             None => "beyond the paper".into(),
@@ -73,6 +74,10 @@ fn form(model: &Model, form: &Form) -> Value {
             json!({"key": {"predicate": first, "columns": from_one(columns)}})
         }
         Form::Disjoint(..) => json!({"disjoint": [first, second]}),
+        Form::Covering { members, .. } => {
+            let members = members.iter().map(|&member| &model[member].name);
+            json!({"covered_by": {"entity": first, "members": members.collect_vec()}})
+        }
         Form::Identifier { parts, .. } => {
             let parts = parts.iter().map(
                 |part| json!({"predicate": model[part.relation].name, "column": part.column + 1}),

@@ -1,5 +1,6 @@
 //! Checks the names of a parsed schema and translates it to dependencies.
 
+mod covering;
 mod names;
 mod reading;
 mod types;
@@ -35,7 +36,8 @@ impl Meaning {
         limits::DEFINITIONS.check(statements.len())?;
         let mut resolver = Resolver::new(source);
         let defined = resolver.declare_all(statements);
-        let hierarchy = Hierarchy::new(resolver.structure(&defined))?;
+        resolver.structure(&defined);
+        let mut hierarchy = hierarchy_of(resolver.predicates.len(), &resolver.dependencies)?;
         for &(id, statement) in &defined {
             resolver.constrain(id, statement, &hierarchy)?;
         }
@@ -48,11 +50,16 @@ impl Meaning {
         let Resolver {
             mut predicates,
             by_name,
-            dependencies,
+            mut dependencies,
             problems,
             ..
         } = resolver;
         problems.in_line_order().finish()?;
+        let stated = dependencies.len();
+        covering::add_shared_properties(&mut dependencies)?;
+        if dependencies.len() > stated {
+            hierarchy = hierarchy_of(predicates.len(), &dependencies)?;
+        }
         let dependencies = in_the_papers_order(dependencies, &mut predicates);
         Ok(Self {
             predicates,
@@ -87,6 +94,16 @@ pub(super) fn resolve(source: SourceText) -> Result<Model> {
     // After a syntax error, definitions are missing and every use of them would be reported too.
     problems.finish()?;
     Ok(Meaning::of(&statements, &source)?.into_model(source))
+}
+
+fn hierarchy_of(predicates: usize, dependencies: &[Dependency]) -> Result<Hierarchy> {
+    let mut parents = vec![Vec::new(); predicates];
+    for dependency in dependencies {
+        if let Some(isa) = dependency.inclusion_from(Origin::EntityIsa) {
+            parents[isa.sub.index()].push(isa.sup);
+        }
+    }
+    Hierarchy::new(parents)
 }
 
 /// Sorts by rule and then by position, but attributes by name, and drops what is said twice.
@@ -156,12 +173,16 @@ impl<'a> Resolver<'a> {
     }
 
     fn state(&mut self, origin: Origin, span: Span, form: Form) {
-        self.dependencies.push(Dependency { form, origin, span });
+        self.dependencies.push(Dependency {
+            form,
+            origin,
+            span,
+            is_by_cases: false,
+        });
     }
 
-    /// Resolves components, owners and is-a between entities. Returns the parents of each entity.
-    fn structure(&mut self, defined: &[Defined]) -> Vec<Vec<RelationId>> {
-        let mut parents = vec![Vec::new(); self.predicates.len()];
+    /// Resolves components, owners and is-a between entities.
+    fn structure(&mut self, defined: &[Defined]) {
         for &(id, statement) in defined {
             match statement {
                 Statement::Entity { isa, .. } => {
@@ -169,7 +190,6 @@ impl<'a> Resolver<'a> {
                         let Some(parent) = self.find(word, Wanted::Entity) else {
                             continue;
                         };
-                        parents[id.index()].push(parent);
                         self.include(
                             Origin::EntityIsa,
                             word.span,
@@ -188,7 +208,6 @@ impl<'a> Resolver<'a> {
                 Statement::Disjoint(_) => {}
             }
         }
-        parents
     }
 
     /// Leaves the components empty if any is wrong, so that no second error follows from it.
@@ -313,6 +332,7 @@ impl<'a> Resolver<'a> {
             Statement::Entity {
                 participations,
                 unique,
+                coverings,
                 ..
             } => {
                 for clause in participations {
@@ -320,6 +340,9 @@ impl<'a> Resolver<'a> {
                 }
                 for clause in unique {
                     self.identifier(id, clause, hierarchy);
+                }
+                for clause in coverings {
+                    self.covering(id, clause, hierarchy);
                 }
             }
             Statement::Relationship { isa, unique, .. } => {
@@ -400,6 +423,7 @@ impl<'a> Resolver<'a> {
                     form: Form::Disjoint(other.min(id), other.max(id)),
                     origin: Origin::Disjointness,
                     span: word.span,
+                    is_by_cases: false,
                 };
                 self.dependencies.extend(members.iter().map(pair));
                 members.push(id);
