@@ -1,6 +1,7 @@
 //! From checked queries to Datalog.
 
 pub(crate) mod chase;
+pub(crate) mod covering;
 pub(crate) mod datalog;
 pub(crate) mod keyed;
 mod options;
@@ -13,7 +14,8 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::remedy::Remedy;
 use crate::language::query::Query;
-use crate::language::schema::Model;
+use crate::language::schema::{Model, RelationId};
+use covering::Doubts;
 use datalog::{Datalog, Section};
 
 pub use options::{CompileOptions, Method};
@@ -25,6 +27,7 @@ pub(crate) struct Compiled {
     pub queries: Vec<Query>,
     pub options: CompileOptions,
     pub datalog: Datalog,
+    pub doubts: Doubts,
 }
 
 /// The whole compiler. Both methods test for conflicts with the keyed rules, so those come first.
@@ -44,12 +47,15 @@ pub(crate) fn compile(
     add_queries(&chase, queries, options, &mut datalog)?;
     simplify::drop_unused_rules(&mut datalog);
     simplify::order_bodies(&mut datalog);
-    Ok(Compiled {
+    let mut compiled = Compiled {
         model: model.clone(),
         queries: queries.to_vec(),
         options: options.clone(),
+        doubts: Doubts::find(model, &datalog)?,
         datalog,
-    })
+    };
+    compiled.note_doubts();
+    Ok(compiled)
 }
 
 impl Compiled {
@@ -71,7 +77,39 @@ impl Compiled {
             queries: queries.to_vec(),
             options: CompileOptions::default(),
             datalog,
+            doubts: Doubts::default(),
         })
+    }
+
+    /// A warning if a covering may leave a query or a predicate without some answers.
+    pub fn doubt(&self, relation: RelationId) -> Option<Diagnostic> {
+        self.doubts.of_answers(&self.model, &self.datalog, relation)
+    }
+
+    /// One warning for all the predicates that may lack certain facts.
+    pub fn doubt_of_predicates(&self) -> Option<Diagnostic> {
+        let doubtful = self
+            .model
+            .ids()
+            .filter(|&id| self.doubts.cause(id).is_some());
+        let names = doubtful.map(|id| format!("`{}`", self.model[id].name));
+        let names = Some(itertools::join(names, ", ")).filter(|names| !names.is_empty())?;
+        Some(Diagnostic::warning(format!(
+            "reasoning by cases could add certain facts, so these may be incomplete: {names}"
+        )))
+    }
+
+    /// Warns of what coverings may hide, also in the header of an emitted program.
+    fn note_doubts(&mut self) {
+        let of_answers = self
+            .datalog
+            .answers
+            .iter()
+            .filter_map(|&answer| self.doubt(answer));
+        let of_conflicts = self.doubts.of_conflicts(&self.model);
+        for warning in of_answers.chain(of_conflicts).collect::<Vec<_>>() {
+            self.datalog.warn(warning);
+        }
     }
 
     /// The same program, with the rules for every predicate, and exporting them all.
@@ -86,6 +124,9 @@ impl Compiled {
         }
         let mut widened = self.clone();
         let datalog = &mut widened.datalog;
+        if let Some(warning) = self.doubt_of_predicates() {
+            datalog.warn(warning);
+        }
         datalog.exported.extend(self.model.ids());
         datalog.rules.append(&mut datalog.unused);
         simplify::drop_unused_rules(datalog);

@@ -204,6 +204,12 @@ impl Datalog {
         limits::RULES.check(self.rules.len())
     }
 
+    /// Adds a warning that the header of an emitted program repeats.
+    pub fn warn(&mut self, warning: Diagnostic) {
+        self.notes.push(format!("WARNING: {}.", warning.message()));
+        self.warnings.push(warning);
+    }
+
     /// For each relation, the positions of its rules.
     pub fn rules_by_head(&self) -> Vec<Vec<usize>> {
         let mut by_head = vec![Vec::new(); self.relations.len()];

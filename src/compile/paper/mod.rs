@@ -23,7 +23,7 @@ use crate::base::error::Result;
 use crate::base::remedy::Remedy;
 use crate::language::query::Query;
 use crate::language::rule::{Atom, Conjunction};
-use crate::language::schema::{Model, RelationId};
+use crate::language::schema::{Model, Origin, RelationId};
 use annotated::{Annotated, Symbol};
 use bounds::Bounds;
 use dummy::{PLAIN, SkolemChase};
@@ -42,6 +42,18 @@ pub(crate) fn add_queries(
             .into());
     }
     let model = keyed.model;
+    if let Some(covering) = model
+        .dependencies
+        .iter()
+        .find(|dependency| dependency.origin == Origin::Covering)
+    {
+        let refusal = model
+            .source
+            .error(covering.span, "`covered_by` is beyond the paper's method");
+        return Err(refusal
+            .offer("use the default method", &[Remedy::KeyedMethod])
+            .into());
+    }
     if !options.unsimplified {
         simplify::drop_redundant_rules(program);
     }

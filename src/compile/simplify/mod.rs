@@ -12,7 +12,7 @@ mod unused_rules;
 
 pub(crate) use join_order::{order_bodies, order_from};
 pub(crate) use projection::project_early;
-pub(crate) use reasoner::Reasoner;
+pub(crate) use reasoner::{Closure, Reasoner};
 pub(crate) use redundant_rules::drop_redundant_rules;
 pub(crate) use stages::{cut_into_stages, needs_stages};
 pub(crate) use unused_rules::drop_unused_rules;
