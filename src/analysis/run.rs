@@ -24,6 +24,15 @@ pub enum OnConflict {
     Repairs,
 }
 
+impl OnConflict {
+    pub(crate) fn require_possible(self, program: &Compiled) -> Result<()> {
+        match self {
+            Self::Fail => Ok(()),
+            Self::Repairs => program.doubts.allow_repairs(&program.model),
+        }
+    }
+}
+
 /// Settings of [`Program::run_with`](crate::Program::run_with).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -57,6 +66,7 @@ fn unopposed(found: Vec<Found>) -> Vec<(Found, Found)> {
 }
 
 fn answers(program: &Compiled, data: &Facts, options: &RunOptions) -> Result<Results> {
+    options.on_conflict.require_possible(program)?;
     let vocabulary = engine::vocabulary(program, data)?;
     let Delegation { outcome, fallback } =
         engine::delegate(options.engine, options.compiled, program, data, &vocabulary)?;
@@ -132,5 +142,6 @@ pub(crate) fn check(program: &Compiled, data: &Facts, most_listed: usize) -> Res
         Tuning::default(),
     )?;
     report::require_consistent(data, &mut evaluation, most_listed)?;
-    Ok(report::consistent(data))
+    let doubt = program.doubts.of_conflicts(&program.model);
+    Ok(report::consistent(data, doubt))
 }

@@ -19,7 +19,7 @@ impl Holes {
             .map(|&(id, count)| (self.survey.model[id].name.as_str(), count))
     }
 
-    /// The mandatory attributes and participations that are unknown for some named owners, and for
+    /// The mandatory attributes, participations and coverings that are unknown for some named owners, and for
     /// how many. Largest first.
     pub fn unknown(&self) -> impl Iterator<Item = (&str, usize)> {
         self.survey

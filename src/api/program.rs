@@ -146,10 +146,14 @@ impl Program {
         data: Option<&Data>,
         options: &EmitOptions,
     ) -> Vec<Diagnostic> {
-        match (path, data) {
-            (Some(path), None) => emit::unread::warnings(&self.schema().model, path, options),
-            _ => Vec::new(),
+        let mut warnings = Vec::new();
+        if options.all_facts || options.component.is_some() {
+            warnings.extend(self.compiled.doubt_of_predicates());
         }
+        if let (Some(path), None) = (path, data) {
+            warnings.extend(emit::unread::warnings(&self.schema().model, path, options));
+        }
+        warnings
     }
 
     /// For the paper's method, the number of levels that the paper proves to be enough, in words.
@@ -178,7 +182,8 @@ impl Program {
         self.compiled.datalog.rules.len()
     }
 
-    /// What the compiler noticed, such as entities that can have no instance.
+    /// What the compiler noticed, such as entities that can have no instance, or a query whose
+    /// answers may be incomplete because of `covered_by`.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.compiled.datalog.warnings
     }

@@ -193,7 +193,11 @@ fn json(sets: &[&ResultSet], out: &mut dyn Write) -> io::Result<()> {
             }
             text.write_all(b"]")
         })?;
-        write!(out, "{}]}}", if answer.is_empty() { "" } else { "\n  " })?;
+        write!(out, "{}]", if answer.is_empty() { "" } else { "\n  " })?;
+        if let Some(warning) = &answer.warning {
+            write!(out, ", \"warning\": {}", serde_json::to_string(warning)?)?;
+        }
+        write!(out, "}}")?;
     }
     writeln!(out, "\n}}")
 }

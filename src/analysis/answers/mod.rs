@@ -25,6 +25,8 @@ pub(crate) struct ResultSet {
     pub len: usize,
     /// Whether cells may be unknown.
     pub is_partial: bool,
+    /// Why certain answers may be missing.
+    pub warning: Option<String>,
     pub vocabulary: Arc<Vocabulary>,
 }
 
@@ -94,6 +96,7 @@ impl Results {
                 cells,
                 len,
                 is_partial: program.options.partial,
+                warning: None,
                 vocabulary: vocabulary.clone(),
             }
         };
@@ -102,7 +105,12 @@ impl Results {
             .par_iter()
             .zip(rows)
             .map(|(query, (certain, withheld))| (set(query, certain), set(query, withheld)));
-        let (sets, withheld): (Vec<_>, Vec<_>) = both.unzip();
+        let (mut sets, withheld): (Vec<_>, Vec<_>) = both.unzip();
+        for (set, &relation) in sets.iter_mut().zip(&program.datalog.answers) {
+            set.warning = program
+                .doubt(relation)
+                .map(|doubt| doubt.message().to_owned());
+        }
         let repaired = Repaired {
             facts_in_conflict,
             answers_withheld: withheld.iter().map(|set| set.len).sum(),

@@ -19,15 +19,21 @@ pub(crate) const USUALLY_LISTED: usize = 10;
 /// The text, unlike the JSON, also stops at so many constraints, and facts of one conflict.
 const MOST_IN_TEXT: usize = 30;
 
-pub(crate) fn consistent(data: &Facts) -> Report {
-    let text = format!(
-        "The data is consistent with the schema ({}).\n",
-        counted(data.fact_count(), "fact")
-    );
-    Report {
-        text,
+/// `doubt` says that some conflicts cannot be found.
+pub(crate) fn consistent(data: &Facts, doubt: Option<Diagnostic>) -> Report {
+    let facts = counted(data.fact_count(), "fact");
+    let mut report = Report {
+        text: format!("The data is consistent with the schema ({facts}).\n"),
         json: json!({"consistent": true, "total": 0, "constraints": []}),
+    };
+    if let Some(doubt) = doubt {
+        report.text = format!(
+            "No conflict is found in the data ({facts}), but {}.\n",
+            doubt.message()
+        );
+        report.json["warning"] = doubt.message().into();
     }
+    report
 }
 
 /// Fails with the conflicts if the evaluation breaks some check.

@@ -51,6 +51,7 @@ pub(crate) fn explain(
         .map(boolean)
         .collect();
     let program = compile(&data.model, &[Query::boolean(rules)], &Default::default())?;
+    options.on_conflict.require_possible(&program)?;
     let vocabulary = engine::vocabulary(&program, data)?;
     let mut evaluation = Evaluation::start(
         &program.datalog,
@@ -77,7 +78,24 @@ pub(crate) fn explain(
     if report.json["certain"] == true && goal.cells.contains(&Term::Unknown) {
         note_filler(&goal, data, options, &mut report)?;
     }
+    if report.json["certain"] == false {
+        note_doubt(&program, &mut report);
+    }
     Ok(report)
+}
+
+/// A tuple that has no proof here may have one by cases.
+fn note_doubt(program: &Compiled, report: &mut Report) {
+    let model = &program.model;
+    if let Some(covering) = program.doubts.cause(program.datalog.answers[0]) {
+        let warning = format!(
+            "this may be incomplete: reasoning by cases could still show it, since {} (line {})",
+            model.sentence(covering),
+            model[covering].span.line
+        );
+        report.text += &format!("But {warning}.\n");
+        report.json["warning"] = warning.into();
+    }
 }
 
 fn on_consistent_data(

@@ -21,7 +21,7 @@ use crate::compile::compile;
 use crate::engine;
 use crate::engine::builtin::{Evaluation, Fact, Tuning};
 use crate::facts::{Facts, FeedingTable};
-use crate::language::schema::{DependencyId, Inclusion, Kind, Model, Origin, RelationId};
+use crate::language::schema::{DependencyId, Form, Inclusion, Kind, Model, Origin, RelationId};
 
 pub(crate) use report::{list, summary};
 
@@ -45,7 +45,7 @@ pub(crate) struct Example {
 /// The holes that one constraint shows.
 #[derive(Clone, Debug)]
 pub(crate) struct Gap {
-    /// The predicate, or `entity.relationship:i` for a participation.
+    /// The predicate, `entity.relationship:i` for a participation, or `entity.covered_by:a,b`.
     pub name: String,
     pub predicate: RelationId,
     /// `None` for implied facts that no single inclusion gives.
@@ -74,6 +74,7 @@ pub(crate) fn survey(data: &Facts, options: &HolesOptions) -> Result<Survey> {
     let model = &data.model;
     data.require(model, model.ids())?;
     let program = compile(model, &[], &Default::default())?.with_all_facts()?;
+    options.on_conflict.require_possible(&program)?;
     let vocabulary = engine::vocabulary(&program, data)?;
     let mut evaluation = Evaluation::run_with(
         &program.datalog,
@@ -117,10 +118,11 @@ pub(crate) fn survey(data: &Facts, options: &HolesOptions) -> Result<Survey> {
         gaps: Vec::new(),
     };
     for (id, dependency) in model.numbered_dependencies() {
-        dependency
-            .inclusion()
-            .map(|inclusion| surveyor.inclusion(id, inclusion))
-            .transpose()?;
+        match &dependency.form {
+            Form::Inclusion(inclusion) => surveyor.inclusion(id, inclusion)?,
+            Form::Covering { entity, members } => surveyor.covering(id, *entity, members)?,
+            _ => {}
+        }
     }
     implied
         .iter()
@@ -134,20 +136,27 @@ pub(crate) fn survey(data: &Facts, options: &HolesOptions) -> Result<Survey> {
     })
 }
 
-/// The name under which a constraint's holes are counted.
-pub(crate) fn name_of(model: &Model, id: DependencyId, inclusion: &Inclusion) -> String {
-    match model[id].origin {
-        Origin::AtLeastOnce => {
-            format!(
-                "{}.{}:{}",
-                model[inclusion.sub].name,
-                model[inclusion.sup].name,
-                model[inclusion.sup]
-                    .component_name(inclusion.to[0])
-                    .to_lowercase()
-            )
+/// The name under which a constraint's holes are counted, if it can have any.
+pub(crate) fn name_of(model: &Model, id: DependencyId) -> Option<String> {
+    match (&model[id].form, model[id].origin) {
+        (Form::Inclusion(demand), Origin::AtLeastOnce) => {
+            let relationship = &model[demand.sup];
+            let component = relationship.component_name(demand.to[0]).to_lowercase();
+            Some(format!(
+                "{}.{}:{component}",
+                model[demand.sub].name, relationship.name
+            ))
         }
-        _ => model[inclusion.sup].name.clone(),
+        (Form::Inclusion(inclusion), _) => Some(model[inclusion.sup].name.clone()),
+        (Form::Covering { entity, members }, _) => {
+            let names = members.iter().map(|&member| &model[member].name);
+            Some(format!(
+                "{}.covered_by:{}",
+                model[*entity].name,
+                names.format(",")
+            ))
+        }
+        _ => None,
     }
 }
 
@@ -200,7 +209,7 @@ impl Surveyor<'_> {
             self.explained.extend(seen);
         }
         let in_tables = in_tables(self.data, id, inclusion);
-        let name = name_of(model, id, inclusion);
+        let name = name_of(model, id).unwrap_or_default();
         let gap = Gap {
             name,
             predicate: inclusion.sup,
@@ -209,6 +218,37 @@ impl Surveyor<'_> {
             count: 0,
             share: (callers, total),
             in_tables,
+            examples: Vec::new(),
+        };
+        self.add(gap, &holes)
+    }
+
+    /// The named instances that are in none of the sub-entities.
+    fn covering(
+        &mut self,
+        id: DependencyId,
+        entity: RelationId,
+        members: &[RelationId],
+    ) -> Result<()> {
+        let tables = &self.evaluation.tables;
+        let rows_of = |member: &RelationId| {
+            let table = &tables[member.index()];
+            (0..table.len()).map(|row| table.row(row))
+        };
+        let covered: HashSet<_> = members.iter().flat_map(rows_of).collect();
+        let instances = &tables[entity.index()];
+        let holes = (0..instances.len())
+            .filter(|&row| !covered.contains(instances.row(row)))
+            .map(|row| (Fact::new(entity, row), Fact::new(entity, row)))
+            .collect_vec();
+        let gap = Gap {
+            name: name_of(&self.data.model, id).unwrap_or_default(),
+            predicate: entity,
+            dependency: Some(id),
+            is_unknown: true,
+            count: 0,
+            share: (holes.len(), instances.len()),
+            in_tables: None,
             examples: Vec::new(),
         };
         self.add(gap, &holes)

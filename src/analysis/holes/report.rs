@@ -177,7 +177,7 @@ pub(crate) fn list(survey: &Survey, name: &str) -> Result<Report> {
     let name = name.to_lowercase();
     let of_constraints = model
         .numbered_dependencies()
-        .filter_map(|(id, dependency)| Some(name_of(model, id, dependency.inclusion()?)));
+        .filter_map(|(id, _)| name_of(model, id));
     let names = of_constraints
         .chain(model.names().map(String::from))
         .collect_vec();
