@@ -1,5 +1,6 @@
 //! What real models say, and how their programs fit into a typed Soufflé program.
 
+mod covering;
 mod hosts;
 mod names;
 mod nesting;

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::random::Case;
+use super::random::{CONSTANTS, Case};
 
 impl Case {
     pub fn entities(&self) -> Vec<usize> {
@@ -90,5 +90,29 @@ impl Case {
                 }
             }
         }
+    }
+
+    /// Two or three entities cover another. They are often disjoint from something.
+    pub fn add_covering(&mut self, rng: &mut Rng) {
+        let count = [3, 3, 3, 4][rng.usize(..4)];
+        let mut members = rng.choose_multiple(self.entities(), count);
+        rng.shuffle(&mut members);
+        let parent = members.pop().unwrap();
+        for &member in &members {
+            self.append(member, &format!("isa: P{parent}"));
+            self.inclusions.push((member, vec![0], parent, vec![0]));
+            let other = rng.choice(self.entities()).unwrap();
+            if other != member && other != parent && rng.bool() {
+                self.schema += &format!("\ndisjoint P{member}, P{other}");
+                self.disjoint.push((member, other));
+                self.facts.push((other, vec![0]));
+            }
+        }
+        let names = members.iter().map(|member| format!("P{member}")).join(", ");
+        self.append(parent, &format!("covered_by: {names}"));
+        self.facts.push((parent, vec![0]));
+        let rule = |&member: &usize| (vec![CONSTANTS], vec![(member, vec![CONSTANTS])]);
+        self.queries.push(members.iter().map(rule).collect());
+        self.coverings.push((parent, members));
     }
 }

@@ -11,6 +11,7 @@ pub type Verdict = Option<Vec<BTreeSet<Vec<String>>>>;
 
 const MOST_FACTS: usize = 2500;
 
+#[derive(Clone)]
 pub struct Chase<'a> {
     case: &'a Case,
     facts: Vec<BTreeSet<Vec<usize>>>,
@@ -193,6 +194,36 @@ impl<'a> Chase<'a> {
             );
         }
         pairs
+    }
+
+    /// One chase for each sub-entity that an uncovered instance could be in. None if the chase has
+    /// failed, or if every instance is covered.
+    pub fn cases(&self) -> Vec<Self> {
+        let uncovered = self.case.coverings.iter().flat_map(|(parent, members)| {
+            let is_covered = |row: &Vec<usize>| {
+                members
+                    .iter()
+                    .any(|&member| self.facts[member].contains(row))
+            };
+            let rows = self.facts[*parent]
+                .iter()
+                .filter(move |row| !is_covered(row));
+            rows.map(move |row| (row, members))
+        });
+        let Some((row, members)) = uncovered.min().filter(|_| !self.has_failed) else {
+            return Vec::new();
+        };
+        let with = |&member: &usize| {
+            let mut chase = self.clone();
+            chase.facts[member].insert(row.clone());
+            chase
+        };
+        members.iter().map(with).collect()
+    }
+
+    /// Whether it has failed, or no inclusion lacks a tuple at any depth.
+    pub fn is_finished(&self) -> bool {
+        self.has_failed || !self.clone().include(Some(usize::MAX))
     }
 
     pub fn atoms(&self) -> Vec<Atom> {
