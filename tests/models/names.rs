@@ -104,3 +104,28 @@ fn a_name_is_still_defined_only_once() {
         assert_refused(&format!("{NAMED} {more}"), "", &[name]);
     }
 }
+
+#[test]
+fn words_of_other_notations_get_a_hint_that_shows_ours() {
+    for (written, hint) in [
+        ("attribute ssn of P key", "unique: ssn"),
+        ("attribute ssn of P PRIMARY KEY", "unique: ssn"),
+        ("attribute ssn of P unique", "unique: ssn"),
+        ("entity Q primary: ssn", "unique: ssn"),
+        ("key attribute ssn of P", "unique: ssn"),
+        ("weak entity Room", "unique: (Lies_in, number)"),
+        ("entity Room weak", "unique: (Lies_in, number)"),
+        ("entity Q total: A, B", "covered_by: A, B"),
+        ("entity Q participates(total): R", "participates(>=1)"),
+        ("attribute age of P int", "`integer`"),
+        ("attribute age: int of P", "`integer`"),
+        ("attribute age of P intger", "did you mean `integer`"),
+        ("attribute alive of P boolean", "are `text`"),
+        ("entity Q extends P", "isa: Employee"),
+        ("entity Q isa: P R", "need commas"),
+    ] {
+        assert_refused(&format!("entity P {written}"), "", &[hint]);
+    }
+    let as_names = "entity key entity weak isa: key attribute unique of weak entity covered_by";
+    assert_eq!(answers(as_names, "q(X) :- key(X).", "unique(a, b)."), ["a"]);
+}

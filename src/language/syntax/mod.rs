@@ -4,6 +4,7 @@ pub(crate) mod clause;
 mod cursor;
 pub(crate) mod dependencies;
 mod lexer;
+mod our_way;
 pub(crate) mod schema;
 
 pub(crate) use cursor::Word;

@@ -3,6 +3,7 @@
 //! A word is a keyword only where no name can stand, so `entity Entity` is legal.
 
 use super::cursor::{Cursor, Parsed, Word};
+use super::our_way;
 use crate::base::error::Problems;
 use crate::base::input::source_text::{SourceText, Span};
 use crate::base::text::suggest;
@@ -90,7 +91,14 @@ pub(crate) struct Parent<'a> {
 }
 
 const STARTS: [&str; 4] = ["entity", "relationship", "attribute", "disjoint"];
-const CLAUSES: [&str; 4] = ["isa", "participates", "functional", "mandatory"];
+const CLAUSES: [&str; 6] = [
+    "isa",
+    "participates",
+    "unique",
+    "covered_by",
+    "functional",
+    "mandatory",
+];
 
 pub(crate) fn parse<'a>(source: &'a SourceText, problems: &mut Problems) -> Vec<Statement<'a>> {
     let mut cursor = Cursor::new(source);
@@ -99,12 +107,24 @@ pub(crate) fn parse<'a>(source: &'a SourceText, problems: &mut Problems) -> Vec<
         match statement(&mut cursor) {
             Ok(statement) => statements.push(statement),
             Err(problem) => {
-                problems.report(|| problem);
+                problems.report(|| match foreign_word_hint(&cursor) {
+                    Some(hint) => problem.advise(hint),
+                    None => problem,
+                });
                 cursor.skip_until(|cursor| STARTS.iter().any(|start| cursor.at(start)));
             }
         }
     }
     statements
+}
+
+/// For the word at which reading stopped. In `attribute age: int` it follows a mark.
+fn foreign_word_hint(cursor: &Cursor) -> Option<&'static str> {
+    let mut ahead = cursor.clone();
+    if [":", "(", "[", "{"].iter().any(|mark| ahead.at(mark)) {
+        ahead.advance();
+    }
+    our_way::hint(ahead.peek().text)
 }
 
 fn statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
@@ -122,13 +142,16 @@ fn statement<'a>(cursor: &mut Cursor<'a>) -> Parsed<Statement<'a>> {
         ))
     } else {
         let hint = if CLAUSES.iter().any(|clause| cursor.at(clause)) {
-            "`participates` follows an entity, `isa` an entity or relationship, `functional` and `mandatory` an attribute".into()
+            "`participates` and `covered_by` follow an entity, `isa` and `unique` an entity or relationship, `functional` and `mandatory` an attribute".into()
         } else if cursor.source.text.contains(":-") {
             "this looks like a file of queries; the schema comes first".into()
         } else {
             suggest(
                 cursor.peek().text,
-                STARTS.into_iter().chain(CLAUSES),
+                STARTS
+                    .into_iter()
+                    .chain(CLAUSES)
+                    .chain(ValueType::ALL.map(ValueType::name)),
                 "items in a list need commas between them",
             )
         };
