@@ -29,6 +29,8 @@ use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;
 use crate::base::remedy::Remedy;
 use crate::engine::Engine;
+use crate::language::schema::{Model, Origin};
+use crate::language::value_type::ValueType;
 use crate::load::Loader;
 use complete::{Completion, NeededTables};
 use functions::SharedLog;
@@ -60,12 +62,43 @@ pub(crate) fn run(
     query: &SourceText,
     options: &SqlOptions,
 ) -> Result<Outcome> {
+    require_plain_schema(&database.mapping.model)?;
     let mut outcome = Store::with(database, |store| answer(store, query, options))?;
     if options.only_added {
         outcome.keep_only_added();
     }
     outcome.decode_texts();
     Ok(outcome)
+}
+
+/// Only the rows that bear on a query become facts, and their values keep their SQL types. So
+/// these clauses of an edited schema would not be kept.
+fn require_plain_schema(model: &Model) -> Result<()> {
+    let of_dependencies =
+        model
+            .dependencies
+            .iter()
+            .filter_map(|dependency| match dependency.origin {
+                Origin::UniqueComponents | Origin::Identifier => {
+                    Some(("`unique`", dependency.span))
+                }
+                Origin::Covering => Some(("`covered_by`", dependency.span)),
+                _ => None,
+            });
+    let typed = model
+        .ids()
+        .filter(|&id| model[id].value_type != ValueType::Text);
+    let mut clauses = of_dependencies.chain(typed.map(|id| ("a type", model[id].span)));
+    let Some((clause, span)) = clauses.next() else {
+        return Ok(());
+    };
+    let message = format!("SQL queries cannot use a schema with {clause}");
+    let hint = "leave the clause out, or ask a conjunctive query";
+    Err(model
+        .source
+        .error(span, message)
+        .offer(hint, &[Remedy::Run])
+        .into())
 }
 
 fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<Outcome> {

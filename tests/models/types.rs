@@ -152,3 +152,18 @@ fn a_tuple_to_explain_is_respelled_too() {
         done.ok().prints(&["(7) is certain"]);
     }
 }
+
+#[test]
+fn sql_refuses_an_edited_schema_with_clauses_that_it_would_not_keep() {
+    let folder = Folder::with(&[("t.sql", "CREATE TABLE t (id INTEGER PRIMARY KEY, n TEXT);")]);
+    folder.run("import t.sql -o db").ok();
+    let imported = folder.read("db/schema.eer");
+    for (more, clause) in [
+        ("attribute age of T integer", "a type"),
+        ("entity U isa: T unique: t_n", "`unique`"),
+        ("entity U covered_by: V entity V isa: U", "`covered_by`"),
+    ] {
+        folder.write("db/schema.eer", format!("{imported}\n{more}"));
+        folder.run("sql db SELECT*FROM`t`").fails(1).says(&[clause]);
+    }
+}
