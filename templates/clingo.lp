@@ -17,6 +17,9 @@
 {% if is_partial -%}
 % In an answer, the constant unknown is an unknown cell.
 {% endif -%}
+{% if has_types -%}
+% A typed value must have its one spelling, such as "7", "1.5" or "2024-01-31". clingo cannot check that.
+{% endif -%}
 {% for note in notes -%}
 % {{ note }}
 {% endfor %}

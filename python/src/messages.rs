@@ -15,6 +15,7 @@ fn keyword(remedy: Remedy) -> Option<&'static str> {
         Remedy::Run => "eer2dl.run",
         Remedy::Check => "eer2dl.check",
         Remedy::Escape => "escape=True",
+        Remedy::WordSize => "word_size=64",
         Remedy::Target => "target=",
         Remedy::DataPath => "data=",
         Remedy::Mapping => "mapping=",

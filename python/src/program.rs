@@ -141,6 +141,8 @@ struct Emitting {
     all_facts: bool,
     escape: bool,
     compiled: bool,
+    has_64_bit_words: bool,
+    types: Vec<(String, String)>,
 }
 
 /// The name, columns and rows of each query.
@@ -226,6 +228,8 @@ impl Program {
         options.all_facts = emitting.all_facts;
         options.escape = emitting.escape;
         options.compiled = emitting.compiled;
+        options.has_64_bit_words = emitting.has_64_bit_words;
+        options.types = emitting.types;
         wait_for(py, move |warnings| {
             let mut has_data = sources.names_rows() || sources.mapping.is_some();
             if let Some(text) = sources.mapping.as_ref()

@@ -54,4 +54,6 @@ pub enum Remedy {
     NullMarker,
     /// [`LoadOptions::decimal_mark`](crate::LoadOptions::decimal_mark).
     DecimalMark,
+    /// [`EmitOptions::has_64_bit_words`](crate::EmitOptions::has_64_bit_words).
+    WordSize,
 }

@@ -9,7 +9,7 @@ use foldhash::quality::FixedState;
 use itertools::Itertools;
 
 use super::Values;
-use super::listing::{self, Chapter, Clause, comment, identifier};
+use super::listing::{self, Chapter, Clause, Occurrence, comment, identifier};
 use super::lowered::Lowered;
 use super::ordering::kind_and_key;
 use crate::base::diagnostic::Diagnostic;
@@ -42,6 +42,7 @@ pub(super) fn anchor(program: &Path) -> String {
 struct ClingoProgram {
     notes: Vec<String>,
     is_partial: bool,
+    has_types: bool,
     include: Option<String>,
     /// Signatures such as `works_in/2`.
     defined: Vec<String>,
@@ -105,7 +106,9 @@ pub(crate) fn render(lowered: &Lowered, values: Values, include: Option<String>)
                     program,
                     rule,
                     |relation, terms| atom(&names[relation.index()], terms),
-                    constant,
+                    |Occurrence { term, name, .. }| {
+                        name.map_or_else(|| constant(term), |name| Ok(name.into()))
+                    },
                     "not ",
                 )
             });
@@ -170,6 +173,7 @@ pub(crate) fn render(lowered: &Lowered, values: Values, include: Option<String>)
             .map(|note| comment(note))
             .collect(),
         is_partial: program.options.partial,
+        has_types: program.model.has_types,
         include,
         defined: datalog
             .needed_as(Role::Input)

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::typing::integers;
 use super::{EmitOptions, Target, clingo};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
@@ -9,6 +10,7 @@ use crate::base::remedy::Remedy;
 use crate::base::text::{constant, escape_field};
 use crate::facts::{Facts, UNKNOWN};
 use crate::language::schema::RelationId;
+use crate::language::value_type::ValueType;
 
 /// Fails on each value that the target would not read back as it is.
 pub(super) fn check_values(data: &Facts, options: &EmitOptions, is_partial: bool) -> Result<()> {
@@ -35,6 +37,24 @@ pub(super) fn check_values(data: &Facts, options: &EmitOptions, is_partial: bool
                         .in_file(data.cite(id, cell / rows.arity).place())
                         .offer(hint, &[Remedy::Run, Remedy::Escape])
                 });
+            }
+        }
+    }
+    problems.finish()
+}
+
+/// Fails on each integer that Soufflé's word cannot hold.
+pub(super) fn check_integers(data: &Facts, options: &EmitOptions) -> Result<()> {
+    let mut problems = Problems::default();
+    let typed = data.model.ids().filter(|&id| data.model.is_typed(id));
+    for id in typed.filter(|_| options.target == Target::Souffle) {
+        let types = data.model.column_types(id);
+        for (cell, &value) in data.rows[id.index()].cells.iter().enumerate() {
+            if types[cell % types.len()] == ValueType::Integer
+                && let Err(problem) =
+                    integers::check_word(data.symbols.text(value), options.has_64_bit_words)
+            {
+                problems.report(|| problem.in_file(data.cite(id, cell / types.len()).place()));
             }
         }
     }

@@ -9,6 +9,7 @@ use crate::compile::datalog::{Check, Datalog, Role, Rule, Section};
 use crate::compile::{Compiled, Method};
 use crate::language::rule::{Conjunction, Term, Test};
 use crate::language::schema::RelationId;
+use crate::language::value_type::ValueType;
 
 /// A titled part of the program.
 pub(super) struct Chapter<T> {
@@ -33,6 +34,21 @@ pub(super) struct Clause {
     pub plan: Option<String>,
 }
 
+/// A term of a rule, for a target to spell.
+#[derive(Clone, Copy)]
+pub(super) struct Occurrence<'a> {
+    pub term: &'a Term,
+    /// If it is a variable.
+    pub name: Option<&'a str>,
+    pub site: Site<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Site<'a> {
+    Column(RelationId, usize),
+    ComparedWith(&'a Term),
+}
+
 impl Clause {
     pub fn new(head: String, body: Vec<String>) -> Self {
         Self {
@@ -43,33 +59,37 @@ impl Clause {
         }
     }
 
-    /// The rule at `position`, with the target's way to spell an atom, a term that is no variable,
-    /// and "not".
+    /// The rule at `position`, with the target's way to spell an atom, a term, and "not".
     pub fn of(
         program: &Compiled,
         position: usize,
         atom: impl Fn(RelationId, Vec<String>) -> String,
-        constant: impl Fn(&Term) -> Result<String>,
+        term: impl Fn(Occurrence) -> Result<String>,
         not: &str,
     ) -> Result<Self> {
         let rule = &program.datalog.rules[position];
         let variables = variable_names(&rule.clause);
-        let term = |term: &Term| match term {
-            Term::Variable(variable) => Ok(variables[*variable].clone()),
-            _ => constant(term),
+        let term_at = |written: &Term, site: Site| {
+            term(Occurrence {
+                term: written,
+                name: written.as_variable().map(|at| variables[at].as_str()),
+                site,
+            })
         };
         let spell = |relation: RelationId, terms: &[Term]| {
-            Result::<String>::Ok(atom(
-                relation,
-                terms.iter().map(term).collect::<Result<_>>()?,
-            ))
+            let sites = (0..).map(|column| Site::Column(relation, column));
+            let terms = terms
+                .iter()
+                .zip(sites)
+                .map(|(term, site)| term_at(term, site));
+            Result::<String>::Ok(atom(relation, terms.collect::<Result<_>>()?))
         };
         let test = |test: &Test| match test {
             Test::Compare(left, operator, right) => Ok(format!(
                 "{} {} {}",
-                term(left)?,
+                term_at(left, Site::ComparedWith(right))?,
                 operator.sign.mark(),
-                term(right)?
+                term_at(right, Site::ComparedWith(left))?
             )),
             Test::Unfilled(..) => Err(Error::internal("a rule that settles was not lowered")),
             Test::Absent(absent) => Ok(format!("{not}{}", spell(absent.relation, &absent.terms)?)),
@@ -101,6 +121,39 @@ pub(super) fn constraint(program: &Compiled, check: &Check) -> String {
         model[check.dependency].span.line,
         model.sentence(check.dependency)
     )
+}
+
+/// A column that the program reads, and whose values must have the spelling of their type.
+pub(super) struct TypedInput {
+    pub relation: RelationId,
+    pub column: usize,
+    pub value_type: ValueType,
+}
+
+pub(super) fn typed_inputs(program: &Compiled) -> Vec<TypedInput> {
+    let mut inputs = Vec::new();
+    for relation in program.datalog.needed_as(Role::Input) {
+        for (column, value_type) in program.model.column_types(relation).into_iter().enumerate() {
+            if value_type != ValueType::Text {
+                inputs.push(TypedInput {
+                    relation,
+                    column,
+                    value_type,
+                });
+            }
+        }
+    }
+    inputs
+}
+
+/// What a row of `conflicts` says about a value in another spelling.
+pub(super) fn spelling_rule(value_type: ValueType) -> String {
+    let example = match value_type {
+        ValueType::Date => "2024-01-31",
+        ValueType::Decimal => "1.5, with no needless zero",
+        ValueType::Integer | ValueType::Text => "7, with no needless zero",
+    };
+    format!("{} is spelled like {example}", value_type.one())
 }
 
 /// Fails if some result would be written where the conflicts go.

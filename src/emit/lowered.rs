@@ -1,6 +1,7 @@
 //! A program in the plain Datalog that Soufflé and clingo share.
 
 use super::ordering::{self, Ordering};
+use super::typing::integers;
 use super::{Target, Values};
 use crate::base::error::Result;
 use crate::compile::Compiled;
@@ -16,6 +17,9 @@ impl Lowered {
         let mut program = program.clone();
         let has_texts = matches!(values, Values::Text);
         super::settling::lower(&mut program.datalog)?;
+        if target == Target::Souffle && has_texts {
+            integers::compare_natively(&mut program);
+        }
         let ordering = ordering::lower(&mut program.datalog, target, has_texts)?;
         program.datalog.supporting.extend(
             ordering

@@ -11,6 +11,7 @@ mod settling;
 pub(crate) mod souffle;
 mod spark;
 mod spark_mapping;
+mod typing;
 pub(crate) mod unread;
 
 use std::path::{Path, PathBuf};
@@ -56,6 +57,12 @@ pub struct EmitOptions {
     /// For Soufflé: the program is for `souffle -c`, so relations may be wider than the interpreter
     /// allows.
     pub compiled: bool,
+    /// For Soufflé: it is a build with words of 64 bits. Otherwise an integer that needs more than
+    /// 32 is an error.
+    pub has_64_bit_words: bool,
+    /// For a component: pairs of an entity or an attribute, and the type that the host has for it.
+    /// That type is a kind of `number` for an `integer`, and else of `symbol`.
+    pub types: Vec<(String, String)>,
 }
 
 /// How a program spells values.
@@ -73,14 +80,22 @@ pub(crate) fn render(
     options: &EmitOptions,
     facts: Option<String>,
 ) -> Result<String> {
-    if options.target != Target::Souffle
-        && (options.component.is_some() || options.escape || options.compiled)
-    {
-        return Err(
-            Diagnostic::error("components, escaping and compiling are for Soufflé")
-                .offer("leave them out, or change the target", &[Remedy::Target])
-                .into(),
-        );
+    let is_for_souffle = options.component.is_some()
+        || options.escape
+        || options.compiled
+        || options.has_64_bit_words;
+    if options.target != Target::Souffle && is_for_souffle {
+        return Err(Diagnostic::error(
+            "components, escaping, compiling and word sizes are for Soufflé",
+        )
+        .offer("leave them out, or change the target", &[Remedy::Target])
+        .into());
+    }
+    if options.component.is_none() && !options.types.is_empty() {
+        let refusal = Diagnostic::error("only a component can have the types of a host");
+        return Err(refusal
+            .advise("name a component, or leave the types out")
+            .into());
     }
     let wants_facts = options.all_facts || options.component.is_some();
     let widened = wants_facts.then(|| program.with_all_facts()).transpose()?;
@@ -132,6 +147,7 @@ pub(crate) fn write(
     if let Some(data) = data {
         data.require(model, model.ids())?;
         facts::check_values(data, options, program.options.partial)?;
+        facts::check_integers(data, options)?;
     }
     let mut staging = Staging::new(folder, inputs)?;
     if options.target == Target::Souffle {

@@ -3,7 +3,7 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::listing::{self, comment};
+use super::listing::{self, TypedInput, comment};
 use super::spark_mapping::{Listed, listed};
 use crate::base::error::{Error, Result};
 use crate::compile::Compiled;
@@ -24,6 +24,8 @@ struct SparkJob {
     strata: Vec<Vec<SparkRule>>,
     /// A constraint in words, a relation, and a list of key columns or `None`.
     checks: Vec<(String, String, String)>,
+    /// The rule in words, a relation, one of its columns, and a pattern.
+    spellings: Vec<[String; 4]>,
     outputs: Vec<String>,
     mapping: Option<Listed>,
 }
@@ -122,6 +124,14 @@ pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Resu
         key.as_ref()
             .map_or("None".into(), |columns| format!("{columns:?}"))
     };
+    let spelling = |input: TypedInput| {
+        [
+            string(&listing::spelling_rule(input.value_type)),
+            name(input.relation),
+            input.column.to_string(),
+            string(input.value_type.pattern()),
+        ]
+    };
     let job = SparkJob {
         notes: program
             .datalog
@@ -159,6 +169,10 @@ pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Resu
                     key(&check.key),
                 )
             })
+            .collect(),
+        spellings: listing::typed_inputs(program)
+            .into_iter()
+            .map(spelling)
             .collect(),
         mapping: mapping.map(listed),
         outputs: datalog.exported.iter().copied().map(name).collect(),

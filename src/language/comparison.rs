@@ -24,6 +24,17 @@ impl Sign {
         Self::AtLeast,
     ];
 
+    /// The sign that says the same with the two sides swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::AtMost => Self::AtLeast,
+            Self::Greater => Self::Less,
+            Self::AtLeast => Self::AtMost,
+            Self::Unequal | Self::Unlike => self,
+        }
+    }
+
     pub fn mark(self) -> &'static str {
         match self {
             Self::Unequal | Self::Unlike => "!=",

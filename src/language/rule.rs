@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::comparison::{Operator, Sign};
 use super::schema::{DependencyId, Model, RelationId};
+use super::value_type::ValueType;
 use crate::base::decimal::Decimal;
 use crate::base::text::{call, constant};
 
@@ -254,6 +255,15 @@ impl Conjunction {
             }
         }
         (copy.head, copy.body, copy.tests)
+    }
+
+    /// The type of a variable, in a rule over the schema's predicates.
+    pub fn type_of(&self, model: &Model, term: &Term) -> Option<ValueType> {
+        term.as_variable()?;
+        self.body.iter().find_map(|atom| {
+            let column = atom.terms.iter().position(|other| other == term)?;
+            Some(model.column_types(atom.relation)[column])
+        })
     }
 
     /// An atom of a schema's predicate in the notation of queries.

@@ -57,6 +57,20 @@ impl ValueType {
         Some(spelled.into())
     }
 
+    /// A regular expression for the texts that are spelled so, in syntax that all targets share.
+    pub fn pattern(self) -> &'static str {
+        match self {
+            Self::Text => ".*",
+            Self::Integer => "0|-?[1-9][0-9]*",
+            Self::Decimal => "0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)[.][0-9]*[1-9]",
+            Self::Date => concat!(
+                "[0-9]{4}-((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)",
+                // The leap days.
+                "|([0-9]{2}(0[48]|[2468][048]|[13579][26])|([02468][048]|[13579][26])00)-02-29"
+            ),
+        }
+    }
+
     /// The error for a text that is not of this type. The caller locates it.
     pub fn refusal(self, text: &str) -> Diagnostic {
         let form = match self {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -58,18 +59,33 @@ class Program:
         *,
         target: Target = "souffle",
         component: str | None = None,
+        types: Mapping[str, str] | None = None,
+        word_size: Literal[32, 64] = 32,
         all_facts: bool = False,
         escape: bool = False,
         compiled: bool = False,
         **reading: Unpack[Reading],
     ) -> str:
-        """Returns the program's text. With `output`, also writes it there, and the facts of `data` beside it."""
+        """Returns the program's text. With `output`, also writes it there, and the facts of `data` beside it.
+
+        `types` gives entities and attributes of a component the types of its host, such as `{"Employee": "Name"}`.
+        """
+        if word_size not in (32, 64):
+            raise ValueError("`word_size` is 32 or 64, as `souffle --version` shows")
         if output is None and data is not None:
             raise ValueError("the facts are written beside the program, so `data` needs `output`")
         if target == "souffle" and Path(output or "").suffix in (".lp", ".py"):
             message = "this is a Soufflé program; pass `target` for clingo or Spark"
             warn(message, str(output), None, None, message)
-        settings = dict(target=target, component=component, all_facts=all_facts, escape=escape, compiled=compiled)
+        settings = dict(
+            target=target,
+            component=component,
+            types=list((types or {}).items()),
+            has_64_bit_words=word_size == 64,
+            all_facts=all_facts,
+            escape=escape,
+            compiled=compiled,
+        )
         return self._program.emit(sources(data, reading), settings, output)
 
     def check(self, data: Data = None, *, most_listed: int = 10, **reading: Unpack[Reading]) -> Report:

@@ -335,6 +335,12 @@ pub struct Emit {
     /// Write a Soufflé component with no input or output of its own
     #[arg(long, value_name = "NAME", conflicts_with_all = ["data", "mapping"])]
     pub component: Option<String>,
+    /// Give an entity or attribute of the component a type of your program, such as Employee=Name
+    #[arg(long = "type", value_name = "NAME=TYPE", requires = "component", value_parser = name_and_type)]
+    pub types: Vec<(String, String)>,
+    /// The bits in a word of your Soufflé, which `souffle --version` shows; an integer must fit
+    #[arg(long, value_name = "BITS", default_value = "32", value_parser = ["32", "64"])]
+    pub word_size: String,
     /// Also output every certain fact; without queries, this is the schema's rules alone
     #[arg(long)]
     pub all_facts: bool,
@@ -344,6 +350,11 @@ pub struct Emit {
     /// The program is for `souffle -c`: allow more than 22 columns
     #[arg(long)]
     pub compile: bool,
+}
+
+fn name_and_type(text: &str) -> Result<(String, String), &'static str> {
+    let (name, host_type) = text.split_once('=').ok_or("write it as Employee=Name")?;
+    Ok((name.trim().to_owned(), host_type.trim().to_owned()))
 }
 
 #[derive(Args)]

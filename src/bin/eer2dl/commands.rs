@@ -183,6 +183,8 @@ fn emit(args: &args::Emit, console: &Console) -> Done {
     options.component = args.component.clone();
     options.escape = args.escape;
     options.compiled = args.compile;
+    options.has_64_bit_words = args.word_size == "64";
+    options.types = args.types.clone();
     console.report(&program.emit_warnings(args.output.as_deref(), data, &options));
     if let Some(path) = &args.output {
         return Ok(console.progress.stage(

@@ -12,6 +12,7 @@ fn flag(remedy: Remedy) -> Option<&'static str> {
         Remedy::Run => "eer2dl run",
         Remedy::Check => "eer2dl check --list N",
         Remedy::Escape => "--escape",
+        Remedy::WordSize => "--word-size 64",
         Remedy::Target => "--target",
         Remedy::DataPath => "--data PATH",
         Remedy::Mapping => "--mapping FILE",

@@ -1,6 +1,7 @@
 //! Writes a program in Soufflé's dialect.
 
 mod checks;
+mod terms;
 
 use std::sync::LazyLock;
 
@@ -10,19 +11,20 @@ use itertools::Itertools;
 
 use super::listing::{self, Chapter, Clause, Group, comment, identifier};
 use super::lowered::Lowered;
+use super::typing::{HostTypes, SouffleType, Typing};
 use super::{EmitOptions, Values};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
 use crate::base::remedy::Remedy;
-use crate::base::text::{Namer, call, escape_field};
+use crate::base::text::{Namer, call};
 use crate::compile::Compiled;
 use crate::compile::datalog::{Datalog, Role, strata};
 use crate::compile::simplify::order_from;
-use crate::facts::UNKNOWN;
 use crate::language::comparison::{Operator, Sign};
-use crate::language::rule::{Term, Test};
+use crate::language::rule::{Conjunction, Test};
 use crate::language::schema::RelationId;
+use crate::language::value_type::ValueType;
 
 /// Keywords of every version since 2.3, built-in types, words that cannot follow a component's
 /// dot, and macros of the preprocessors.
@@ -66,6 +68,9 @@ struct SouffleProgram {
     notes: Vec<String>,
     is_partial: bool,
     component: Option<String>,
+    /// What the host of a component must declare.
+    host_types: Vec<String>,
+    has_64_bit_words: bool,
     inputs: Vec<Declaration>,
     /// For a component: one rule for each predicate that the user may leave unfed.
     placeholders: Vec<Clause>,
@@ -90,6 +95,7 @@ struct Declaration {
     pub directives: Vec<String>,
 }
 
+#[derive(Default)]
 struct Definition {
     pub declaration: Option<Declaration>,
     pub rules: Vec<Clause>,
@@ -123,37 +129,33 @@ pub(crate) fn check_arity(datalog: &Datalog) -> Result<()> {
     }
 }
 
-pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -> Result<String> {
-    let program = &lowered.program;
-    let datalog = &lowered.program.datalog;
-    let orders_text = |test: &Test| match test {
-        Test::Compare(Term::Variable(_), Operator { by_kind: true, .. }, Term::Variable(_)) => true,
-        Test::Compare(_, operator, _) => !operator.by_kind && operator.sign != Sign::Unequal,
-        _ => false,
+/// Whether the outcome of a comparison may depend on the order of two texts.
+fn orders_texts(program: &Compiled, rule: &Conjunction, test: &Test) -> bool {
+    let Test::Compare(left, Operator { sign, by_kind }, right) = test else {
+        return false;
     };
-    if options.escape
-        && program
-            .queries
+    let types = [left, right].map(|side| rule.type_of(&program.model, side));
+    let is_with_a_number = *by_kind && types.contains(&None);
+    *sign != Sign::Unequal && !is_with_a_number && types.contains(&Some(ValueType::Text))
+}
+
+fn check_options(program: &Compiled, options: &EmitOptions) -> Result<()> {
+    let mut rules = program.queries.iter().flat_map(|query| &query.rules);
+    let is_ordered = |rule: &Conjunction| {
+        rule.tests
             .iter()
-            .flat_map(|query| &query.rules)
-            .flat_map(|rule| &rule.tests)
-            .any(orders_text)
-    {
-        let refusal = Diagnostic::error(
-            "escaped values do not sort as the values do, so `<` and its like would be wrong",
-        );
-        return Err(refusal
-            .offer(
-                "do without escaping, or run it here",
-                &[Remedy::Escape, Remedy::Run],
-            )
+            .any(|test| orders_texts(program, rule, test))
+    };
+    if options.escape && rules.any(is_ordered) {
+        let message =
+            "escaped values do not sort as the values do, so `<` and its like would be wrong";
+        let hint = "do without escaping, or run it here";
+        return Err(Diagnostic::error(message)
+            .offer(hint, &[Remedy::Escape, Remedy::Run])
             .into());
     }
     if !options.compiled {
-        check_arity(datalog)?;
-    }
-    if matches!(values, Values::Text) {
-        listing::reserve_conflicts(program)?;
+        check_arity(&program.datalog)?;
     }
     if let Some(name) = options
         .component
@@ -167,6 +169,24 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
                 .into(),
         );
     }
+    Ok(())
+}
+
+pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -> Result<String> {
+    let program = &lowered.program;
+    let datalog = &lowered.program.datalog;
+    check_options(program, options)?;
+    let hosts = HostTypes::new(&program.model, &options.types)?;
+    let typing = match values {
+        Values::Text => {
+            listing::reserve_conflicts(program)?;
+            let texts = lowered
+                .ordering
+                .map(|ordering| [ordering.compared, ordering.by_kind]);
+            Typing::infer(program, &hosts, texts.as_ref().map_or(&[], |texts| texts))
+        }
+        Values::Numbers(_) => Typing::all_numbers(datalog),
+    };
     let names = names(datalog);
     let namer = Namer::avoiding(names.iter().map(String::as_str));
     let mut is_exported = vec![false; names.len()];
@@ -179,6 +199,7 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
         datalog,
         options,
         values,
+        typing,
         names,
         namer,
         is_exported,
@@ -215,6 +236,8 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
         }),
         is_partial: program.options.partial,
         component: options.component.clone(),
+        host_types: hosts.expected(&program.model),
+        has_64_bit_words: options.has_64_bit_words,
         placeholders: unfed
             .map(|relation| speller.nothing(relation, UNFORESEEN))
             .collect(),
@@ -228,11 +251,7 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
             .map(|relation| speller.declaration(relation, true))
             .collect(),
         chapters,
-        checks: datalog
-            .checks
-            .iter()
-            .flat_map(|check| speller.check(check))
-            .collect(),
+        checks: speller.checks(),
     };
     let text = listing.render().map_err(Error::internal)? + "\n";
     if text.lines().any(|line| line.len() > LONGEST_LINE) {
@@ -272,38 +291,35 @@ fn plans(datalog: &Datalog) -> Vec<Option<String>> {
     plans
 }
 
+/// The columns of a declaration, from their names and types.
+fn columns<'a>(typed: impl IntoIterator<Item = (&'a str, SouffleType)>) -> String {
+    let mut namer = Namer::default();
+    let short = |name: &str| {
+        name.chars()
+            .take(40)
+            .map(|c| if c.is_alphanumeric() { c } else { '_' })
+            .collect::<String>()
+            .to_lowercase()
+    };
+    typed
+        .into_iter()
+        .map(|(name, of)| format!("{}: {}", namer.fresh(&legal(&short(name))), of.name()))
+        .join(", ")
+}
+
 struct SouffleSpeller<'a> {
-    pub program: &'a Compiled,
-    pub datalog: &'a Datalog,
+    program: &'a Compiled,
+    datalog: &'a Datalog,
     options: &'a EmitOptions,
-    pub values: Values<'a>,
-    pub names: Vec<String>,
-    pub namer: Namer,
+    values: Values<'a>,
+    typing: Typing,
+    names: Vec<String>,
+    namer: Namer,
     is_exported: Vec<bool>,
     plans: Vec<Option<String>>,
 }
 
 impl SouffleSpeller<'_> {
-    pub fn columns(&self, names: &[String]) -> String {
-        let kind = if matches!(self.values, Values::Text) {
-            "symbol"
-        } else {
-            "number"
-        };
-        let mut namer = Namer::default();
-        let short = |name: &String| {
-            name.chars()
-                .take(40)
-                .map(|c| if c.is_alphanumeric() { c } else { '_' })
-                .collect::<String>()
-                .to_lowercase()
-        };
-        names
-            .iter()
-            .map(|name| format!("{}: {kind}", namer.fresh(&legal(&short(name)))))
-            .join(", ")
-    }
-
     fn declaration(&self, relation: RelationId, is_input: bool) -> Declaration {
         let declared = &self.datalog[relation];
         let name = &self.names[relation.index()];
@@ -325,22 +341,24 @@ impl SouffleSpeller<'_> {
         Declaration {
             meaning: comment(&declared.meaning),
             name: name.clone(),
-            columns: self.columns(&declared.columns),
+            columns: columns(
+                declared
+                    .columns
+                    .iter()
+                    .map(String::as_str)
+                    .zip(self.typing.columns(relation)),
+            ),
             directives,
         }
     }
 
     /// A rule that never fires. It keeps Soufflé from warning of a relation with no rule.
     fn nothing(&self, relation: RelationId, falsehood: &str) -> Clause {
-        let blank = if matches!(self.values, Values::Text) {
-            "\"\""
-        } else {
-            "0"
-        };
+        let blank = |column: SouffleType| if column.is_number { "0" } else { "\"\"" };
         Clause::new(
             call(
                 &self.names[relation.index()],
-                self.datalog[relation].columns.iter().map(|_| blank),
+                self.typing.columns(relation).into_iter().map(blank),
             ),
             vec![falsehood.into()],
         )
@@ -348,11 +366,12 @@ impl SouffleSpeller<'_> {
 
     fn definition(&self, group: &Group) -> Result<Definition> {
         let clause = |&rule: &usize| {
+            let variables = self.typing.variables(&self.datalog.rules[rule].clause);
             let mut clause = Clause::of(
                 self.program,
                 rule,
                 |relation, terms| call(&self.names[relation.index()], terms),
-                |term| self.constant(term),
+                |occurrence| self.term(occurrence, &variables),
                 "!",
             )?;
             clause.plan = self.plans[rule].clone();
@@ -374,35 +393,6 @@ impl SouffleSpeller<'_> {
                 .then(|| self.declaration(group.relation, false)),
             rules,
         })
-    }
-
-    fn constant(&self, term: &Term) -> Result<String> {
-        if let Values::Numbers(vocabulary) = self.values {
-            return Ok(vocabulary.value_of(term).to_string());
-        }
-        let Some(value) = term.as_constant() else {
-            return Ok(string(UNKNOWN));
-        };
-        let value = if self.options.escape {
-            escape_field(value)
-        } else {
-            value.into()
-        };
-        if value.contains(['\0', '\t', '\n', '\r'])
-            || self.program.options.partial && value == UNKNOWN
-        {
-            let message = format!(
-                "a Soufflé program or its files cannot hold the constant {}",
-                crate::base::text::constant(&value)
-            );
-            return Err(Diagnostic::error(message)
-                .offer(
-                    "escaping handles tabs and line breaks; running it here handles every value",
-                    &[Remedy::Escape, Remedy::Run],
-                )
-                .into());
-        }
-        Ok(string(&value))
     }
 }
 

@@ -85,9 +85,9 @@ impl Model {
             Form::Key { relation, columns } if self[id].origin == Origin::UniqueComponents => {
                 let names = columns
                     .iter()
-                    .map(|&column| self[*relation].component_name(column));
+                    .map(|&column| self.component_title(*relation, column));
                 format!(
-                    "no two tuples of {} agree on components {}",
+                    "no two tuples of {} have the same {}",
                     title(*relation),
                     names.format(" and ")
                 )
@@ -120,12 +120,13 @@ impl Model {
                             .join(",")
                     )
                 }
-                Origin::Component => format!(
-                    "component {} of {} is {}",
-                    self[*sub].component_name(from[0]),
-                    title(*sub),
-                    self.one(*sup)
-                ),
+                Origin::Component => {
+                    let component = match self[*sub].role(from[0]) {
+                        Some(role) => format!("the {role}"),
+                        None => format!("component {}", from[0] + 1),
+                    };
+                    format!("{component} of {} is {}", title(*sub), self.one(*sup))
+                }
                 Origin::AtLeastOnce => format!(
                     "every {} takes part in {}",
                     title(*sub),
@@ -136,6 +137,19 @@ impl Model {
                 }
                 _ => format!("{} is an attribute of {}", title(*sub), title(*sup)),
             },
+        }
+    }
+
+    /// The title of a column, or "component 2" if another has the same.
+    pub fn component_title(&self, relation: RelationId, column: usize) -> String {
+        let titles = self.column_titles(relation);
+        match titles
+            .iter()
+            .filter(|&&title| title == titles[column])
+            .count()
+        {
+            1 => titles[column].to_owned(),
+            _ => format!("component {}", column + 1),
         }
     }
 
