@@ -4,6 +4,7 @@ mod covering;
 mod hosts;
 mod names;
 mod nesting;
+mod typed_programs;
 mod types;
 mod unique;
 
