@@ -59,16 +59,7 @@ fn the_picture_is_the_same_every_time_and_no_shapes_overlap() {
         picture,
         folder.run("diagram s.eer --format svg --jobs 1").ok().out
     );
-    let number = |tag: &str, name: &str| {
-        tag.split_once(&format!(" {name}=\""))
-            .unwrap()
-            .1
-            .split('"')
-            .next()
-            .unwrap()
-            .parse::<f64>()
-            .unwrap()
-    };
+    let number = |tag: &str, name: &str| numbers(tag, name)[0];
     let area = |tag: &str| match tag.split(' ').next() {
         Some("<ellipse") => Some(["cx", "cy", "rx", "ry"].map(|name| number(tag, name))),
         Some("<rect") if tag.contains("<text") => {
@@ -151,4 +142,51 @@ fn a_large_schema_is_drawn_compactly_and_a_part_can_be_picked() {
         .run("diagram s.eer --around e77")
         .fails(1)
         .says(&["did you mean"]);
+}
+
+/// The numbers in an attribute of an SVG tag.
+fn numbers(tag: &str, name: &str) -> Vec<f64> {
+    let value = tag
+        .split_once(&format!(" {name}=\""))
+        .unwrap()
+        .1
+        .split('"')
+        .next()
+        .unwrap();
+    value
+        .split([' ', ','])
+        .map(|number| number.parse().unwrap())
+        .collect()
+}
+
+#[test]
+fn no_line_runs_behind_a_box_in_a_large_tree() {
+    let parent = |kind: usize| if kind % 3 == 0 { kind / 9 } else { 0 };
+    let kinds = (1..48).map(|kind| format!("entity K{kind} isa: K{}\n", parent(kind)));
+    let folder = Folder::with(&[("s.eer", &(kinds.collect::<String>() + "entity K0"))]);
+    let picture = folder.run("diagram s.eer --format svg").ok().out;
+    let boxes = picture
+        .lines()
+        .filter(|tag| tag.starts_with("<rect") && tag.contains("<text"));
+    let boxes = boxes
+        .map(|tag| ["x", "y", "width", "height"].map(|name| numbers(tag, name)[0]))
+        .collect_vec();
+    let lines = picture.lines().filter(|tag| tag.starts_with("<polyline"));
+    let lines = lines.map(|tag| numbers(tag, "points")).collect_vec();
+    assert_eq!((boxes.len(), lines.len()), (48, 47));
+    assert!(
+        lines.iter().any(|line| line.len() > 4),
+        "some line must bend"
+    );
+    for piece in lines.iter().flat_map(|line| line.windows(4).step_by(2)) {
+        for share in (0..=200).map(|step| f64::from(step) / 200.0) {
+            let [at_x, at_y] =
+                [0, 1].map(|axis| piece[axis] + share * (piece[axis + 2] - piece[axis]));
+            let is_inside = |&[x, y, width, height]: &[f64; 4]| {
+                (x + 1.0..x + width - 1.0).contains(&at_x)
+                    && (y + 1.0..y + height - 1.0).contains(&at_y)
+            };
+            assert!(!boxes.iter().any(is_inside), "{piece:?}");
+        }
+    }
 }

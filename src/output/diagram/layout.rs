@@ -3,6 +3,7 @@
 use itertools::{Itertools, iproduct};
 use unicode_width::UnicodeWidthStr;
 
+use super::detour::Router;
 use super::figure::{Edge, Figure, Line, Node, Shape};
 use super::geometry::{Area, Point, Segment, crosses};
 use super::grid;
@@ -13,6 +14,7 @@ pub(super) struct Layout {
     /// The corners of each edge.
     pub paths: Vec<Vec<Point>>,
     pub labels: Vec<(Area, String)>,
+    router: Router,
 }
 
 /// About half the width of a text at 12 points.
@@ -99,6 +101,7 @@ impl Layout {
             areas,
             paths: vec![Vec::new(); figure.edges.len()],
             labels: Vec::new(),
+            router: Router::default(),
         };
         let pair = |edge: &Edge| (edge.from.min(edge.to), edge.from.max(edge.to));
         let links = figure
@@ -147,8 +150,17 @@ impl Layout {
             .unwrap_or(inside)
     }
 
-    /// Straight, beside its parallels if it has any, or a loop.
-    fn route(&self, figure: &Figure, edge: &Edge, rank: usize, parallels: usize) -> Vec<Point> {
+    /// The bends that take a line between these points past the boxes and diamonds of others.
+    fn bends(&mut self, figure: &Figure, edge: &Edge, ends: Segment) -> Vec<Point> {
+        let is_obstacle = |&(node, _): &(usize, Area)| {
+            figure.nodes[node].shape != Shape::Attribute && node != edge.from && node != edge.to
+        };
+        let obstacles = self.areas.iter().copied().enumerate().filter(is_obstacle);
+        self.router.bends(ends, &obstacles.collect_vec())
+    }
+
+    /// As straight as can be, beside its parallels if it has any; or a loop.
+    fn route(&mut self, figure: &Figure, edge: &Edge, rank: usize, parallels: usize) -> Vec<Point> {
         let [from, to] = [edge.from, edge.to].map(|node| self.areas[node].centre);
         if edge.from == edge.to {
             let Point(across, up) =
@@ -169,10 +181,11 @@ impl Layout {
         .turned();
         let shift =
             sideways * ((rank as f64 - (parallels - 1) as f64 / 2.0) * 36.0 / parallels as f64);
-        vec![
-            self.exit(figure, edge.from, from + shift, to + shift),
-            self.exit(figure, edge.to, to + shift, from + shift),
-        ]
+        let [from, to] = [from + shift, to + shift];
+        let bends = self.bends(figure, edge, [from, to]);
+        let start = self.exit(figure, edge.from, from, *bends.first().unwrap_or(&to));
+        let end = self.exit(figure, edge.to, to, *bends.last().unwrap_or(&from));
+        [vec![start], bends, vec![end]].concat()
     }
 
     fn segments(&self) -> impl Iterator<Item = Segment> + '_ {
@@ -313,6 +326,10 @@ impl Layout {
         }
         self.areas[edge.to] = best.1;
         self.paths[position] = best.2;
+        if let [start, tip] = self.paths[position][..] {
+            let bends = self.bends(figure, edge, [start, tip]);
+            self.paths[position].splice(1..1, bends);
+        }
         taken.push(best.1);
     }
 }

@@ -1,6 +1,7 @@
 //! A schema in Chen's notation: boxes, diamonds and ellipses.
 
 mod compact;
+mod detour;
 mod figure;
 mod geometry;
 mod grid;
