@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::methods::cases::for_each_case;
-use crate::support::cli::{Done, Folder};
+use crate::support::cli::{Done, Folder, repository};
 use crate::support::{COMPANY, has};
 
 fn folder() -> Folder {
@@ -189,4 +189,36 @@ fn no_line_runs_behind_a_box_in_a_large_tree() {
             assert!(!boxes.iter().any(is_inside), "{piece:?}");
         }
     }
+}
+
+#[test]
+fn identifiers_roles_types_and_coverings_are_drawn_as_textbooks_do() {
+    let folder = Folder::copy_of(&repository().join("souffle-tests/every-clause-of-a-model"));
+    let draw = |flags: &str| folder.run(&format!("diagram schema.eer {flags}")).ok();
+    let mermaid = draw("--format mermaid").prints(&[
+        r#"n0["Person: integer"]"#,
+        r#"n4[["Room"]]"#,
+        r#"n6{{"Lies_in"}}"#,
+        r#"(["<u>ssn</u> (0,1)"])"#,
+        r#"(["<u>name, born</u>"])"#,
+        r#"(["<u>number</u>: integer (0,1) partial"])"#,
+        r#"(["<u>Room, tenant</u>"])"#,
+        r#"n0 ---|"worker: (0,1)"| n7"#,
+        r#"n17(("d"))"#,
+        r#"n1 ==>|"is-a"| n17"#,
+        r#"n17 ===|"total"| n0"#,
+    ]);
+    assert!(!mermaid.out.contains("disjoint") && !mermaid.out.contains(r#""is-a"| n0"#));
+    assert!(!draw("--format mermaid --no-attributes").out.contains("(["));
+    draw("--format dot").prints(&[
+        "label=<<u>ssn</u> (0,1)>",
+        "peripheries=2",
+        "black:invis:black",
+    ]);
+    draw("--format svg").prints(&[
+        r#"underline">ssn<"#,
+        "<circle",
+        ">worker<",
+        r#"dasharray="3 2""#,
+    ]);
 }

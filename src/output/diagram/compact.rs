@@ -30,7 +30,7 @@ pub(super) fn compact(Figure { nodes, edges }: Figure) -> Figure {
     let folded = ends
         .iter()
         .zip(&nodes)
-        .filter_map(|(ends, node)| Some(((*ends)?, node.label.clone())));
+        .filter_map(|(ends, node)| Some(((*ends)?, node.label())));
     let parallel = folded.into_group_map().into_iter().sorted().collect_vec();
     let is_named = parallel.len() <= MOST_NAMED;
     let links = parallel.into_iter().map(|((from, to), names)| {
@@ -45,11 +45,8 @@ pub(super) fn compact(Figure { nodes, edges }: Figure) -> Figure {
             _ => format!("×{}", names.len()),
         };
         Edge {
-            line: Line::Link,
-            from,
-            to,
             label,
-            number: String::new(),
+            ..Edge::new(Line::Link, from, to)
         }
     });
     let others = edges.into_iter().filter(|edge| ends[edge.to].is_none());

@@ -1,19 +1,13 @@
 //! What a diagram shows, before anything has a place.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use itertools::Itertools;
-
-use crate::analysis::holes::Survey;
-use crate::base::text::grouped;
-use crate::language::schema::{Form, Kind, Model, Origin, RelationId};
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Shape {
     Entity,
     Relationship,
     Attribute,
     Disjoint,
+    /// The circle between an entity and the sub-entities that cover it.
+    Specialisation,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,8 +16,10 @@ pub(super) enum Line {
     Component,
     /// The same for a sub-entity that must participate.
     Inherited,
-    /// From the special to the general.
+    /// From the special to the general, or to the circle of a specialisation.
     IsA,
+    /// From that circle to the entity that is covered.
+    Total,
     /// From an owner to its attribute.
     Owns,
     /// In the compact style, binary relationships: from their first component to their second.
@@ -32,11 +28,41 @@ pub(super) enum Line {
     Excludes,
 }
 
+/// What an identifier adds to a shape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Emphasis {
+    None,
+    /// An underlined attribute.
+    Key,
+    /// An attribute that identifies together with a partner.
+    PartialKey,
+    /// The double border of a weak entity, and of the relationship that identifies it.
+    Weak,
+}
+
 pub(super) struct Node {
     pub shape: Shape,
-    pub label: String,
-    /// Whether the label counts holes.
+    pub name: String,
+    /// What follows the name: a type, a cardinality, a count of holes.
+    pub details: String,
+    pub emphasis: Emphasis,
     pub has_holes: bool,
+}
+
+impl Node {
+    pub fn new(shape: Shape, name: impl Into<String>) -> Self {
+        Self {
+            shape,
+            name: name.into(),
+            details: String::new(),
+            emphasis: Emphasis::None,
+            has_holes: false,
+        }
+    }
+
+    pub fn label(&self) -> String {
+        format!("{}{}", self.name, self.details)
+    }
 }
 
 pub(super) struct Edge {
@@ -45,184 +71,32 @@ pub(super) struct Edge {
     pub to: usize,
     /// A cardinality or a permutation.
     pub label: String,
-    /// The number of the component.
-    pub number: String,
+    /// The role of the component, or else its number.
+    pub component: String,
 }
 
+impl Edge {
+    pub fn new(line: Line, from: usize, to: usize) -> Self {
+        Self {
+            line,
+            from,
+            to,
+            label: String::new(),
+            component: String::new(),
+        }
+    }
+}
+
+#[derive(Default)]
 pub(super) struct Figure {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
 }
 
 impl Figure {
-    pub fn new(model: &Model, shown: &BTreeSet<RelationId>, holes: Option<&Survey>) -> Self {
-        let node_of: BTreeMap<_, _> = shown.iter().copied().zip(0..).collect();
-        let forms: foldhash::HashSet<_> = model
-            .dependencies
-            .iter()
-            .map(|dependency| &dependency.form)
-            .collect();
-        let cardinality =
-            |owner: RelationId, from: &[usize], relation: RelationId, to: &[usize]| {
-                let at_least =
-                    forms.contains(&Form::Inclusion(crate::language::schema::Inclusion {
-                        sub: owner,
-                        from: from.to_vec(),
-                        sup: relation,
-                        to: to.to_vec(),
-                    }));
-                format!(
-                    "({},{})",
-                    u8::from(at_least),
-                    if forms.contains(&Form::Key {
-                        relation,
-                        columns: to.to_vec()
-                    }) {
-                        "1"
-                    } else {
-                        "n"
-                    }
-                )
-            };
-        let node = |&id: &RelationId| match model[id].kind {
-            Kind::Entity => Node {
-                has_holes: false,
-                shape: Shape::Entity,
-                label: model[id].title.clone(),
-            },
-            Kind::Relationship { .. } => Node {
-                has_holes: false,
-                shape: Shape::Relationship,
-                label: model[id].title.clone(),
-            },
-            Kind::Attribute { owner, .. } => {
-                let columns = (0..model[owner].arity).collect_vec();
-                // As in the schema's text, optional and multivalued goes without saying.
-                let bounds = Some(cardinality(owner, &columns, id, &columns))
-                    .filter(|bounds| bounds != "(0,n)");
-                Node {
-                    has_holes: false,
-                    shape: Shape::Attribute,
-                    label: [model[id].title.clone()]
-                        .into_iter()
-                        .chain(bounds)
-                        .join(" "),
-                }
-            }
-        };
-        let mut figure = Self {
-            nodes: shown.iter().map(node).collect(),
-            edges: Vec::new(),
-        };
-        holes
-            .into_iter()
-            .for_each(|holes| figure.mark_holes(holes, &node_of));
-        let mut disjoint = BTreeSet::new();
-        for dependency in &model.dependencies {
-            let [Some(&sub), Some(&sup)] = dependency.form.relations().map(|id| node_of.get(&id))
-            else {
-                continue;
-            };
-            let Some(inclusion) = dependency.inclusion() else {
-                if dependency.origin == Origin::Disjointness {
-                    disjoint.insert((sub, sup));
-                }
-                continue;
-            };
-            let (line, from, to, label, column) = match dependency.origin {
-                Origin::EntityAttribute | Origin::RelationshipAttribute => {
-                    (Line::Owns, sup, sub, String::new(), None)
-                }
-                Origin::Component => (
-                    Line::Component,
-                    sup,
-                    sub,
-                    cardinality(inclusion.sup, &inclusion.to, inclusion.sub, &inclusion.from),
-                    Some(inclusion.from[0]),
-                ),
-                Origin::AtLeastOnce
-                    if model[inclusion.sup].kind.components()[inclusion.to[0]] != inclusion.sub =>
-                {
-                    (
-                        Line::Inherited,
-                        sub,
-                        sup,
-                        cardinality(inclusion.sub, &inclusion.from, inclusion.sup, &inclusion.to),
-                        Some(inclusion.to[0]),
-                    )
-                }
-                Origin::EntityIsa => (Line::IsA, sub, sup, String::new(), None),
-                Origin::RelationshipIsa => (
-                    Line::IsA,
-                    sub,
-                    sup,
-                    format!(
-                        "[{}]",
-                        inclusion.to.iter().map(|column| column + 1).join(",")
-                    ),
-                    None,
-                ),
-                _ => continue,
-            };
-            figure.edges.push(Edge {
-                line,
-                from,
-                to,
-                label,
-                number: column.map_or(String::new(), |column| (column + 1).to_string()),
-            });
-        }
-        figure.mark_disjoint(&disjoint);
-        figure
-    }
-
-    fn mark_holes(&mut self, holes: &Survey, node_of: &BTreeMap<RelationId, usize>) {
-        let implied = holes
-            .implied
-            .iter()
-            .map(|&(id, count)| (id, format!("+{}", grouped(count))));
-        let unknown = holes
-            .gaps
-            .iter()
-            .filter(|gap| gap.is_unknown)
-            .map(|gap| (gap.predicate, format!("?{}", grouped(gap.count))));
-        for (id, count) in implied.chain(unknown) {
-            if let Some(node) = node_of.get(&id).map(|&node| &mut self.nodes[node]) {
-                node.label = format!("{} {count}", node.label);
-                node.has_holes = true;
-            }
-        }
-    }
-
-    /// One mark for each set whose members are all disjoint from each other.
-    fn mark_disjoint(&mut self, pairs: &BTreeSet<(usize, usize)>) {
-        let mut undrawn = pairs.clone();
-        while let Some((first, second)) = undrawn.pop_first() {
-            let mut members = vec![first, second];
-            for &(_, other) in pairs.range((first, second + 1)..(first + 1, 0)) {
-                if members
-                    .iter()
-                    .all(|&member| pairs.contains(&(member, other)))
-                {
-                    members.push(other);
-                }
-            }
-            for (&a, &b) in members.iter().cartesian_product(&members) {
-                undrawn.remove(&(a, b));
-            }
-            let to = self.nodes.len();
-            self.nodes.push(Node {
-                shape: Shape::Disjoint,
-                label: "disjoint".into(),
-                has_holes: false,
-            });
-            self.edges.extend(members.into_iter().map(|from| Edge {
-                line: Line::Excludes,
-                from,
-                to,
-                label: String::new(),
-                number: String::new(),
-            }));
-        }
+    /// Returns its position.
+    pub fn add(&mut self, node: Node) -> usize {
+        self.nodes.push(node);
+        self.nodes.len() - 1
     }
 }

@@ -78,7 +78,7 @@ impl<'a> Board<'a> {
         {
             let Point(across, down) = self.cells[edge.to] - self.cells[edge.from];
             cost += across * across + down * down + if across * down == 0.0 { 0.0 } else { 0.7 };
-            cost += if edge.line == Line::IsA && down >= 0.0 {
+            cost += if matches!(edge.line, Line::IsA | Line::Total) && down >= 0.0 {
                 1.5
             } else {
                 0.0

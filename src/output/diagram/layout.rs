@@ -23,12 +23,13 @@ fn half_width(text: &str) -> f64 {
 }
 
 fn half_size(node: &Node) -> Point {
-    let text = half_width(&node.label);
+    let text = half_width(&node.label());
     match node.shape {
         Shape::Entity => Point((text + 16.0).max(44.0), 19.0),
         Shape::Relationship => Point((text * 1.3 + 18.0).max(48.0), 29.0),
         Shape::Attribute => Point(text * 0.88 + 11.0, 11.5),
         Shape::Disjoint => Point(27.0, 10.0),
+        Shape::Specialisation => Point(12.0, 12.0),
     }
 }
 
@@ -140,7 +141,7 @@ impl Layout {
             match figure.nodes[node].shape {
                 Shape::Entity | Shape::Disjoint => x.max(y) < 1.0,
                 Shape::Relationship => x + y < 1.0,
-                Shape::Attribute => x * x + y * y < 1.0,
+                Shape::Attribute | Shape::Specialisation => x * x + y * y < 1.0,
             }
         };
         let step = (toward - inside).unit() * 0.5;
@@ -194,14 +195,14 @@ impl Layout {
             .flat_map(|path| path.iter().copied().tuple_windows().map(|(a, b)| [a, b]))
     }
 
-    /// The cardinality stands near the entity, the number near the relationship, and a permutation
+    /// The cardinality stands near the entity, the role or the number near the relationship, and a permutation
     /// midway.
     fn label(&mut self, edge: &Edge, position: usize, taken: &mut Vec<Area>) {
         let path = self.paths[position].clone();
         let last = path.len() - 1;
         for (text, [from, to]) in [
             (&edge.label, [path[0], path[1]]),
-            (&edge.number, [path[last], path[last - 1]]),
+            (&edge.component, [path[last], path[last - 1]]),
         ]
         .into_iter()
         .filter(|(text, _)| !text.is_empty())

@@ -6,6 +6,7 @@ mod figure;
 mod geometry;
 mod grid;
 mod layout;
+mod notation;
 mod selection;
 
 use askama::Template;
@@ -18,7 +19,7 @@ use crate::base::limits;
 use crate::base::remedy::Remedy;
 use crate::language::query::Query;
 use crate::language::schema::{Kind, Model, RelationId};
-use figure::{Figure, Line, Node, Shape};
+use figure::{Emphasis, Figure, Line, Node, Shape};
 use geometry::{Area, Point};
 use layout::Layout;
 
@@ -62,8 +63,9 @@ fn figure(
     let is_compact = options
         .compact
         .unwrap_or(shown.iter().filter(|id| !is_attribute(id)).count() > MOST_IN_FULL);
-    shown.retain(|id| !is_attribute(id) || !is_compact && !options.no_attributes);
-    let figure = Figure::new(model, &shown, holes);
+    let has_attributes = !is_compact && !options.no_attributes;
+    shown.retain(|id| !is_attribute(id) || has_attributes);
+    let figure = notation::figure(model, &shown, has_attributes, holes);
     Ok(if is_compact {
         compact::compact(figure)
     } else {
@@ -134,10 +136,45 @@ pub(crate) fn warnings(
     is_too_large.then(warn).into_iter().collect()
 }
 
+/// The label with its name underlined, in the HTML that Graphviz and Mermaid share. Neither can
+/// dash an underline. `None` if the node is no key.
+fn underlined(node: &Node, name: &str) -> Option<String> {
+    match node.emphasis {
+        Emphasis::Key => Some(format!("<u>{name}</u>{}", node.details)),
+        Emphasis::PartialKey => Some(format!("<u>{name}</u>{} partial", node.details)),
+        Emphasis::None | Emphasis::Weak => None,
+    }
+}
+
+impl Dot<'_> {
+    fn label(&self, node: &Node) -> String {
+        match underlined(node, &node.name) {
+            Some(html) => format!("<{html}>"),
+            None => format!("\"{}\"", node.label()),
+        }
+    }
+}
+
 impl Mermaid<'_> {
+    /// The label in the brackets of its shape. A hexagon stands for a double diamond.
+    fn shape(&self, node: &Node) -> String {
+        let name = self.plain(&node.name);
+        let label = underlined(node, &name).unwrap_or_else(|| name + &node.details);
+        let [open, close] = match (node.shape, node.emphasis) {
+            (Shape::Entity, Emphasis::Weak) => ["[[", "]]"],
+            (Shape::Entity, _) => ["[", "]"],
+            (Shape::Relationship, Emphasis::Weak) => ["{{", "}}"],
+            (Shape::Relationship, _) => ["{", "}"],
+            (Shape::Attribute, _) => ["([", "])"],
+            (Shape::Disjoint | Shape::Specialisation, _) => ["((", "))"],
+        };
+        format!("{open}\"{label}\"{close}")
+    }
+
     /// Some versions read a label as Markdown, in which `_` before a word starts emphasis.
     fn plain(&self, label: &str) -> String {
-        if label.starts_with('_') {
+        let mut words = label.split(|c: char| !c.is_alphanumeric() && c != '_');
+        if words.any(|word| word.starts_with('_')) {
             label.replace('_', "#95;")
         } else {
             label.to_owned()
@@ -204,6 +241,25 @@ impl<'a> Svg<'a> {
             ]
             .map(|corner| *centre + corner),
         )
+    }
+
+    /// The corners of the second border of a weak entity, or of its relationship.
+    fn inner_border(&self, node: &Node, area: &Area) -> String {
+        let Area { centre, half } = *area;
+        if node.shape == Shape::Relationship {
+            let half = half * (1.0 - 5.0 / half.1);
+            return self.diamond(&Area { centre, half });
+        }
+        let Point(across, down) = area.grown(-3.5).half;
+        let corners = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)];
+        self.points(&corners.map(|(x, y)| centre + Point(x * across, y * down)))
+    }
+
+    /// The path of the dashes under a partial key.
+    fn dashes(&self, Area { centre, half }: &Area) -> String {
+        let reach = (half.0 - 11.0) * 0.85;
+        let ends = [-reach, reach].map(|across| *centre + Point(across, 6.5));
+        format!("M{}", self.points(&ends))
     }
 
     /// The attributes of a `<rect>`.

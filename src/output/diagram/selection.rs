@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::language::query::Query;
-use crate::language::schema::{Kind, Model, Origin, RelationId};
+use crate::language::schema::{Form, Kind, Model, Origin, RelationId};
 
 /// What the queries touch and what lies around a definition; with neither, the whole schema.
 pub(super) fn shown(
@@ -43,13 +43,16 @@ fn neighbours(model: &Model, name: &str) -> Result<Vec<RelationId>> {
             .advise(model.suggest(name, "name an entity or a relationship"))
     };
     let centre = model.find(name).ok_or_else(unknown)?;
-    let pairs = model
+    let joined = model
         .dependencies
         .iter()
-        .filter(|dependency| dependency.origin != Origin::Disjointness)
-        .map(|dependency| dependency.form.relations());
-    Ok(pairs
-        .filter(|pair| pair.contains(&centre))
+        .filter(|dependency| dependency.origin != Origin::Disjointness && !dependency.is_by_cases)
+        .map(|dependency| match &dependency.form {
+            Form::Covering { entity, members } => [&[*entity], &members[..]].concat(),
+            form => form.relations().to_vec(),
+        });
+    Ok(joined
+        .filter(|definitions| definitions.contains(&centre))
         .flatten()
         .chain([centre])
         .collect())
