@@ -15,7 +15,7 @@ for engine in builtin souffle clingo; do
     continue
   fi
   echo "cases on $engine"
-  "$scripts/pick_cases.py" "$engine" "$conformance"/{examples,large,ontop,random,repairs,partial}.jsonl > "$scratch/picked.jsonl"
+  "$scripts/pick_cases.py" "$engine" "$conformance"/{examples,large,ontop,random,repairs,partial,unique}.jsonl > "$scratch/picked.jsonl"
   python3 "$conformance/run.py" "$binary" "$scratch/picked.jsonl" -- --engine "$engine"
   for set in corners spider; do
     picked=$scratch/$set-$engine
