@@ -64,6 +64,16 @@ def outcomes(binary: str, spark: SparkSession, root: Path) -> Iterator[tuple[str
     status = trial.run("--input=@/q/in", "--output=@", "--overwrite")[0]
     yield "an input is never replaced", "will not replace" in status and (trial.folder / "q/in").exists()
 
+    files = {
+        "s.eer": b"entity Employee integer entity Dept relationship Works_in among worker: Employee, unit: Dept",
+        "works_in.csv": b"dept,employee\nsales,7\nsales,007\n",
+    }
+    trial = Trial(binary, spark, root / "typed", files)
+    status = trial.run()[0]
+    conflicts = "".join(part.read_text() for part in (trial.folder / "answers/conflicts").glob("part-*"))
+    culprits = [row.split("\t")[1] for row in conflicts.splitlines()]
+    yield "another spelling is a conflict, in the column of its entity", (status, culprits) == ("3", ["007"])
+
     values = ["-10", "-9.5", "-0", ".5", "0.50", "9", "10", "9007199254740993", "a", "Z"]
     files = {
         "s.eer": b"entity E participates(>=1): R:1 relationship R among E, E attribute v of E mandatory",

@@ -154,3 +154,25 @@ def test_a_text_is_told_from_a_path_and_needs_no_full_stop(company):
             call()
     with pytest.warns(eer2dl.DataWarning, match="no facts"):
         eer2dl.run(company, "q(X) :- manager(X)")
+
+
+def test_a_models_clauses_work_from_python():
+    schema = """
+        entity Person integer unique: ssn covered_by: Adult, Child
+        entity Adult isa: Person entity Child isa: Person
+        relationship Supervises among boss: Person, worker: Person
+        attribute ssn of Person
+    """
+    program = eer2dl.compile(schema, "under(B, W) :- supervises(B, W). q(B) :- under(B, 7).")
+    assert program.run({"supervises": [{"worker": "007", "boss": 1}]})["q"].rows == [("1",)]
+    with pytest.raises(eer2dl.Error, match="seven is not an integer"):
+        program.run({"person": ["seven"]})
+    with pytest.raises(eer2dl.ConflictError, match="same ssn"):
+        program.check({"ssn": [(1, "a"), (2, "a")]})
+    with pytest.warns(eer2dl.DataWarning, match="may be incomplete"):
+        eer2dl.compile(schema, "q(X) :- adult(X). q(X) :- child(X).")
+    assert ".decl q(b: Id)" in program.emit(component="C", types={"Person": "Id"})
+    large = eer2dl.compile(schema, "q() :- person(3000000000).")
+    with pytest.raises(eer2dl.Error, match="word_size=64"):
+        large.emit()
+    assert "person(3000000000)" in large.emit(word_size=64)

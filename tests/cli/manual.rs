@@ -134,25 +134,29 @@ fn links_lead_to_files_and_headings() {
 #[test]
 fn the_examples_of_the_formats_are_valid() {
     let page = include_str!("../../docs/formats.md");
-    let [schema, queries, mapping, second, dependencies] = page
-        .split("```")
-        .skip(1)
-        .step_by(2)
+    let blocks = page.split("```").skip(1).step_by(2);
+    let (schemata, others): (Vec<_>, Vec<_>) = blocks
         .map(|block| block.split_once('\n').unwrap().1)
-        .collect_array()
-        .unwrap();
+        .partition(|block| block.starts_with("entity"));
+    for schema in &schemata {
+        eer2dl::Schema::parse(schema).unwrap();
+    }
+    let [queries, nested, mapping, second, dependencies] = others.try_into().unwrap();
     let staff = "id,first,last,dept,kind\n7,Ann,Lee,n/a,manager\n";
     let folder = Folder::with(&[
-        ("s", schema),
-        ("q", queries),
+        ("s", schemata[0]),
+        ("q", &format!("{queries}{nested}")),
         ("m", mapping),
         ("d", dependencies),
         ("staff.csv", staff),
     ]);
-    folder
-        .run("run s q --mapping m")
-        .ok()
-        .prints(&["Ann Lee", "anyone: true", "veterans: 0"]);
+    folder.run("run s q --mapping m").ok().prints(&[
+        "Ann Lee",
+        "anyone: true",
+        "veterans: 0",
+        "place: 0",
+        "placed: 1",
+    ]);
     folder.write(
         "s2",
         "entity Album entity Track attribute album_tag of Album relationship track_album among Track, Album",
