@@ -110,6 +110,10 @@ def systems(binary: Path, workload: Path, scratch: Path) -> list[System]:
             folder = scratch / f"emitted{len(flags)}"
             subprocess.run([str(binary), "emit", *inputs, "-o", str(folder / "out.dl"), *flags], check=True)
             found.append(System(name, ["souffle", "out.dl"], folder, "{}.csv"))
+        if (typed := scratch / "integers").is_dir():
+            sources = [typed / "schema.eer", workload / "queries.cq", "--data", typed / "facts"]
+            subprocess.run([binary, "emit", *sources, "-o", typed / "out.dl"], check=True)
+            found.append(System("Soufflé, emitted with integers", ["souffle", "out.dl"], typed, "{}.csv"))
         found.append(loading_only(scratch / "emitted0"))
     else:
         print("skipped: souffle is not on the PATH", file=sys.stderr)

@@ -1,6 +1,7 @@
-"""More uses of a company workload: contradictory data, one explanation, and a wide CSV file."""
+"""More uses of a company workload: contradictory data, one explanation, a wide CSV file, and integers."""
 
 import csv
+import re
 import sys
 from pathlib import Path
 
@@ -35,6 +36,16 @@ def prepare(facts: Path, folder: Path) -> None:
     (folder / "tuple").write_text(f'runs("{manager}", "{tables["works_in"][manager]}")')
 
 
+def write_with_integers(workload: Path, folder: Path) -> None:
+    """The same workload with identifiers of the type `integer`: each loses the letter before its number."""
+    (folder / "facts").mkdir(parents=True)
+    schema = (workload / "schema.eer").read_text()
+    (folder / "schema.eer").write_text(re.sub(r"entity (Employee|Dept)\b", r"\g<0> integer", schema))
+    for file in (workload / "facts").iterdir():
+        numbered = re.sub(r"(^|\t)[a-z]([0-9]+)(?=\t|$)", r"\1\2", file.read_text(), flags=re.MULTILINE)
+        (folder / "facts" / file.name).write_text(numbered)
+
+
 def commands(workload: Path, folder: Path) -> dict[str, list[str]]:
     """The arguments of eer2dl for each use."""
     compiled, facts = [str(workload / "schema.eer"), str(workload / "queries.cq")], workload / "facts"
@@ -48,4 +59,6 @@ def commands(workload: Path, folder: Path) -> dict[str, list[str]]:
 
 
 if __name__ == "__main__":
-    prepare(Path(sys.argv[1]), Path(sys.argv[2]))
+    facts, scratch = map(Path, sys.argv[1:])
+    prepare(facts, scratch)
+    write_with_integers(facts.parent, scratch / "integers")
