@@ -166,12 +166,7 @@ pub(crate) fn render(lowered: &Lowered, values: Values, include: Option<String>)
         ));
     }
     let listing = ClingoProgram {
-        notes: program
-            .datalog
-            .notes
-            .iter()
-            .map(|note| comment(note))
-            .collect(),
+        notes: listing::notes(program),
         is_partial: program.options.partial,
         has_types: program.model.has_types,
         include,

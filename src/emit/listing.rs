@@ -113,6 +113,12 @@ impl Clause {
     }
 }
 
+/// The lines that the compiler adds to the header of a program.
+pub(super) fn notes(program: &Compiled) -> Vec<String> {
+    let notes = program.datalog.notes.iter();
+    notes.map(|note| comment(note)).collect()
+}
+
 /// What a row of `conflicts` says about the constraint.
 pub(super) fn constraint(program: &Compiled, check: &Check) -> String {
     let model = &*program.model;

@@ -133,12 +133,7 @@ pub(super) fn render(program: &Compiled, mapping: Option<&MappedTables>) -> Resu
         ]
     };
     let job = SparkJob {
-        notes: program
-            .datalog
-            .notes
-            .iter()
-            .map(|note| comment(note))
-            .collect(),
+        notes: listing::notes(program),
         inputs: model
             .ids()
             .map(|id| {

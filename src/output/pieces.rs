@@ -86,6 +86,7 @@ mod tests {
             let vocabulary = Arc::new(Vocabulary::new(&Arc::new(symbols), std::iter::empty()));
             let columns = vec![String::new(); arity];
             let answer = ResultSet {
+                warning: None,
                 name: String::new(),
                 columns,
                 cells,

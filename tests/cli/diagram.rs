@@ -161,7 +161,7 @@ fn numbers(tag: &str, name: &str) -> Vec<f64> {
 
 #[test]
 fn no_line_runs_behind_a_box_in_a_large_tree() {
-    let parent = |kind: usize| if kind % 3 == 0 { kind / 9 } else { 0 };
+    let parent = |kind: usize| if kind.is_multiple_of(3) { kind / 9 } else { 0 };
     let kinds = (1..48).map(|kind| format!("entity K{kind} isa: K{}\n", parent(kind)));
     let folder = Folder::with(&[("s.eer", &(kinds.collect::<String>() + "entity K0"))]);
     let picture = folder.run("diagram s.eer --format svg").ok().out;

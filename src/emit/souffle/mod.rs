@@ -241,12 +241,7 @@ pub(crate) fn render(lowered: &Lowered, options: &EmitOptions, values: Values) -
         placeholders: unfed
             .map(|relation| speller.nothing(relation, UNFORESEEN))
             .collect(),
-        notes: program
-            .datalog
-            .notes
-            .iter()
-            .map(|note| comment(note))
-            .collect(),
+        notes: listing::notes(program),
         inputs: given
             .map(|relation| speller.declaration(relation, true))
             .collect(),
