@@ -111,7 +111,7 @@ def systems(binary: Path, workload: Path, scratch: Path) -> list[System]:
             subprocess.run([str(binary), "emit", *inputs, "-o", str(folder / "out.dl"), *flags], check=True)
             found.append(System(name, ["souffle", "out.dl"], folder, "{}.csv"))
         if (typed := scratch / "integers").is_dir():
-            sources = [typed / "schema.eer", workload / "queries.cq", "--data", typed / "facts"]
+            sources: list[Path | str] = [typed / "schema.eer", workload / "queries.cq", "--data", typed / "facts"]
             subprocess.run([binary, "emit", *sources, "-o", typed / "out.dl"], check=True)
             found.append(System("Soufflé, emitted with integers", ["souffle", "out.dl"], typed, "{}.csv"))
         found.append(loading_only(scratch / "emitted0"))

@@ -347,8 +347,10 @@ fn the_method_gives_the_same_on_souffle() {
             let flags = "--method paper --depth 3";
             let program = folder.run(&format!("emit schema.eer queries.cq {flags}"));
             // Soufflé takes seconds to read the largest programs.
-            let is_small =
-                !program.err.contains("limit passed") && program.ok().out.lines().count() < 1500;
+            let is_refused = ["limit passed", "beyond the paper"]
+                .iter()
+                .any(|words| program.err.contains(words));
+            let is_small = !is_refused && program.ok().out.lines().count() < 1500;
             if is_small {
                 assert_eq!(
                     emit_and_run(folder, flags),

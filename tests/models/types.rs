@@ -92,6 +92,8 @@ fn entities_that_can_share_an_individual_have_one_type() {
 fn values_of_two_types_are_different_things() {
     let schema = "entity A integer entity B disjoint A, B";
     assert_eq!(answers(schema, "q(X) :- a(X).", "a(7). b(7)."), ["7"]);
+    let drawn = Folder::with(&[("s.eer", schema)]).run("diagram s.eer");
+    drawn.prints(&["disjoint"]);
 }
 
 #[test]

@@ -94,6 +94,8 @@ pub(crate) struct Model {
     pub source: SourceText,
     pub predicates: Vec<Predicate>,
     pub dependencies: Vec<Dependency>,
+    /// What the schema states, though its types see to it. Only a diagram shows these.
+    pub needless: Vec<Dependency>,
     pub hierarchy: Hierarchy,
     /// Whether any predicate is typed.
     pub has_types: bool,

@@ -11,6 +11,7 @@ mod selection;
 
 use askama::Template;
 use itertools::Itertools;
+use unicode_width::UnicodeWidthStr;
 
 use crate::analysis::holes::Survey;
 use crate::base::diagnostic::Diagnostic;
@@ -255,11 +256,13 @@ impl<'a> Svg<'a> {
         self.points(&corners.map(|(x, y)| centre + Point(x * across, y * down)))
     }
 
-    /// The path of the dashes under a partial key.
-    fn dashes(&self, Area { centre, half }: &Area) -> String {
-        let reach = (half.0 - 11.0) * 0.85;
-        let ends = [-reach, reach].map(|across| *centre + Point(across, 6.5));
-        format!("M{}", self.points(&ends))
+    /// The path of the dashes under the name of a partial key.
+    fn dashes(&self, node: &Node, Area { centre, half }: &Area) -> String {
+        let label_width = 1.7 * (half.0 - 11.0);
+        let share_of_name = node.name.width() as f64 / node.label().width() as f64;
+        let start = *centre + Point(-label_width / 2.0, 6.5);
+        let end = start + Point(label_width * share_of_name * 1.1, 0.0);
+        format!("M{}", self.points(&[start, end]))
     }
 
     /// The attributes of a `<rect>`.

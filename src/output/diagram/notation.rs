@@ -37,11 +37,8 @@ pub(super) fn figure(
         drawing.mark_holes(holes);
     }
     // A covering comes after the is-a and the disjointness, whose lines it takes over.
-    for dependency in model
-        .dependencies
-        .iter()
-        .filter(|dependency| !dependency.is_by_cases)
-    {
+    let all = model.needless.iter().chain(&model.dependencies);
+    for dependency in all.filter(|dependency| !dependency.is_by_cases) {
         drawing.add(dependency);
     }
     drawing.mark_disjoint();

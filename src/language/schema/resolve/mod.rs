@@ -26,6 +26,7 @@ use reading::Reading;
 pub(super) struct Meaning {
     predicates: Vec<Predicate>,
     dependencies: Vec<Dependency>,
+    needless: Vec<Dependency>,
     hierarchy: Hierarchy,
     by_name: HashMap<String, RelationId>,
 }
@@ -55,6 +56,7 @@ impl Meaning {
             ..
         } = resolver;
         problems.in_line_order().finish()?;
+        let needless = types::take_needless(&mut dependencies, &predicates);
         let stated = dependencies.len();
         covering::add_shared_properties(&mut dependencies)?;
         if dependencies.len() > stated {
@@ -64,6 +66,7 @@ impl Meaning {
         Ok(Self {
             predicates,
             dependencies,
+            needless,
             hierarchy,
             by_name,
         })
@@ -73,6 +76,7 @@ impl Meaning {
         let Self {
             predicates,
             dependencies,
+            needless,
             hierarchy,
             by_name,
         } = self;
@@ -82,6 +86,7 @@ impl Meaning {
             source,
             predicates,
             dependencies,
+            needless,
             hierarchy,
             by_name,
         }

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::Resolver;
 use super::names::Defined;
 use crate::base::graph::Partition;
-use crate::language::schema::{Form, Kind, Origin, RelationId};
+use crate::language::schema::{Dependency, Form, Kind, Origin, Predicate, RelationId};
 use crate::language::syntax::schema::{Statement, Typed};
 
 impl Resolver<'_> {
@@ -31,7 +31,6 @@ impl Resolver<'_> {
                 predicate.value_type = typed.value_type;
             }
         }
-        self.drop_needless_disjointness();
     }
 
     fn find_families(&mut self) {
@@ -75,21 +74,21 @@ impl Resolver<'_> {
         self.problems
             .report(|| self.source.error(second.1.span, message).advise(hint));
     }
+}
 
-    /// Values of two types are different things, even where they are spelled alike.
-    fn drop_needless_disjointness(&mut self) {
-        let predicates = &self.predicates;
-        let column_types = |id: RelationId| match &predicates[id.index()].kind {
-            Kind::Relationship { components } => components
-                .iter()
-                .map(|entity| predicates[entity.index()].value_type)
-                .collect(),
-            _ => vec![predicates[id.index()].value_type],
-        };
-        self.dependencies
-            .retain(|dependency| match dependency.form {
-                Form::Disjoint(a, b) => column_types(a) == column_types(b),
-                _ => true,
-            });
-    }
+/// Takes out each disjointness between two types. Their values are different things, even where
+/// they are spelled alike.
+pub(super) fn take_needless(
+    dependencies: &mut Vec<Dependency>,
+    predicates: &[Predicate],
+) -> Vec<Dependency> {
+    let column_types = |id: RelationId| match &predicates[id.index()].kind {
+        Kind::Relationship { components } => components
+            .iter()
+            .map(|entity| predicates[entity.index()].value_type)
+            .collect(),
+        _ => vec![predicates[id.index()].value_type],
+    };
+    let is_needless = |dependency: &mut Dependency| matches!(dependency.form, Form::Disjoint(a, b) if column_types(a) != column_types(b));
+    dependencies.extract_if(.., is_needless).collect()
 }
