@@ -11,6 +11,7 @@ use itertools::Itertools;
 use super::{EmitOptions, Target, clingo};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
+use crate::base::text::nearest;
 use crate::language::schema::Model;
 use crate::source::open::FileName;
 
@@ -31,16 +32,21 @@ pub(crate) fn warnings(model: &Model, path: &Path, options: &EmitOptions) -> Vec
 
 fn warning(model: &Model, file: &Path, options: &EmitOptions) -> Option<Diagnostic> {
     let name = FileName::of(file);
-    let predicate = &model[model.find(name.stem.trim())?].name;
+    if !(name.is_table() || name.has_extension(&["facts"])) || !has_content(file) {
+        return None;
+    }
+    let Some(id) = model.find(name.stem.trim()) else {
+        return near_miss(model, &name).map(|warning| warning.in_file(file.display()));
+    };
+    let predicate = &model[id].name;
     let read_instead = match options.target {
         Target::Souffle => format!("{predicate}.facts"),
         Target::Clingo => clingo::FACTS.to_owned(),
         // The job looks for such files itself.
         Target::Spark => return None,
     };
-    let is_data = name.is_table() || name.has_extension(&["facts"]);
     let is_result = options.all_facts && name.whole == format!("{predicate}.csv");
-    if !is_data || is_result || name.whole == read_instead || !has_content(file) {
+    if is_result || name.whole == read_instead {
         return None;
     }
     let substitute = file.with_file_name(&read_instead);
@@ -58,6 +64,18 @@ fn warning(model: &Model, file: &Path, options: &EmitOptions) -> Option<Diagnost
             .in_file(file.display())
             .offer(hint, &[Remedy::DataPath]),
     )
+}
+
+/// A `.csv` file with such a name may well hold the answers of a query.
+fn near_miss(model: &Model, name: &FileName) -> Option<Diagnostic> {
+    let stem = name.stem.trim();
+    let is_near = model.hint_if_shared(stem).is_some() || nearest(stem, model.names()).is_some();
+    if !is_near || !name.has_extension(&["facts"]) {
+        return None;
+    }
+    let message =
+        format!("the program does not read this file, since no predicate is called `{stem}`");
+    Some(Diagnostic::warning(message).advise(model.suggest(stem, "rename it")))
 }
 
 fn has_content(file: &Path) -> bool {

@@ -232,9 +232,8 @@ impl<'a> Inputs<'a> {
         // A `.txt` file may hold clauses.
         let was_meant = given == Given::ByName && !name.has_extension(&["txt"]);
         let stem = name.stem.trim();
-        let is_near_miss = name.has_extension(&["facts"])
-            && (nearest(stem, self.known_names()).is_some()
-                || self.mapping.model.hint_if_shared(stem).is_some());
+        let is_near_miss = self.mapping.model.hint_if_shared(stem).is_some()
+            || name.has_extension(&["facts"]) && nearest(stem, self.known_names()).is_some();
         if was_meant || is_near_miss {
             return Err(self
                 .unknown_name(&name.stem, "file")

@@ -88,6 +88,14 @@ fn the_bare_name_is_an_error_that_lists_the_predicates() {
     let folder = Folder::with(&[("s.eer", NAMED), ("in/name.facts", "p\tann\n")]);
     folder.run("check s.eer --data in").fails(1).says(&[listed]);
     folder
+        .run("emit s.eer --all-facts -o in/out.dl")
+        .says(&["name.facts", listed]);
+    folder.write("tables/name.csv", "id,name\np,ann\n");
+    folder
+        .run("check s.eer --data tables")
+        .fails(1)
+        .says(&[listed]);
+    folder
         .run("explain s.eer name(p,ann)")
         .fails(1)
         .says(&[listed]);
