@@ -37,9 +37,11 @@ fn database_for_schema(path: &Path) -> Option<Diagnostic> {
 }
 
 impl Schema {
-    pub(super) fn new(model: impl Into<Arc<Model>>, warnings: Vec<Diagnostic>) -> Self {
+    pub(super) fn new(model: impl Into<Arc<Model>>, mut warnings: Vec<Diagnostic>) -> Self {
+        let model = model.into();
+        warnings.extend(model.crossed_roles());
         Self {
-            model: model.into(),
+            model,
             file: None,
             warnings,
         }

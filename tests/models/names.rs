@@ -137,3 +137,15 @@ fn words_of_other_notations_get_a_hint_that_shows_ours() {
     let as_names = "entity key entity weak isa: key attribute unique of weak entity covered_by";
     assert_eq!(answers(as_names, "q(X) :- key(X).", "unique(a, b)."), ["a"]);
 }
+
+#[test]
+fn like_roles_settle_an_is_a_and_crossing_them_gets_a_warning() {
+    let schema = "entity P relationship S among boss: P, worker: P relationship M among worker: P, boss: P isa: S";
+    assert_eq!(answers(schema, "q(B, W) :- s(B, W).", "m(w, b)."), ["b w"]);
+    let warnings = |permutation: &str| {
+        let parsed = eer2dl::Schema::parse(&format!("{schema}{permutation}")).unwrap();
+        itertools::join(parsed.warnings(), "")
+    };
+    assert_eq!(warnings("[worker, boss], M[2, 1]"), "");
+    assert!(warnings("[boss, worker]").contains("makes `M:worker` the component `S:boss`"));
+}

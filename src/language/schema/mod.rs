@@ -81,6 +81,14 @@ impl Predicate {
         self.roles.get(column)?.as_deref()
     }
 
+    /// Ignores letter case.
+    fn column_of_role(&self, name: &str) -> Option<usize> {
+        let is_it = |role: &String| role.to_lowercase() == name.to_lowercase();
+        self.roles
+            .iter()
+            .position(|role| role.as_ref().is_some_and(is_it))
+    }
+
     /// How a clause names a component: by its role, or else by its number.
     pub fn component_name(&self, column: usize) -> String {
         self.role(column)

@@ -3,8 +3,10 @@
 use itertools::Itertools;
 
 use super::{
-    DependencyId, Form, IdentifierPart, Inclusion, Kind, MOST_CITED, Model, Origin, RelationId,
+    Dependency, DependencyId, Form, IdentifierPart, Inclusion, Kind, MOST_CITED, Model, Origin,
+    RelationId,
 };
+use crate::base::diagnostic::Diagnostic;
 use crate::base::text::call;
 
 impl Kind {
@@ -138,6 +140,34 @@ impl Model {
                 _ => format!("{} is an attribute of {}", title(*sub), title(*sup)),
             },
         }
+    }
+
+    /// A warning for each is-a that puts a component elsewhere than on the one with its own role.
+    pub fn crossed_roles(&self) -> Vec<Diagnostic> {
+        let warning = |dependency: &Dependency| {
+            let isa = dependency.inclusion_from(Origin::RelationshipIsa)?;
+            let [sub, sup] = [&self[isa.sub], &self[isa.sup]];
+            let is_crossed = |&(&from, &to): &(&usize, &usize)| {
+                let namesake = sub.role(from).and_then(|role| sup.column_of_role(role));
+                isa.sub != isa.sup && namesake.is_some_and(|column| column != to)
+            };
+            let (&from, &to) = isa.from.iter().zip(&isa.to).find(is_crossed)?;
+            let [role, other] = [sub.component_name(from), sup.component_name(to)];
+            let message = format!(
+                "this makes `{}:{role}` the component `{}:{other}`, and not `{1}:{role}`",
+                sub.title, sup.title
+            );
+            let hint = format!(
+                "in `[…]`, list for each component of `{}` in turn where it lies in `{}`",
+                sub.title, sup.title
+            );
+            Some(
+                Diagnostic::warning(message)
+                    .at(self.source.place(dependency.span))
+                    .advise(hint),
+            )
+        };
+        self.dependencies.iter().filter_map(warning).collect()
     }
 
     /// The title of a column, or "component 2" if another has the same.

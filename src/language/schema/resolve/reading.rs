@@ -55,16 +55,11 @@ impl<'a> Reading<'a> {
                 let message = format!("component {number} is out of range for `{name}`");
                 self.fail(span, message, numbered)
             }
-            Component::Role(word) => {
-                let wanted = Some(word.text.to_lowercase());
-                let found = (0..arity)
-                    .find(|&column| predicate.role(column).map(str::to_lowercase) == wanted);
-                found.or_else(|| {
-                    let roles = predicate.roles.iter().flatten().map(String::as_str);
-                    let message = format!("`{name}` has no role `{}`", word.text);
-                    self.fail(word.span, message, suggest(word.text, roles, &numbered))
-                })
-            }
+            Component::Role(word) => predicate.column_of_role(word.text).or_else(|| {
+                let roles = predicate.roles.iter().flatten().map(String::as_str);
+                let message = format!("`{name}` has no role `{}`", word.text);
+                self.fail(word.span, message, suggest(word.text, roles, &numbered))
+            }),
         }
     }
 
@@ -153,7 +148,10 @@ impl<'a> Reading<'a> {
         }
         let example = format!("`{name}[{}]`", (1..=arity).join(","));
         let Some((places, span)) = &clause.permutation else {
-            return self.only_matching(lower, upper).or_else(|| {
+            let found = self
+                .only_matching(lower, upper)
+                .or_else(|| self.by_roles(sub, sup));
+            return found.or_else(|| {
                 let message = format!(
                     "the entities do not tell how the components of `{sub_name}` lie in `{name}`"
                 );
@@ -179,6 +177,14 @@ impl<'a> Reading<'a> {
             );
         }
         Some(columns)
+    }
+
+    /// If both relationships have the same roles, each component lies on its namesake.
+    fn by_roles(&self, sub: RelationId, sup: RelationId) -> Option<Vec<usize>> {
+        let [lower, upper] = [sub, sup].map(|id| &self.predicates[id.index()]);
+        let namesake = |column: usize| upper.column_of_role(lower.role(column)?);
+        let columns: Vec<_> = (0..lower.arity).map(namesake).collect::<Option<_>>()?;
+        (sub != sup && columns.iter().all_unique()).then_some(columns)
     }
 
     /// The one way to put each entity of `lower` on an entity above it in `upper`, if there is just
