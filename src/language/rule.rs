@@ -187,6 +187,11 @@ impl Conjunction {
         self.tests.iter().flat_map(Test::variables)
     }
 
+    /// Whether some comparison is false on all data.
+    pub fn never_holds(&self) -> bool {
+        self.tests.iter().any(|test| test.outcome() == Some(false))
+    }
+
     /// The relations of its atoms and of its tests.
     pub fn relations(&self) -> impl Iterator<Item = RelationId> + '_ {
         self.body

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::methods::cases::{emit_and_run, read_results, run};
 use crate::support::cli::{Done, Folder};
 use crate::support::random::{Case, facts_text, seeds};
-use crate::support::{has, in_parallel};
+use crate::support::{COMPANY, has, in_parallel};
 
 const SHOP: &str = "entity Item integer attribute stock of Item integer attribute note of Item
     attribute price of Item decimal attribute made of Item date mandatory";
@@ -283,5 +283,34 @@ fn random_components_give_the_same_where_every_entity_has_another_type() {
                 "seed {seed}"
             );
         });
+    }
+}
+
+#[test]
+fn partial_answers_of_a_rule_that_never_holds_still_run() {
+    if has("souffle", "a rule that never holds") {
+        let queries = "few(I, S) :- stock(I, S), S < 18. q(D) :- few(I, 30), made(I, D).";
+        let folder = shop(queries, "stock(1, 30).");
+        assert_eq!(
+            emit_and_run(&folder, "--partial"),
+            json!({"few": [], "q": []})
+        );
+    }
+}
+
+#[test]
+fn the_papers_method_runs_with_types() {
+    if has("souffle", "the paper's method with types") {
+        let schema = COMPANY.replace("entity Employee", "entity Employee integer");
+        let queries = "runs(X, Y) :- manages(X, Y), X > 9. toys(X) :- works_in(X, toys). working(X) :- works_in(X, _).";
+        let facts = "manager(10). works_in(10, toys). manager(9). works_in(9, 7). employee(8).";
+        let folder = Folder::with(&[
+            ("schema.eer", &schema),
+            ("queries.cq", queries),
+            ("facts.dl", facts),
+        ]);
+        let expected =
+            json!({"runs": [["10", "toys"]], "toys": [["10"]], "working": [["10"], ["8"], ["9"]]});
+        assert_eq!(emit_and_run(&folder, "--method paper"), expected);
     }
 }

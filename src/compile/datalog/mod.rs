@@ -188,11 +188,7 @@ impl Datalog {
         relation: RelationId,
         mut clause: Conjunction,
     ) -> Result<()> {
-        if clause
-            .tests
-            .iter()
-            .any(|test| test.outcome() == Some(false))
-        {
+        if clause.never_holds() {
             return Ok(());
         }
         clause.tests.retain(|test| test.outcome().is_none());

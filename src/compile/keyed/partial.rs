@@ -52,9 +52,9 @@ pub(super) fn rewrite(
         .collect_vec();
     let is_settled = open.is_empty() || matches!(&unions[..], [only] if only.is_settled);
     let answer = program.answers[index];
-    let rules =
-        reasoner.without_subsumed(unions.into_iter().flat_map(|union| union.rules).collect());
-    if is_settled {
+    let all_rules = unions.into_iter().flat_map(|union| union.rules);
+    let rules = reasoner.without_subsumed(all_rules.filter(|rule| !rule.never_holds()).collect());
+    if is_settled || rules.is_empty() {
         return rules
             .into_iter()
             .try_for_each(|rule| program.add(section, answer, rule));
