@@ -51,7 +51,7 @@ impl ValueType {
             Self::Text => return Some(text.into()),
             Self::Integer | Self::Decimal if is_plain_number => return Some(text.into()),
             Self::Integer => Decimal::parse(text).filter(Decimal::is_whole)?.to_string(),
-            Self::Decimal => Decimal::parse(text)?.to_string(),
+            Self::Decimal => Decimal::parse(&without_exponent(text)?)?.to_string(),
             Self::Date => date(text)?.to_string(),
         };
         Some(spelled.into())
@@ -91,6 +91,28 @@ impl fmt::Display for ValueType {
     }
 }
 
+/// Databases and data frames spell a small or a large real so: `1.5e-7`. The point is only moved,
+/// so no digit is lost.
+fn without_exponent(text: &str) -> Option<Cow<'_, str>> {
+    /// Beyond that of any real.
+    const MOST_PLACES: usize = 400;
+    let Some((mantissa, exponent)) = text.split_once(['e', 'E']) else {
+        return Some(text.into());
+    };
+    let places: isize = exponent.parse().ok()?;
+    if places.unsigned_abs() > MOST_PLACES {
+        return None;
+    }
+    let shortest = Decimal::parse(mantissa)?.to_string();
+    let unsigned = shortest.trim_start_matches('-');
+    let sign = if shortest.starts_with('-') { "-" } else { "" };
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    let zeros = "0".repeat(places.unsigned_abs());
+    let digits = format!("{zeros}{whole}{fraction}{zeros}");
+    let point = (zeros.len() + whole.len()).checked_add_signed(places)?;
+    Some(format!("{sign}{}.{}", &digits[..point], &digits[point..]).into())
+}
+
 /// Year, month and day. Exports often add the time of midnight, which says nothing more.
 fn date(text: &str) -> Option<NaiveDate> {
     let (day, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00"));
@@ -118,7 +140,8 @@ mod tests {
             (Integer, &["7", "007", "+7", "7.0", "7."][..], "7"),
             (Integer, &["0", "-0", "000"], "0"),
             (Decimal, &["1.5", "1.50", "+01.5"], "1.5"),
-            (Decimal, &["-.5", "-0.500"], "-0.5"),
+            (Decimal, &["-.5", "-0.500", "-5e-1", "-0.05E+1"], "-0.5"),
+            (Decimal, &["1.25e4", "125000e-1"], "12500"),
             (
                 Date,
                 &["2024-02-09", "2024-2-9", "2024-02-09 00:00:00.000"],
@@ -137,7 +160,7 @@ mod tests {
     fn other_texts_are_no_values() {
         for (value_type, texts) in [
             (Integer, &["", "-", "1.5", "1e3", " 7", "0x10", "٣"][..]),
-            (Decimal, &[".", "1,5", "NaN", "1e-5"]),
+            (Decimal, &[".", "1,5", "NaN", "1e", "e5", "1e999"]),
             (
                 Date,
                 &[

@@ -120,6 +120,7 @@ fn a_type_that_cannot_be_meant_is_refused() {
         ("--type Emploee=Id", "did you mean `employee`"),
         ("--type Works_in=Id", "is a relationship"),
         ("--type Dept=number", "a kind of `symbol`"),
+        ("--type Dept=A --type Robot=A", "both `number` and `symbol`"),
         ("--type Dept=A --type dept=B", "two types"),
         ("--type Dept=A).evil(", "cannot name a Soufflé type"),
     ] {

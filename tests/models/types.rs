@@ -35,6 +35,7 @@ fn numbers_and_days_are_compared_as_such() {
     for (query, rows) in [
         (r#"q(I) :- stock(I, S), S > "9"."#, &["b"][..]),
         ("q(I) :- stock(I, S), S < 9.5.", &["a"]),
+        ("q(I) :- stock(I, S), S != 9.5, S != 9.0.", &["b"]),
         ("q(I) :- stock(I, S), price(I, P), S >= P.", &["b"]),
         (r#"q(B) :- born(B, D), D > "2001-9-30"."#, &["2"]),
         ("q(A, B) :- born(A, D), born(B, E), D < E.", &["1 2"]),
@@ -65,6 +66,10 @@ fn a_query_may_not_join_two_types() {
         (
             "q(X) :- buyer(X). q(X) :- item(X).",
             "this column of `q` is a text",
+        ),
+        (
+            "q(X) :- born(X, D), code(_, C), D < C.",
+            "compares a date with a text",
         ),
         ("q(X) :- buys(seven, X).", "seven is not an integer"),
         ("q(X) :- born(X, D), D < 2001.", "2001 is not a date"),

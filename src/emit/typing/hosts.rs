@@ -37,6 +37,17 @@ impl HostTypes {
                     .advise("keep one of them"));
             }
         }
+        let kinds = stated.iter().filter_map(|(&domain, host)| {
+            Some((
+                host.as_ref()?,
+                SouffleType::of(model[domain].value_type, None).is_number,
+            ))
+        });
+        if let Some(name) = kinds.unique().map(|(name, _)| name).duplicates().next() {
+            let message = format!("`{name}` would have to be a kind of both `number` and `symbol`");
+            return Err(Diagnostic::error(message)
+                .advise("give it only to what has one type in the schema"));
+        }
         let by_family = stated
             .iter()
             .into_group_map_by(|&(&domain, _)| model[domain].family);

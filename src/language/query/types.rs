@@ -57,7 +57,7 @@ impl<'a> VariableTypes<'a> {
     /// The type of a constant that is compared with `other`. An integer may be below 1.5.
     pub fn beside(&self, other: &Term, sign: Option<Sign>) -> Option<ValueType> {
         match self.of(other)? {
-            ValueType::Integer if is_order(sign) => Some(ValueType::Decimal),
+            ValueType::Integer if sign.is_some() => Some(ValueType::Decimal),
             value_type => Some(value_type),
         }
     }
@@ -97,8 +97,9 @@ impl<'a> VariableTypes<'a> {
             return Ok(());
         };
         let are_numbers = sign.is_some() && a.is_numeric() && b.is_numeric();
-        // A text is ordered as a number if it is one, and else by its bytes.
-        let orders_a_text = is_order(*sign) && [a, b].contains(&ValueType::Text);
+        // Beside a number a text is read as one, and a warning counts those that are none.
+        let has_number = a.is_numeric() || b.is_numeric();
+        let orders_a_text = is_order(*sign) && has_number && [a, b].contains(&ValueType::Text);
         if a == b || are_numbers || orders_a_text {
             return Ok(());
         }
