@@ -54,6 +54,11 @@ pub(crate) fn compile(
         doubts: Doubts::find(model, &datalog)?,
         datalog,
     };
+    if !options.partial {
+        compiled
+            .doubts
+            .clear_plain_joins(queries, &compiled.datalog.answers);
+    }
     compiled.note_doubts();
     Ok(compiled)
 }

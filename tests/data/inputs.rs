@@ -102,8 +102,8 @@ fn query_errors_give_line_cause_and_hint() {
             ["2 columns here, but 1", "union"],
         ),
         (
-            "q(X) :- p(X).",
-            ["unknown predicate `p`", "only the schema's"],
+            "q(X) :- office(X).",
+            ["unknown predicate `office`", "or another query"],
         ),
         (
             "q(X) :- emp_name(X, 'ann').",

@@ -92,6 +92,19 @@ fn only_a_query_that_cases_could_extend_gets_a_warning() {
 }
 
 #[test]
+fn a_join_with_every_variable_in_its_head_is_as_exact_as_its_predicates() {
+    let schema = format!("{PEOPLE} relationship Minds among Person, Person");
+    let is_doubtful = |head: &str| {
+        let query = format!("q({head}) :- minds(X, Y), adult(X), child(Y).");
+        says(
+            &compile(&schema, &query, &Default::default()).unwrap(),
+            "may be incomplete",
+        )
+    };
+    assert_eq!(["X, Y", ""].map(is_doubtful), [false, true]);
+}
+
+#[test]
 fn the_warning_goes_wherever_the_answers_go() {
     let queries = format!("{EITHER} all(X) :- person(X).");
     let folder = Folder::with(&[
@@ -156,6 +169,12 @@ fn conflicts_that_cases_may_hide_are_announced_and_stop_repairs() {
         let done = folder.run(&format!("{command} --data d.dl --on-conflict repairs"));
         done.fails(1).says(&["`covered_by` may hide some"]);
     }
+    folder
+        .run("holes s.eer --data d.dl")
+        .prints(&["may be incomplete: `adult`"]);
+    folder
+        .run("show chase s.eer --data d.dl --level 2")
+        .prints(&["tries no case"]);
     // No robot is a child, so one that is a person is an adult.
     folder
         .run("run s.eer q(X):-adult(X)")

@@ -68,6 +68,8 @@ pub(crate) struct Survey {
     pub implied: Vec<(RelationId, usize)>,
     pub gaps: Vec<Gap>,
     pub facts_in_conflict: usize,
+    /// Why more facts may be implied than are counted.
+    pub warning: Option<String>,
 }
 
 pub(crate) fn survey(data: &Facts, options: &HolesOptions) -> Result<Survey> {
@@ -133,6 +135,9 @@ pub(crate) fn survey(data: &Facts, options: &HolesOptions) -> Result<Survey> {
         implied,
         gaps: surveyor.gaps,
         facts_in_conflict: 0,
+        warning: program
+            .doubt_of_predicates()
+            .map(|doubt| doubt.message().to_owned()),
     })
 }
 

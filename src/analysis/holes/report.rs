@@ -117,6 +117,9 @@ pub(crate) fn summary(survey: &Survey) -> Report {
             counted(survey.facts_in_conflict, "fact")
         );
     }
+    if let Some(warning) = &survey.warning {
+        text += &format!("But {warning}.\n");
+    }
     // A lost row has its key, which is no news beside the references that show it.
     let is_echo = |gap: &Gap| {
         let is_by_attribute = |id: DependencyId| {
@@ -160,15 +163,16 @@ pub(crate) fn summary(survey: &Survey) -> Report {
             .collect::<Map<_, _>>()
     });
     let constraints = survey.gaps.iter().map(constraint).collect_vec();
-    Report {
-        text,
-        json: json!({
-            "implied": implied,
-            "unknown": unknown,
-            "constraints": constraints,
-            "facts_in_conflict": survey.facts_in_conflict,
-        }),
+    let mut json = json!({
+        "implied": implied,
+        "unknown": unknown,
+        "constraints": constraints,
+        "facts_in_conflict": survey.facts_in_conflict,
+    });
+    if let Some(warning) = &survey.warning {
+        json["warning"] = warning.as_str().into();
     }
+    Report { text, json }
 }
 
 /// Every hole of one name. The survey must have been asked for it.

@@ -6,11 +6,13 @@
 
 mod step;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::datalog::Datalog;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
+use crate::language::query::Query;
+use crate::language::rule::{Atom, Term};
 use crate::language::schema::{DependencyId, Form, Model, RelationId};
 use step::{Effect, Stepper};
 
@@ -25,6 +27,8 @@ pub(crate) struct Doubts {
     touched: HashMap<RelationId, DependencyId>,
     /// One of its steps may make two individuals one, which can add to any relation.
     merging: Option<DependencyId>,
+    /// The queries that are exact whatever the steps add to them.
+    cleared: HashSet<RelationId>,
 }
 
 impl Doubts {
@@ -69,8 +73,28 @@ impl Doubts {
         }
     }
 
+    /// Queries whose one rule has every variable in its head. Each atom of an answer is then certain
+    /// by itself, so the query lacks no answer if its predicates lack no fact.
+    pub fn clear_plain_joins(&mut self, queries: &[Query], answers: &[RelationId]) {
+        for (query, &answer) in queries.iter().zip(answers) {
+            let [rule] = &query.rules[..] else {
+                continue;
+            };
+            let is_exact = |atom: &Atom| {
+                let is_shown = |variable| rule.head.contains(&Term::Variable(variable));
+                self.cause(atom.relation).is_none() && atom.variables().all(is_shown)
+            };
+            if self.cause(answer).is_some() && rule.body.iter().all(is_exact) {
+                self.cleared.insert(answer);
+            }
+        }
+    }
+
     /// A covering by which the relation may lack certain facts.
     pub fn cause(&self, relation: RelationId) -> Option<DependencyId> {
+        if self.cleared.contains(&relation) {
+            return None;
+        }
         if let Some(&covering) = self.forced.get(&relation) {
             return Some(covering);
         }
@@ -92,7 +116,7 @@ impl Doubts {
             program[relation].name,
             model.sentence(covering)
         );
-        let hint = "each answer that is given is certain; state in the data which sub-entity each instance is in, or ask for the parent";
+        let hint = "each answer that is given is certain; this is said of the schema and the query, whatever the data";
         let place = model.source.place(model[covering].span);
         Some(Diagnostic::warning(message).at(place).advise(hint))
     }
@@ -104,7 +128,7 @@ impl Doubts {
             "conflicts that take reasoning by cases are not found: {}, and an instance may fit none of those",
             model.sentence(covering)
         );
-        let hint = "state in the data which sub-entity each instance is in; the holes list those that are in none";
+        let hint = "this is said of the schema, whatever the data; the holes list the named instances that are in no sub-entity";
         let place = model.source.place(model[covering].span);
         Some(Diagnostic::warning(message).at(place).advise(hint))
     }

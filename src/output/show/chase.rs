@@ -9,7 +9,7 @@ use crate::base::report::Report;
 use crate::base::text::{call, constant};
 use crate::compile::chase::{Cause, Chase, FactId, Individual};
 use crate::facts::Facts;
-use crate::language::schema::{DependencyId, Model};
+use crate::language::schema::{DependencyId, Model, Origin};
 
 pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {
     let model = &*data.model;
@@ -75,7 +75,7 @@ pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {
     let failure = chase
         .failure
         .map(|clash| (clash.dependency, clash.facts.map(|fact| names.fact(fact))));
-    let (status, ending) = match &failure {
+    let (status, mut ending) = match &failure {
         Some((id, [a, b])) => (
             "failed",
             format!(
@@ -91,6 +91,13 @@ pub(crate) fn show(data: &Facts, last_level: usize) -> Result<Report> {
         ),
         None => ("complete", "The chase is complete.".into()),
     };
+    if model
+        .dependencies
+        .iter()
+        .any(|dependency| dependency.origin == Origin::Covering)
+    {
+        ending += " It tries no case of `covered_by`.";
+    }
     let failure = failure.map(|(id, facts)| json!({"by": id.to_string(), "facts": facts}));
     Ok(Report {
         text: format!("{text}{ending}\n"),
