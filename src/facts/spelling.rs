@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::Facts;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
+use crate::base::remedy::Remedy;
 use crate::language::schema::RelationId;
 use crate::language::value_type::ValueType;
 
@@ -79,8 +80,8 @@ impl Facts {
         let row = cell / rows.arity;
         let column = self.model.column_titles(id)[cell % rows.arity];
         let fact = self.cite(id, row).atom();
-        let refusal = value_type
-            .refusal(self.symbols.text(rows.cells[cell]))
+        let text = self.symbols.text(rows.cells[cell]);
+        let refusal = with_likely_cause(value_type, text)
             .notes(vec![format!("it is the {column} in {fact:.400}")]);
         let origin = rows.origin(row);
         let source = self.provenance(origin.source);
@@ -88,5 +89,30 @@ impl Facts {
             Some(_) => refusal.in_file(self.place(origin)),
             None => refusal.on_line(&source.file, origin.position),
         }
+    }
+}
+
+/// The refusal of a value, with a hint for the ways in which tables are often saved.
+fn with_likely_cause(value_type: ValueType, text: &str) -> Diagnostic {
+    let refusal = value_type.refusal(text);
+    let would_fit = |changed: &str| value_type.spell(changed).is_some();
+    if would_fit(text.trim()) {
+        refusal.advise(
+            "values are not trimmed; remove the spaces around it, or set `trim` in a mapping",
+        )
+    } else if text.contains(',') && would_fit(&text.replace([',', '.'], "")) {
+        refusal.offer(
+            "for a table, say which mark stands before the decimals",
+            &[Remedy::DecimalMark],
+        )
+    } else if ["na", "n/a", "nan", "null", "none", "\\n", "-"]
+        .contains(&text.to_lowercase().as_str())
+    {
+        refusal.offer(
+            "if it stands for no value in a table, say so",
+            &[Remedy::NullMarker],
+        )
+    } else {
+        refusal
     }
 }

@@ -138,6 +138,30 @@ fn a_value_of_another_type_is_an_error_with_its_place_in_every_source() {
 }
 
 #[test]
+fn a_table_in_another_notation_gets_the_setting_that_reads_it() {
+    for (cell, setting, rows) in [
+        ("1.250,50", "--decimal-mark ,", "P\n1250.5\n"),
+        ("NA", "--null-marker NA", "P\n"),
+    ] {
+        let folder = Folder::with(&[
+            ("s.eer", SHOP),
+            ("price.csv", &format!("item;price\npen;{cell}\n")),
+        ]);
+        let command = "run s.eer q(P):-price(_,P) --data price.csv --format csv";
+        folder
+            .run(command)
+            .fails(1)
+            .says(&[setting.split(' ').next().unwrap()]);
+        assert_eq!(folder.run(&format!("{command} {setting}")).ok().out, rows);
+    }
+    let folder = Folder::with(&[("s.eer", SHOP), ("price.csv", "item, price\npen, 1\n")]);
+    folder
+        .run("check s.eer --data price.csv")
+        .fails(1)
+        .says(&["not trimmed"]);
+}
+
+#[test]
 fn a_refused_fact_is_not_kept() {
     let program = compile(SHOP, "q(B) :- buyer(B).", &Default::default()).unwrap();
     let mut data = Data::new(program.schema());
