@@ -36,6 +36,7 @@ pub const EMIT: &str = "\
 Examples:
   eer2dl emit schema.eer queries.cq --data facts.dl -o out/out.dl && cd out && souffle out.dl
   eer2dl emit schema.eer queries.cq --component Company -o company.dl
+  eer2dl emit schema.eer queries.cq --component Company --type Employee=Name -o company.dl
   eer2dl emit schema.eer --all-facts --target clingo";
 
 pub const CHECK: &str = "\
