@@ -15,7 +15,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 COPY = ROOT / "target" / "mutants"
 # In the order of their cost. The expected programs are left out: any change alters those.
-TESTS = ["cases::cases_pass_on_the_built", "exhaustive::", "properties::the_rewriting", "partial::partial_answers_are"]
+TESTS = [
+    "cases::cases_pass_on_the_built",
+    "exhaustive::",
+    "properties::the_rewriting",
+    "partial::partial_answers_are",
+    "models::unique",
+]
 
 # For each file: a name, a piece of code, and the same with the switch OFF.
 SKIP = "if OFF { return Ok(()); }"
@@ -54,6 +60,10 @@ RULES: dict[str, list[tuple[str, str, str]]] = {
         ("ground loops", r"for \(&relation, label\) in &chase.loops", rf"{SKIP} \g<0>"),
         ("ground types", r"Consequence::Entity\(entity\) =>", r"Consequence::Entity(_) if OFF => {} \g<0>"),
         ("ground conflicts", r"Consequence::Conflict\(id\) =>", r"Consequence::Conflict(_) if OFF => {} \g<0>"),
+    ],
+    "unique": [
+        ("the entity of an identifier", r"if !parts.iter\(\).any\(is_own\)", r"\g<0> && !OFF"),
+        ("the refusal of a symmetry", r"fn require_no_symmetry\([^{]*\{", rf"\g<0> {SKIP}"),
     ],
     "witness": [
         ("duties on the tuple", r"ways.append\(&mut self.on_one_slot", r"if OFF { ways.clear(); } \g<0>"),
