@@ -9,15 +9,7 @@ use super::matching::shortest_number;
 use super::moment::{Moment, is_infinity, starts_in_form};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
-
-/// What files write for "no value", in lower case.
-const NULL_MARKERS: [&str; 9] = ["", "na", "n/a", "nan", "null", "none", "nil", "\\n", "#n/a"];
-
-pub(crate) fn is_null_marker(text: &str) -> bool {
-    NULL_MARKERS
-        .iter()
-        .any(|marker| marker.eq_ignore_ascii_case(text))
-}
+use crate::base::text::is_null_marker;
 
 pub(crate) fn offer_null_marker(warning: Diagnostic) -> Diagnostic {
     let hint = "if it means no value, name it as a null marker, also under `null` in a mapping";

@@ -8,6 +8,7 @@ use super::Facts;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Problems, Result};
 use crate::base::remedy::Remedy;
+use crate::base::text::is_null_marker;
 use crate::language::schema::RelationId;
 use crate::language::value_type::ValueType;
 
@@ -105,9 +106,7 @@ fn with_likely_cause(value_type: ValueType, text: &str) -> Diagnostic {
             "for a table, say which mark stands before the decimals",
             &[Remedy::DecimalMark],
         )
-    } else if ["na", "n/a", "nan", "null", "none", "\\n", "-"]
-        .contains(&text.to_lowercase().as_str())
-    {
+    } else if is_null_marker(text) || text == "-" {
         refusal.offer(
             "if it stands for no value in a table, say so",
             &[Remedy::NullMarker],

@@ -9,11 +9,11 @@ use std::borrow::Cow;
 use itertools::Itertools;
 
 use crate::base::error::Result;
+use crate::base::text::is_null_marker;
 use crate::catalog::affinity::integer_if_whole;
 use crate::catalog::cell::{Cell, CellKind};
 use crate::catalog::column_type::ColumnType;
 use crate::catalog::matching::{Match, is_known, normal_form, shortest_number};
-use crate::catalog::misfit::is_null_marker;
 
 /// Columns by which the rows of a table are referred to.
 #[derive(Clone, Debug)]

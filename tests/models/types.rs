@@ -142,6 +142,8 @@ fn a_table_in_another_notation_gets_the_setting_that_reads_it() {
     for (cell, setting, rows) in [
         ("1.250,50", "--decimal-mark ,", "P\n1250.5\n"),
         ("NA", "--null-marker NA", "P\n"),
+        ("#N/A", "--null-marker #N/A", "P\n"),
+        ("-", "--null-marker -", "P\n"),
     ] {
         let folder = Folder::with(&[
             ("s.eer", SHOP),

@@ -1,8 +1,10 @@
-//! Text on its way out: numbers, quoting, names and near spellings.
+//! Small jobs on text: numbers, quoting, names, null markers and near spellings.
 
+mod null_marker;
 mod secrets;
 mod spelling;
 
+pub(crate) use null_marker::is_null_marker;
 pub(crate) use secrets::concealed;
 pub(crate) use spelling::{nearest, suggest};
 

@@ -6,9 +6,8 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::text::{counted, grouped};
+use crate::base::text::{counted, grouped, is_null_marker};
 use crate::catalog::cell::Cell;
-use crate::catalog::misfit::is_null_marker;
 use crate::facts::{Facts, Origin, Value};
 use crate::mapping::MappedTables;
 use crate::mapping::misses::{Misses, ReferenceId, offer_null};
