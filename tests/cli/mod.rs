@@ -2,6 +2,7 @@
 
 pub mod commands;
 mod diagram;
+mod engines;
 mod explain;
 mod holes;
 pub mod manual;
