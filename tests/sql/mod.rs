@@ -3,6 +3,7 @@
 mod agreement;
 mod command;
 mod dialect;
+mod edited;
 mod property;
 mod rules;
 mod sources;
