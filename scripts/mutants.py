@@ -14,6 +14,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 COPY = ROOT / "target" / "mutants"
+# In the usual folder, Cargo would take the mutated library for the real one afterwards.
+BUILD = ROOT / "target" / "mutants-build"
 # In the order of their cost. The expected programs are left out: any change alters those.
 TESTS = [
     "cases::cases_pass_on_the_built",
@@ -96,17 +98,8 @@ def build() -> str:
                 sys.exit(f"{file}.rs has {count} places for the switch of {name}")
         switch = 'static OFF: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| std::env::var("OFF").unwrap());'
         path.write_text(f"{code}\nfn is_off(name: &str) -> bool {{ {switch} *OFF == name }}\n")
-    # Under its own name, the command leaves the real one alone and still shares the dependencies.
-    for file, old, new in (
-        ("Cargo.toml", '[[bin]]\nname = "eer2dl"', '[[bin]]\nname = "mutant"\npath = "src/bin/eer2dl/main.rs"'),
-        ("Cargo.toml", "autotests", "autobins = false\nautotests"),
-        ("tests/support/cli.rs", "EXE_eer2dl", "EXE_mutant"),
-    ):
-        (COPY / file).write_text((COPY / file).read_text().replace(old, new))
     command = ["cargo", "test", "--test", "main", "--no-run", "--message-format", "json-render-diagnostics"]
-    done = subprocess.run(
-        [*command, "--target-dir", str(ROOT / "target")], cwd=COPY, stdout=subprocess.PIPE, check=True
-    )
+    done = subprocess.run([*command, "--target-dir", str(BUILD)], cwd=COPY, stdout=subprocess.PIPE, check=True)
     messages = map(json.loads, done.stdout.splitlines())
     return next(str(message["executable"]) for message in messages if message.get("target", {}).get("name") == "main")
 
