@@ -7,7 +7,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
-use crate::import::SCHEMA_FILE;
+use crate::import::folder::SCHEMA_FILE;
 use crate::language::reverse;
 use crate::language::schema::Model;
 use crate::source::open;

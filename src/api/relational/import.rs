@@ -5,7 +5,8 @@ use std::path::Path;
 
 use crate::api::schema::Schema;
 use crate::base::error::Result;
-use crate::import::{Import, ImportOptions, Tally};
+use crate::import::ImportOptions;
+use crate::import::database::{Import, Tally};
 
 /// What [`import_all`] wrote. Its text says how many tables and foreign keys were kept.
 #[derive(Clone, Debug)]

@@ -8,9 +8,9 @@ use itertools::Itertools;
 
 use super::entry::{Entry, Fact, ROW, Reference};
 use super::inheritance;
-use super::names::{Names, legal};
 use super::shapes::{Link, Shape, classify, is_within, link, link_to_entity};
 use crate::catalog::{Catalog, Table};
+use crate::import::names::{Names, legal};
 use crate::language::schema::draft::{Definition, Role};
 use crate::mapping::template::Template;
 

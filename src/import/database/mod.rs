@@ -1,0 +1,256 @@
+//! From a relational database to an EER schema and a mapping.
+//!
+//! [`shapes`] says what each table of a catalog is, and [`translate`] gives it its definitions and
+//! its facts. [`document`] makes a mapping of those, which [`text`] writes.
+
+mod declared;
+mod document;
+mod entry;
+mod inheritance;
+mod shapes;
+mod text;
+mod translate;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::ImportOptions;
+use super::folder::{MAPPING_FILE, SCHEMA_FILE};
+use crate::base::diagnostic::{Diagnostic, Place};
+use crate::base::error::{Error, Result};
+use crate::base::files::Staging;
+use crate::base::remedy::Remedy;
+use crate::catalog::Catalog;
+use crate::language::schema::Model;
+use crate::language::schema::draft::Draft;
+use crate::mapping::MappedTables;
+use crate::source::{Source, Standing, address, open};
+use translate::Translation;
+
+/// How much of a database the schema has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tally {
+    pub kept_tables: usize,
+    pub all_tables: usize,
+    pub kept_foreign_keys: usize,
+    pub all_foreign_keys: usize,
+}
+
+/// An import that is not written yet.
+pub(crate) struct Import {
+    source: Box<dyn Source>,
+    /// The files of the database, or its URL.
+    pub addresses: Vec<PathBuf>,
+    /// What messages call the database.
+    name: String,
+    catalog: Catalog,
+    translation: Translation,
+    pub model: Arc<Model>,
+    /// Whether a declared foreign key made a key of columns that the database does not keep unique.
+    pub has_new_keys: bool,
+    /// What was doubtful in the catalog.
+    warnings: Vec<Diagnostic>,
+}
+
+impl Import {
+    pub fn read(given: &[PathBuf], options: &ImportOptions) -> Result<Self> {
+        let name = given.iter().map(|given| address::shown(given)).join(", ");
+        let settings = open::Settings {
+            dialect: options.dialect,
+            ..Default::default()
+        };
+        let (mut source, addresses) = open::definitions(given, settings)?;
+        let mut warnings = Vec::new();
+        let mut catalog = source.catalog(&mut warnings);
+        if source.lock_if_changed()? {
+            warnings.clear();
+            catalog = source.catalog(&mut warnings);
+        }
+        let mut catalog = catalog?;
+        if catalog.tables.is_empty() {
+            let found = catalog
+                .unexpressed
+                .iter()
+                .map(|item| format!("\n- {item}"))
+                .join("");
+            let problem =
+                Diagnostic::error(format!("there is no table here{found}")).in_file(&name);
+            return Err(problem
+                .advise("give a SQLite file, a PostgreSQL URL, or SQL with CREATE TABLE statements")
+                .into());
+        }
+        let has_new_keys = declared::add_foreign_keys(&mut catalog, &options.foreign_keys)?;
+        declared::add_nulls(&mut catalog, &options.nulls)?;
+        let translation = translate::translate(&catalog);
+        let model = Arc::new(schema_of(&translation)?);
+        Ok(Self {
+            source,
+            addresses,
+            name,
+            catalog,
+            translation,
+            model,
+            has_new_keys,
+            warnings,
+        })
+    }
+
+    /// The mapping, with no data. It is in no file, so its messages name the database.
+    pub fn mapping(&self) -> Result<MappedTables> {
+        self.mapping_of(&self.catalog, &self.translation, &self.model)
+    }
+
+    /// Like [`Self::mapping`], without the tables whose rows the source refuses. `None` unless a
+    /// foreign key leads to one.
+    pub fn mapping_of_readable(&self) -> Result<Option<MappedTables>> {
+        let listings = self.source.tables(&mut Vec::new())?;
+        let refused = listings.iter().filter(|listing| {
+            listing.refusal.is_some() && listing.standing == Standing::InDatabase
+        });
+        let refused = refused.map(|listing| listing.position).collect_vec();
+        let mut foreign_keys = self
+            .catalog
+            .tables
+            .iter()
+            .flat_map(|table| &table.foreign_keys);
+        if !foreign_keys.any(|key| key.parent.is_some_and(|parent| refused.contains(&parent))) {
+            return Ok(None);
+        }
+        let mut catalog = self.catalog.clone();
+        catalog.keep_tables(
+            &(0..catalog.tables.len())
+                .filter(|table| !refused.contains(table))
+                .collect_vec(),
+        );
+        let translation = translate::translate(&catalog);
+        self.mapping_of(&catalog, &translation, &Arc::new(schema_of(&translation)?))
+            .map(Some)
+    }
+
+    fn mapping_of(
+        &self,
+        catalog: &Catalog,
+        translation: &Translation,
+        model: &Arc<Model>,
+    ) -> Result<MappedTables> {
+        let place = Place {
+            file: self.name.clone(),
+            line: None,
+            excerpt: None,
+        };
+        let document = document::document(catalog, &translation.entries);
+        MappedTables::check(model, document, &|_| place.clone()).map_err(Error::internal)
+    }
+
+    /// What a command that asks for rows should say of the schema.
+    pub fn warnings_for_queries(&self) -> Vec<Diagnostic> {
+        let dead_ends = self.list_warning(
+            "these foreign keys show no lost row:",
+            &self.translation.dead_ends,
+        );
+        self.warnings.iter().cloned().chain(dead_ends).collect()
+    }
+
+    /// Writes the two files. Returns the warnings about them.
+    pub fn write(&self, folder: &Path, options: &ImportOptions) -> Result<Vec<Diagnostic>> {
+        let mut staging = Staging::new(folder, &self.addresses)?;
+        for file in [SCHEMA_FILE, MAPPING_FILE].map(|name| staging.destination(name)) {
+            if !options.force && file.symlink_metadata().is_ok() {
+                let problem = Diagnostic::error(format!("`{}` exists", file.display()));
+                return Err(problem
+                    .offer(
+                        "choose another folder, or ask for it to be replaced",
+                        &[Remedy::Force],
+                    )
+                    .into());
+            }
+        }
+        // No mapping is written that could not be read.
+        self.mapping()?;
+        let mut warnings = self.warnings.clone();
+        let mut document = document::document(&self.catalog, &self.translation.entries);
+        if self.source.has_rows(&mut warnings)
+            && self
+                .addresses
+                .iter()
+                .all(|address| open::can_reopen(address))
+        {
+            let folder = staging.destination("");
+            document.data = self
+                .addresses
+                .iter()
+                .filter_map(|data| address::for_folder(&folder, data))
+                .collect();
+        }
+        let mapping = text::text(&document)?;
+        staging.write(SCHEMA_FILE, |out| {
+            out.write_all(self.model.source.text.as_bytes())
+        })?;
+        staging.write(MAPPING_FILE, |out| out.write_all(mapping.as_bytes()))?;
+        staging.commit()?;
+
+        warnings.extend(self.list_warning(
+            "some names clash, so a number was added:",
+            &self.translation.renamed,
+        ));
+        warnings.extend(self.unexpressed_warning());
+        Ok(warnings)
+    }
+
+    pub fn tally(&self) -> Tally {
+        let tables = &self.catalog.tables;
+        let foreign_keys = tables
+            .iter()
+            .flat_map(|table| &table.foreign_keys)
+            .filter(|key| !key.is_inherited)
+            .count();
+        Tally {
+            kept_tables: tables.len(),
+            all_tables: tables.len() + self.catalog.left_out,
+            kept_foreign_keys: foreign_keys - self.translation.dead_ends.len(),
+            all_foreign_keys: foreign_keys,
+        }
+    }
+
+    fn unexpressed_warning(&self) -> Option<Diagnostic> {
+        let Translation {
+            dead_ends,
+            unexpressed,
+            entries,
+            ..
+        } = &self.translation;
+        let items = [
+            &dead_ends[..],
+            unexpressed,
+            &document::unknown_collations(&self.catalog, entries),
+        ]
+        .concat();
+        let hint = "answers are certain under the schema as written; what is listed here is not checked, and adds none";
+        Some(
+            self.list_warning("the schema does not express:", &items)?
+                .advise(hint),
+        )
+    }
+
+    fn list_warning(&self, title: &str, items: &[String]) -> Option<Diagnostic> {
+        if items.is_empty() {
+            return None;
+        }
+        Some(Diagnostic::warning(format!("{title}\n- {}", items.join("\n- "))).in_file(&self.name))
+    }
+}
+
+fn schema_of(translation: &Translation) -> Result<Model> {
+    let mut draft = Draft::default();
+    draft.comment("Written by `eer2dl import`.");
+    for entry in &translation.entries {
+        draft.blank_line();
+        entry
+            .definitions
+            .iter()
+            .for_each(|definition| draft.define(definition));
+    }
+    draft.finish(SCHEMA_FILE)
+}
