@@ -12,6 +12,7 @@ use super::shapes::{Link, Shape, classify, is_within, link, link_to_entity};
 use crate::catalog::{Catalog, Table};
 use crate::import::names::{Names, legal};
 use crate::language::schema::draft::{Definition, Role};
+use crate::language::value_type::ValueType;
 use crate::mapping::template::Template;
 
 /// All but the entries are in words, for warnings.
@@ -263,6 +264,7 @@ impl Translator<'_> {
                 of: title.clone(),
                 functional: true,
                 mandatory,
+                value_type: ValueType::Text,
             });
         }
     }

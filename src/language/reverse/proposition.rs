@@ -10,6 +10,7 @@ use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::{SourceText, Span};
 use crate::language::schema::draft::Definition::{self, Attribute, Disjoint, Entity, Relationship};
 use crate::language::schema::{Form, Inclusion, RelationId};
+use crate::language::value_type::ValueType;
 
 /// The letter of a condition, and how it fails.
 type Fault = (char, String);
@@ -139,6 +140,7 @@ impl<'a> Builder<'a> {
                     of: String::new(),
                     functional: false,
                     mandatory: false,
+                    value_type: ValueType::Text,
                 },
                 1 => Entity {
                     name,
@@ -177,10 +179,10 @@ impl<'a> Builder<'a> {
                             .into(),
                     ));
                 }
-                self.definitions.push(Disjoint(
+                self.definitions.push(Disjoint(vec![
                     self.names[a.index()].clone(),
                     self.names[b.index()].clone(),
-                ));
+                ]));
                 Ok(())
             }
         }
