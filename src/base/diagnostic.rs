@@ -69,6 +69,11 @@ impl Diagnostic {
         }
     }
 
+    /// A warning with one item to a line. `None` if there are no items.
+    pub(crate) fn listing(title: &str, items: &[String]) -> Option<Self> {
+        (!items.is_empty()).then(|| Self::warning(format!("{title}\n- {}", items.join("\n- "))))
+    }
+
     pub(crate) fn as_warning(&self) -> Self {
         Self {
             severity: Severity::Warning,

@@ -7,6 +7,9 @@ use crate::base::text::Namer;
 use crate::catalog::Table;
 use crate::language::syntax::is_word_char;
 
+/// The title of a list of [`Names::renamed`].
+pub(super) const RENAMED: &str = "some names clash, so a number was added:";
+
 /// Characters that a name cannot hold become `_`.
 pub(super) fn legal(name: &str) -> String {
     // The rest leaves room for a number, if the name is taken.

@@ -17,11 +17,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::ImportOptions;
-use super::folder::{MAPPING_FILE, SCHEMA_FILE};
+use super::folder::{Folder, SCHEMA_FILE};
+use super::names::RENAMED;
 use crate::base::diagnostic::{Diagnostic, Place};
 use crate::base::error::{Error, Result};
-use crate::base::files::Staging;
-use crate::base::remedy::Remedy;
 use crate::catalog::Catalog;
 use crate::language::schema::Model;
 use crate::language::schema::draft::Draft;
@@ -155,18 +154,7 @@ impl Import {
 
     /// Writes the two files. Returns the warnings about them.
     pub fn write(&self, folder: &Path, options: &ImportOptions) -> Result<Vec<Diagnostic>> {
-        let mut staging = Staging::new(folder, &self.addresses)?;
-        for file in [SCHEMA_FILE, MAPPING_FILE].map(|name| staging.destination(name)) {
-            if !options.force && file.symlink_metadata().is_ok() {
-                let problem = Diagnostic::error(format!("`{}` exists", file.display()));
-                return Err(problem
-                    .offer(
-                        "choose another folder, or ask for it to be replaced",
-                        &[Remedy::Force],
-                    )
-                    .into());
-            }
-        }
+        let folder = Folder::new(folder, &self.addresses, options.force)?;
         // No mapping is written that could not be read.
         self.mapping()?;
         let mut warnings = self.warnings.clone();
@@ -177,24 +165,11 @@ impl Import {
                 .iter()
                 .all(|address| open::can_reopen(address))
         {
-            let folder = staging.destination("");
-            document.data = self
-                .addresses
-                .iter()
-                .filter_map(|data| address::for_folder(&folder, data))
-                .collect();
+            document.data = folder.data(&self.addresses);
         }
-        let mapping = text::text(&document)?;
-        staging.write(SCHEMA_FILE, |out| {
-            out.write_all(self.model.source.text.as_bytes())
-        })?;
-        staging.write(MAPPING_FILE, |out| out.write_all(mapping.as_bytes()))?;
-        staging.commit()?;
+        folder.write(&self.model.source.text, &text::text(&document)?)?;
 
-        warnings.extend(self.list_warning(
-            "some names clash, so a number was added:",
-            &self.translation.renamed,
-        ));
+        warnings.extend(self.list_warning(RENAMED, &self.translation.renamed));
         warnings.extend(self.unexpressed_warning());
         Ok(warnings)
     }
@@ -235,10 +210,7 @@ impl Import {
     }
 
     fn list_warning(&self, title: &str, items: &[String]) -> Option<Diagnostic> {
-        if items.is_empty() {
-            return None;
-        }
-        Some(Diagnostic::warning(format!("{title}\n- {}", items.join("\n- "))).in_file(&self.name))
+        Some(Diagnostic::listing(title, items)?.in_file(&self.name))
     }
 }
 
