@@ -7,10 +7,8 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use crate::methods::properties::{answers, compare_with_chase, confirm_by_parts};
-use crate::support::cli::{Done, Folder};
-use crate::support::oracle::Verdict;
 use crate::support::random::{Atom, CONSTANTS, Case, seeds};
-use crate::support::{has, in_parallel};
+use crate::support::{in_parallel, konclude};
 
 /// The property that leads from a column to the other.
 fn property(predicate: usize, from: usize) -> String {
@@ -55,7 +53,7 @@ fn tree(case: &Case, rng: &mut Rng, root: usize, depth: usize, body: &mut Vec<At
     )
 }
 
-fn ontology(case: &Case, classes: &[String]) -> String {
+fn axioms(case: &Case) -> Vec<String> {
     let class = |predicate: usize, columns: &[usize]| match case.arity[predicate] {
         1 => format!(":p{predicate}"),
         _ => format!(
@@ -104,54 +102,13 @@ fn ontology(case: &Case, classes: &[String]) -> String {
         "DifferentIndividuals({})",
         names(&(0..CONSTANTS).collect_vec())
     ));
-    axioms.extend(classes.iter().enumerate().map(|(number, class)| {
-        format!("Declaration(Class(:q{number})) SubClassOf({class} :q{number})")
-    }));
-    format!(
-        "Prefix(:=<urn:case#>) Prefix(owl:=<http://www.w3.org/2002/07/owl#>) Ontology(<urn:case>\n{}\n)",
-        axioms.join("\n")
-    )
-}
-
-/// `None` if it gives up.
-fn konclude(case: &Case, classes: &[String]) -> Option<Verdict> {
-    let folder = Folder::with(&[("in.ofn", &ontology(case, classes))]);
-    let done = Done::of(folder.command("timeout").args([
-        "10",
-        "Konclude",
-        "realization",
-        "-w",
-        "2",
-        "-i",
-        "in.ofn",
-        "-o",
-        "out.xml",
-    ]));
-    if done.out.contains("inconsistent") {
-        return Some(None);
-    }
-    let text = std::fs::read_to_string(folder.path("out.xml"))
-        .ok()
-        .filter(|_| done.status == Some(0))?;
-    let mut rows = vec![BTreeSet::new(); classes.len()];
-    for assertion in text.split("<ClassAssertion>").skip(1) {
-        let mut names = assertion
-            .split("urn:case#")
-            .skip(1)
-            .map(|rest| rest.split('"').next().unwrap());
-        if let Some(number) = names.next().unwrap().strip_prefix('q') {
-            rows[number.parse::<usize>().unwrap()].insert(vec![names.next().unwrap().to_owned()]);
-        }
-    }
-    Some(Some(rows))
+    axioms
 }
 
 /// Where the two differ, the chase must side with us.
 #[test]
 fn konclude_finds_the_same_answers_and_conflicts() {
-    if !has("Konclude", "the comparison with an OWL reasoner")
-        || !has("timeout", "the comparison with an OWL reasoner")
-    {
+    if !konclude::is_present("the comparison with an OWL reasoner") {
         return;
     }
     let binary = seeds(300)
@@ -167,7 +124,7 @@ fn konclude_finds_the_same_answers_and_conflicts() {
             case.queries.push(vec![(vec![CONSTANTS], body)]);
         }
         let ours = answers(&case, &Default::default());
-        let theirs = konclude(&case, &classes)?;
+        let theirs = konclude::realize(&axioms(&case), &classes)?;
         if ours != theirs && !compare_with_chase(seed, &case, &ours).1 {
             confirm_by_parts(seed, &case, &ours);
         }

@@ -2,6 +2,7 @@
 
 mod clauses;
 pub mod cli;
+pub mod konclude;
 pub mod oracle;
 pub mod random;
 pub mod relational;
