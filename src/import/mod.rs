@@ -1,8 +1,10 @@
-//! From what people have to an EER schema and a mapping.
+//! From what people have to an EER schema and a mapping: from a [`database`], or from a [`model`]
+//! in another notation.
 
 pub(crate) mod database;
 pub(crate) mod folder;
 mod names;
+mod toml;
 
 use crate::catalog::dialect::Dialect;
 

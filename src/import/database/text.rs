@@ -4,6 +4,7 @@ use askama::Template;
 use itertools::Itertools;
 
 use crate::base::error::{Error, Result};
+use crate::import::toml::{key, list, string};
 use crate::mapping::document::{Column, Document, Entry, Reference};
 
 /// Every text in it is TOML already.
@@ -42,25 +43,6 @@ pub(super) fn text(document: &Document) -> Result<String> {
             .collect(),
     };
     file.render().map_err(Error::internal)
-}
-
-/// On one line, as a key must be.
-fn string(text: impl AsRef<str>) -> String {
-    serde_json::Value::from(text.as_ref())
-        .to_string()
-        .replace('\u{7F}', "\\u007F")
-}
-
-fn list(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    format!("[{}]", texts.into_iter().map(string).join(", "))
-}
-
-fn key(name: &str) -> String {
-    if name.is_ascii() && !name.is_empty() {
-        name.to_owned()
-    } else {
-        string(name)
-    }
 }
 
 fn section(entry: &Entry) -> Section {
