@@ -18,8 +18,8 @@ pub(crate) struct Limit {
 }
 
 macro_rules! limits {
-    ($($name:ident = $most:expr, $of:expr, $hint:expr $(, $remedy:ident)*;)*) => {
-        $(pub(crate) const $name: Limit = Limit { most: $most, of: $of, hint: $hint, remedies: &[$(Remedy::$remedy),*] };)*
+    ($($(#[$attribute:meta])? $name:ident = $most:expr, $of:expr, $hint:expr $(, $remedy:ident)*;)*) => {
+        $($(#[$attribute])? pub(crate) const $name: Limit = Limit { most: $most, of: $of, hint: $hint, remedies: &[$(Remedy::$remedy),*] };)*
         #[cfg(test)]
         const ALL: &[Limit] = &[$($name),*];
     };
@@ -40,6 +40,9 @@ limits! {
     DEPENDENCIES = 1_000_000, "dependencies in a schema", "split the schema";
     DISJOINT_PAIRS = 100_000, "disjoint pairs in a schema", "a `disjoint` list of n names makes n(n-1)/2; group them under disjoint parents";
     ARITY = 64, "components in a relationship, or parts in an identifier", "make it an entity with one relationship for each component";
+    NESTING = 100, "levels of composite attributes in a diagram", "look for a `}` that is missing";
+    #[cfg_attr(not(feature = "rdf"), allow(dead_code))]
+    ENTITY_BYTES = 1 << 16, "bytes that an entity of XML stands for", "look for entities that repeat each other";
     QUERY_ATOMS = 500, "atoms in a query rule", "split the query";
     QUERY_COLUMNS = 500, "columns in a query head", "split the query";
     UNFOLDED_ATOMS = 1_000_000, "atoms copied to write out the queries that others use", "each use of a union multiplies the rules; use fewer, or give the alternatives a common parent in the schema";

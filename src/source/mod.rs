@@ -14,6 +14,7 @@ pub(crate) mod open;
 mod parquet;
 #[cfg(feature = "postgres")]
 mod postgres;
+pub(crate) mod rdf;
 mod request;
 mod script;
 pub(crate) mod sqlite;
