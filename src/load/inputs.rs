@@ -16,10 +16,10 @@ use crate::base::remedy::Remedy;
 use crate::base::text::{loosely, nearest, suggest};
 use crate::language::schema::{Model, RelationId};
 use crate::mapping::MappedTables;
-use crate::source::Source;
 use crate::source::form::Form;
 use crate::source::frame::Frame;
 use crate::source::open::{self, FileName, KnownTable};
+use crate::source::{Source, rdf};
 
 /// How the caller wants tables to be read.
 #[derive(Clone)]
@@ -41,6 +41,7 @@ pub(crate) struct Inputs<'a> {
     pub(super) fact_files: Vec<(RelationId, PathBuf)>,
     /// Files of ground facts in the notation of queries.
     pub(super) clause_files: Vec<PathBuf>,
+    pub(super) rdf_files: Vec<(PathBuf, Given)>,
     /// Every file among all these.
     pub files: Vec<PathBuf>,
     /// Whether one of them is a pipe, which can be read only once.
@@ -54,7 +55,7 @@ pub(crate) struct Inputs<'a> {
 
 /// How a file came to be an input.
 #[derive(Clone, Copy, PartialEq)]
-enum Given {
+pub(super) enum Given {
     ByName,
     InFolder,
 }
@@ -77,6 +78,7 @@ impl<'a> Inputs<'a> {
             sources: open::databases(&databases, script_settings(mapping, settings.form))?,
             fact_files: Vec::new(),
             clause_files: Vec::new(),
+            rdf_files: Vec::new(),
             files: addresses
                 .iter()
                 .filter(|path| path.is_file())
@@ -99,12 +101,38 @@ impl<'a> Inputs<'a> {
 
     /// The source, if there is no other input.
     pub fn only_source(&self) -> Option<&dyn Source> {
-        let has_more =
-            !self.fact_files.is_empty() || !self.clause_files.is_empty() || !self.errors.is_empty();
+        let other_files = self.fact_files.len() + self.clause_files.len() + self.rdf_files.len();
+        let has_more = other_files > 0 || !self.errors.is_empty();
         match &self.sources[..] {
             [only] if !has_more && self.warnings.is_empty() => Some(&**only),
             _ => None,
         }
+    }
+
+    /// Whether the mapping itself names the file as data.
+    pub(super) fn is_mappings_own(&self, path: &Path) -> bool {
+        self.mapping.data.iter().any(|own| is_same_file(own, path))
+    }
+
+    /// An ontology's own assertions are easily taken for a part of its schema.
+    pub(super) fn assertions_passed_over(&self) -> Vec<Diagnostic> {
+        let is_read = |own: &Path| self.files.iter().any(|file| is_same_file(own, file));
+        let ontologies = self
+            .mapping
+            .data
+            .iter()
+            .filter(|_| self.mapping.terms.is_some());
+        let warning = |path: &PathBuf| {
+            Diagnostic::warning(
+                "the assertions in this file are not read, since other data is given",
+            )
+            .in_file(path.display())
+            .offer("give it as data too", &[Remedy::DataPath])
+        };
+        ontologies
+            .filter(|own| own.is_file() && !is_read(own))
+            .map(warning)
+            .collect()
     }
 
     pub(super) fn may_change(&self) -> bool {
@@ -209,6 +237,10 @@ impl<'a> Inputs<'a> {
             self.sources.push(open::table_file(path, aliases)?);
             return Ok(true);
         }
+        if name.has_extension(&rdf::document::EXTENSIONS) {
+            self.rdf_files.push((path.to_owned(), given));
+            return Ok(true);
+        }
         if !name.is_table() && !name.has_extension(&["facts"]) {
             return Ok(false);
         }
@@ -299,6 +331,11 @@ impl<'a> Inputs<'a> {
                 .advise(hint),
         ))
     }
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    one.canonicalize()
+        .is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
 /// What a mapping may call a file.

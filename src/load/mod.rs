@@ -15,6 +15,7 @@ mod notation;
 mod passes;
 mod plan;
 mod references;
+mod triples;
 mod unreadable;
 
 use std::path::PathBuf;
@@ -30,7 +31,9 @@ use crate::compile::datalog::CheckedUse;
 use crate::facts::{Facts, FeedingTable};
 use crate::language::schema::{Kind, Model, RelationId};
 use crate::mapping::MappedTables;
+use crate::mapping::terms::Terms;
 use inputs::{Inputs, Settings};
+use triples::Axioms;
 
 /// Some facts, and what must be remembered from one load to the next.
 #[derive(Clone)]
@@ -48,6 +51,9 @@ pub(crate) struct Loader {
     /// Whether no more facts may be added, since the last load left some out.
     is_closed: bool,
     rows_read: convert::RowCounts,
+    /// Those of the last mapping that had any.
+    terms: Option<Arc<Terms>>,
+    rdf_files_read: usize,
 }
 
 impl Loader {
@@ -65,7 +71,18 @@ impl Loader {
             checkable: HashMap::default(),
             is_closed: false,
             rows_read: Default::default(),
+            terms: None,
+            rdf_files_read: 0,
         }
+    }
+
+    /// Holds the assertions of the ontology that the mapping was made for, and reads later RDF
+    /// through that mapping.
+    pub fn of_ontology(mapping: &MappedTables, ontology: &SourceText) -> Result<Self> {
+        let mut loader = Self::new(&mapping.model);
+        loader.note_mapping(mapping)?;
+        triples::load(&mut loader, ontology, Axioms::Imported)?;
+        Ok(loader)
     }
 
     /// Stores only the facts of `needed`, of which queries read `asked`, and those whose types must
@@ -127,6 +144,7 @@ impl Loader {
         }
         let mut inputs = Inputs::open(addresses, &self.facts.model, mapping, settings)?;
         self.files.extend_from_slice(&inputs.files);
+        self.warnings.extend(inputs.assertions_passed_over());
         let before = inputs.may_change().then(|| self.clone());
         let outcome = inputs.in_one_state(|inputs| {
             if let Some(before) = &before {
@@ -141,6 +159,7 @@ impl Loader {
     fn note_mapping(&mut self, mapping: &MappedTables) -> Result<()> {
         self.facts.require(&mapping.model, std::iter::empty())?;
         self.files.extend(mapping.file.clone());
+        self.terms = mapping.terms.clone().or(self.terms.take());
         self.warnings.extend_from_slice(&mapping.warnings);
         for table in &mapping.tables {
             let feed = &table.feed;

@@ -6,18 +6,22 @@
 //!
 //! Where [`KeyHashes`] stand in for facts and some hash repeats, all three are made a second time.
 
+use std::path::Path;
+
 use itertools::Itertools;
 
 use super::assignment::{AssignedTable, Assignment};
 use super::convert::Converter;
-use super::inputs::Inputs;
+use super::inputs::{Given, Inputs};
 use super::key_hashes::KeyHashes;
+use super::triples::{self, Axioms};
 use super::{Loader, clauses, fact_files};
 use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::mapping::MappedTables;
 use crate::mapping::feed::Feed;
+use crate::source::rdf;
 
 /// `is_last` promises that no facts follow, so that those which are only checked need not be
 /// stored.
@@ -150,9 +154,32 @@ fn givers_of_id(mapping: &MappedTables, feed: &Feed) -> usize {
 
 fn read_fact_files(loader: &mut Loader, inputs: &Inputs, problems: &mut Problems) -> Result<()> {
     let charset = inputs.settings.form.charset;
+    let axioms_of = |path: &Path| {
+        if inputs.is_mappings_own(path) {
+            Axioms::Imported
+        } else {
+            Axioms::Unread
+        }
+    };
     for path in &inputs.clause_files {
         let text = SourceText::read_as(path, limits::TEXT_BYTES, charset, &mut loader.warnings);
-        problems.absorb(text.and_then(|text| clauses::load(&mut loader.facts, &text)))?;
+        // A pipe has no name to tell what it holds.
+        problems.absorb(text.and_then(|text| {
+            if loader.terms.is_some() && rdf::document::is_rdf(&text.text) {
+                triples::load(loader, &text, axioms_of(path))
+            } else {
+                clauses::load(&mut loader.facts, &text)
+            }
+        }))?;
+    }
+    for (path, given) in &inputs.rdf_files {
+        if *given == Given::InFolder && loader.terms.is_none() {
+            let passed_over = triples::needs_mapping().as_warning();
+            loader.warnings.push(passed_over.in_file(path.display()));
+            continue;
+        }
+        let text = rdf::document::read(path, charset, &mut loader.warnings);
+        problems.absorb(text.and_then(|text| triples::load(loader, &text, axioms_of(path))))?;
     }
     fact_files::load(loader, &inputs.fact_files, charset, problems)
 }

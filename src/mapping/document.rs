@@ -15,7 +15,7 @@ pub(crate) struct Versioned {
     pub version: Option<Spanned<i64>>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Document {
     pub version: i64,
@@ -29,6 +29,13 @@ pub(crate) struct Document {
     pub table: Vec<Entry>,
     #[serde(default, rename = "view")]
     pub views: Vec<View>,
+    /// From an IRI to a predicate.
+    #[serde(default)]
+    pub classes: IndexMap<String, Spanned<String>>,
+    #[serde(default)]
+    pub properties: IndexMap<String, Spanned<String>>,
+    #[serde(default)]
+    pub annotations: Vec<String>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

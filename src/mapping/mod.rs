@@ -11,6 +11,7 @@ pub(crate) mod misses;
 mod reader;
 pub(crate) mod rules;
 pub(crate) mod template;
+pub(crate) mod terms;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -25,6 +26,7 @@ use crate::source::form::Form;
 use feed::Feed;
 use foreign_key::Key;
 use rules::RowRules;
+use terms::Terms;
 
 /// One entry of a mapping. A table may have several.
 #[derive(Clone, Debug)]
@@ -70,6 +72,8 @@ pub(crate) struct MappedTables {
     pub keys: Vec<Key>,
     pub dialect: Option<Dialect>,
     pub views: Vec<document::View>,
+    /// Set if it lists a class or a property of RDF.
+    pub terms: Option<Arc<Terms>>,
     /// The sources to read if the caller names none.
     pub data: Vec<PathBuf>,
     pub file: Option<PathBuf>,
@@ -85,6 +89,7 @@ impl MappedTables {
             keys: Vec::new(),
             dialect: None,
             views: Vec::new(),
+            terms: None,
             data: Vec::new(),
             file: None,
             warnings: Vec::new(),

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use foldhash::HashMap;
+use indexmap::IndexMap;
 use itertools::Itertools;
 use toml::Spanned;
 
@@ -11,6 +13,7 @@ use super::document::{self, Document, Entry, Versioned};
 use super::entries::{Entries, Mistake};
 use super::feed::{Argument, Condition, FactPattern, Feed, position_in};
 use super::template::Template;
+use super::terms::Terms;
 use super::{MappedTable, MappedTables};
 use crate::base::diagnostic::{Diagnostic, Place};
 use crate::base::error::{Problems, Result};
@@ -19,7 +22,7 @@ use crate::base::limits;
 use crate::base::text::concealed;
 use crate::catalog::dialect::{self, Dialect};
 use crate::catalog::{Column, Fill};
-use crate::language::schema::Model;
+use crate::language::schema::{Model, RelationId};
 use crate::source::address;
 use crate::source::form::Form;
 
@@ -132,8 +135,15 @@ impl Reader<'_> {
             self.add_facts(entry, &mut feed);
             tables.push(self.table(entry, feed));
         }
+        let terms = Terms {
+            classes: self.predicates(&document.classes, 1),
+            properties: self.predicates(&document.properties, 2),
+            annotations: document.annotations.iter().cloned().collect(),
+        };
+        let has_terms = !terms.classes.is_empty() || !terms.properties.is_empty();
         self.problems.in_line_order().finish()?;
         Ok(MappedTables {
+            terms: has_terms.then(|| Arc::new(terms)),
             tables,
             keys: entries.keys,
             dialect,
@@ -141,6 +151,26 @@ impl Reader<'_> {
             data: document.data,
             ..MappedTables::empty(self.model)
         })
+    }
+
+    fn predicate(&mut self, name: &Spanned<String>, arity: usize) -> Option<RelationId> {
+        let found = self.model.predicate_of(name.get_ref(), arity);
+        let report = |problem: Diagnostic| {
+            self.problems
+                .report(|| problem.at((self.locate)(name.span())));
+        };
+        found.map_err(report).ok()
+    }
+
+    fn predicates(
+        &mut self,
+        by_iri: &IndexMap<String, Spanned<String>>,
+        arity: usize,
+    ) -> HashMap<String, RelationId> {
+        by_iri
+            .iter()
+            .filter_map(|(iri, name)| Some((iri.clone(), self.predicate(name, arity)?)))
+            .collect()
     }
 
     fn table(&mut self, entry: &Entry, feed: Feed) -> MappedTable {
@@ -193,14 +223,11 @@ impl Reader<'_> {
                     }
                 }
             }
-            match self.model.predicate_of(name.get_ref(), written.len()) {
-                Ok(predicate) => feed.facts.push(FactPattern {
+            if let Some(predicate) = self.predicate(name, written.len()) {
+                feed.facts.push(FactPattern {
                     predicate,
                     arguments,
-                }),
-                Err(problem) => self
-                    .problems
-                    .report(|| problem.at((self.locate)(name.span()))),
+                });
             }
         }
     }

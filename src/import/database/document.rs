@@ -38,9 +38,6 @@ pub(super) fn document(catalog: &Catalog, entries: &[Entry]) -> Document {
         dialect: catalog
             .dialect
             .map(|dialect| unplaced(dialect::name(dialect).to_owned())),
-        data: Vec::new(),
-        null: Vec::new(),
-        decimal_mark: None,
         table: entries
             .iter()
             .enumerate()
@@ -54,6 +51,7 @@ pub(super) fn document(catalog: &Catalog, entries: &[Entry]) -> Document {
                 sql: view.sql.clone(),
             })
             .collect(),
+        ..Document::default()
     }
 }
 
