@@ -3,6 +3,7 @@
 
 pub(crate) mod database;
 pub(crate) mod folder;
+pub(crate) mod model;
 mod names;
 mod toml;
 

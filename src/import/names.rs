@@ -32,6 +32,15 @@ pub(super) struct Names {
 }
 
 impl Names {
+    pub fn is_taken(&self, name: &str) -> bool {
+        self.namer.is_taken(name)
+    }
+
+    /// For a definition that no one asks for by name, so that its number needs no word.
+    pub fn unused(&mut self, wish: &str) -> String {
+        self.namer.fresh(&legal(wish))
+    }
+
     pub fn fresh(&mut self, wish: &str, what: &str) -> String {
         let legal = legal(wish);
         let name = self.namer.fresh(&legal);

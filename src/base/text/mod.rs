@@ -93,6 +93,10 @@ impl Namer {
         }
     }
 
+    pub fn is_taken(&self, name: &str) -> bool {
+        self.taken.contains_key(&name.to_lowercase())
+    }
+
     /// Returns whether the name was free.
     pub fn reserve(&mut self, name: &str) -> bool {
         let key = name.to_lowercase();

@@ -1,0 +1,6 @@
+//! From a model in another notation to a schema.
+
+mod scanner;
+mod sketch;
+mod summary;
+mod types;
