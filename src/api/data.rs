@@ -73,11 +73,11 @@ pub struct Data {
 }
 
 impl Data {
-    /// No facts yet.
+    /// No facts yet, but for those that the schema [has itself](Schema::has_facts).
     pub fn new(schema: &Schema) -> Self {
         Self {
             schema: schema.clone(),
-            loader: Loader::new(&schema.model),
+            loader: schema.loader(),
         }
     }
 
@@ -116,7 +116,7 @@ impl Data {
     }
 
     /// Adds a `.dl` file of facts, a SQLite file, a SQL dump, a PostgreSQL URL; or a `.facts`, CSV,
-    /// TSV or Parquet file, or a folder of those.
+    /// TSV or Parquet file, or a folder of those. RDF needs an ontology as the schema, or a mapping.
     pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.add_paths([path], &LoadOptions::default())
     }

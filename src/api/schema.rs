@@ -8,8 +8,11 @@ use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::import::folder::SCHEMA_FILE;
+use crate::import::model::notation::{self, Notation};
+use crate::import::model::{InPlace, Translation};
 use crate::language::reverse;
 use crate::language::schema::Model;
+use crate::load::Loader;
 use crate::source::open;
 
 /// An Extended ER schema. Cloning it is cheap.
@@ -18,6 +21,19 @@ pub struct Schema {
     pub(super) model: Arc<Model>,
     pub(super) file: Option<PathBuf>,
     warnings: Vec<Diagnostic>,
+    /// Set if it was read from a model in another notation.
+    translated: Option<Arc<Translated>>,
+}
+
+struct Translated {
+    text: String,
+    loader: Option<Loader>,
+}
+
+impl std::fmt::Debug for Translated {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Translated").finish_non_exhaustive()
+    }
 }
 
 /// The error for a path that is no schema, if it is a database.
@@ -44,27 +60,64 @@ impl Schema {
             model,
             file: None,
             warnings,
+            translated: None,
         }
     }
 
-    /// Parses the text of an `.eer` file.
-    pub fn parse(text: &str) -> Result<Self> {
-        Ok(Self::new(
-            Model::parse(SourceText::given("schema", text)?)?,
-            Vec::new(),
-        ))
+    /// Only a text that is no `.eer` schema is taken for a model.
+    fn from_source(source: SourceText, mut warnings: Vec<Diagnostic>) -> Result<Self> {
+        let Some(notation) = Notation::of(&source) else {
+            return Ok(Self::new(Model::parse(source)?, warnings));
+        };
+        if let Ok(model) = Model::parse(source.clone())
+            && !model.predicates.is_empty()
+        {
+            return Ok(Self::new(model, warnings));
+        }
+        let InPlace {
+            model,
+            text,
+            loader,
+            warnings: own,
+        } = Translation::new(notation, vec![source])?.in_place()?;
+        warnings.extend(own);
+        Ok(Self {
+            translated: Some(Arc::new(Translated { text, loader })),
+            ..Self::new(model, warnings)
+        })
     }
 
-    /// Reads an `.eer` file.
+    /// What all data for this schema starts as.
+    pub(super) fn loader(&self) -> Loader {
+        self.ontology()
+            .cloned()
+            .unwrap_or_else(|| Loader::new(&self.model))
+    }
+
+    fn ontology(&self) -> Option<&Loader> {
+        self.translated.as_ref()?.loader.as_ref()
+    }
+
+    /// Parses the text of an `.eer` file, or of a model as for [`Schema::read`].
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::from_source(SourceText::given("schema", text)?, Vec::new())
+    }
+
+    /// Reads an `.eer` file; or a Mermaid `erDiagram`, also in Markdown, a Chen diagram of
+    /// PlantUML, or an OWL ontology. The warnings name what is not kept of such a model.
+    ///
+    /// Every [`Data`](crate::Data) for an ontology holds its assertions, and reads RDF without a
+    /// mapping.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let mut warnings = Vec::new();
-        let model =
-            SourceText::read(path, limits::SOURCE_BYTES, &mut warnings).and_then(Model::parse);
-        let model = model.map_err(|error| database_for_schema(path).map_or(error, Error::from))?;
+        let schema = notation::read(path, &mut warnings)
+            .and_then(|source| Self::from_source(source, warnings));
+        let schema =
+            schema.map_err(|error| database_for_schema(path).map_or(error, Error::from))?;
         Ok(Self {
             file: Some(path.to_owned()),
-            ..Self::new(model, warnings)
+            ..schema
         })
     }
 
@@ -87,7 +140,16 @@ impl Schema {
 
     /// The text of the schema, as in an `.eer` file.
     pub fn text(&self) -> &str {
-        &self.model.source.text
+        match &self.translated {
+            Some(translated) => &translated.text,
+            None => &self.model.source.text,
+        }
+    }
+
+    /// Whether it has facts of its own, as an ontology with assertions has.
+    pub fn has_facts(&self) -> bool {
+        self.ontology()
+            .is_some_and(|loader| loader.facts.fact_count() > 0)
     }
 
     /// The name and arity of each predicate, in the order of the definitions.

@@ -5,6 +5,7 @@ pub(crate) mod database;
 pub(crate) mod folder;
 pub(crate) mod model;
 mod names;
+pub(crate) mod original;
 mod toml;
 
 use crate::catalog::dialect::Dialect;

@@ -1,5 +1,6 @@
-//! `eer2dl import`, from SQLite files and from dumps in three dialects.
+//! `eer2dl import`, from SQLite files and from dumps in three dialects; and from [`models`].
 
+mod models;
 mod nothing_lost;
 mod property;
 mod scripts;

@@ -6,13 +6,14 @@ use std::path::Path;
 use crate::api::schema::Schema;
 use crate::base::error::Result;
 use crate::import::ImportOptions;
-use crate::import::database::{Import, Tally};
+use crate::import::original::Original;
 
-/// What [`import_all`] wrote. Its text says how many tables and foreign keys were kept.
+/// What [`import_all`] wrote. Its text says how many tables and foreign keys, or how many
+/// constraints of a model, were kept.
 #[derive(Clone, Debug)]
 pub struct Imported {
     schema: Schema,
-    tally: Tally,
+    tally: String,
 }
 
 impl Imported {
@@ -24,16 +25,7 @@ impl Imported {
 
 impl fmt::Display for Imported {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Tally {
-            kept_tables,
-            all_tables,
-            kept_foreign_keys,
-            all_foreign_keys,
-        } = self.tally;
-        write!(
-            f,
-            "kept {kept_tables} of {all_tables} tables and {kept_foreign_keys} of {all_foreign_keys} foreign keys"
-        )
+        f.write_str(&self.tally)
     }
 }
 
@@ -47,7 +39,8 @@ pub fn import(
 }
 
 /// Writes `schema.eer` and `mapping.toml` into `folder`. The sources are one SQLite file, one
-/// PostgreSQL URL, or SQL files and folders of them, which are read in order as one script.
+/// PostgreSQL URL, or SQL files and folders of them, which are read in order as one script; or
+/// the files of one model, of a kind that [`Schema::read`] takes.
 pub fn import_all(
     sources: impl IntoIterator<Item = impl AsRef<Path>>,
     folder: impl AsRef<Path>,
@@ -57,10 +50,19 @@ pub fn import_all(
         .into_iter()
         .map(|source| source.as_ref().to_owned())
         .collect();
-    let import = Import::read(&sources, options)?;
-    let warnings = import.write(folder.as_ref(), options)?;
+    let folder = folder.as_ref();
+    let (model, warnings, tally) = match Original::read(&sources, options)? {
+        Original::Database(import) => {
+            let warnings = import.write(folder, options)?;
+            (import.model.clone(), warnings, import.tally())
+        }
+        Original::Model(translation) => {
+            let (model, warnings) = translation.write(&sources, folder, options)?;
+            (model.into(), warnings, translation.tally())
+        }
+    };
     Ok(Imported {
-        tally: import.tally(),
-        schema: Schema::new(import.model, warnings),
+        schema: Schema::new(model, warnings),
+        tally,
     })
 }

@@ -43,7 +43,7 @@ pub enum Command {
     /// Show why a tuple is a certain answer, or why not
     #[command(after_help = manual::EXPLAIN)]
     Explain(Explain),
-    /// Write a schema and a mapping for a relational database
+    /// Write a schema and a mapping for a database or a model
     #[command(after_help = manual::IMPORT)]
     Import(Import),
     /// Draw the schema in Chen's notation
@@ -68,7 +68,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Question {
-    /// The schema, an .eer file
+    /// The schema: an .eer file, or a model in Mermaid, PlantUML or OWL
     pub schema: PathBuf,
     /// The queries: a .cq file, or their text
     pub queries: Option<PathBuf>,
@@ -146,7 +146,7 @@ pub enum Show {
     /// The relational schema and its dependencies, each with the paper's rule number
     #[command(after_help = manual::DEPENDENCIES)]
     Dependencies {
-        /// The schema, an .eer file
+        /// The schema: an .eer file, or a model in Mermaid, PlantUML or OWL
         schema: PathBuf,
         #[command(flatten)]
         reporting: Reporting,
@@ -164,7 +164,7 @@ pub enum Show {
     /// The chase of the data, with fresh constants, levels and key merges
     #[command(after_help = manual::CHASE)]
     Chase {
-        /// The schema, an .eer file
+        /// The schema: an .eer file, or a model in Mermaid, PlantUML or OWL
         schema: PathBuf,
         #[command(flatten)]
         sources: Sources,
@@ -178,8 +178,8 @@ pub enum Show {
 
 #[derive(Args)]
 pub struct Sources {
-    /// A .dl, .facts, .csv, .tsv, .parquet, .sql or SQLite file, a PostgreSQL URL, or a folder of
-    /// tables; may be repeated
+    /// A .dl, .facts, .csv, .tsv, .parquet, .sql, SQLite or RDF file, a PostgreSQL URL, or a folder
+    /// of tables; may be repeated
     #[arg(long, short, value_name = "PATH")]
     pub data: Vec<PathBuf>,
     /// A TOML file that says which facts each row of a table yields
@@ -270,7 +270,7 @@ pub struct Sql {
 #[derive(Args)]
 pub struct Import {
     /// A SQLite file, a PostgreSQL URL, or SQL files and folders of them, read in order as one
-    /// script
+    /// script; or the files of a model: Mermaid, PlantUML's Chen notation, or OWL
     #[arg(value_name = "SOURCE", required = true)]
     pub sources: Vec<PathBuf>,
     /// The folder for schema.eer and mapping.toml
@@ -359,7 +359,7 @@ fn name_and_type(text: &str) -> Result<(String, String), &'static str> {
 
 #[derive(Args)]
 pub struct Check {
-    /// The schema, an .eer file
+    /// The schema: an .eer file, or a model in Mermaid, PlantUML or OWL
     pub schema: PathBuf,
     #[command(flatten)]
     pub sources: Sources,
@@ -372,7 +372,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Holes {
-    /// The schema, an .eer file; or a database, as for `sql`
+    /// The schema, an .eer file or a model as for `import`; or a database, as for `sql`
     #[arg(value_name = "SCHEMA_OR_DATABASE")]
     pub schema: PathBuf,
     #[command(flatten)]
@@ -392,7 +392,7 @@ pub struct Holes {
 #[derive(Args)]
 #[command(override_usage = "eer2dl explain [OPTIONS] <SCHEMA> [QUERIES] <TUPLE>")]
 pub struct Explain {
-    /// The schema, an .eer file
+    /// The schema: an .eer file, or a model in Mermaid, PlantUML or OWL
     pub schema: PathBuf,
     /// The queries: a .cq file, or their text. Leave them out for a tuple of a predicate
     #[arg(value_name = "QUERIES")]

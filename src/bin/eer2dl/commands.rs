@@ -46,8 +46,12 @@ fn note_bounds(program: &Program, data: Option<&Data>, console: &Console) -> Don
     Ok(())
 }
 
-fn note_if_no_data(sources: &args::Sources, console: &Console) {
-    if sources.is_empty() {
+fn has_data(sources: &args::Sources, schema: &Schema) -> bool {
+    !sources.is_empty() || schema.has_facts()
+}
+
+fn note_if_no_data(sources: &args::Sources, schema: &Schema, console: &Console) {
+    if !has_data(sources, schema) {
         console.note("warning: no `--data` is given, so there are no facts");
     }
 }
@@ -81,7 +85,7 @@ fn run(args: &args::Run, console: &Console) -> Done {
         _ => Data::for_program(&program),
     };
     let data = inputs::load(empty, &args.sources, console)?;
-    note_if_no_data(&args.sources, console);
+    note_if_no_data(&args.sources, data.schema(), console);
     note_bounds(&program, Some(&data), console)?;
 
     let mut options = RunOptions::default();
@@ -159,13 +163,14 @@ fn comparison(certain: &Answer, plain: &Answer, args: &args::Run) -> String {
 
 fn emit(args: &args::Emit, console: &Console) -> Done {
     let mut program = inputs::program(&args.compilation, console)?;
-    let mut has_data = !args.sources.is_empty();
+    let mut has_data = has_data(&args.sources, program.schema());
     if let Some(path) = args.sources.mapping.as_ref()
         && args.target == Target::Spark
     {
         let mapping = Mapping::read(program.schema(), path)?;
         program = program.through(&mapping)?;
-        has_data = !args.sources.data.is_empty() || !mapping.data().is_empty();
+        let names_data = !args.sources.data.is_empty() || !mapping.data().is_empty();
+        has_data = names_data || program.schema().has_facts();
     }
     let data = has_data
         .then(|| inputs::load(Data::new(program.schema()), &args.sources, console))
@@ -210,7 +215,7 @@ fn check(args: &args::Check, console: &Console) -> Done {
         |_| "consistent".into(),
     );
     match (&outcome, args.reporting.format) {
-        (Ok(_), ReportFormat::Text) if args.sources.is_empty() => {
+        (Ok(_), ReportFormat::Text) if !has_data(&args.sources, data.schema()) => {
             console.print(|out| writeln!(out, "The schema is well formed."))?
         }
         (Ok(report), _) => print_report(report, &args.reporting, console)?,
@@ -244,12 +249,9 @@ fn holes(args: &args::Holes, console: &Console) -> Done {
             .stage(Stage::Load, || database.data(), |_| String::new())
             .inspect(|data| console.report(data.warnings()))?
     } else if args.declarations.foreign_key.is_empty() && args.declarations.null.is_empty() {
-        note_if_no_data(&args.sources, console);
-        inputs::load(
-            Data::for_checking(&inputs::schema(&args.schema, console)?),
-            &args.sources,
-            console,
-        )?
+        let schema = inputs::schema(&args.schema, console)?;
+        note_if_no_data(&args.sources, &schema, console);
+        inputs::load(Data::for_checking(&schema), &args.sources, console)?
     } else {
         return Err(Failure::Usage(
             "`--foreign-key` and `--null` are for a database, and this is a schema".into(),
@@ -283,7 +285,7 @@ fn explain(args: &args::Explain, console: &Console) -> Done {
         ),
     };
     let data = inputs::load(Data::new(queries.schema()), &args.sources, console)?;
-    note_if_no_data(&args.sources, console);
+    note_if_no_data(&args.sources, data.schema(), console);
     let mut options = ExplainOptions::default();
     options.on_conflict = args.on_conflict.into();
     let report = console.progress.stage(
@@ -314,7 +316,7 @@ fn import(args: &args::Import, console: &Console) -> Done {
 
 fn diagram(args: &args::Diagram, console: &Console) -> Done {
     let mut queries = inputs::queries(&args.question, console)?;
-    if !args.sources.is_empty() {
+    if has_data(&args.sources, queries.schema()) {
         let mut options = HolesOptions::default();
         options.on_conflict = args.on_conflict.into();
         queries = queries.showing(
@@ -371,7 +373,7 @@ fn show(stage: &args::Show, console: &Console) -> Done {
                 sources,
                 console,
             )?;
-            note_if_no_data(sources, console);
+            note_if_no_data(sources, data.schema(), console);
             (show::chase(&data, *level)?, reporting)
         }
     };

@@ -56,7 +56,9 @@ Example:
 pub const IMPORT: &str = "\
 Examples:
   eer2dl import shop.sqlite -o shop
-  eer2dl import dump.sql -o shop --dialect postgres --force";
+  eer2dl import dump.sql -o shop --dialect postgres --force
+  eer2dl import shop.mmd -o shop
+  eer2dl import library.ttl people.owl -o library";
 
 pub const DIAGRAM: &str = "\
 With queries, only what they touch is drawn. With data, its holes are counted on the picture.

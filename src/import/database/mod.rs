@@ -28,15 +28,6 @@ use crate::mapping::MappedTables;
 use crate::source::{Source, Standing, address, open};
 use translate::Translation;
 
-/// How much of a database the schema has.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tally {
-    pub kept_tables: usize,
-    pub all_tables: usize,
-    pub kept_foreign_keys: usize,
-    pub all_foreign_keys: usize,
-}
-
 /// An import that is not written yet.
 pub(crate) struct Import {
     source: Box<dyn Source>,
@@ -174,19 +165,20 @@ impl Import {
         Ok(warnings)
     }
 
-    pub fn tally(&self) -> Tally {
+    /// How much of the database the schema has, in words.
+    pub fn tally(&self) -> String {
         let tables = &self.catalog.tables;
         let foreign_keys = tables
             .iter()
             .flat_map(|table| &table.foreign_keys)
             .filter(|key| !key.is_inherited)
             .count();
-        Tally {
-            kept_tables: tables.len(),
-            all_tables: tables.len() + self.catalog.left_out,
-            kept_foreign_keys: foreign_keys - self.translation.dead_ends.len(),
-            all_foreign_keys: foreign_keys,
-        }
+        let kept_tables = tables.len();
+        let all_tables = kept_tables + self.catalog.left_out;
+        let kept_keys = foreign_keys - self.translation.dead_ends.len();
+        format!(
+            "kept {kept_tables} of {all_tables} tables and {kept_keys} of {foreign_keys} foreign keys"
+        )
     }
 
     fn unexpressed_warning(&self) -> Option<Diagnostic> {
