@@ -3,6 +3,7 @@
 //! Each notation fills a [`sketch`], and notes in its [`summary`] what it cannot keep. That may
 //! lose answers, and never adds one.
 
+mod chen;
 mod mapping;
 mod mermaid;
 pub(crate) mod notation;
@@ -74,6 +75,7 @@ impl Translation {
     pub fn new(notation: Notation, files: Vec<SourceText>) -> Result<Self> {
         let (sketch, listed) = match notation {
             Notation::Mermaid => (mermaid::translate(&files)?, Listed::default()),
+            Notation::Chen => (chen::translate(&files)?, Listed::default()),
         };
         if sketch.is_empty() {
             let problem = Diagnostic::error("this model defines nothing").in_file(&files[0].name);

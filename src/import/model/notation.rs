@@ -11,6 +11,7 @@ use crate::source::open::FileName;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Notation {
     Mermaid,
+    Chen,
 }
 
 impl Notation {
@@ -18,6 +19,8 @@ impl Notation {
         let name = FileName::of(path);
         if name.has_extension(&["mmd", "mermaid", "md", "markdown", "mdx"]) {
             Some(Self::Mermaid)
+        } else if name.has_extension(&["puml", "plantuml", "pu", "iuml", "wsd"]) {
+            Some(Self::Chen)
         } else {
             None
         }
@@ -35,6 +38,7 @@ impl Notation {
         };
         match by_name {
             _ if has_line("erDiagram") => Some(Self::Mermaid),
+            _ if has_line("@startchen") => Some(Self::Chen),
             _ => by_name,
         }
     }

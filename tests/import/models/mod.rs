@@ -1,5 +1,7 @@
 //! Models in other notations: imported, and used as they are.
 
+mod chen;
+mod commands;
 mod mermaid;
 
 use eer2dl::{Data, ErrorKind, LoadOptions, Mapping, Program, Queries, Schema};

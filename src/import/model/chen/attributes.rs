@@ -1,0 +1,94 @@
+//! The attributes of an entity or a relationship. A composite one becomes one for each part.
+
+use super::outline::Declared;
+use crate::import::model::sketch::Sketch;
+use crate::import::model::summary::Cite;
+use crate::import::model::types::DeclaredType;
+use crate::language::schema::draft::Definition;
+
+/// The attributes that are marked as key.
+#[derive(Default)]
+pub(super) struct Key {
+    pub attributes: Vec<String>,
+    /// The line of the first.
+    pub cite: Cite,
+    /// Whether some belong to a composite attribute with several values. Then two owners may share
+    /// each part, and no whole value.
+    pub has_loose_parts: bool,
+}
+
+/// What an attribute takes from the composite ones around it.
+#[derive(Clone, Copy, Default)]
+struct Around {
+    is_key: bool,
+    has_several_values: bool,
+}
+
+/// `may_repeat` says that none of the attributes is functional.
+pub(super) fn define(
+    owner: &str,
+    declared: &Declared,
+    may_repeat: bool,
+    sketch: &mut Sketch,
+) -> Key {
+    let mut definer = Definer {
+        owner,
+        sketch,
+        key: Key::default(),
+    };
+    let around = Around {
+        is_key: false,
+        has_several_values: may_repeat,
+    };
+    definer.define_parts(declared, owner, around);
+    definer.key
+}
+
+struct Definer<'a> {
+    owner: &'a str,
+    sketch: &'a mut Sketch,
+    key: Key,
+}
+
+impl Definer<'_> {
+    fn define_parts(&mut self, whole: &Declared, prefix: &str, around: Around) {
+        for part in whole.parts() {
+            let path = format!("{prefix}_{}", part.first().name);
+            let own = Around {
+                is_key: around.is_key || part.is("key") || part.is("discriminator"),
+                has_several_values: around.has_several_values || part.is("multi"),
+            };
+            if part.parts().is_empty() {
+                self.key.has_loose_parts |= own.is_key && around.has_several_values;
+                self.define_simple(&part, &path, own);
+                continue;
+            }
+            if part.is("multi") {
+                let loss = format!("which parts of the values of {path} belong together");
+                self.sketch.summary.lose(part.first().cite, loss);
+            }
+            self.define_parts(&part, &path, own);
+        }
+    }
+
+    fn define_simple(&mut self, attribute: &Declared, path: &str, own: Around) {
+        let declaration = attribute.first();
+        let what = format!("{}.{}", self.owner, declaration.name);
+        let name = self.sketch.names.fresh(path, &what);
+        let declared = DeclaredType::of(declaration.declared_type);
+        if own.is_key {
+            if self.key.attributes.is_empty() {
+                self.key.cite = declaration.cite;
+            }
+            self.key.attributes.push(name.clone());
+        }
+        let definition = Definition::Attribute {
+            name,
+            of: self.owner.to_owned(),
+            functional: !own.has_several_values && !declared.is_collection,
+            mandatory: own.is_key,
+            value_type: declared.of_values,
+        };
+        self.sketch.define(definition, declaration.cite);
+    }
+}
