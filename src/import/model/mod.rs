@@ -7,6 +7,7 @@ mod chen;
 mod mapping;
 mod mermaid;
 pub(crate) mod notation;
+mod owl;
 mod scanner;
 mod sketch;
 mod summary;
@@ -76,6 +77,7 @@ impl Translation {
         let (sketch, listed) = match notation {
             Notation::Mermaid => (mermaid::translate(&files)?, Listed::default()),
             Notation::Chen => (chen::translate(&files)?, Listed::default()),
+            Notation::Owl => owl::translate(&files)?,
         };
         if sketch.is_empty() {
             let problem = Diagnostic::error("this model defines nothing").in_file(&files[0].name);

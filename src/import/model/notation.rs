@@ -7,11 +7,13 @@ use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::source::open::FileName;
+use crate::source::rdf::document::{self, is_rdf};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Notation {
     Mermaid,
     Chen,
+    Owl,
 }
 
 impl Notation {
@@ -21,6 +23,10 @@ impl Notation {
             Some(Self::Mermaid)
         } else if name.has_extension(&["puml", "plantuml", "pu", "iuml", "wsd"]) {
             Some(Self::Chen)
+        } else if name.has_extension(&document::EXTENSIONS)
+            || name.has_extension(&["owx", "ofn", "omn"])
+        {
+            Some(Self::Owl)
         } else {
             None
         }
@@ -37,6 +43,8 @@ impl Notation {
             })
         };
         match by_name {
+            Some(Self::Owl) => by_name,
+            None if is_rdf(&source.text) => Some(Self::Owl),
             _ if has_line("erDiagram") => Some(Self::Mermaid),
             _ if has_line("@startchen") => Some(Self::Chen),
             _ => by_name,
@@ -46,5 +54,8 @@ impl Notation {
 
 /// Reads a schema or a model. An ontology may be as large as data, since it may hold some.
 pub(crate) fn read(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<SourceText> {
+    if Notation::by_name(path) == Some(Notation::Owl) {
+        return document::read(path, None, warnings);
+    }
     SourceText::read(path, limits::SOURCE_BYTES, warnings)
 }

@@ -3,6 +3,10 @@
 mod chen;
 mod commands;
 mod mermaid;
+#[cfg(feature = "rdf")]
+mod owl;
+#[cfg(feature = "rdf")]
+mod triples;
 
 use eer2dl::{Data, ErrorKind, LoadOptions, Mapping, Program, Queries, Schema};
 use itertools::Itertools;
