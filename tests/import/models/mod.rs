@@ -6,6 +6,8 @@ mod mermaid;
 #[cfg(feature = "rdf")]
 mod owl;
 #[cfg(feature = "rdf")]
+mod random_ontologies;
+#[cfg(feature = "rdf")]
 mod triples;
 
 use eer2dl::{Data, ErrorKind, LoadOptions, Mapping, Program, Queries, Schema};
