@@ -13,6 +13,9 @@ fn seeds_are_accepted_and_findings_do_no_harm() {
     for file in entries(repository().join("tests/fuzz/inputs")).flat_map(entries) {
         let [name, reader] =
             [&file, file.parent().unwrap()].map(|path| path.file_name().unwrap().to_str().unwrap());
+        if reader == "ontology" && !cfg!(feature = "rdf") {
+            continue;
+        }
         assert!(
             readers::read(reader, &std::fs::read(&file).unwrap()) || !name.starts_with("seed"),
             "{}",

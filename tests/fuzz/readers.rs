@@ -7,6 +7,18 @@ use eer2dl::{Data, Database, LoadOptions, Mapping, Queries, Schema};
 static COMPANY: LazyLock<Schema> =
     LazyLock::new(|| Schema::parse(include_str!("../../examples/company/schema.eer")).unwrap());
 
+/// The schema that is written for a model must be read again, with the same predicates.
+fn read_model(path: std::path::PathBuf) -> eer2dl::Result<()> {
+    let model = Schema::read(path)?;
+    let written = Schema::parse(model.text()).unwrap();
+    assert!(model.predicates().eq(written.predicates()));
+    model
+        .warnings()
+        .iter()
+        .for_each(|warning| drop(warning.to_string()));
+    Ok(())
+}
+
 /// Returns whether they were accepted. An error is also rendered, since that cuts up the input too.
 pub fn read(reader: &str, bytes: &[u8]) -> bool {
     let folder = tempfile::tempdir().unwrap();
@@ -29,6 +41,9 @@ pub fn read(reader: &str, bytes: &[u8]) -> bool {
         "schema" => Schema::read(file("s.eer", bytes))
             .or_else(|error| Schema::read_dependencies(file("d", bytes)).map_err(|_| error))
             .map(drop),
+        "mermaid" => read_model(file("m.md", bytes)),
+        "chen" => read_model(file("m.puml", bytes)),
+        "ontology" => read_model(file("m.nt", bytes)).or(read_model(file("m.owl", bytes))),
         "query" => Queries::read(&COMPANY, file("q.cq", bytes)).map(drop),
         "facts" => load(&[file("d.dl", bytes)], &options)
             .or(load(&[file("works_in.facts", bytes)], &options)),
