@@ -49,6 +49,10 @@ impl Queries {
         self.0.names().collect()
     }
 
+    fn has_facts(&self) -> bool {
+        self.0.schema().has_facts()
+    }
+
     fn compile(
         &self,
         py: Python,
@@ -231,13 +235,14 @@ impl Program {
         options.has_64_bit_words = emitting.has_64_bit_words;
         options.types = emitting.types;
         wait_for(py, move |warnings| {
-            let mut has_data = sources.names_rows() || sources.mapping.is_some();
+            let has_facts = sources.names_rows() || program.schema().has_facts();
+            let mut has_data = has_facts || sources.mapping.is_some();
             if let Some(text) = sources.mapping.as_ref()
                 && options.target == Target::Spark
             {
                 let mapping = text.mapping(program.schema())?;
                 program = program.through(&mapping)?;
-                has_data = sources.names_rows() || !mapping.data().is_empty();
+                has_data = has_facts || !mapping.data().is_empty();
             }
             let text = program.emit(&options)?;
             let data = (has_data && output.is_some())

@@ -176,3 +176,18 @@ def test_a_models_clauses_work_from_python():
     with pytest.raises(eer2dl.Error, match="word_size=64"):
         large.emit()
     assert "person(3000000000)" in large.emit(word_size=64)
+
+
+def test_a_model_is_a_schema_as_a_file_or_as_text(tmp_path):
+    query = "q(O) :- places(_, O)"
+    for model in ("examples/models/shop.mmd", "erDiagram C ||--o{ ORDER : places"):
+        assert eer2dl.run(model, query, {"order": ["o1"]})["q"].rows == [("o1",)]
+    assert eer2dl.import_("examples/models/shop.mmd", tmp_path / "shop").summary == "kept 2 of 2 constraints"
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_ontology_gives_its_own_assertions(tmp_path):
+    ontology = "@prefix : <urn:x#> .\n:Novel <http://www.w3.org/2000/01/rdf-schema#subClassOf> :Book . :b a :Novel ."
+    assert eer2dl.run(ontology, "q(B) :- book(B)")["q"].rows == [("urn:x#b",)]
+    eer2dl.emit(ontology, "q(B) :- book(B)", output=tmp_path / "out.dl")
+    assert (tmp_path / "novel.facts").read_text() == "urn:x#b\n"

@@ -43,7 +43,8 @@ def text_or_path(given: PathLike, sign: str) -> str | Path:
 
 
 def schema(given: PathLike) -> str | Path:
-    return text_or_path(given, r"\n|\b(entity|relationship|attribute)\s(?!.*\.eer$)")
+    keyword = r"\b(entity|relationship|attribute|erDiagram|prefix)\s"
+    return text_or_path(given, rf"\n|{keyword}(?!.*\.(eer|mmd|mermaid|md|puml|owl|rdf|ttl)$)")
 
 
 def select(given: PathLike) -> str | Path:
@@ -68,8 +69,13 @@ def queries(given: Queries) -> str | Path:
     return ended(read) if isinstance(read, str) else read
 
 
-def warn_if_no_data(data: Data, reading: Reading) -> None:
-    if data is None and not reading.get("mapping"):
+def has_data(queries: _native.Queries, data: Data, reading: Reading) -> bool:
+    """An ontology may hold facts of its own."""
+    return data is not None or bool(reading.get("mapping")) or queries.has_facts()
+
+
+def warn_if_no_data(queries: _native.Queries, data: Data, reading: Reading) -> None:
+    if not has_data(queries, data, reading):
         message = "no `data` is given, so there are no facts"
         warn(message, None, None, None, message)
 

@@ -117,7 +117,7 @@ def holes(
     if any(declared):
         raise TypeError("`dialect`, `foreign_keys` and `nulls` are for a database, and this is a schema")
     parsed = _native.Queries(_arguments.schema(source), "")
-    _arguments.warn_if_no_data(data, reading)
+    _arguments.warn_if_no_data(parsed, data, reading)
     return Holes(*parsed.holes(sources(data, reading), on_conflict, name))
 
 
@@ -130,7 +130,7 @@ def import_(
     dialect: Dialect | None = None,
     force: bool = False,
 ) -> Imported:
-    """Writes `schema.eer` and `mapping.toml` into the folder `output`. Several sources are read as one script."""
+    """Writes `schema.eer` and `mapping.toml` into the folder `output`. Several sources are one script or model."""
     paths = [source] if isinstance(source, str | os.PathLike) else list(source)
     summary = _native.import_all(paths, output, _declared(dialect, foreign_keys, nulls), force)
     return Imported(Path(output, "schema.eer"), Path(output, "mapping.toml"), summary)

@@ -46,7 +46,7 @@ class Program:
         **reading: Unpack[Reading],
     ) -> Answers:
         """Raises `ConflictError` if the data contradicts the schema, unless `on_conflict` is "repairs"."""
-        _arguments.warn_if_no_data(data, reading)
+        _arguments.warn_if_no_data(self._queries, data, reading)
         found, withheld, used, doubted = self._program.run(
             sources(data, reading), engine, on_conflict, compiled, UNKNOWN
         )
@@ -107,7 +107,10 @@ def compile(
     method: Method = "keyed",
     depth: int | None = None,
 ) -> Program:
-    """Each is a file or its text. With `partial`, answers may have `UNKNOWN` cells."""
+    """Each is a file or its text, and the schema may be a model: Mermaid, PlantUML's Chen notation or OWL.
+
+    With `partial`, answers may have `UNKNOWN` cells.
+    """
     parsed = _parse(schema, queries)
     return Program(parsed, parsed.compile(partial, method, depth))
 
@@ -173,7 +176,7 @@ def diagram(
 ) -> Diagram:
     """Draws what the queries touch, with the holes of the data. The format goes by `output`, and else is SVG."""
     parsed, given = _parse(schema, queries), sources(data, reading)
-    if data is not None or reading.get("mapping"):
+    if _arguments.has_data(parsed, data, reading):
         parsed = parsed.showing(given, on_conflict)
     kind = (format or Path(output or "").suffix[1:] or "svg").lower()
     return Diagram(
