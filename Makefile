@@ -1,4 +1,4 @@
-.PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench bench-growth clean
+.PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench bench-growth bench-owl clean
 
 VENV := target/venv
 BINARY ?= target/release/eer2dl
@@ -72,6 +72,11 @@ bench: build $(VENV)/bench
 # BENCH_DIR keeps the generated files.
 bench-growth: build $(VENV)/bench
 	$(VENV)/bin/python scripts/bench/growth.py target/release/eer2dl $(BENCH_DIR)
+
+# ONTOLOGIES is the folder that holds them; BENCH_FLAGS go to their script.
+bench-owl: build
+	$(if $(ONTOLOGIES),scripts/bench/ontologies.py target/release/eer2dl $(ONTOLOGIES) $(BENCH_FLAGS))
+	scripts/bench/triples.py target/release/eer2dl
 
 # A Python environment with the packages of scripts/requirements/NAME.txt.
 $(VENV)/%: scripts/requirements/%.txt
