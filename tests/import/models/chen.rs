@@ -231,6 +231,7 @@ fn a_slip_is_an_error_on_its_line() {
         ("}", 10, "closes nothing"),
         ("entity R {\n}", 10, "both an entity and a relationship"),
         ("entity D {\n a/b\n}", 11, "cannot stand in an attribute"),
+        (&"A -1- R\n".repeat(65), 74, "more than 64 components"),
         ("!if 0\nA ->- B\n!endif", 10, "preprocessor"),
         (
             &format!("entity D {{\n{}", "a {\n".repeat(100)),

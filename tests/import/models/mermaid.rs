@@ -214,6 +214,7 @@ fn a_slip_is_an_error_on_its_line() {
         ("A {\n int id", 2, "never closed"),
         ("A {\n id PK\n}", 3, "expected the attribute's name"),
         ("A ||--o{ B : \"r", 2, "never closed"),
+        ("A\n%%{init: {}\nB", 3, "expected the name"),
         ("A[Name\nB", 2, "expected `]`"),
     ] {
         assert_refused(&format!("erDiagram\n{lines}"), line, cause);

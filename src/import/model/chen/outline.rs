@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::parser::{Declaration, Diagram, Link, Shape};
 use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::SourceText;
+use crate::base::limits;
 use crate::base::text::suggest;
 use crate::import::model::summary::{Cite, Summary};
 
@@ -74,6 +75,12 @@ impl<'a> Outline<'a> {
             let declared = by_name(diagram.declarations.iter());
             require_declared(diagram, &declared, files)?;
             for relationship in relationships_of(diagram, &declared, summary) {
+                if let Some(extra) = relationship.components.get(limits::ARITY.most) {
+                    let Cite { file, span } = extra.link.cite;
+                    return Err(
+                        limits::ARITY.passed_at(|refusal| refusal.at(files[file].place(span)))
+                    );
+                }
                 let lines = relationship.components.iter().map(|component| {
                     (
                         component.entity,

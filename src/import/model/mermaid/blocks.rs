@@ -62,9 +62,10 @@ pub(super) fn skip_blanks(scanner: &mut Scanner) {
         scanner.skip_spaces();
         if scanner.eat("\n") {
             scanner.take_while(|c| matches!(c, '>' | ' ' | '\t'));
-        } else if scanner.eat("%%{") {
+        } else if scanner.at_any(&["%%{"]) {
+            // One that is never closed is left for the parser to refuse.
             if scanner.take_until("}%%").is_none() {
-                scanner.take_line();
+                return;
             }
         } else if scanner.eat("%%") {
             scanner.take_line();

@@ -1,5 +1,7 @@
 //! The grammar of Mermaid's `erDiagram`. As there, one line may hold several statements.
 
+use itertools::Itertools;
+
 use super::blocks::skip_blanks;
 use crate::base::diagnostic::Diagnostic;
 use crate::import::model::scanner::{Scanned, Scanner};
@@ -11,7 +13,8 @@ pub(super) struct Diagram<'a> {
     pub mentions: Vec<Mention<'a>>,
     pub lines: Vec<Line<'a>>,
     pub subgraphs: Vec<&'a str>,
-    /// For each word that is an entity only because it follows another statement on its line.
+    /// For the first words that are entities only because they follow another statement on their
+    /// line.
     pub strays: Vec<Diagnostic>,
 }
 
@@ -85,6 +88,7 @@ const KEYS: [(Key, &str); 3] = [
     (Key::Unique, "UK"),
 ];
 
+const MOST_STRAYS: usize = 10;
 const LINE_FORM: &str = "a relationship is written as in `CUSTOMER ||--o{ ORDER : places`";
 const ATTRIBUTE_FORM: &str =
     "an attribute is a type and a name, then perhaps keys and a comment: `int id PK \"a comment\"`";
@@ -158,7 +162,7 @@ impl<'a> Parser<'a> {
         if ahead.at_any(&["{"]) {
             self.scanner = ahead;
             mention.attributes = self.block()?;
-        } else if !starts_line {
+        } else if !starts_line && self.diagram.strays.len() < MOST_STRAYS {
             let message = format!("`{}` is read as an entity, as Mermaid does", mention.name);
             let stray = start.error(message, "a name or a label of several words needs quotes");
             self.diagram.strays.push(stray.as_warning());
@@ -326,9 +330,7 @@ fn attribute_word<'a>(scanner: &mut Scanner<'a>, what: &str) -> Scanned<&'a str>
         return Ok(quoted);
     }
     let start = *scanner;
-    let mut ahead = start;
-    let line = ahead.take_while(|c| !"\n\"".contains(c));
-    let word = scanner.advance(word_length(line));
+    let word = scanner.advance(word_length(start.rest()));
     let is_key = KEYS.iter().any(|(_, key)| key.eq_ignore_ascii_case(word));
     if is_key || !word.starts_with(|c| is_name_char(c) || c == '~') {
         return Err(start.error(format!("expected {what}"), ATTRIBUTE_FORM));
@@ -337,17 +339,24 @@ fn attribute_word<'a>(scanner: &mut Scanner<'a>, what: &str) -> Scanned<&'a str>
 }
 
 /// A space ends the word, unless it stands between brackets or tildes.
-fn word_length(line: &str) -> usize {
+fn word_length(text: &str) -> usize {
+    const MOST_ENCLOSED: usize = 1000;
+    let is_ahead = |at: usize, close: char| {
+        let after = text[at + 1..].chars().take(MOST_ENCLOSED);
+        after
+            .take_while(|&c| c != '\n' && c != '"')
+            .contains(&close)
+    };
     let mut awaited = None;
-    for (at, c) in line.char_indices() {
+    for (at, c) in text.char_indices() {
         match (c, awaited) {
             (_, Some(close)) if c == close => awaited = None,
             (_, Some(_)) => {}
-            ('(', None) if line[at..].contains(')') => awaited = Some(')'),
-            ('~', None) if line[at + 1..].contains('~') => awaited = Some('~'),
-            _ if c.is_whitespace() || "{}".contains(c) => return at,
+            ('(', None) if is_ahead(at, ')') => awaited = Some(')'),
+            ('~', None) if is_ahead(at, '~') => awaited = Some('~'),
+            _ if c.is_whitespace() || "{}\"".contains(c) => return at,
             _ => {}
         }
     }
-    line.len()
+    text.len()
 }

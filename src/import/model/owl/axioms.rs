@@ -145,7 +145,7 @@ impl Reader<'_> {
             "equivalentProperty" => roles().map(|(one, other)| self.equate(one, other))?,
             "inverseOf" => roles().map(|(one, other)| self.equate(one, other.inverse()))?,
             "propertyDisjointWith" => {
-                roles().map(|(one, other)| form.disjoint_roles(one, other))?
+                form.disjoint_roles(&[graph.role(subject)?, graph.role(object)?])
             }
             "differentFrom" => {}
             "sameAs" => form
@@ -176,7 +176,7 @@ impl Reader<'_> {
             "FunctionalProperty" => form.add(Axiom::Functional(role?)),
             "InverseFunctionalProperty" => form.add(Axiom::Functional(role?.inverse())),
             "SymmetricProperty" => form.add(Axiom::SubRole(role?, role?.inverse())),
-            "AsymmetricProperty" => form.disjoint_roles(role?, role?.inverse()),
+            "AsymmetricProperty" => form.disjoint_roles(&[role?, role?.inverse()]),
             "AllDisjointClasses" => {
                 form.disjoint(&classes(graph, graph.object(subject, "members")?)?)
             }
@@ -186,9 +186,7 @@ impl Reader<'_> {
                     .into_iter()
                     .map(|member| graph.role(member))
                     .collect::<Option<_>>()?;
-                for [&one, &other] in roles.iter().array_combinations() {
-                    form.disjoint_roles(one, other);
-                }
+                form.disjoint_roles(&roles);
             }
             "AllDifferent" => {}
             "ReflexiveProperty" | "IrreflexiveProperty" => {

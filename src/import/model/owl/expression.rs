@@ -256,7 +256,7 @@ impl<'a> Reader<'a> {
     /// A filler that is the role's range says no more than `owl:Thing`.
     fn filler(&mut self, role: Role, node: NodeId) -> Class {
         let bound = if role.is_inverse { "domain" } else { "range" };
-        if self.graph.objects(role.property, bound).contains(&node) {
+        if self.graph.has(role.property, bound, node) {
             return Class::Thing;
         }
         self.class(node)

@@ -1,6 +1,6 @@
 //! The triples of an ontology's files, as one graph.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -38,8 +38,16 @@ pub(super) struct Graph {
     first_mentions: IndexVec<NodeId, Cite>,
     /// Each stands here once.
     pub triples: Vec<Triple>,
-    /// For each subject, its triples whose predicates are built in.
-    described: IndexVec<NodeId, Vec<Triple>>,
+    descriptions: HashMap<NodeId, Description>,
+}
+
+/// What the predicates that are built in say of one subject.
+#[derive(Default)]
+struct Description {
+    cite: Cite,
+    /// By the predicate's local name. Of the types, only those that are built in are here.
+    objects: HashMap<String, IndexSet<NodeId>>,
+    is_in_own_class: bool,
 }
 
 impl Graph {
@@ -95,16 +103,32 @@ impl Graph {
         let (position, is_new) = self.nodes.insert_full(node);
         if is_new {
             self.first_mentions.push(cite);
-            self.described.push(Vec::new());
         }
         NodeId::new(position)
     }
 
     fn add(&mut self, triple: Triple) {
-        if self.built_in(triple.predicate).is_some() {
-            self.described[triple.subject].push(triple);
-        }
         self.triples.push(triple);
+        let Some(name) = self.built_in(triple.predicate).map(String::from) else {
+            return;
+        };
+        let is_own_class = name == "type" && self.built_in(triple.object).is_none();
+        let description = self
+            .descriptions
+            .entry(triple.subject)
+            .or_insert(Description {
+                cite: triple.cite,
+                ..Description::default()
+            });
+        if is_own_class {
+            description.is_in_own_class = true;
+        } else {
+            description
+                .objects
+                .entry(name)
+                .or_default()
+                .insert(triple.object);
+        }
     }
 
     pub fn term(&self, id: NodeId) -> Term<'_> {
@@ -152,16 +176,31 @@ impl Graph {
 
     /// Where it is first described, or else first named.
     pub fn declaration(&self, id: NodeId) -> Cite {
-        let first = self.described[id].first();
-        first.map_or(self.first_mentions[id], |triple| triple.cite)
+        let description = self.descriptions.get(&id);
+        description.map_or(self.first_mentions[id], |description| description.cite)
     }
 
     /// `predicate` is the local name of one that is built in.
+    fn object_set(&self, subject: NodeId, predicate: &str) -> Option<&IndexSet<NodeId>> {
+        self.descriptions.get(&subject)?.objects.get(predicate)
+    }
+
     pub fn objects(&self, subject: NodeId, predicate: &str) -> impl Iterator<Item = NodeId> {
-        let described = self.described[subject].iter();
-        let found =
-            described.filter(move |triple| self.built_in(triple.predicate) == Some(predicate));
-        found.map(|triple| triple.object)
+        self.object_set(subject, predicate)
+            .into_iter()
+            .flatten()
+            .copied()
+    }
+
+    pub fn has(&self, subject: NodeId, predicate: &str, object: NodeId) -> bool {
+        self.object_set(subject, predicate)
+            .is_some_and(|objects| objects.contains(&object))
+    }
+
+    pub fn is_in_own_class(&self, subject: NodeId) -> bool {
+        self.descriptions
+            .get(&subject)
+            .is_some_and(|description| description.is_in_own_class)
     }
 
     pub fn object(&self, subject: NodeId, predicate: &str) -> Option<NodeId> {

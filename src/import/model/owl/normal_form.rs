@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::expression::{Class, Role};
 use super::graph::NodeId;
+use crate::base::limits;
 use crate::import::model::summary::Cite;
 
 /// A class that an entity can stand for.
@@ -83,6 +84,9 @@ impl NormalForm {
             }
             return;
         }
+        if !self.allows_pairs_of(unions.iter().map(Vec::len).sum()) {
+            return;
+        }
         for [some, others] in unions.iter().array_combinations() {
             for (&one, &other) in some.iter().cartesian_product(others) {
                 self.exclude(one, other);
@@ -90,12 +94,26 @@ impl NormalForm {
         }
     }
 
-    pub fn disjoint_roles(&mut self, one: Role, other: Role) {
-        if one == other {
-            self.add(Axiom::IsA(Basic::Having(one), Basic::Nothing));
-        } else {
-            self.add(Axiom::DisjointRoles(one, other));
+    pub fn disjoint_roles(&mut self, roles: &[Role]) {
+        if !self.allows_pairs_of(roles.len()) {
+            return;
         }
+        for [&one, &other] in roles.iter().array_combinations() {
+            if one == other {
+                self.add(Axiom::IsA(Basic::Having(one), Basic::Nothing));
+            } else {
+                self.add(Axiom::DisjointRoles(one, other));
+            }
+        }
+    }
+
+    fn allows_pairs_of(&mut self, members: usize) -> bool {
+        let fits = members.saturating_mul(members) / 2 <= limits::DISJOINT_PAIRS.most;
+        if !fits {
+            self.left_out
+                .push("more disjoint pairs than a schema may have");
+        }
+        fits
     }
 
     fn exclude(&mut self, one: Basic, other: Basic) {

@@ -111,7 +111,7 @@ impl Signature {
         let is_declared = graph
             .types(node)
             .any(|name| matches!(name, "NamedIndividual" | "Thing"))
-            || graph.objects(node, "type").any(|class| graph.is_own(class));
+            || graph.is_in_own_class(node);
         is_declared || !is_term
     }
 }
