@@ -109,32 +109,6 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    /// Whether the mapping itself names the file as data.
-    pub(super) fn is_mappings_own(&self, path: &Path) -> bool {
-        self.mapping.data.iter().any(|own| is_same_file(own, path))
-    }
-
-    /// An ontology's own assertions are easily taken for a part of its schema.
-    pub(super) fn assertions_passed_over(&self) -> Vec<Diagnostic> {
-        let is_read = |own: &Path| self.files.iter().any(|file| is_same_file(own, file));
-        let ontologies = self
-            .mapping
-            .data
-            .iter()
-            .filter(|_| self.mapping.terms.is_some());
-        let warning = |path: &PathBuf| {
-            Diagnostic::warning(
-                "the assertions in this file are not read, since other data is given",
-            )
-            .in_file(path.display())
-            .offer("give it as data too", &[Remedy::DataPath])
-        };
-        ontologies
-            .filter(|own| own.is_file() && !is_read(own))
-            .map(warning)
-            .collect()
-    }
-
     pub(super) fn may_change(&self) -> bool {
         self.sources.iter().any(|source| source.may_change())
     }
@@ -212,7 +186,7 @@ impl<'a> Inputs<'a> {
                 }
             }
         }
-        let hint = "in a folder, a `.facts`, `.csv` or `.tsv` file is read if it is named after a predicate or a table of the mapping";
+        let hint = "in a folder, a `.facts`, `.csv` or `.tsv` file is read if it is named after a predicate or a table of the mapping; RDF is read whatever its name";
         self.warnings
             .extend(unread_warning(folder.display(), &unread, hint));
         Ok(())
@@ -331,11 +305,6 @@ impl<'a> Inputs<'a> {
                 .advise(hint),
         ))
     }
-}
-
-fn is_same_file(one: &Path, other: &Path) -> bool {
-    one.canonicalize()
-        .is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
 /// What a mapping may call a file.

@@ -53,7 +53,7 @@ pub(crate) struct Loader {
     rows_read: convert::RowCounts,
     /// Those of the last mapping that had any.
     terms: Option<Arc<Terms>>,
-    rdf_files_read: usize,
+    rdf_files: triples::FilesRead,
 }
 
 impl Loader {
@@ -72,7 +72,7 @@ impl Loader {
             is_closed: false,
             rows_read: Default::default(),
             terms: None,
-            rdf_files_read: 0,
+            rdf_files: Default::default(),
         }
     }
 
@@ -144,7 +144,6 @@ impl Loader {
         }
         let mut inputs = Inputs::open(addresses, &self.facts.model, mapping, settings)?;
         self.files.extend_from_slice(&inputs.files);
-        self.warnings.extend(inputs.assertions_passed_over());
         let before = inputs.may_change().then(|| self.clone());
         let outcome = inputs.in_one_state(|inputs| {
             if let Some(before) = &before {
@@ -152,6 +151,15 @@ impl Loader {
             }
             passes::read(self, inputs, is_last)
         });
+        if let Some(mapping) = mapping
+            && mapping.terms.is_some()
+            && addresses != mapping.data
+            && outcome.is_ok()
+        {
+            self.files.extend_from_slice(&mapping.data);
+            self.warnings
+                .extend(self.rdf_files.passed_over(&mapping.data));
+        }
         self.warnings = fold_repeats(std::mem::take(&mut self.warnings));
         outcome.and(self.facts.respell())
     }

@@ -21,7 +21,7 @@ use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::mapping::MappedTables;
 use crate::mapping::feed::Feed;
-use crate::source::rdf;
+use crate::source::rdf::document::{self, base_iri};
 
 /// `is_last` promises that no facts follow, so that those which are only checked need not be
 /// stored.
@@ -155,7 +155,8 @@ fn givers_of_id(mapping: &MappedTables, feed: &Feed) -> usize {
 fn read_fact_files(loader: &mut Loader, inputs: &Inputs, problems: &mut Problems) -> Result<()> {
     let charset = inputs.settings.form.charset;
     let axioms_of = |path: &Path| {
-        if inputs.is_mappings_own(path) {
+        let mut own = inputs.mapping.data.iter().map(|own| base_iri(own));
+        if own.contains(&base_iri(path)) {
             Axioms::Imported
         } else {
             Axioms::Unread
@@ -165,7 +166,7 @@ fn read_fact_files(loader: &mut Loader, inputs: &Inputs, problems: &mut Problems
         let text = SourceText::read_as(path, limits::TEXT_BYTES, charset, &mut loader.warnings);
         // A pipe has no name to tell what it holds.
         problems.absorb(text.and_then(|text| {
-            if loader.terms.is_some() && rdf::document::is_rdf(&text.text) {
+            if loader.terms.is_some() && document::is_rdf(&text.text) {
                 triples::load(loader, &text, axioms_of(path))
             } else {
                 clauses::load(&mut loader.facts, &text)
@@ -178,7 +179,7 @@ fn read_fact_files(loader: &mut Loader, inputs: &Inputs, problems: &mut Problems
             loader.warnings.push(passed_over.in_file(path.display()));
             continue;
         }
-        let text = rdf::document::read(path, charset, &mut loader.warnings);
+        let text = document::read(path, charset, &mut loader.warnings);
         problems.absorb(text.and_then(|text| triples::load(loader, &text, axioms_of(path))))?;
     }
     fact_files::load(loader, &inputs.fact_files, charset, problems)

@@ -1,8 +1,11 @@
 //! Reads facts from RDF. An individual is its IRI, and a literal is its text.
 
+use std::hash::BuildHasher;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -18,7 +21,7 @@ use crate::facts::{Interner, Provenance, Value};
 use crate::language::schema::RelationId;
 use crate::mapping::terms::Terms;
 use crate::source::batch::Batch;
-use crate::source::rdf::document::{Part, Term, Triple};
+use crate::source::rdf::document::{Part, Term, Triple, base_iri};
 use crate::source::rdf::parse;
 use crate::source::rdf::vocabulary::{Purpose, built_in};
 
@@ -27,6 +30,37 @@ use crate::source::rdf::vocabulary::{Purpose, built_in};
 pub(crate) enum Axioms {
     Imported,
     Unread,
+}
+
+/// The files that were read, by their IRIs and the hashes of their texts. One that is read again
+/// has the same blank nodes.
+#[derive(Clone, Default)]
+pub(super) struct FilesRead(IndexMap<(String, u64), Axioms>);
+
+impl FilesRead {
+    /// Returns the file's number, and what its first reading said of its axioms.
+    fn note(&mut self, file: &SourceText, axioms: Axioms) -> (usize, Axioms) {
+        let hash = FixedState::default().hash_one(&file.text);
+        let entry = self.0.entry((base_iri(Path::new(&file.name)), hash));
+        (entry.index() + 1, *entry.or_insert(axioms))
+    }
+
+    /// The warnings for the ontologies that a mapping names, and that other data has replaced.
+    /// Their assertions are easily taken for a part of the schema.
+    pub fn passed_over(&self, ontologies: &[PathBuf]) -> Vec<Diagnostic> {
+        let is_read = |path: &Path| self.0.keys().map(|(iri, _)| iri).contains(&base_iri(path));
+        let unread = ontologies
+            .iter()
+            .filter(|path| path.is_file() && !is_read(path));
+        let warning = |path: &PathBuf| {
+            Diagnostic::warning(
+                "the assertions in this file are not read, since other data is given",
+            )
+            .in_file(path.display())
+            .offer("give it as data too", &[Remedy::DataPath])
+        };
+        unread.map(warning).collect()
+    }
 }
 
 /// Why a triple needs a word.
@@ -58,14 +92,14 @@ pub(super) fn load(loader: &mut Loader, text: &SourceText, axioms: Axioms) -> Re
     let Some(terms) = loader.terms.clone() else {
         return Err(needs_mapping().in_file(&text.name).into());
     };
-    loader.rdf_files_read += 1;
+    let (file_number, axioms) = loader.rdf_files.note(text, axioms);
     let facts = &mut loader.facts;
     let source = facts.new_source(Provenance::file(&text.name));
     let reader = Reader {
         terms: &terms,
         kept: &facts.kept,
         interner: Arc::make_mut(&mut facts.symbols).shared(),
-        file_number: loader.rdf_files_read,
+        file_number,
     };
     let parts = Part::whole(text).cut();
     let blocks: Vec<_> = parts
@@ -215,7 +249,7 @@ fn warnings(oddities: &IndexMap<Oddity, Sighting>, file: &str) -> Vec<Diagnostic
                 "different IRIs are different things here; give each thing one IRI",
             ),
             Oddity::Axiom => (
-                format!("the axioms in this file are not read, in {triples}"),
+                format!("the axioms and lists in this file are not read, in {triples}"),
                 "data gives only facts; import the file together with the ontology",
             ),
             Oddity::BlankNode => (

@@ -3,6 +3,8 @@
 
 use std::path::Path;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::input::bytes;
@@ -72,6 +74,23 @@ fn declared_charset(bytes: &[u8]) -> Option<Charset> {
     (can_be_true && str::from_utf8(bytes).is_err()).then_some(charset)
 }
 
+/// The IRI of the file itself, against which those in it are resolved.
+pub(crate) fn base_iri(file: &Path) -> String {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+        .remove(b'/')
+        .remove(b'.')
+        .remove(b'-')
+        .remove(b'_')
+        .remove(b':')
+        .remove(b'~');
+    let path = file.canonicalize().unwrap_or_else(|_| file.to_owned());
+    let path = path.to_string_lossy().replace('\\', "/");
+    format!(
+        "file:///{}",
+        utf8_percent_encode(path.trim_start_matches('/'), ESCAPED)
+    )
+}
+
 fn without_leading_comments(text: &str) -> &str {
     let mut rest = text.trim_start_matches('\u{FEFF}').trim_start();
     while rest.starts_with('#') {
@@ -101,14 +120,17 @@ impl<'a> Part<'a> {
         let first_tag = start
             .strip_prefix('<')
             .and_then(|rest| rest.split('>').next());
-        let syntax =
-            if first_tag.is_some_and(|tag| tag.starts_with(['?', '!']) || tag.contains("xmlns")) {
-                Syntax::Xml
-            } else if FileName::of(Path::new(&source.name)).has_extension(&["nt"]) {
-                Syntax::NTriples
-            } else {
-                Syntax::Turtle
-            };
+        let is_xml = |tag: &str| {
+            let mut attributes = tag.split_whitespace().skip(1);
+            tag.starts_with(['?', '!']) || attributes.any(|name| name.starts_with("xmlns"))
+        };
+        let syntax = if first_tag.is_some_and(is_xml) {
+            Syntax::Xml
+        } else if FileName::of(Path::new(&source.name)).has_extension(&["nt"]) {
+            Syntax::NTriples
+        } else {
+            Syntax::Turtle
+        };
         Self {
             file: &source.name,
             text: source.text.trim_start_matches('\u{FEFF}'),

@@ -1,16 +1,18 @@
 //! Runs the parsers, and gives each triple its line.
 //!
-//! They are lenient: an IRI is only a name here, so it need not be a valid or an absolute one.
+//! They are lenient: an IRI is only a name here, so it need not be a valid one.
+
+use std::path::Path;
 
 use foldhash::HashMap;
 use oxrdf::{NamedOrBlankNode, Term as OxTerm};
 use oxrdfxml::RdfXmlParser;
 use oxttl::{NTriplesParser, TurtleParser};
 
-use super::document::{Part, Syntax, Term, Triple};
+use super::document::{Part, Syntax, Term, Triple, base_iri};
 use super::{plain, xml};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 
 pub(crate) fn parse(part: Part, mut take: impl FnMut(Triple) -> Result<()>) -> Result<()> {
@@ -89,7 +91,10 @@ fn parse_turtle(
     part: Part,
     mut take: impl FnMut(oxrdf::Triple, usize) -> Result<()>,
 ) -> Result<()> {
-    let mut parser = TurtleParser::new().lenient().low_level();
+    let parser = TurtleParser::new()
+        .lenient()
+        .with_base_iri(base_iri(Path::new(part.file)));
+    let mut parser = parser.map_err(Error::internal)?.low_level();
     let mut lines = part.text.split_inclusive('\n');
     let mut line = 0;
     while !parser.is_end() {
@@ -113,7 +118,10 @@ fn parse_turtle(
 
 fn parse_xml(part: Part, mut take: impl FnMut(oxrdf::Triple, usize) -> Result<()>) -> Result<()> {
     let text = xml::prepare(part)?;
-    let mut parser = RdfXmlParser::new().lenient().for_slice(&text);
+    let parser = RdfXmlParser::new()
+        .lenient()
+        .with_base_iri(base_iri(Path::new(part.file)));
+    let mut parser = parser.map_err(Error::internal)?.for_slice(&text);
     let mut line = 1;
     let mut counted = 0;
     while let Some(parsed) = parser.next() {

@@ -99,7 +99,7 @@ fn what_gives_no_fact_gets_a_warning() {
         "line 3: <http://other.org/title>",
         "`sameAs` is not followed",
         "d.ttl:4",
-        "axioms in this file are not read",
+        "axioms and lists in this file are not read",
     ]);
     folder
         .run("run out/schema.eer books.cq -d d.ttl")
@@ -152,4 +152,46 @@ fn a_mapping_is_checked_against_the_schema() {
     run(&folder, "books.cq")
         .fails(1)
         .says(&["mapping.toml:3", "`title` takes 2 arguments"]);
+}
+
+#[test]
+fn a_relative_iri_belongs_to_its_file() {
+    let folder = library("");
+    folder.write("a.ttl", format!("{PREFIXES} <#it> a :Book ; :title 'A' ."));
+    folder.write(
+        "b.ttl",
+        format!("{PREFIXES} <#it> :title 'B' . <a.ttl#it> :title 'A' ."),
+    );
+    let done = run(&folder, "titles.cq -d a.ttl -d b.ttl").ok();
+    assert!(done.out.starts_with("B,T\nfile:///") && done.out.ends_with("/a.ttl#it,A\n"));
+    assert_eq!(done.out.lines().count(), 2);
+}
+
+#[test]
+fn an_iri_with_xmlns_in_it_is_no_tag() {
+    let folder = library("");
+    folder.write(
+        "a.nt",
+        format!("<http://xmlns.com/b> {TYPE} <urn:case#Book> ."),
+    );
+    run(&folder, "books.cq -d a.nt")
+        .ok()
+        .prints(&["http://xmlns.com/b"]);
+}
+
+#[test]
+fn a_file_that_is_read_twice_has_the_same_blank_nodes() {
+    let folder = library(":cover a owl:FunctionalProperty . :b a :Book ; :cover [] .");
+    folder.write("none.nt", "");
+    for data in [
+        "-d books.ttl",
+        "-m out/mapping.toml",
+        "-m out/mapping.toml -d none.nt",
+    ] {
+        let done = folder.run(&format!("run books.ttl books.cq {data}")).ok();
+        assert!(!done.err.contains("not read"), "{}", done.err);
+    }
+    folder
+        .run("emit out/schema.eer books.cq -m out/mapping.toml -d none.nt -o books.ttl")
+        .fails(1);
 }
