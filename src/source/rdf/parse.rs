@@ -137,12 +137,16 @@ fn parse_xml(part: Part, mut take: impl FnMut(oxrdf::Triple, usize) -> Result<()
 }
 
 fn syntax_error(part: Part, line: usize, cause: &str) -> Diagnostic {
-    let syntax = match part.syntax {
-        Syntax::Xml => "RDF/XML",
-        Syntax::Turtle => "Turtle",
-        Syntax::NTriples => "N-Triples",
+    // Any file that is neither of the others is tried as Turtle.
+    let (syntax, hint) = match part.syntax {
+        Syntax::Xml => ("RDF/XML", xml::CORRECT_IT),
+        Syntax::Turtle => ("Turtle", xml::OTHER_SYNTAX),
+        Syntax::NTriples => (
+            "N-Triples",
+            "each line is one triple, with whole IRIs; a file of Turtle ends in `.ttl`",
+        ),
     };
     Diagnostic::error(format!("this is not {syntax}: {cause:.300}"))
         .on_line(part.file, line)
-        .advise(xml::OTHER_SYNTAX)
+        .advise(hint)
 }

@@ -1,10 +1,14 @@
 //! Checks what the parser of RDF/XML does not, and respells what it would refuse.
 //!
-//! It takes a file that was cut short for a whole one, and expands entities without bound. It
-//! refuses a declared encoding other than UTF-8, and an entity in single quotes.
+//! It takes a file that was cut short for a whole one, expands entities without bound, and reads
+//! those in comments. It refuses a declared encoding other than UTF-8, an entity in single quotes,
+//! and a text that CDATA or a comment cuts in two.
+
+use std::borrow::Cow;
 
 use foldhash::HashMap;
 use quick_xml::Reader;
+use quick_xml::escape::escape;
 use quick_xml::events::Event;
 
 use super::document::Part;
@@ -12,13 +16,15 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
 
+pub(super) const CORRECT_IT: &str = "correct it, or save the file again with an editor for RDF";
 pub(super) const OTHER_SYNTAX: &str =
     "RDF/XML, Turtle and N-Triples are read; save a file of another syntax as one of those";
 
-/// The text to parse, in which each byte has kept its place.
+/// The text to parse, in which everything has kept its line.
 pub(super) fn prepare(part: Part) -> Result<Vec<u8>> {
+    let given = without_comments_in_doctype(part.text);
     let error = |position: u64, message: &str, hint: &str| {
-        let before = &part.text.as_bytes()[..(position as usize).min(part.text.len())];
+        let before = &given.as_bytes()[..(position as usize).min(given.len())];
         let line = 1 + memchr::memchr_iter(b'\n', before).count();
         Error::from(
             Diagnostic::error(message)
@@ -26,8 +32,8 @@ pub(super) fn prepare(part: Part) -> Result<Vec<u8>> {
                 .advise(hint),
         )
     };
-    let mut text = part.text.as_bytes().to_vec();
-    let mut reader = Reader::from_str(part.text);
+    let mut text = Vec::with_capacity(given.len());
+    let mut reader = Reader::from_str(&given);
     let mut depth = 0_usize;
     let mut has_root = false;
     loop {
@@ -36,16 +42,11 @@ pub(super) fn prepare(part: Part) -> Result<Vec<u8>> {
             error(
                 reader.error_position(),
                 &format!("this is not XML: {cause}"),
-                "correct it, or save the file again",
+                CORRECT_IT,
             )
         })?;
-        let bytes = start as usize..reader.buffer_position() as usize;
-        match event {
-            Event::Decl(_) => blank_out(&mut text[bytes]),
-            Event::DocType(_) => {
-                respell_entities(&mut text[bytes.clone()]);
-                require_short_entities(&String::from_utf8_lossy(&text[bytes]), part.file)?;
-            }
+        let written = &given.as_bytes()[start as usize..reader.buffer_position() as usize];
+        match &event {
             Event::Start(tag) if depth == 0 && tag.name().as_ref() == b"Ontology" => {
                 return Err(error(
                     start,
@@ -69,24 +70,55 @@ pub(super) fn prepare(part: Part) -> Result<Vec<u8>> {
             }
             _ => {}
         }
+        text.extend_from_slice(&respelled(&event, written, part.file)?);
     }
 }
 
-fn blank_out(bytes: &mut [u8]) {
-    bytes
-        .iter_mut()
-        .filter(|byte| **byte != b'\n')
-        .for_each(|byte| *byte = b' ');
-}
-
-/// `<!ENTITY owl 'http://…'>` gets double quotes.
-fn respell_entities(doctype: &mut [u8]) {
-    for declaration in doctype.split_mut(|&byte| byte == b'<') {
-        if declaration.starts_with(b"!ENTITY") && !declaration.contains(&b'"') {
-            let quotes = declaration.iter_mut().filter(|byte| **byte == b'\'');
-            quotes.for_each(|quote| *quote = b'"');
+fn respelled<'a>(event: &Event, written: &'a [u8], file: &str) -> Result<Cow<'a, [u8]>> {
+    let text = match event {
+        Event::Decl(_) => line_ends(&String::from_utf8_lossy(written)),
+        Event::Comment(_) if !written.contains(&b'\n') => String::new(),
+        Event::CData(inside) => escape(String::from_utf8_lossy(inside)).into_owned(),
+        Event::DocType(_) => {
+            let doctype = with_double_quotes(&String::from_utf8_lossy(written));
+            require_short_entities(&doctype, file)?;
+            doctype
         }
+        _ => return Ok(written.into()),
+    };
+    Ok(text.into_bytes().into())
+}
+
+fn line_ends(text: &str) -> String {
+    text.matches('\n').collect()
+}
+
+fn without_comments_in_doctype(text: &str) -> Cow<'_, str> {
+    // After the root, whose tag declares a namespace, it could only be a part of a value.
+    let found = text.split_once("<!DOCTYPE");
+    let Some((before, rest)) = found.filter(|(before, _)| !before.contains("xmlns")) else {
+        return text.into();
+    };
+    let (doctype, after) = rest.split_at(rest.find("]>").unwrap_or(0));
+    let mut pieces = doctype.split("<!--");
+    let mut kept = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let (comment, outside) = piece.split_once("-->").unwrap_or((piece, ""));
+        kept += &(line_ends(comment) + outside);
     }
+    format!("{before}<!DOCTYPE{kept}{after}").into()
+}
+
+/// For `<!ENTITY owl 'http://…'>`.
+fn with_double_quotes(doctype: &str) -> String {
+    let respell = |declaration: &str| {
+        if declaration.starts_with("!ENTITY") && !declaration.contains('"') {
+            declaration.replace('\'', "\"")
+        } else {
+            declaration.to_owned()
+        }
+    };
+    itertools::join(doctype.split('<').map(respell), "<")
 }
 
 fn require_short_entities(doctype: &str, file: &str) -> Result<()> {

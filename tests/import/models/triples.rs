@@ -195,3 +195,18 @@ fn a_file_that_is_read_twice_has_the_same_blank_nodes() {
         .run("emit out/schema.eer books.cq -m out/mapping.toml -d none.nt -o books.ttl")
         .fails(1);
 }
+
+#[test]
+fn comments_and_cdata_change_no_value_and_no_line() {
+    let folder = library("");
+    let xml = r#"<!DOCTYPE r:RDF [ <!ENTITY b "urn:new#"> <!-- a > b
+        <!ENTITY b "urn:old#"> --> ]>
+        <r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="urn:case#">
+        <Book r:about="&b;a"><title>x <![CDATA[<&>]]> y<!-- c -->z</title></Book>
+        <Poem/></r:RDF>"#;
+    folder.write("d.rdf", xml);
+    let done = run(&folder, "titles.cq -d d.rdf")
+        .ok()
+        .says(&["line 5: <urn:case#Poem>"]);
+    assert_eq!(done.out, "B,T\nurn:new#a,x <&> yz\n");
+}
