@@ -68,7 +68,7 @@ impl Import {
             let problem =
                 Diagnostic::error(format!("there is no table here{found}")).in_file(&name);
             return Err(problem
-                .advise("give a SQLite file, a PostgreSQL URL, or SQL with CREATE TABLE statements")
+                .advise("give a SQLite file, a PostgreSQL URL, SQL with CREATE TABLE statements, or the files of a model")
                 .into());
         }
         let has_new_keys = declared::add_foreign_keys(&mut catalog, &options.foreign_keys)?;

@@ -24,7 +24,7 @@ impl Notation {
         } else if name.has_extension(&["puml", "plantuml", "pu", "iuml", "wsd"]) {
             Some(Self::Chen)
         } else if name.has_extension(&document::EXTENSIONS)
-            || name.has_extension(&["owx", "ofn", "omn"])
+            || name.has_extension(&["owx", "ofn", "omn", "n3", "jsonld", "trig", "nq"])
         {
             Some(Self::Owl)
         } else {

@@ -282,3 +282,19 @@ fn a_broken_file_is_an_error_on_its_line() {
     let error = eer2dl::Schema::parse(&XML.replacen('[', &entities, 1)).unwrap_err();
     assert_eq!(error.kind(), eer2dl::ErrorKind::Limit);
 }
+
+#[test]
+fn the_range_of_a_data_property_is_no_class() {
+    let model = ontology(":shape a owl:DatatypeProperty ; rdfs:range :wkt .");
+    assert_eq!(model.answers("q(X) :- thing(X)", "shape(a, point)."), "a");
+    model.says(&["`shape range wkt`: a datatype"]);
+}
+
+#[test]
+fn one_restriction_may_have_two_bounds() {
+    let model = ontology(
+        ":A rdfs:subClassOf [ owl:onProperty :r ; owl:minCardinality 1 ; owl:maxCardinality 1 ] .",
+    );
+    assert_eq!(model.answers("q(X) :- r(X, _)", "a(x)."), "x");
+    model.says(&["in part: a maximum for one class"]);
+}

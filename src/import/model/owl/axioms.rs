@@ -127,10 +127,10 @@ impl Reader<'_> {
                 form.equivalent(&graph.class(subject), &Class::Or(members));
             }
             "domain" => form.subclass(&having(graph.role(subject)?), &graph.class(object)),
-            "range" => form.subclass(
-                &having(graph.role(subject)?.inverse()),
-                &graph.class(object),
-            ),
+            "range" => {
+                let role = graph.role(subject)?;
+                form.subclass(&having(role.inverse()), &graph.values(role, object));
+            }
             "subPropertyOf" => match (graph.built_in(subject), graph.built_in(object)) {
                 (Some("bottomObjectProperty" | "bottomDataProperty"), _)
                 | (_, Some("topObjectProperty" | "topDataProperty")) => {}

@@ -51,6 +51,7 @@ pub(super) enum Class {
     Beyond(&'static str),
 }
 
+const DATATYPE: Class = Class::Beyond("a datatype, since each literal is its text");
 const MALFORMED: Class = Class::Beyond("a malformed expression");
 
 /// The predicates that make their subject a class expression.
@@ -124,6 +125,11 @@ impl Graph {
         Reader::new(self).class(node)
     }
 
+    /// The class that is given for the values of a role.
+    pub fn values(&self, role: Role, node: NodeId) -> Class {
+        Reader::new(self).values(role, node)
+    }
+
     /// The expression that the constructors on a named class make.
     pub fn definition(&self, node: NodeId) -> Class {
         Reader::new(self).expression(node)
@@ -155,9 +161,7 @@ impl<'a> Reader<'a> {
             {
                 Class::Text
             }
-            _ if graph.is_datatype(node) => {
-                Class::Beyond("a datatype, since each literal is its text")
-            }
+            _ if graph.is_datatype(node) => DATATYPE,
             (_, Some(_)) => Class::Beyond("a class of OWL's own vocabulary"),
             (Term::Iri(_), None) => Class::Named(node),
             (Term::Blank(_), None) => self.expression(node),
@@ -209,15 +213,24 @@ impl<'a> Reader<'a> {
         triples.exactly_one().ok()
     }
 
+    /// OWL 1 lets one node state several.
     fn restriction(&mut self, node: NodeId, role: Role) -> Option<Class> {
-        let (kind, value) = self.the_one_of(node, &RESTRICTIONS)?;
-        Some(match kind {
-            "someValuesFrom" => Class::Some(role, Box::new(self.filler(role, value))),
-            "allValuesFrom" => Class::Only(role, Box::new(self.class(value))),
-            "hasValue" => some_and(role, Class::Thing, "the value of `hasValue`"),
-            "hasSelf" => some_and(role, Class::Thing, "the loop of `hasSelf`"),
-            _ => self.cardinality(node, role, kind, value)?,
-        })
+        let mut stated = Vec::new();
+        for kind in RESTRICTIONS {
+            let Some(value) = self.graph.objects(node, kind).at_most_one().ok()? else {
+                continue;
+            };
+            stated.push(match kind {
+                "someValuesFrom" => Class::Some(role, Box::new(self.filler(role, value))),
+                "allValuesFrom" => Class::Only(role, Box::new(self.values(role, value))),
+                "hasValue" => some_and(role, Class::Thing, "the value of `hasValue`"),
+                "hasSelf" => some_and(role, Class::Thing, "the loop of `hasSelf`"),
+                _ => self.cardinality(node, role, kind, value)?,
+            });
+        }
+        stated
+            .into_iter()
+            .reduce(|one, other| Class::And(vec![one, other]))
     }
 
     fn cardinality(
@@ -259,7 +272,19 @@ impl<'a> Reader<'a> {
         if self.graph.has(role.property, bound, node) {
             return Class::Thing;
         }
-        self.class(node)
+        self.values(role, node)
+    }
+
+    /// For a data property, even an IRI that nothing declares is a datatype.
+    fn values(&mut self, role: Role, node: NodeId) -> Class {
+        match self.class(node) {
+            Class::Named(_)
+                if !role.is_inverse && self.graph.has_type(role.property, "DatatypeProperty") =>
+            {
+                DATATYPE
+            }
+            class => class,
+        }
     }
 }
 
