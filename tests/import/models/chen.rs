@@ -147,6 +147,27 @@ fn a_partial_key_is_never_taken_for_a_whole_one() {
 }
 
 #[test]
+fn a_discriminator_makes_its_entity_weak() {
+    let model = diagram(
+        "entity B {\n No <<discriminator>>\n}\nrelationship R <<identifying>> {\n}\nA -1- R\nR =N= B",
+    );
+    assert!(model.allows("r(a1, b1). r(a2, b2). b_no(b1, 5). b_no(b2, 5)."));
+    assert!(!model.allows("r(a, b1). r(a, b2). b_no(b1, 5). b_no(b2, 5)."));
+    diagram("relationship R <<identifying>> {\n}\nA -1- R\nR =N= B")
+        .says(&["that R is identifying"]);
+}
+
+#[test]
+fn an_unknown_stereotype_is_named_and_limits_no_values() {
+    let model =
+        diagram("<style>\n.red{\n}\n</style>\nentity A {\n Phone <<multivalued>>\n Age <<red>>\n}");
+    assert!(
+        model.allows("a_phone(x, 1). a_phone(x, 2).") && !model.allows("a_age(x, 1). a_age(x, 2).")
+    );
+    model.says(&["line 15: <<multivalued>> on Phone", "kept 0 of 2"]);
+}
+
+#[test]
 fn attributes_may_be_composite_or_have_several_values() {
     let model = diagram(
         r#"entity "An A" as A #lime;line:green {

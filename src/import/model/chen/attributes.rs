@@ -31,6 +31,7 @@ pub(super) fn define(
     may_repeat: bool,
     sketch: &mut Sketch,
 ) -> Key {
+    declared.report_unknown_stereotype(&mut sketch.summary);
     let mut definer = Definer {
         owner,
         sketch,
@@ -54,9 +55,11 @@ impl Definer<'_> {
     fn define_parts(&mut self, whole: &Declared, prefix: &str, around: Around) {
         for part in whole.parts() {
             let path = format!("{prefix}_{}", part.first().name);
+            // It may be `<<multivalued>>`.
+            let is_unknown = part.report_unknown_stereotype(&mut self.sketch.summary);
             let own = Around {
                 is_key: around.is_key || part.is("key") || part.is("discriminator"),
-                has_several_values: around.has_several_values || part.is("multi"),
+                has_several_values: around.has_several_values || part.is("multi") || is_unknown,
             };
             if part.parts().is_empty() {
                 self.key.has_loose_parts |= own.is_key && around.has_several_values;

@@ -182,13 +182,19 @@ impl<'a> Translator<'a> {
     fn note_dependences(&mut self, name: &str, relationship: &Relationship<'a>) {
         let components = &relationship.components;
         let weak = (0..components.len())
-            .filter(|&column| self.outline.entities[components[column].entity].is("weak"));
+            .filter(|&column| self.outline.entities[components[column].entity].is_weak());
         let dependents = weak.max_set_by_key(|&column| {
             (
                 relationship.is_single(column),
                 relationship.is_total(column),
             )
         });
+        if dependents.is_empty() {
+            let loss = format!("that {name} is identifying, since none of its entities is weak");
+            self.sketch
+                .summary
+                .lose(relationship.declared.first().cite, loss);
+        }
         for &column in &dependents {
             let dependence = if components.len() > 2 || relationship.lacks_component {
                 Dependence::Lost("an identifying relationship has more than two components")
@@ -219,7 +225,7 @@ impl<'a> Translator<'a> {
         }
         let partners = if key.has_loose_parts {
             Err("it has parts of an attribute with several values")
-        } else if declared.is("weak") && dependences.is_empty() {
+        } else if declared.is_weak() && dependences.is_empty() {
             Err("it is weak and has no identifying relationship")
         } else {
             let role = |dependence| match dependence {

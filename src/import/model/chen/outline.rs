@@ -23,6 +23,28 @@ impl<'a> Declared<'a> {
         self.0.iter().any(|declaration| declaration.is(stereotype))
     }
 
+    /// A discriminator is only ever a part of a key.
+    pub fn is_weak(&self) -> bool {
+        self.is("weak") || self.is("discriminator") || self.parts().iter().any(Self::is_weak)
+    }
+
+    /// Names a stereotype whose meaning is not known. Returns whether it has one.
+    pub fn report_unknown_stereotype(&self, summary: &mut Summary) -> bool {
+        let mut unknown = self
+            .0
+            .iter()
+            .filter_map(|one| Some((one, one.unknown_stereotype()?)));
+        let Some((declaration, name)) = unknown.next() else {
+            return false;
+        };
+        let loss = format!(
+            "<<{name}>> on {}, whose meaning is not known",
+            declaration.name
+        );
+        summary.lose(declaration.cite, loss);
+        true
+    }
+
     /// Its attributes, or the parts of a composite one.
     pub fn parts(&self) -> Vec<Declared<'a>> {
         let parts = self.0.iter().flat_map(|declaration| &declaration.parts);

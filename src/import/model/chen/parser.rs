@@ -1,6 +1,8 @@
 //! The grammar of PlantUML's `@startchen`. Each line is one statement.
 
-use super::presentation::{directive, skip_blanks, skip_color, skip_command, skip_spaces};
+use foldhash::HashSet;
+
+use super::presentation::{directive, skip_blanks, skip_color, skip_command, skip_spaces, style};
 use crate::base::limits;
 use crate::import::model::scanner::{Scanned, Scanner};
 use crate::import::model::summary::Cite;
@@ -12,6 +14,8 @@ pub(super) struct Diagram<'a> {
     pub specialisations: Vec<Specialisation<'a>>,
     /// The lines for the preprocessor.
     pub directives: Vec<Cite>,
+    /// The stereotypes that only pick a style.
+    style_classes: HashSet<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,6 +40,11 @@ pub(super) struct Declaration<'a> {
 impl Declaration<'_> {
     pub fn is(&self, stereotype: &str) -> bool {
         self.stereotypes.iter().any(|own| own == stereotype)
+    }
+
+    pub fn unknown_stereotype(&self) -> Option<&str> {
+        let mut names = self.stereotypes.iter().map(String::as_str);
+        names.find(|name| !STEREOTYPES.contains(name))
     }
 }
 
@@ -62,6 +71,14 @@ pub(super) enum Circle {
     Union,
 }
 
+const STEREOTYPES: [&str; 6] = [
+    "weak",
+    "identifying",
+    "key",
+    "discriminator",
+    "multi",
+    "derived",
+];
 const START: &str = "@startchen";
 const CIRCLES: [(Circle, &str); 3] = [
     (Circle::Disjoint, "d"),
@@ -123,6 +140,10 @@ impl<'a> Diagram<'a> {
         if self.link(scanner)? || open.is_empty() && skip_command(scanner)? {
             return Ok(());
         }
+        if let Some(classes) = style(scanner)? {
+            self.style_classes.extend(classes);
+            return Ok(());
+        }
         if let Some(cite) = directive(scanner)? {
             self.directives.push(cite);
             return Ok(());
@@ -144,9 +165,12 @@ impl<'a> Diagram<'a> {
 
     /// Gives the innermost open declaration to its owner. Returns false if there is none.
     fn close(&mut self, open: &mut Vec<Declaration<'a>>) -> bool {
-        let Some(closed) = open.pop() else {
+        let Some(mut closed) = open.pop() else {
             return false;
         };
+        let is_only_style =
+            |name: &String| self.style_classes.contains(name) && !STEREOTYPES.contains(&&**name);
+        closed.stereotypes.retain(|name| !is_only_style(name));
         match open.last_mut() {
             Some(owner) if closed.shape == Shape::Attribute => owner.parts.push(closed),
             _ => self.declarations.push(closed),

@@ -69,11 +69,18 @@ pub(super) fn skip_color(scanner: &mut Scanner) -> Scanned<()> {
     skip_spaces(scanner)
 }
 
+/// Passes a `<style>`, if one is here. Returns the classes that it defines, in lower case.
+pub(super) fn style(scanner: &mut Scanner) -> Scanned<Option<Vec<String>>> {
+    let Some(sheet) = scanner.enclosed("<style>", "</style>")? else {
+        return Ok(None);
+    };
+    let words = sheet.split(|c: char| c.is_whitespace() || "{,".contains(c));
+    let classes = words.filter_map(|word| word.strip_prefix('.'));
+    Ok(Some(classes.map(str::to_lowercase).collect()))
+}
+
 /// Passes a command that only says how the diagram looks, if one is here.
 pub(super) fn skip_command(scanner: &mut Scanner) -> Scanned<bool> {
-    if scanner.enclosed("<style>", "</style>")?.is_some() {
-        return Ok(true);
-    }
     let start = *scanner;
     if scanner.eat_any(&COMMANDS) {
         skip_with_braces(scanner, start)?;

@@ -64,6 +64,7 @@ fn parse_file<'a>(
     for (line, text) in (1..).zip(file.text.lines()) {
         if [blocks::KEYWORD, "@startchen"].contains(&text.trim()) && !starts.contains(&line) {
             let warning = Diagnostic::warning("the diagram that starts here is not read");
+            let hint = "Mermaid is read from code blocks; a Chen diagram beside it needs a file of its own";
             remarks.push(warning.on_line(&file.name, line).advise(hint));
         }
     }
