@@ -60,12 +60,8 @@ pub(super) struct Entry {
 
 impl Entry {
     pub fn define_entity(&mut self, name: &str, id: String, isa: Vec<String>) {
-        self.definitions.push(Definition::Entity {
-            name: name.to_owned(),
-            isa,
-            at_least: Vec::new(),
-            at_most: Vec::new(),
-        });
+        self.definitions
+            .push(Definition::entity(name.to_owned(), isa));
         self.facts.push(Fact::new(name, vec![ROW.into()]));
         self.entity = Some(name.to_owned());
         self.id = Some(id);

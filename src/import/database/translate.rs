@@ -233,11 +233,9 @@ impl Translator<'_> {
             .collect();
         let entry = &mut self.entries[position];
         entry.facts.push(Fact::new(&name, components.clone()));
-        entry.definitions.push(Definition::Relationship {
-            name,
-            among,
-            isa: Vec::new(),
-        });
+        entry
+            .definitions
+            .push(Definition::relationship(name, among));
         components
     }
 
@@ -313,11 +311,9 @@ impl Translator<'_> {
             clauses.at_most.push((name.clone(), 0));
         }
         entry.facts.push(Fact::new(&name, vec![ROW.into(), parent]));
-        entry.definitions.push(Definition::Relationship {
-            name,
-            among,
-            isa: Vec::new(),
-        });
+        entry
+            .definitions
+            .push(Definition::relationship(name, among));
     }
 
     /// Those from or to a link table, and to a key that is not primary.
@@ -390,10 +386,9 @@ impl Translator<'_> {
             at_least: Vec::new(),
             at_most: vec![(name.clone(), 1)],
         });
-        entry.definitions.push(Definition::Relationship {
-            name,
-            among: vec![row_entity, value_entity],
-            isa: Vec::new(),
-        });
+        let among = vec![row_entity, value_entity];
+        entry
+            .definitions
+            .push(Definition::relationship(name, among));
     }
 }

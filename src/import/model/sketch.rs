@@ -32,22 +32,11 @@ pub(super) enum Lines {
 
 impl Sketch {
     pub fn entity(&mut self, name: &str, cite: Cite) {
-        let definition = Definition::Entity {
-            name: name.to_owned(),
-            isa: Vec::new(),
-            at_least: Vec::new(),
-            at_most: Vec::new(),
-        };
-        self.define(definition, cite);
+        self.define(Definition::entity(name.to_owned(), Vec::new()), cite);
     }
 
     pub fn relationship(&mut self, name: &str, among: Vec<String>, cite: Cite) {
-        let definition = Definition::Relationship {
-            name: name.to_owned(),
-            among,
-            isa: Vec::new(),
-        };
-        self.define(definition, cite);
+        self.define(Definition::relationship(name.to_owned(), among), cite);
     }
 
     /// What is defined already stays as it is.

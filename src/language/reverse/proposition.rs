@@ -142,17 +142,8 @@ impl<'a> Builder<'a> {
                     mandatory: false,
                     value_type: ValueType::Text,
                 },
-                1 => Entity {
-                    name,
-                    isa: Vec::new(),
-                    at_least: Vec::new(),
-                    at_most: Vec::new(),
-                },
-                _ => Relationship {
-                    name,
-                    among: vec![String::new(); arity],
-                    isa: Vec::new(),
-                },
+                1 => Definition::entity(name, Vec::new()),
+                _ => Definition::relationship(name, vec![String::new(); arity]),
             });
         }
         builder

@@ -37,6 +37,27 @@ pub(crate) enum Definition {
     Disjoint(Vec<String>),
 }
 
+impl Definition {
+    /// One that takes part in nothing yet.
+    pub fn entity(name: String, isa: Vec<String>) -> Self {
+        Self::Entity {
+            name,
+            isa,
+            at_least: Vec::new(),
+            at_most: Vec::new(),
+        }
+    }
+
+    /// One with no parent yet.
+    pub fn relationship(name: String, among: Vec<String>) -> Self {
+        Self::Relationship {
+            name,
+            among,
+            isa: Vec::new(),
+        }
+    }
+}
+
 /// How often an instance takes part in a relationship.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Times {
