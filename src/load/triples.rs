@@ -15,7 +15,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;
 use crate::base::remedy::Remedy;
-use crate::base::text::counted;
+use crate::base::text::{abridged, counted};
 use crate::catalog::cell::CellKind;
 use crate::facts::{Interner, Provenance, Value};
 use crate::language::schema::RelationId;
@@ -263,10 +263,7 @@ fn warnings(oddities: &IndexMap<Oddity, Sighting>, file: &str) -> Vec<Diagnostic
                 .advise(hint),
         );
     }
-    if unlisted.len() > MOST_LISTED {
-        let more = unlisted.split_off(MOST_LISTED).len();
-        unlisted.push(format!("and {more} more"));
-    }
+    let unlisted = abridged(unlisted, MOST_LISTED, "more");
     let hint = "declare them in the ontology, or list them in the mapping";
     let listing = Diagnostic::listing("not read, since no predicate stands for them:", &unlisted);
     warnings.extend(listing.map(|warning| warning.in_file(file).advise(hint)));

@@ -30,6 +30,15 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     )
 }
 
+/// The first `most` items, and then one that counts the others, as in `and 3 more`.
+pub(crate) fn abridged(mut items: Vec<String>, most: usize, more: &str) -> Vec<String> {
+    if items.len() > most {
+        let left_out = items.split_off(most).len();
+        items.push(format!("and {left_out} {more}"));
+    }
+    items
+}
+
 /// A value as a query writes it: bare if it reads back as the same constant, else quoted.
 pub(crate) fn constant(value: &str) -> String {
     let is_word = value.starts_with(|c: char| c.is_ascii_lowercase() || c.is_ascii_digit())

@@ -24,6 +24,7 @@ use super::names::RENAMED;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
+use crate::base::text::abridged;
 use crate::language::schema::Model;
 use crate::load::Loader;
 use crate::mapping::MappedTables;
@@ -162,11 +163,8 @@ impl Translation {
 
     fn warnings(&self, most_listed: usize) -> Vec<Diagnostic> {
         let names = self.files.iter().map(|file| &file.name).join(", ");
-        let listing = |title: &str, mut items: Vec<String>| {
-            if items.len() > most_listed {
-                let more = items.split_off(most_listed).len();
-                items.push(format!("and {more} more, which an import lists"));
-            }
+        let listing = |title: &str, items: Vec<String>| {
+            let items = abridged(items, most_listed, "more, which an import lists");
             Some(Diagnostic::listing(title, &items)?.in_file(&names))
         };
         let hint = "every answer is certain, but those that follow only from what is listed here are not found";
