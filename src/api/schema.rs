@@ -22,18 +22,7 @@ pub struct Schema {
     pub(super) file: Option<PathBuf>,
     warnings: Vec<Diagnostic>,
     /// Set if it was read from a model in another notation.
-    translated: Option<Arc<Translated>>,
-}
-
-struct Translated {
-    text: String,
-    loader: Option<Loader>,
-}
-
-impl std::fmt::Debug for Translated {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Translated").finish_non_exhaustive()
-    }
+    translated: Option<Arc<InPlace>>,
 }
 
 /// The error for a path that is no schema, if it is a database.
@@ -74,16 +63,11 @@ impl Schema {
         {
             return Ok(Self::new(model, warnings));
         }
-        let InPlace {
-            model,
-            text,
-            loader,
-            warnings: own,
-        } = Translation::new(notation, vec![source])?.in_place()?;
-        warnings.extend(own);
+        let translated = Translation::new(notation, vec![source])?.in_place(&mut warnings)?;
+        let schema = Self::new(translated.model.clone(), warnings);
         Ok(Self {
-            translated: Some(Arc::new(Translated { text, loader })),
-            ..Self::new(model, warnings)
+            translated: Some(Arc::new(translated)),
+            ..schema
         })
     }
 

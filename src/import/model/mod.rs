@@ -46,7 +46,12 @@ pub(crate) struct InPlace {
     pub text: String,
     /// For an ontology: its own assertions, and the terms by which other RDF is read.
     pub loader: Option<Loader>,
-    pub warnings: Vec<Diagnostic>,
+}
+
+impl std::fmt::Debug for InPlace {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("InPlace").finish_non_exhaustive()
+    }
 }
 
 impl Translation {
@@ -140,11 +145,11 @@ impl Translation {
     }
 
     /// For a translation of one file.
-    pub fn in_place(self) -> Result<InPlace> {
+    pub fn in_place(mut self, warnings: &mut Vec<Diagnostic>) -> Result<InPlace> {
         const MOST_LISTED: usize = 5;
-        let mut warnings = self.warnings(MOST_LISTED);
+        warnings.extend(self.warnings(MOST_LISTED));
         let draft = self.sketch.draft(&self.files, Lines::OfModel);
-        let (text, model) = draft.finish_citing(self.files[0].clone())?;
+        let (text, model) = draft.finish_citing(self.files.swap_remove(0))?;
         let model = Arc::new(model);
         let mapping = SourceText::new(MAPPING_FILE, &self.listed.text(&[])?);
         let mapping = MappedTables::parse(&model, &mapping).map_err(Error::internal)?;
@@ -157,7 +162,6 @@ impl Translation {
             model,
             text,
             loader,
-            warnings,
         })
     }
 

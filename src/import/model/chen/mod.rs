@@ -90,13 +90,9 @@ fn reading_of_labels(outline: &Outline, files: &[SourceText]) -> Option<Diagnost
     Some(warning)
 }
 
-/// How an entity takes part in an identifying relationship.
-enum Dependence {
-    /// Through this role it has the partner that identifies it.
-    On(Role),
-    /// The schema cannot say it, for this reason.
-    Lost(&'static str),
-}
+/// The role through which a weak entity has the partner that identifies it, or else why the schema
+/// cannot say that.
+type Dependence = Result<Role, &'static str>;
 
 struct Translator<'a> {
     outline: &'a Outline<'a>,
@@ -197,13 +193,11 @@ impl<'a> Translator<'a> {
         }
         for &column in &dependents {
             let dependence = if components.len() > 2 || relationship.lacks_component {
-                Dependence::Lost("an identifying relationship has more than two components")
+                Err("an identifying relationship has more than two components")
             } else if dependents.len() > 1 {
-                Dependence::Lost(
-                    "the lines do not tell which of two weak entities identifies the other",
-                )
+                Err("the lines do not tell which of two weak entities identifies the other")
             } else {
-                Dependence::On((name.to_owned(), column))
+                Ok((name.to_owned(), column))
             };
             self.dependences
                 .entry(components[column].entity)
@@ -228,11 +222,7 @@ impl<'a> Translator<'a> {
         } else if declared.is_weak() && dependences.is_empty() {
             Err("it is weak and has no identifying relationship")
         } else {
-            let role = |dependence| match dependence {
-                Dependence::On(role) => Ok(role),
-                Dependence::Lost(reason) => Err(reason),
-            };
-            dependences.into_iter().map(role).collect()
+            dependences.into_iter().collect()
         };
         match partners {
             Ok(partners) => {

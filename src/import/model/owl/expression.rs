@@ -74,7 +74,7 @@ const RESTRICTIONS: [&str; 10] = [
     "cardinality",
     "qualifiedCardinality",
 ];
-const OTHER_PARTS: [&str; 13] = [
+const OTHER_PARTS: [&str; 14] = [
     "first",
     "rest",
     "onClass",
@@ -88,13 +88,12 @@ const OTHER_PARTS: [&str; 13] = [
     "sourceIndividual",
     "assertionProperty",
     "targetIndividual",
+    "targetValue",
 ];
 
 /// Whether a triple with this predicate is only a part of an expression, or of another axiom.
 pub(super) fn is_part(predicate: &str) -> bool {
-    RESTRICTIONS.contains(&predicate)
-        || OTHER_PARTS.contains(&predicate)
-        || predicate == "targetValue"
+    RESTRICTIONS.contains(&predicate) || OTHER_PARTS.contains(&predicate)
 }
 
 impl Graph {

@@ -28,11 +28,11 @@ use signature::Signature;
 pub(super) fn translate(files: &[SourceText]) -> Result<(Sketch, Listed)> {
     let graph = Graph::read(files)?;
     let mut sketch = Sketch::default();
-    let axioms = axioms::read(&graph, &mut sketch.summary);
-    let signature = Signature::new(&graph, axioms.keys());
     if graph.triples.is_empty() {
         return Ok((sketch, Listed::default()));
     }
+    let axioms = axioms::read(&graph, &mut sketch.summary);
+    let signature = Signature::new(&graph, axioms.keys());
     let names = definitions::define(&graph, &signature, &axioms, &mut sketch);
     sketch
         .summary
