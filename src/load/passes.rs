@@ -155,8 +155,8 @@ fn givers_of_id(mapping: &MappedTables, feed: &Feed) -> usize {
 fn read_fact_files(loader: &mut Loader, inputs: &Inputs, problems: &mut Problems) -> Result<()> {
     let charset = inputs.settings.form.charset;
     let axioms_of = |path: &Path| {
-        let mut own = inputs.mapping.data.iter().map(|own| base_iri(own));
-        if own.contains(&base_iri(path)) {
+        let mut named_by_mapping = inputs.mapping.data.iter().map(|data| base_iri(data));
+        if named_by_mapping.contains(&base_iri(path)) {
             Axioms::Imported
         } else {
             Axioms::Unread

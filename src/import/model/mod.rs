@@ -66,7 +66,10 @@ impl Translation {
         let Some(&notation) = notations.iter().flatten().next() else {
             return Ok(None);
         };
-        if let Some(other) = notations.iter().position(|&own| own != Some(notation)) {
+        if let Some(other) = notations
+            .iter()
+            .position(|&of_file| of_file != Some(notation))
+        {
             let problem = Diagnostic::error("this is not in the notation of the other files");
             return Err(problem
                 .in_file(&files[other].name)

@@ -17,9 +17,9 @@ pub(super) struct Key {
     pub has_loose_parts: bool,
 }
 
-/// What an attribute takes from the composite ones around it.
+/// What holds of an attribute, by its stereotypes and those of the composite ones around it.
 #[derive(Clone, Copy, Default)]
-struct Around {
+struct Traits {
     is_key: bool,
     has_several_values: bool,
 }
@@ -37,7 +37,7 @@ pub(super) fn define(
         sketch,
         key: Key::default(),
     };
-    let around = Around {
+    let around = Traits {
         is_key: false,
         has_several_values: may_repeat,
     };
@@ -52,34 +52,34 @@ struct Definer<'a> {
 }
 
 impl Definer<'_> {
-    fn define_parts(&mut self, whole: &Declared, prefix: &str, around: Around) {
+    fn define_parts(&mut self, whole: &Declared, prefix: &str, around: Traits) {
         for part in whole.parts() {
             let path = format!("{prefix}_{}", part.first().name);
             // It may be `<<multivalued>>`.
             let is_unknown = part.report_unknown_stereotype(&mut self.sketch.summary);
-            let own = Around {
+            let traits = Traits {
                 is_key: around.is_key || part.is("key") || part.is("discriminator"),
                 has_several_values: around.has_several_values || part.is("multi") || is_unknown,
             };
             if part.parts().is_empty() {
-                self.key.has_loose_parts |= own.is_key && around.has_several_values;
-                self.define_simple(&part, &path, own);
+                self.key.has_loose_parts |= traits.is_key && around.has_several_values;
+                self.define_simple(&part, &path, traits);
                 continue;
             }
             if part.is("multi") {
                 let loss = format!("which parts of the values of {path} belong together");
                 self.sketch.summary.lose(part.first().cite, loss);
             }
-            self.define_parts(&part, &path, own);
+            self.define_parts(&part, &path, traits);
         }
     }
 
-    fn define_simple(&mut self, attribute: &Declared, path: &str, own: Around) {
+    fn define_simple(&mut self, attribute: &Declared, path: &str, traits: Traits) {
         let declaration = attribute.first();
         let what = format!("{}.{}", self.owner, declaration.name);
         let name = self.sketch.names.fresh(path, &what);
         let declared = DeclaredType::of(declaration.declared_type);
-        if own.is_key {
+        if traits.is_key {
             if self.key.attributes.is_empty() {
                 self.key.cite = declaration.cite;
             }
@@ -88,8 +88,8 @@ impl Definer<'_> {
         let definition = Definition::Attribute {
             name,
             of: self.owner.to_owned(),
-            functional: !own.has_several_values && !declared.is_collection,
-            mandatory: own.is_key,
+            functional: !traits.has_several_values && !declared.is_collection,
+            mandatory: traits.is_key,
             value_type: declared.of_values,
         };
         self.sketch.define(definition, declaration.cite);

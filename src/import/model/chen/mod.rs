@@ -71,9 +71,9 @@ fn reading_of_labels(outline: &Outline, files: &[SourceText]) -> Option<Diagnost
     let mixed = outline
         .relationships
         .iter()
-        .filter(|one| one.mixes_labels())
-        .map(|one| {
-            let declaration = one.declared.first();
+        .filter(|relationship| relationship.mixes_labels())
+        .map(|relationship| {
+            let declaration = relationship.declared.first();
             format!("{} ({})", declaration.name, declaration.cite.line(files))
         });
     let mixed = mixed.collect_vec();

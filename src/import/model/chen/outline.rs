@@ -33,7 +33,7 @@ impl<'a> Declared<'a> {
         let mut unknown = self
             .0
             .iter()
-            .filter_map(|one| Some((one, one.unknown_stereotype()?)));
+            .filter_map(|declaration| Some((declaration, declaration.unknown_stereotype()?)));
         let Some((declaration, name)) = unknown.next() else {
             return false;
         };
@@ -121,7 +121,9 @@ impl<'a> Outline<'a> {
         }
         let declarations = diagrams.iter().flat_map(|diagram| &diagram.declarations);
         Ok(Self {
-            entities: by_name(declarations.filter(|one| one.shape == Shape::Entity)),
+            entities: by_name(
+                declarations.filter(|declaration| declaration.shape == Shape::Entity),
+            ),
             relationships: relationships.into_values().collect(),
         })
     }

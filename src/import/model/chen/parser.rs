@@ -39,7 +39,7 @@ pub(super) struct Declaration<'a> {
 
 impl Declaration<'_> {
     pub fn is(&self, stereotype: &str) -> bool {
-        self.stereotypes.iter().any(|own| own == stereotype)
+        self.stereotypes.iter().any(|written| written == stereotype)
     }
 
     pub fn unknown_stereotype(&self) -> Option<&str> {

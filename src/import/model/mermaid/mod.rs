@@ -108,7 +108,9 @@ fn define_entity(entity: &Entity, sketch: &mut Sketch) {
     let mut primary_key = IndexMap::new();
     for (written, declarations) in &entity.attributes {
         let marked = |key: Key| {
-            let declaration = declarations.iter().find(|one| one.keys.contains(&key))?;
+            let declaration = declarations
+                .iter()
+                .find(|attribute| attribute.keys.contains(&key))?;
             Some(declaration.cite)
         };
         let what = format!("{owner}.{written}");
@@ -157,7 +159,9 @@ fn declared_type(what: &str, declarations: &[&Attribute], sketch: &mut Sketch) -
     let loss = format!("the type of {what}, which is another elsewhere");
     sketch.summary.lose(other.cite, loss);
     DeclaredType {
-        is_collection: declarations.iter().any(|one| type_of(one).is_collection),
+        is_collection: declarations
+            .iter()
+            .any(|attribute| type_of(attribute).is_collection),
         ..DeclaredType::default()
     }
 }

@@ -214,7 +214,7 @@ impl Graph {
     }
 
     pub fn has_type(&self, subject: NodeId, name: &str) -> bool {
-        self.types(subject).any(|own| own == name)
+        self.types(subject).any(|class| class == name)
     }
 
     /// `None` if the list is broken, forks or runs in a circle.

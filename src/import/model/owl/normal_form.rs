@@ -203,9 +203,9 @@ impl NormalForm {
             }
             _ => {
                 self.fillers += 1;
-                let own = Basic::Filler(role, self.fillers);
-                self.include(own, filler);
-                own
+                let helper = Basic::Filler(role, self.fillers);
+                self.include(helper, filler);
+                helper
             }
         }
     }
