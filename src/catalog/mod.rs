@@ -37,6 +37,18 @@ pub(crate) struct TableName {
     pub name: String,
     /// Whether the database keeps the name's letter case.
     pub is_exact: bool,
+    pub schema_naming: SchemaNaming,
+}
+
+/// How a table's definition names its schema.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum SchemaNaming {
+    #[default]
+    Plain,
+    /// The database keeps its letter case.
+    Exact,
+    /// It names none, and follows a `USE` of this database.
+    Used,
 }
 
 impl TableName {
@@ -89,6 +101,8 @@ pub(crate) struct Column {
     /// Outlasts renaming.
     pub id: usize,
     pub name: String,
+    /// Whether the database keeps the name's letter case.
+    pub is_exact: bool,
     pub sql_type: String,
     pub collation: Option<String>,
     pub is_not_null: bool,
@@ -256,6 +270,30 @@ impl Catalog {
     /// What a data source calls each table.
     pub fn source_names(&self) -> Vec<String> {
         TableName::told_apart(self.tables.iter().map(|table| &table.name))
+    }
+
+    /// The name by which SQL finds each table, with no schema if that is the default one. So is the
+    /// database of a script that uses only one.
+    pub fn sql_names(&self) -> Vec<TableName> {
+        let names = self.tables.iter().map(|table| &table.name);
+        let used = names
+            .clone()
+            .filter(|name| name.schema_naming == SchemaNaming::Used);
+        let only_database = used.map(|name| &name.schema).all_equal_value().ok();
+        let defaults: &[&str] = match self.dialect {
+            Some(Dialect::Postgres) => &["public"],
+            _ => &DEFAULT_SCHEMATA,
+        };
+        let is_default = |name: &TableName| {
+            let schema = name.schema.as_deref().unwrap_or_default();
+            only_database == Some(&name.schema)
+                || defaults.iter().any(|default| same_name(default, schema))
+        };
+        let sql_name = |name: &TableName| TableName {
+            schema: name.schema.clone().filter(|_| !is_default(name)),
+            ..name.clone()
+        };
+        names.map(sql_name).collect()
     }
 
     /// The differences that a key on this column ignores. `Err` has a collation that is unknown.

@@ -9,6 +9,7 @@ use toml::Spanned;
 
 use crate::base::text::loosely;
 use crate::catalog::matching::Match;
+use crate::catalog::{DEFAULT_SCHEMATA, SchemaNaming, TableName};
 
 #[derive(Deserialize)]
 pub(crate) struct Versioned {
@@ -50,6 +51,12 @@ pub(crate) struct View {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Entry {
     pub name: Spanned<String>,
+    pub schema: Option<String>,
+    /// Whether the database keeps the letter case of the name, and of the schema's.
+    #[serde(default)]
+    pub quoted: bool,
+    #[serde(default)]
+    pub schema_quoted: bool,
     pub null: Option<Vec<String>>,
     pub delimiter: Option<String>,
     pub encoding: Option<String>,
@@ -77,6 +84,9 @@ impl Entry {
     pub fn named(name: Spanned<String>) -> Self {
         Self {
             name,
+            schema: None,
+            quoted: false,
+            schema_quoted: false,
             null: None,
             delimiter: None,
             encoding: None,
@@ -91,6 +101,25 @@ impl Entry {
             inherits: Vec::new(),
             partition_of: None,
             references: IndexMap::new(),
+        }
+    }
+
+    /// The name by which SQL finds the table. That of an entry starts with the schema's only if it
+    /// would be ambiguous otherwise.
+    pub fn sql_name(&self) -> TableName {
+        let name = self.name.get_ref();
+        let schemata = self.schema.as_deref().into_iter().chain(DEFAULT_SCHEMATA);
+        let mut bare_names =
+            schemata.filter_map(|schema| name.strip_prefix(schema)?.strip_prefix('.'));
+        TableName {
+            schema: self.schema.clone(),
+            name: bare_names.next().unwrap_or(name).to_owned(),
+            is_exact: self.quoted,
+            schema_naming: if self.schema_quoted {
+                SchemaNaming::Exact
+            } else {
+                SchemaNaming::Plain
+            },
         }
     }
 
@@ -124,6 +153,8 @@ impl Entry {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Column {
     pub name: String,
+    #[serde(default)]
+    pub quoted: bool,
     pub sql: Option<String>,
     pub collation: Option<String>,
     #[serde(default)]

@@ -20,7 +20,7 @@ use crate::base::diagnostic::{Diagnostic, Place};
 use crate::catalog::collation::{Collation, Order};
 use crate::catalog::dialect::Dialect;
 use crate::catalog::matching::Match;
-use crate::catalog::{Column, Table};
+use crate::catalog::{Column, Table, TableName};
 use crate::language::schema::Model;
 use crate::source::form::Form;
 use feed::Feed;
@@ -32,6 +32,7 @@ use terms::Terms;
 #[derive(Clone, Debug)]
 pub(crate) struct MappedTable {
     pub name: String,
+    pub sql_name: TableName,
     pub place: Place,
     pub feed: Feed,
     pub form: Form,
@@ -113,6 +114,7 @@ impl MappedTables {
                 excerpt: None,
             },
             name,
+            sql_name: view.name.clone(),
             feed: Feed {
                 rules: Some(rules),
                 ..Feed::default()

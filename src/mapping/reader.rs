@@ -188,6 +188,7 @@ impl Reader<'_> {
         let has_types = entry.columns.iter().any(|column| column.sql.is_some());
         MappedTable {
             name: entry.name.get_ref().clone(),
+            sql_name: entry.sql_name(),
             place,
             feed,
             form,
@@ -333,6 +334,7 @@ fn declared_column(written: &document::Column) -> Column {
     };
     Column {
         name: written.name.clone(),
+        is_exact: written.quoted,
         sql_type: written.sql.clone().unwrap_or_default(),
         collation: written.collation.clone(),
         is_not_null: written.not_null,

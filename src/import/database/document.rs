@@ -5,12 +5,17 @@ use itertools::Itertools;
 use toml::Spanned;
 
 use super::entry::{Entry, Reference};
-use crate::catalog::{Catalog, Column, Fill, Table, dialect};
+use crate::catalog::{Catalog, Column, Fill, SchemaNaming, Table, TableName, dialect};
 use crate::mapping::document::{self, Argument, Document, Scalar, View};
 
 /// It stands in no text.
 fn unplaced<T>(item: T) -> Spanned<T> {
     Spanned::new(0..0, item)
+}
+
+/// Whether PostgreSQL would read it as another name without its quotes.
+fn has_capitals(name: &str) -> bool {
+    name.contains(|character: char| character.is_ascii_uppercase())
 }
 
 /// Each table and column that some reference leads to.
@@ -31,6 +36,7 @@ pub(super) fn document(catalog: &Catalog, entries: &[Entry]) -> Document {
     let writer = Writer {
         catalog,
         names: catalog.source_names(),
+        sql_names: catalog.sql_names(),
         key_columns: key_columns(entries),
     };
     Document {
@@ -78,6 +84,7 @@ struct Writer<'a> {
     catalog: &'a Catalog,
     /// What a source calls each table.
     names: Vec<String>,
+    sql_names: Vec<TableName>,
     key_columns: HashSet<(usize, usize)>,
 }
 
@@ -89,6 +96,11 @@ impl Writer<'_> {
     fn entry(&self, position: usize, entry: &Entry) -> document::Entry {
         let table = &self.catalog.tables[position];
         let mut written = document::Entry::named(self.name(position));
+        let sql_name = &self.sql_names[position];
+        written.schema.clone_from(&sql_name.schema);
+        written.quoted = sql_name.is_exact && has_capitals(&sql_name.name);
+        written.schema_quoted = sql_name.schema_naming == SchemaNaming::Exact
+            && sql_name.schema.as_deref().is_some_and(has_capitals);
         written.id = entry.id.clone().map(unplaced);
         let mut parents = table.parents.iter().map(|&parent| self.name(parent));
         if table.is_partition {
@@ -130,6 +142,7 @@ impl Writer<'_> {
     fn column(&self, table: &Table, column: &Column, is_in_key: bool) -> document::Column {
         document::Column {
             name: column.name.clone(),
+            quoted: column.is_exact && has_capitals(&column.name),
             sql: Some(column.sql_type.clone()),
             collation: column.collation.clone().or(table.collation.clone()),
             not_null: column.is_not_null,

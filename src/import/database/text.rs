@@ -49,6 +49,15 @@ fn section(entry: &Entry) -> Section {
     let mut settings = Settings::new();
     let mut set = |name: &str, value: String| settings.push((name.to_owned(), value));
     set("name", string(entry.name.get_ref()));
+    if entry.quoted {
+        set("quoted", "true".into());
+    }
+    if let Some(schema) = &entry.schema {
+        set("schema", string(schema));
+    }
+    if entry.schema_quoted {
+        set("schema_quoted", "true".into());
+    }
     if let Some(id) = &entry.id {
         set("id", string(id.get_ref()));
     }
@@ -97,6 +106,9 @@ fn column(column: &Column) -> String {
     ];
     for (name, text) in texts {
         settings.extend(text.map(|text| format!("{name} = {}", string(text))));
+    }
+    if column.quoted {
+        settings.push("quoted = true".into());
     }
     if column.not_null {
         settings.push("not_null = true".into());

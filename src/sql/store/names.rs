@@ -220,5 +220,6 @@ fn split(name: &str) -> TableName {
         schema,
         name: name.to_owned(),
         is_exact: true,
+        ..TableName::default()
     }
 }

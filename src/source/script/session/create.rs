@@ -71,7 +71,11 @@ impl Session {
     /// It may hold the statements that fill it.
     fn create_schema(&mut self, mut rest: Words) -> Applied {
         rest.eat("AUTHORIZATION");
-        let name = rest.text().ok_or_else(malformed)?;
+        let token = rest.name().ok_or_else(malformed)?;
+        let name = token.text.clone();
+        if self.keeps_case_of(token) {
+            self.exact_schemas.push(name.clone());
+        }
         let options = rest.until(&["CREATE|GRANT"]);
         if self.is(Dialect::Mysql) || self.is(Dialect::SqlServer) && options.has("COLLATE") {
             self.default_collation = collation(options);

@@ -66,6 +66,10 @@ pub(super) struct Session {
     /// More names of the default schema.
     default_names: Vec<String>,
     created_schemas: Vec<String>,
+    /// Those of them whose letter case the database keeps.
+    exact_schemas: Vec<String>,
+    /// Whether the path comes from a `USE`.
+    uses_database: bool,
     types: Vec<types::UserType>,
     /// The locale of each collation that the script defines.
     collations: HashMap<String, String>,

@@ -4,20 +4,32 @@ use itertools::Itertools;
 
 use super::Session;
 use crate::catalog::dialect::Dialect;
-use crate::catalog::{DEFAULT_SCHEMATA, TableName, same_name};
+use crate::catalog::{DEFAULT_SCHEMATA, SchemaNaming, TableName, same_name};
 use crate::source::script::fault::{Applied, fault, malformed, undefined};
-use crate::source::script::syntax::words::{Kind, Words};
+use crate::source::script::syntax::words::{Kind, Token, Words};
 
 impl Session {
     pub(super) fn table_name(&self, words: &mut Words) -> Applied<TableName> {
         let (schema, name) = words.path().ok_or_else(malformed)?;
-        let is_quoted = name.kind != Kind::Word;
-        let is_exact = self.is(Dialect::Mysql) || is_quoted && !self.is(Dialect::Sqlite);
         Ok(TableName {
             schema: schema.map(|schema| schema.text.clone()),
             name: name.text.clone(),
-            is_exact,
+            is_exact: self.keeps_case_of(name),
+            schema_naming: schema.map_or(SchemaNaming::Plain, |schema| self.naming_of(schema)),
         })
+    }
+
+    pub(super) fn keeps_case_of(&self, name: &Token) -> bool {
+        let is_quoted = name.kind != Kind::Word;
+        self.is(Dialect::Mysql) || is_quoted && !self.is(Dialect::Sqlite)
+    }
+
+    pub(super) fn naming_of(&self, schema: &Token) -> SchemaNaming {
+        if self.keeps_case_of(schema) {
+            SchemaNaming::Exact
+        } else {
+            SchemaNaming::Plain
+        }
     }
 
     /// Takes the name of a table that must exist.
@@ -77,8 +89,19 @@ impl Session {
             .path
             .first()
             .filter(|schema| !self.is_default_schema(Some(schema)));
+        let Some(current) = current.filter(|_| name.schema.is_none()) else {
+            return name;
+        };
+        let schema_naming = if self.uses_database {
+            SchemaNaming::Used
+        } else if self.exact_schemas.contains(current) {
+            SchemaNaming::Exact
+        } else {
+            SchemaNaming::Plain
+        };
         TableName {
-            schema: name.schema.or(current.cloned()),
+            schema: Some(current.clone()),
+            schema_naming,
             ..name
         }
     }

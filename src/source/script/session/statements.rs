@@ -46,6 +46,7 @@ impl Session {
             self.path.clear();
         } else if first.starts("USE") {
             self.path = vec![rest.text().ok_or_else(malformed)?];
+            self.uses_database = true;
         } else if first.starts("CONNECT") {
             self.connect(if rest.eat("TO") { rest.text() } else { None });
         } else if first.starts("DO") && !self.is(Dialect::Mysql) {

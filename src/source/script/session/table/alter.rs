@@ -51,13 +51,13 @@ impl Session {
                 .iter()
                 .try_for_each(|&member| self.alter_column(member, &name, action))?;
         } else if action.eat("SET SCHEMA") {
-            self.rename_table(
-                table,
-                TableName {
-                    schema: action.text(),
-                    ..self.table(table).name.clone()
-                },
-            )?;
+            let schema = action.name().ok_or_else(malformed)?;
+            let moved = TableName {
+                schema: Some(schema.text.clone()),
+                schema_naming: self.naming_of(schema),
+                ..self.table(table).name.clone()
+            };
+            self.rename_table(table, moved)?;
         } else if action.eat("VALIDATE CONSTRAINT") {
             let name = action.text().ok_or_else(malformed)?;
             for key in self
@@ -119,13 +119,13 @@ impl Session {
         for mut item in one_or_several(action) {
             let old = item.text().ok_or_else(malformed)?;
             let new = if has_new_name {
-                Some(item.text().ok_or_else(malformed)?)
+                Some(item.name().ok_or_else(malformed)?)
             } else {
                 None
             };
             self.redefine_column(table, &old, item)?;
             if let Some(new) = new {
-                self.rename_column(table, &old, &new)?;
+                self.rename_column(table, &old, new)?;
             }
         }
         Ok(())
@@ -186,23 +186,26 @@ impl Session {
     fn rename_part(&mut self, family: &[usize], mut rest: Words) -> Applied {
         let table = family[0];
         if rest.eat("TO|AS") || !rest.has("TO") {
-            let name = self.table_name(&mut rest)?;
-            let schema = name.schema.or(self.table(table).name.schema.clone());
-            return self.rename_table(table, TableName { schema, ..name });
+            let mut name = self.table_name(&mut rest)?;
+            if name.schema.is_none() {
+                name.schema.clone_from(&self.table(table).name.schema);
+                name.schema_naming = self.table(table).name.schema_naming;
+            }
+            return self.rename_table(table, name);
         }
         // In `RENAME key TO id`, that word is a column.
         let is_constraint =
             !rest.eat("COLUMN") && rest.0.len() > 3 && rest.eat("CONSTRAINT|INDEX|KEY");
-        let (Some(old), true, Some(new)) = (rest.text(), rest.eat("TO"), rest.text()) else {
+        let (Some(old), true, Some(new)) = (rest.text(), rest.eat("TO"), rest.name()) else {
             return Err(malformed());
         };
         if is_constraint {
-            self.rename_constraint(table, &old, &new);
+            self.rename_constraint(table, &old, &new.text);
             return Ok(());
         }
         family
             .iter()
-            .try_for_each(|&member| self.rename_column(member, &old, &new))
+            .try_for_each(|&member| self.rename_column(member, &old, new))
     }
 
     pub fn rename_table(&mut self, id: usize, name: TableName) -> Applied {

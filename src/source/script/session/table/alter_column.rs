@@ -4,7 +4,7 @@ use crate::catalog::dialect::Dialect;
 use crate::catalog::{Column, Fill, same_name};
 use crate::source::script::fault::{Applied, fault, malformed, undefined};
 use crate::source::script::session::Session;
-use crate::source::script::syntax::words::Words;
+use crate::source::script::syntax::words::{Token, Words};
 
 impl Session {
     /// The first of the family is the table.
@@ -46,9 +46,12 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn rename_column(&mut self, id: usize, old: &str, new: &str) -> Applied {
+    pub(super) fn rename_column(&mut self, id: usize, old: &str, new: &Token) -> Applied {
         let position = self.position(id, old)?;
+        let is_exact = self.keeps_case_of(new);
+        let new = &new.text;
         let table = self.table_mut(id);
+        table.columns[position].is_exact = is_exact;
         let old = std::mem::replace(&mut table.columns[position].name, new.to_owned());
         let in_keys = itertools::chain!(
             &mut table.primary_key,
@@ -82,6 +85,7 @@ impl Session {
         let old = self.table(table).columns[position].clone();
         let mut new = Column {
             id: old.id,
+            is_exact: old.is_exact,
             first_fill: old.first_fill,
             ..self.column(old.name, definition)
         };

@@ -109,8 +109,12 @@ impl Session {
 
     /// Adds a column. One that the table has inherited is merged with it.
     pub(super) fn add_column(&mut self, id: usize, mut item: Words) -> Applied {
-        let name = item.text().ok_or_else(malformed)?;
-        let column = self.column(name.clone(), item);
+        let token = item.name().ok_or_else(malformed)?;
+        let name = token.text.clone();
+        let column = Column {
+            is_exact: self.keeps_case_of(token),
+            ..self.column(name.clone(), item)
+        };
         let table = self.table_mut(id);
         match table.column(&name) {
             Some(known) if table.columns[known].name == name || !table.parents.is_empty() => {

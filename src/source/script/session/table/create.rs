@@ -8,7 +8,7 @@ use crate::catalog::dialect::Dialect;
 use crate::catalog::{Column, Fill, Table, TableName};
 use crate::source::script::fault::{Applied, malformed, unfollowed};
 use crate::source::script::session::Session;
-use crate::source::script::syntax::words::Words;
+use crate::source::script::syntax::words::{Kind, Words};
 
 impl Session {
     pub fn new_table(&mut self, name: TableName) -> Applied<usize> {
@@ -168,12 +168,13 @@ fn picked_columns(table: &Table, list: Words) -> Option<Vec<Column>> {
         if item.eat("*") {
             columns.extend_from_slice(&table.columns);
         } else {
-            let column = table.columns[table.column(&item.last_name()?)?].clone();
+            let mut column = table.columns[table.column(&item.last_name()?)?].clone();
             item.eat("AS");
-            columns.push(Column {
-                name: item.text().unwrap_or(column.name),
-                ..column
-            });
+            if let Some(alias) = item.name() {
+                column.name.clone_from(&alias.text);
+                column.is_exact = alias.kind != Kind::Word;
+            }
+            columns.push(column);
         }
         if !item.is_empty() {
             return None;
