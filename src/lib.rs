@@ -34,6 +34,7 @@ mod api;
 mod base;
 mod catalog;
 mod compile;
+mod database;
 mod emit;
 mod engine;
 mod facts;

@@ -16,6 +16,8 @@ pub(crate) mod terms;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use crate::base::diagnostic::{Diagnostic, Place};
 use crate::catalog::collation::{Collation, Order};
 use crate::catalog::dialect::Dialect;
@@ -127,6 +129,36 @@ impl MappedTables {
             parents: Vec::new(),
             partition_of: None,
         });
+    }
+
+    /// For each table, the first entry that gives the types of its columns.
+    pub fn defining_entries(&self) -> impl Iterator<Item = usize> {
+        let typed = self
+            .tables
+            .iter()
+            .positions(|table| !table.columns.is_empty());
+        typed.unique_by(|&entry| &self.tables[entry].name)
+    }
+
+    /// Fails if some table has no [defining entry](Self::defining_entries).
+    pub fn require_types(&self) -> Result<(), Diagnostic> {
+        let typed = self
+            .defining_entries()
+            .map(|entry| &self.tables[entry].name)
+            .collect_vec();
+        let Some(untyped) = self
+            .tables
+            .iter()
+            .find(|table| !typed.contains(&&table.name) && !table.has_no_columns())
+        else {
+            return Ok(());
+        };
+        let problem = Diagnostic::error(format!(
+            "the mapping does not give the types of the columns of `{}`",
+            untyped.name
+        ));
+        let hint = "import the database again, or list its `columns`, each with `name` and `sql`, in a mapping of version 2";
+        Err(problem.at(untyped.place.clone()).advise(hint))
     }
 
     pub fn feeds(&self) -> impl Iterator<Item = &Feed> {

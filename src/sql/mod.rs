@@ -9,7 +9,6 @@
 //! Tables without holes are queried as they are.
 
 mod complete;
-mod database;
 mod functions;
 mod mark;
 mod outcome;
@@ -28,6 +27,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;
 use crate::base::remedy::Remedy;
+use crate::database::Database;
 use crate::engine::Engine;
 use crate::language::schema::{Model, Origin};
 use crate::language::value_type::ValueType;
@@ -39,7 +39,6 @@ use statement::Statement;
 use store::Store;
 use survey::Survey;
 
-pub(crate) use database::Database;
 pub(crate) use outcome::Outcome;
 pub(crate) use value::Value;
 

@@ -9,6 +9,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
+use crate::database;
 use crate::import::ImportOptions;
 use crate::source::open;
 use crate::sql::{self, SqlOptions};
@@ -35,7 +36,7 @@ pub struct DatabaseOptions {
 /// assert!(rows.is_certain() && rows.iter().eq([[Cell::Unknown]]));
 /// # Ok::<(), eer2dl::Error>(())
 /// ```
-pub struct Database(sql::Database);
+pub struct Database(database::Database);
 
 impl Database {
     /// Reads the definitions in anything that [`import`](crate::import) reads, or in a folder that
@@ -46,7 +47,7 @@ impl Database {
                 .advise("import it, and edit the mapping in that folder")
                 .into());
         }
-        sql::Database::open(
+        database::Database::open(
             source.as_ref(),
             &options.data,
             &options.import,

@@ -19,12 +19,12 @@ use itertools::Itertools;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, Row};
 
-use super::database::Database;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::sqlite::{failure, query};
 use crate::catalog::collation::Collation;
 use crate::catalog::column_type::ColumnType;
+use crate::database::Database;
 use crate::load::Loader;
 use crate::load::inputs::Inputs;
 use crate::mapping::{MappedTable, MappedTables};
@@ -98,7 +98,7 @@ impl<'a> Store<'a> {
     /// again.
     pub fn with<T>(database: &Database, mut work: impl FnMut(Store) -> Result<T>) -> Result<T> {
         let mapping = &database.mapping;
-        require_types(mapping)?;
+        mapping.require_types()?;
         let mut inputs = Inputs::open(
             &mapping.data,
             &mapping.model,
@@ -123,7 +123,7 @@ impl<'a> Store<'a> {
                 return work(store);
             }
             let mapping = &inputs.mapping;
-            let names = CopyNames::new(mapping, defining_entries(mapping).collect(), &catalog);
+            let names = CopyNames::new(mapping, mapping.defining_entries().collect(), &catalog);
             let copy = copy::create(mapping, &names).map_err(copy::failed)?;
             work(Store::new(&copy, database, inputs, Some(names))?)
         })
@@ -159,7 +159,8 @@ impl<'a> Store<'a> {
             Some(names) => (RowPlace::InCopy, names.tables().collect_vec()),
             None => (
                 RowPlace::InSource,
-                defining_entries(mapping)
+                mapping
+                    .defining_entries()
                     .map(|entry| (entry, &*mapping.tables[entry].name))
                     .collect(),
             ),
@@ -330,34 +331,6 @@ fn configure(connection: &Connection) -> rusqlite::Result<()> {
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, true)?;
     connection.set_prepared_statement_cache_capacity(256);
     math::register(connection)
-}
-
-/// For each table, the first entry of the mapping that gives the types of its columns.
-fn defining_entries(mapping: &MappedTables) -> impl Iterator<Item = usize> {
-    let typed = mapping
-        .tables
-        .iter()
-        .positions(|table| !table.columns.is_empty());
-    typed.unique_by(|&entry| &mapping.tables[entry].name)
-}
-
-fn require_types(mapping: &MappedTables) -> Result<()> {
-    let typed = defining_entries(mapping)
-        .map(|entry| &mapping.tables[entry].name)
-        .collect_vec();
-    let Some(untyped) = mapping
-        .tables
-        .iter()
-        .find(|table| !typed.contains(&&table.name) && !table.has_no_columns())
-    else {
-        return Ok(());
-    };
-    let problem = Diagnostic::error(format!(
-        "the mapping does not give the types of the columns of `{}`",
-        untyped.name
-    ));
-    let hint = "import the database again, or list its `columns`, each with `name` and `sql`, in a mapping of version 2";
-    Err(problem.at(untyped.place.clone()).advise(hint).into())
 }
 
 fn changes_cells(table: &MappedTable) -> bool {

@@ -22,17 +22,17 @@ use crate::source::{address, frame};
 pub(crate) struct Database {
     /// Its `data` says where the rows are, unless they are in the frames of `settings`.
     pub mapping: MappedTables,
-    pub(super) settings: Settings,
+    pub settings: Settings,
     /// Whether the schema says no more than the source of the rows declares.
-    pub(super) is_as_declared: bool,
+    pub is_as_declared: bool,
     /// Whether the schema comes from a file, which may say more than the tables do.
-    pub(super) may_be_edited: bool,
+    pub may_be_edited: bool,
     /// The mapping without the tables that the source refuses, if foreign keys lead to those. All
     /// their rows would seem lost.
     readable_part: Option<MappedTables>,
-    pub(super) warnings: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
     /// The files that define it.
-    pub(super) files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
 }
 
 impl Database {
@@ -120,7 +120,7 @@ impl Database {
     }
 
     /// What messages call the source of its rows.
-    pub(super) fn name(&self) -> String {
+    pub fn name(&self) -> String {
         self.mapping
             .data
             .first()
