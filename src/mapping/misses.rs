@@ -4,33 +4,11 @@ use std::collections::BTreeMap;
 
 use super::MappedTables;
 use super::foreign_key::{KeyValue, Miss};
+use super::reference_id::ReferenceId;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
 use crate::base::text::counted;
 use crate::facts::{Facts, Origin};
-
-/// One reference of one entry of a mapping.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct ReferenceId {
-    pub entry: usize,
-    pub reference: usize,
-}
-
-impl ReferenceId {
-    /// `track(album)`.
-    pub fn name(self, mapping: &MappedTables) -> String {
-        let table = &mapping.tables[self.entry];
-        let columns = table
-            .feed
-            .names_of(&table.feed.references()[self.reference].columns);
-        format!("{}({})", table.name, columns.join(", "))
-    }
-
-    fn parent_name(self, mapping: &MappedTables) -> &str {
-        let reference = &mapping.tables[self.entry].feed.references()[self.reference];
-        &mapping.tables[mapping.keys[reference.key].entry].name
-    }
-}
 
 /// The rows in which one reference misses in one way.
 struct MissingRows {

@@ -9,6 +9,7 @@ pub(crate) mod feed;
 pub(crate) mod foreign_key;
 pub(crate) mod misses;
 mod reader;
+pub(crate) mod reference_id;
 pub(crate) mod rules;
 pub(crate) mod template;
 pub(crate) mod terms;

@@ -11,7 +11,7 @@ use crate::load::clean_rows::CleanRows;
 use crate::mapping::MappedTables;
 use crate::mapping::feed::Feed;
 use crate::mapping::foreign_key::{KeyValue, Miss, Parent, Reference};
-use crate::mapping::misses::ReferenceId;
+use crate::mapping::reference_id::ReferenceId;
 use crate::mapping::rules::Id;
 
 /// Stands for the parent of a row that has none.

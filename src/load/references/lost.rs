@@ -10,7 +10,8 @@ use crate::base::text::{counted, grouped, is_null_marker};
 use crate::catalog::cell::Cell;
 use crate::facts::{Facts, Origin, Value};
 use crate::mapping::MappedTables;
-use crate::mapping::misses::{Misses, ReferenceId, offer_null};
+use crate::mapping::misses::{Misses, offer_null};
+use crate::mapping::reference_id::ReferenceId;
 
 #[derive(Clone)]
 pub(crate) struct LostRow {
