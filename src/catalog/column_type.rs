@@ -17,7 +17,7 @@ pub(crate) struct ColumnType {
     /// That of a SQLite column which holds its values. The manual has this as a table.
     pub affinity: Affinity,
     /// The digits after the point, if it is a decimal with a size.
-    pub(super) scale: Option<usize>,
+    pub scale: Option<usize>,
     pub has_time_zone: bool,
     /// MySQL's `tinyint(1)`, which stands for its boolean.
     pub(super) is_flag: bool,

@@ -52,6 +52,10 @@ impl Family {
         }
     }
 
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text | Self::Padded | Self::CaseBlind)
+    }
+
     pub fn of(sql_type: &str) -> Self {
         let (word, size) = word_and_size(sql_type);
         let name = sql_type.to_lowercase();

@@ -112,12 +112,13 @@ pub(crate) struct Column {
 }
 
 impl Column {
+    pub fn type_in(&self, dialect: Option<Dialect>) -> ColumnType {
+        ColumnType::new(&self.sql_type, dialect)
+    }
+
     /// The type of the one that [`Self::find`] finds.
     pub fn find_type(columns: &[Self], name: &str, dialect: Option<Dialect>) -> Option<ColumnType> {
-        Some(ColumnType::new(
-            &Self::find(columns, name)?.sql_type,
-            dialect,
-        ))
+        Some(Self::find(columns, name)?.type_in(dialect))
     }
 
     /// An exact name comes before a loose one.

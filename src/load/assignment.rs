@@ -14,6 +14,7 @@ use crate::facts::Provenance;
 use crate::mapping::feed::Feed;
 use crate::mapping::{MappedTable, MappedTables};
 use crate::source::form::Form;
+use crate::source::table_file::TableFile;
 use crate::source::{Batches, Columns, Listing, Receiver, Request, Source, Standing, passed_over};
 
 pub(crate) struct Assignment<'a> {
@@ -223,6 +224,11 @@ fn form_of(entries: &[&MappedTable]) -> Result<Form, Diagnostic> {
 }
 
 impl AssignedTable<'_> {
+    /// `None` unless it is a file.
+    pub fn file(&self) -> Result<Option<TableFile>> {
+        self.source.table_file(self.form, &self.header_names)
+    }
+
     /// Gives `take` the rows, with the cells of the columns that are `read`. `declared` are all the
     /// table's columns, if those are known.
     pub fn scan(

@@ -18,6 +18,7 @@ pub(crate) mod rdf;
 mod request;
 mod script;
 pub(crate) mod sqlite;
+pub(crate) mod table_file;
 mod titles;
 
 pub(crate) use listing::{Gap, Listing, Standing, passed_over};
@@ -29,6 +30,8 @@ use crate::base::error::Result;
 use crate::catalog::Catalog;
 use crate::facts::Provenance;
 use batch::Batch;
+use form::Form;
+use table_file::TableFile;
 
 /// Some tables, in one state. They can be scanned any number of times, and give their rows in the
 /// same order.
@@ -53,6 +56,12 @@ pub(crate) trait Source {
     /// Gives the receiver the rows of one of its [`tables`](Self::tables), with the cells that the
     /// request asks for.
     fn scan(&self, table: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()>;
+
+    /// `None` unless it is the file of one table, and not empty. A header is found by the names, if
+    /// there are any.
+    fn table_file(&self, _form: Form, _header_names: &[String]) -> Result<Option<TableFile>> {
+        Ok(None)
+    }
 
     /// False if it has only definitions, so that the rows must come from elsewhere. Warns of rows
     /// that it cannot give.

@@ -159,7 +159,7 @@ impl Collation {
 }
 
 /// Those of `enum('a','it''s')`.
-pub(super) fn labels(sql_type: &str) -> Vec<String> {
+pub(crate) fn labels(sql_type: &str) -> Vec<String> {
     let mut labels: Vec<String> = Vec::new();
     let mut parts = sql_type.split('\'');
     while let (Some(between), Some(inside)) = (parts.next(), parts.next()) {

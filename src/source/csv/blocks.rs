@@ -27,6 +27,8 @@ pub(super) struct Text {
     is_whole: bool,
     /// Whether a byte-order mark or the user says that it is UTF-8.
     pub is_declared: bool,
+    /// Whether the bytes of the head are its text.
+    pub is_utf8: bool,
 }
 
 impl Text {
@@ -41,12 +43,15 @@ impl Text {
             return Ok(streamed);
         }
         let bytes = read_unzipped(path, limits::TEXT_BYTES)?;
+        let is_utf8 =
+            decode::is_utf8(charset) && !bytes.contains(&0) && str::from_utf8(&bytes).is_ok();
         let head = decode::decode_file(&path.display().to_string(), bytes, charset, warnings)?;
         Ok(Self {
             path: path.to_owned(),
             head,
             is_whole: true,
             is_declared: true,
+            is_utf8,
         })
     }
 
@@ -75,6 +80,7 @@ impl Text {
             head: text.to_owned(),
             is_whole: false,
             is_declared,
+            is_utf8: true,
         })
     }
 

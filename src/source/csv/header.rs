@@ -66,14 +66,12 @@ impl Need {
     pub fn of(request: &Request) -> Self {
         match request.columns {
             Columns::OfPredicate(model, predicate) => Self::Arity(Titles::new(model, predicate)),
-            Columns::Named(_) => Self::Names(
-                request
-                    .header_names
-                    .iter()
-                    .map(|name| loosely(name))
-                    .collect(),
-            ),
+            Columns::Named(_) => Self::of_names(request.header_names),
         }
+    }
+
+    pub fn of_names(names: &[String]) -> Self {
+        Self::Names(names.iter().map(|name| loosely(name)).collect())
     }
 
     pub fn is_single_column(&self) -> bool {

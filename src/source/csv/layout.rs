@@ -33,6 +33,16 @@ impl Layout {
     pub fn width(&self) -> usize {
         self.first.cells.len()
     }
+
+    /// A writer that leaves the header bare quotes only where it must. `head` is the start of the
+    /// file's text.
+    pub fn has_quoted_header(&self, head: &str) -> bool {
+        let mut records = Records::new(head, self.punctuation, self.line_end);
+        for _ in 0..self.records_before_data {
+            records.advance();
+        }
+        records.raw.contains('"')
+    }
 }
 
 /// The first records under one delimiter.

@@ -18,9 +18,11 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::form::Form;
+use super::table_file::{Csv, FileFormat, TableFile};
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
+use crate::catalog::Column;
 use crate::facts::Provenance;
 use blocks::Text;
 use columns::Sheet;
@@ -84,6 +86,38 @@ impl Source for CsvFile {
             is_typed_by_hand: true,
             ..self.listing.clone()
         }])
+    }
+
+    fn table_file(&self, form: Form, header_names: &[String]) -> Result<Option<TableFile>> {
+        // A scan gives the same warnings.
+        let text = self.text(form, &mut Vec::new())?;
+        let need = Need::of_names(header_names);
+        let Some(layout) = layout::settle(&self.name, &text, self.usual_delimiter, form, &need)?
+        else {
+            return Ok(None);
+        };
+        let column = |(number, title): (usize, &String)| Column {
+            name: if form.has_header() {
+                title.trim().to_owned()
+            } else {
+                number.to_string()
+            },
+            is_exact: true,
+            ..Column::default()
+        };
+        Ok(Some(TableFile {
+            path: self.path.clone(),
+            columns: (1..).zip(&layout.first.cells).map(column).collect(),
+            format: FileFormat::Csv(Csv {
+                is_utf8: text.is_utf8,
+                delimiter: layout.punctuation.delimiter.into(),
+                has_quotes: layout.punctuation.has_quotes,
+                has_header: form.has_header(),
+                lines_above: layout.first.line - 1,
+                tells_empty_from_null: form.has_header() && !layout.has_quoted_header(&text.head),
+                decimal_mark: form.decimal_mark,
+            }),
+        }))
     }
 
     fn scan(&self, _: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {

@@ -82,12 +82,7 @@ pub(super) struct Splitter<'a> {
 impl<'a> Splitter<'a> {
     /// `head` is the start of the file's text.
     pub fn new(sheet: &'a Sheet, columns: Picked, head: &str) -> Self {
-        let mut records = Records::new(head, sheet.layout.punctuation, sheet.layout.line_end);
-        for _ in 0..sheet.layout.records_before_data {
-            records.advance();
-        }
-        // A writer that leaves the header bare quotes only where it must.
-        let tells_empty_from_null = sheet.has_header() && !records.raw.contains('"');
+        let tells_empty_from_null = sheet.has_header() && !sheet.layout.has_quoted_header(head);
         Self {
             sheet,
             columns,

@@ -4,6 +4,7 @@ mod column;
 mod nested;
 mod panics;
 mod parts;
+mod types;
 mod values;
 
 use std::fs::File;
@@ -16,9 +17,12 @@ use ::parquet::schema::types::Type;
 use itertools::Itertools;
 
 use super::batch::{Batch, batches};
+use super::form::Form;
+use super::table_file::{FileFormat, TableFile};
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
+use crate::catalog::Column;
 use crate::catalog::affinity::whole_number;
 use crate::catalog::cell::{Cell, CellKind};
 use crate::catalog::column_type::ColumnType;
@@ -42,6 +46,16 @@ fn failure(file: &Path, cause: impl std::fmt::Display) -> Error {
         .into()
 }
 
+fn open(part: &Part) -> Result<SerializedFileReader<File>> {
+    let file = File::open(&part.file).map_err(|cause| Error::io("read", &part.file, &cause))?;
+    SerializedFileReader::new(file).map_err(|cause| failure(&part.file, cause))
+}
+
+/// The crate panics on some damaged files.
+fn guarded<T>(part: &Part, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_quietly(work).unwrap_or_else(|| Err(failure(&part.file, "it is damaged")))
+}
+
 impl ParquetTable {
     pub fn new(path: &Path, listing: Listing) -> Self {
         Self {
@@ -53,8 +67,7 @@ impl ParquetTable {
 
     fn read(&self, part: &Part, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
         let failed = |cause| failure(&part.file, cause);
-        let file = File::open(&part.file).map_err(|cause| Error::io("read", &part.file, &cause))?;
-        let file = SerializedFileReader::new(file).map_err(failed)?;
+        let file = open(part)?;
         let metadata = file.metadata().file_metadata();
         let stored_names = metadata
             .schema()
@@ -207,7 +220,32 @@ impl Source for ParquetTable {
         Ok(vec![self.listing.clone()])
     }
 
-    /// The crate panics on some damaged files.
+    /// A folder has the columns of its first part.
+    fn table_file(&self, _: Form, _: &[String]) -> Result<Option<TableFile>> {
+        let parts = parts::parts(&self.path)?;
+        let Some(first) = parts.first() else {
+            return Ok(None);
+        };
+        let file = guarded(first, || open(first))?;
+        let mut columns = types::columns(file.metadata().file_metadata().schema_descr());
+        for (name, _) in &first.partitions {
+            if Column::find(&columns, name).is_none() {
+                columns.push(Column {
+                    name: name.clone(),
+                    is_exact: true,
+                    ..Column::default()
+                });
+            }
+        }
+        Ok(Some(TableFile {
+            path: self.path.clone(),
+            columns,
+            format: FileFormat::Parquet {
+                parts: parts.into_iter().map(|part| part.file).collect(),
+            },
+        }))
+    }
+
     fn scan(&self, _: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
         let parts = parts::parts(&self.path)?;
         if parts.is_empty() {
@@ -216,9 +254,8 @@ impl Source for ParquetTable {
                     .in_file(&self.name),
             );
         }
-        parts.iter().try_for_each(|part| {
-            catch_quietly(|| self.read(part, request, receiver))
-                .unwrap_or_else(|| Err(failure(&part.file, "it is damaged")))
-        })
+        parts
+            .iter()
+            .try_for_each(|part| guarded(part, || self.read(part, request, receiver)))
     }
 }
