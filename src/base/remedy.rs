@@ -56,4 +56,8 @@ pub enum Remedy {
     DecimalMark,
     /// [`EmitOptions::has_64_bit_words`](crate::EmitOptions::has_64_bit_words).
     WordSize,
+    /// [`Database::query`](crate::Database::query), on a copy of the rows.
+    Sql,
+    /// [`Placeholders::values`](crate::Placeholders::values).
+    Placeholder,
 }

@@ -30,6 +30,8 @@ fn flag(remedy: Remedy) -> Option<&'static str> {
         Remedy::Force => "--force",
         Remedy::Dot => "--format dot",
         Remedy::NoAttributes => "--no-attributes",
+        Remedy::Sql => "eer2dl sql",
+        Remedy::Placeholder => "--placeholder TYPE=VALUE",
         _ => return None,
     })
 }
