@@ -66,6 +66,7 @@ limits! {
     SQL_CELLS = 100_000_000, "cells in the result of a SQL query, or in its matches", "add a condition, or look for a join that lacks one";
     LOST_CELLS = 50_000_000, "cells in lost rows", "mandatory foreign keys in a circle multiply them with each join; use fewer joins";
     FILLING_STEPS = 1_000_000_000, "steps to drop the rows that others fill in", "select fewer columns that have unknown cells";
+    CIRCLE_STEPS = 50_000_000, "steps to order the foreign keys of circles", "keys that permute their own columns, or many stored unknown members, multiply them; leave out a foreign key of the circle";
     DRAWN = 300, "entities and relationships in an SVG diagram", "limit it to a query, or draw it with Graphviz", Dot;
     DRAWN_ATTRIBUTES = 2_000, "attributes in an SVG diagram", "leave them out", NoAttributes;
     VALUES = 1_000_000_000, "distinct values in the data", "split the data, or emit a program for another engine";
