@@ -1,11 +1,12 @@
 //! A database with its schema and mapping: imported in memory, or read from the folder that
 //! `import` wrote.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::Result;
+use crate::base::error::{Problems, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::base::remedy::Remedy;
@@ -14,9 +15,11 @@ use crate::import::database::Import;
 use crate::import::folder::{MAPPING_FILE, SCHEMA_FILE};
 use crate::language::schema::Model;
 use crate::load::Loader;
-use crate::load::inputs::Settings;
+use crate::load::assignment::Assignment;
+use crate::load::inputs::{Inputs, Settings};
 use crate::mapping::MappedTables;
 use crate::source::open::{self, FileName};
+use crate::source::table_file::TableFile;
 use crate::source::{address, frame};
 
 pub(crate) struct Database {
@@ -125,6 +128,45 @@ impl Database {
             .data
             .first()
             .map_or(frame::PLACE.into(), |first| address::shown(first))
+    }
+
+    /// `None` if it has a foreign key.
+    pub fn keyless_warning(&self) -> Option<Diagnostic> {
+        let warning = Diagnostic::warning("no foreign key is declared").in_file(self.name());
+        let hint = "a foreign key can be declared without changing the database";
+        self.mapping
+            .keys
+            .is_empty()
+            .then(|| warning.offer(hint, &[Remedy::ForeignKey]))
+    }
+
+    /// For each entry of the mapping whose rows are in CSV, TSV or Parquet files, those files.
+    pub fn table_files(
+        &self,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<BTreeMap<usize, Vec<TableFile>>> {
+        let mapping = &self.mapping;
+        let mut files = BTreeMap::<_, Vec<_>>::new();
+        if mapping
+            .data
+            .iter()
+            .all(|address| open::is_database(address))
+        {
+            return Ok(files);
+        }
+        let inputs = Inputs::open(&mapping.data, &mapping.model, Some(mapping), &self.settings)?;
+        let mut problems = Problems::default();
+        let assignment = Assignment::new(&inputs, &mut problems, warnings)?;
+        problems.finish()?;
+        assignment.require_all_tables(warnings)?;
+        for table in &assignment.tables {
+            for &entry in &table.entries {
+                if let Some(file) = table.file()? {
+                    files.entry(entry).or_default().push(file);
+                }
+            }
+        }
+        Ok(files)
     }
 
     /// All its rows that can be read, as facts.

@@ -212,12 +212,6 @@ fn warnings(store: &Store, of_rows: Vec<Diagnostic>) -> Vec<Diagnostic> {
         .into_iter()
         .unique_by(Diagnostic::to_string)
         .collect_vec();
-    if store.mapping().keys.is_empty() {
-        let warning = Diagnostic::warning("no foreign key is declared").in_file(&store.name);
-        warnings.push(warning.offer(
-            "a foreign key can be declared without changing the database",
-            &[Remedy::ForeignKey],
-        ));
-    }
+    warnings.extend(store.database.keyless_warning());
     warnings
 }

@@ -47,7 +47,7 @@ pub(super) struct ColumnId {
 
 pub(super) struct Store<'a> {
     pub connection: &'a Connection,
-    database: &'a Database,
+    pub database: &'a Database,
     inputs: &'a Inputs<'a>,
     pub tables: IndexVec<TableId, Table>,
     /// Empty unless it is a copy.

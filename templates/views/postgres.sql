@@ -1,0 +1,65 @@
+{%- macro fail_if(check) %}
+
+-- {{ check.citation }}
+{% filter block %}BEGIN IF EXISTS (
+  {{ check.query }}
+) THEN RAISE USING MESSAGE = '{{ check.message }}'; END IF; END{% endfilter %}
+{%- endmacro -%}
+{% include "views/header.sql" %}
+-- For PostgreSQL 15 or later: psql -v ON_ERROR_STOP=1 -f FILE
+
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+SET LOCAL client_min_messages = warning;
+-- A parent that a policy hides would look lost, so such a policy is an error.
+SET LOCAL row_security = off;
+
+-- Only the views of an earlier run may be replaced.
+{% filter block %}
+DECLARE
+  taken text := (
+    SELECT string_agg(name, ', ') FROM (VALUES
+    {%- for view in script.views %}
+      ({{ view.name.text() }}){% if !loop.last %},{% endif %}
+    {%- endfor %}
+    ) AS views (name)
+    WHERE to_regclass(name) IS NOT NULL
+      AND strpos(coalesce(pg_get_viewdef(to_regclass(name)), ''), 'eer2dl_stored') = 0);
+BEGIN
+  IF taken IS NOT NULL THEN
+    RAISE 'eer2dl: this script did not make %. Choose another schema with --schema.', taken;
+  END IF;
+END
+{% endfilter %}
+{% if script.is_removal %}
+{%- for view in script.views %}
+DROP VIEW IF EXISTS {{ view.name }};
+{%- endfor %}
+{%- for table in script.own_tables() %}
+DROP TABLE IF EXISTS {{ table.finished }};
+{%- endfor %}
+{%- else %}
+{%- for schema in script.schemata %}
+{% filter block %}BEGIN IF to_regnamespace({{ schema.schema_sql_text() }}) IS NULL THEN CREATE SCHEMA {{ schema.schema() }}; END IF; END{% endfilter %}
+{%- endfor %}
+{%- for check in script.key_checks %}{% call fail_if(check) %}{% endcall %}{% endfor %}
+{%- if !script.parents.is_empty() %}
+
+-- Each table of lost rows has the columns of the stored one, with base types for domains.
+-- It is made anew only if those have changed, so that it keeps its privileges.
+{{ PostgresTables::new(script.parents)|block }}
+{%- endif %}
+CREATE TABLE IF NOT EXISTS {{ script.misfits.finished }} (foreign_key text, row_count bigint);
+DELETE FROM {{ script.misfits.finished }};
+{%- include "views/steps.sql" %}
+{%- for check in script.member_checks %}{% call fail_if(check) %}{% endcall %}{% endfor %}
+{%- for view in script.views %}
+
+CREATE OR REPLACE VIEW {{ view.name }} WITH (security_invoker = true) AS
+{{ view.body }};
+{%- endfor %}
+{% for parent in script.parents %}
+ANALYZE {{ parent.lost.finished }};
+{%- endfor %}
+{%- endif %}
+
+COMMIT;
