@@ -7,9 +7,9 @@ use itertools::Itertools;
 
 use crate::support::cli::repository;
 
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 17] = [
     "base", "language", "compile", "facts", "catalog", "source", "mapping", "load", "emit",
-    "engine", "analysis", "import", "database", "sql", "output", "api",
+    "engine", "analysis", "import", "database", "views", "sql", "output", "api",
 ];
 
 type Module = Vec<String>;

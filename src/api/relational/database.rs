@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::rows::Rows;
+use super::views::Views;
 use crate::api::data::{Data, LoadOptions};
 use crate::api::schema::Schema;
 use crate::base::diagnostic::Diagnostic;
@@ -13,6 +14,7 @@ use crate::database;
 use crate::import::ImportOptions;
 use crate::source::open;
 use crate::sql::{self, SqlOptions};
+use crate::views::{self, options::ViewsOptions};
 
 /// Settings of [`Database::open`].
 #[derive(Clone, Debug, Default)]
@@ -78,6 +80,21 @@ impl Database {
         )?;
         outcome.warnings.append(&mut warnings);
         Ok(Rows(outcome))
+    }
+
+    /// Writes the script that completes the tables inside a database of your own. It depends on the
+    /// definitions alone.
+    ///
+    /// ```
+    /// use eer2dl::Database;
+    ///
+    /// let music = Database::open("examples/music/music.sqlite", &Default::default())?;
+    /// let script = music.views(&Default::default())?.to_string();
+    /// assert!(script.contains("-- track(album) refers to album(id)"));
+    /// # Ok::<(), eer2dl::Error>(())
+    /// ```
+    pub fn views(&self, options: &ViewsOptions) -> Result<Views> {
+        views::write(&self.0, options).map(Views)
     }
 
     /// Its rows as facts of its schema, for [`Data::holes`] or a [`Program`](crate::Program).

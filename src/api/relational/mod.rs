@@ -3,3 +3,4 @@
 pub(crate) mod database;
 pub(crate) mod import;
 pub(crate) mod rows;
+pub(crate) mod views;

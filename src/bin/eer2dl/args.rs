@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use super::choices::{
-    DiagramFormat, Dialect, Engine, Format, Method, OnConflict, ReportFormat, Target,
+    DiagramFormat, Dialect, Engine, Format, Method, OnConflict, ReportFormat, Target, ViewsTarget,
 };
 use super::manual;
 
@@ -28,6 +28,9 @@ pub enum Command {
     /// Run a SELECT, and also get the rows that its joins dropped
     #[command(after_help = manual::SQL)]
     Sql(Sql),
+    /// Write a script that completes the tables inside your own database
+    #[command(after_help = manual::VIEWS)]
+    Views(Views),
     /// Find the certain answers of queries
     #[command(after_help = manual::RUN)]
     Run(Run),
@@ -265,6 +268,43 @@ pub struct Sql {
     /// What to do if the data contradicts the schema
     #[arg(long, value_enum, default_value_t)]
     pub on_conflict: OnConflict,
+}
+
+#[derive(Args)]
+pub struct Placeholders {
+    /// What a lost row has for an unknown key: number=-999, text=n/a, or client.id=0; may be
+    /// repeated [default: number=-1, text=?]
+    #[arg(long, value_name = "TYPE=VALUE")]
+    pub placeholder: Vec<String>,
+    /// The stored row of this table that has the placeholder as its key is its unknown member; may
+    /// be repeated
+    #[arg(long, value_name = "TABLE")]
+    pub unknown_member: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("mapping", |arg| arg.hide(true)))]
+pub struct Views {
+    /// A database, as for `sql`; only its definitions are needed
+    pub database: PathBuf,
+    /// The engine that will run the script
+    #[arg(long, value_enum)]
+    pub target: ViewsTarget,
+    /// Write here, instead of printing
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The schema for the views [default: completed]
+    #[arg(long, value_name = "NAME")]
+    pub schema: Option<String>,
+    /// Write the script that removes the views and their tables
+    #[arg(long)]
+    pub drop: bool,
+    #[command(flatten)]
+    pub placeholders: Placeholders,
+    #[command(flatten)]
+    pub declarations: Declarations,
+    #[command(flatten)]
+    pub sources: Sources,
 }
 
 #[derive(Args)]

@@ -68,6 +68,17 @@ pub enum Target {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum ViewsTarget {
+    #[value(alias = "postgresql")]
+    Postgres,
+    Duckdb,
+    Sqlite,
+    #[value(alias = "mariadb")]
+    Mysql,
+    Spark,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum DiagramFormat {
     #[value(alias = "gv")]
     Dot,
@@ -97,4 +108,5 @@ same_in_library! {
     Method { Keyed, Paper }
     OnConflict { Fail, Repairs }
     Target { Souffle, Clingo, Spark }
+    ViewsTarget { Postgres, Duckdb, Sqlite, Mysql, Spark }
 }

@@ -6,7 +6,7 @@ use clap::{CommandFactory, ValueEnum};
 use eer2dl::{
     Answer, Answers, CompileOptions, Data, Database, DiagramOptions, EmitOptions, ExplainOptions,
     Format, HolesOptions, Mapping, OnConflict, Program, Queries, Report, RunOptions, Schema,
-    WriteOptions, show,
+    ViewsOptions, WriteOptions, show,
 };
 
 use super::args::{self, Cli, Command};
@@ -20,6 +20,7 @@ type Done = Result<(), Failure>;
 pub fn execute(command: &Command, console: &Console) -> Done {
     match command {
         Command::Sql(args) => super::sql::run(args, console),
+        Command::Views(args) => views(args, console),
         Command::Run(args) => run(args, console),
         Command::Emit(args) => emit(args, console),
         Command::Check(args) => check(args, console),
@@ -265,6 +266,25 @@ fn holes(args: &args::Holes, console: &Console) -> Done {
             .progress
             .stage(Stage::Evaluate, || data.holes(&options), |_| String::new())?;
     print_report(holes.report(), &args.reporting, console)
+}
+
+fn views(args: &args::Views, console: &Console) -> Done {
+    let database = inputs::database(&args.database, &args.sources, &args.declarations, console)?;
+    let mut options = ViewsOptions::default();
+    options.target = args.target.into();
+    options.placeholders = inputs::placeholders(&args.placeholders);
+    options.schema = args.schema.clone();
+    options.drop = args.drop;
+    let script = console.progress.stage(
+        Stage::Compile,
+        || database.views(&options),
+        |_| String::new(),
+    )?;
+    console.report(script.warnings());
+    match &args.output {
+        Some(path) => Ok(script.write_file(path)?),
+        None => console.print(|out| write!(out, "{script}")),
+    }
 }
 
 fn explain(args: &args::Explain, console: &Console) -> Done {

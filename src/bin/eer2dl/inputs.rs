@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use eer2dl::{
-    CompileOptions, Data, Database, DatabaseOptions, ImportOptions, LoadOptions, Mapping, Program,
-    Queries, Result, Schema,
+    CompileOptions, Data, Database, DatabaseOptions, ImportOptions, LoadOptions, Mapping,
+    Placeholders, Program, Queries, Result, Schema,
 };
 
-use super::args::{Compilation, Declarations, Question, Rewriting, Sources};
+use super::args::{self, Compilation, Declarations, Question, Rewriting, Sources};
 use super::console::{Console, Failure};
 use super::progress::Stage;
 
@@ -116,6 +116,13 @@ pub fn import_options(args: &Declarations) -> ImportOptions {
     options.foreign_keys = args.foreign_key.clone();
     options.nulls = args.null.clone();
     options
+}
+
+pub fn placeholders(args: &args::Placeholders) -> Placeholders {
+    let mut placeholders = Placeholders::default();
+    placeholders.values = args.placeholder.clone();
+    placeholders.stored_members = args.unknown_member.clone();
+    placeholders
 }
 
 pub fn database(

@@ -26,6 +26,12 @@ Examples:
   eer2dl sql dump.sql report.sql --added --why -o result.sqlite
   eer2dl sql tables.sql report.sql --data csv/ --foreign-key sale.client=client.id --null 0";
 
+pub const VIEWS: &str = "\
+Examples:
+  eer2dl views shop.sql --target postgres -o completed.sql
+  psql -v ON_ERROR_STOP=1 -f completed.sql && psql -c 'SET search_path = completed, public' -f report.sql
+  eer2dl views csv/ --foreign-key sale.client=client.id --target duckdb";
+
 pub const RUN: &str = "\
 Examples:
   eer2dl run schema.eer queries.cq --data facts.dl
