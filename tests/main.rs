@@ -14,3 +14,4 @@ mod released;
 mod sql;
 mod support;
 mod values;
+mod views;

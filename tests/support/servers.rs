@@ -3,6 +3,8 @@
 use super::cli::{Done, Folder};
 use super::skip;
 
+const PSQL: [&str; 4] = ["psql", "-XqAt", "-F\t", "-vON_ERROR_STOP=1"];
+
 /// A new, empty database.
 pub enum Server {
     Postgres(String),
@@ -38,7 +40,7 @@ impl Server {
         url
     }
 
-    fn client(&self, postgres: &[&str], mariadb: &[&str], script: &str) -> String {
+    fn client(&self, postgres: &[&str], mariadb: &[&str], script: &str) -> Done {
         let folder = Folder::with(&[("script.sql", script)]);
         let mut command = folder.command(if matches!(self, Self::Postgres(_)) {
             postgres[0]
@@ -59,14 +61,17 @@ impl Server {
                 .arg(database),
         };
         Done::of(command.stdin(std::fs::File::open(folder.path("script.sql")).unwrap()))
-            .ok()
-            .out
     }
 
     /// The rows that a script prints, with tabs between the cells.
     pub fn run(&self, script: &str) -> String {
+        self.client(&PSQL, &["mariadb", "-NB"], script).ok().out
+    }
+
+    /// Like `run`, with `NULL` for one on both servers.
+    pub fn attempt(&self, script: &str) -> Done {
         self.client(
-            &["psql", "-XqAt", "-F\t", "-vON_ERROR_STOP=1"],
+            &[&PSQL[..], &["-Pnull=NULL"]].concat(),
             &["mariadb", "-NB"],
             script,
         )
@@ -82,5 +87,7 @@ impl Server {
             &[&["mariadb-dump"], flags].concat(),
             "",
         )
+        .ok()
+        .out
     }
 }
