@@ -13,7 +13,6 @@ use std::path::PathBuf;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::base::text::abridged;
 use crate::database::Database;
 use options::{ViewsOptions, ViewsTarget};
 use plan::Plan;
@@ -46,7 +45,7 @@ pub(crate) fn write(database: &Database, options: &ViewsOptions) -> Result<Writt
 
     if !options.drop {
         warnings.extend(database.keyless_warning());
-        warnings.extend(uncovered_warning(uncovered));
+        warnings.extend(uncovered::warning(uncovered));
     }
     let mut inputs = [&database.files[..], &database.mapping.data].concat();
     inputs.extend(files.into_values().flatten().map(|file| file.path));
@@ -55,15 +54,6 @@ pub(crate) fn write(database: &Database, options: &ViewsOptions) -> Result<Writt
         warnings,
         inputs,
     })
-}
-
-pub(crate) fn uncovered_warning(uncovered: Vec<String>) -> Option<Diagnostic> {
-    const MOST_LISTED: usize = 200;
-    let listed = abridged(uncovered, MOST_LISTED, "more");
-    Diagnostic::listing(
-        "a join along these foreign keys may still lose rows:",
-        &listed,
-    )
 }
 
 fn require_usable_schema(options: &ViewsOptions) -> Result<(), Diagnostic> {

@@ -3,6 +3,7 @@
 use super::options::ViewsTarget;
 use super::plan::Plan;
 use super::plan::tables::{LinkId, Table};
+use crate::base::diagnostic::Diagnostic;
 
 /// Each in words. `is_in_file` says whether a table is read from files, which enforce nothing.
 pub(crate) fn uncovered(
@@ -42,9 +43,17 @@ pub(crate) fn uncovered(
     found
 }
 
+pub(crate) fn warning(uncovered: Vec<String>) -> Option<Diagnostic> {
+    Diagnostic::listing(
+        "a join along these foreign keys may still lose rows:",
+        &uncovered,
+    )
+}
+
 /// SQLite lets a primary key be NULL, unless it is the row id.
 fn can_store_null(table: &Table, position: usize, target: ViewsTarget) -> bool {
     let is_kept_by_key = table.primary_key.contains(&position)
         && (target != ViewsTarget::Sqlite || table.is_row_id(position));
-    !table.columns[position].is_not_null && !is_kept_by_key
+    let column = &table.columns[position];
+    column.is_unchecked || !column.is_not_null && !is_kept_by_key
 }

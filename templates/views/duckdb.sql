@@ -1,9 +1,9 @@
 {%- macro fail_if(check) %}
 
 -- {{ check.citation }}
-SELECT error('{{ check.message }}') WHERE EXISTS (
+SET VARIABLE eer2dl_failed = (SELECT error('{{ check.message }}') WHERE EXISTS (
   {{ check.query }}
-);
+));
 {%- endmacro -%}
 {% include "views/header.sql" %}
 -- For DuckDB: duckdb -bail DATABASE < FILE
@@ -11,7 +11,7 @@ SELECT error('{{ check.message }}') WHERE EXISTS (
 BEGIN;
 
 -- Only the views of an earlier run may be replaced.
-SELECT error('eer2dl: this script did not make ' || name || '. Choose another schema with --schema.')
+SET VARIABLE eer2dl_failed = (SELECT error('eer2dl: this script did not make ' || name || '. Choose another schema with --schema.')
 FROM (
   SELECT database_name, schema_name, view_name AS name FROM duckdb_views() WHERE NOT contains(sql, 'eer2dl_stored')
   UNION ALL
@@ -22,7 +22,7 @@ JOIN (VALUES
   ({{ view.name.schema_text() }}, {{ view.name.name_text() }}){% if !loop.last %},{% endif %}
 {%- endfor %}
 ) AS views (home, wanted) ON lower(schema_name) = lower(home) AND lower(name) = lower(wanted)
-WHERE database_name = current_database();
+WHERE database_name = current_database());
 {% if script.is_removal %}
 {%- for view in script.views %}
 DROP VIEW IF EXISTS {{ view.name }};

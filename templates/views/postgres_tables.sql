@@ -1,6 +1,7 @@
 DECLARE
   parent record;
   definition text;
+  mark text := 'Written by eer2dl views: ';
 BEGIN
   FOR parent IN SELECT * FROM (VALUES
   {%- for parent in parents %}
@@ -20,14 +21,14 @@ BEGIN
     INTO definition
     FROM typed JOIN pg_type ON oid = type AND typtype <> 'd';
 
-    IF obj_description(to_regclass(parent.lost), 'pg_class') = definition THEN
+    IF obj_description(to_regclass(parent.lost), 'pg_class') = mark || definition THEN
       EXECUTE format('DELETE FROM %s', parent.lost);
     ELSE
       IF to_regclass(parent.lost) IS NOT NULL THEN
         EXECUTE format('DROP VIEW IF EXISTS %s; DROP TABLE %s', parent.completed, parent.lost);
       END IF;
       EXECUTE format('CREATE TABLE %s (%s)', parent.lost, definition);
-      EXECUTE format('COMMENT ON TABLE %s IS %L', parent.lost, definition);
+      EXECUTE format('COMMENT ON TABLE %s IS %L', parent.lost, mark || definition);
     END IF;
   END LOOP;
 END

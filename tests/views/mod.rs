@@ -4,6 +4,7 @@ mod edited;
 pub mod engine;
 mod files;
 mod property;
+pub mod random;
 mod rules;
 mod running;
 mod spark;

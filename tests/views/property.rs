@@ -1,244 +1,11 @@
-//! Random schemata, with circles, shared columns and keys that are not primary.
+//! What holds of the views of every database.
 
-use fastrand::Rng;
+use eer2dl::{Database, HolesOptions};
 use itertools::Itertools;
 
 use super::engine::Engine;
+use super::random::{Case, cells, names};
 use crate::support::random::seeds;
-
-type Row = Vec<Option<i64>>;
-
-struct ForeignKey {
-    columns: Vec<usize>,
-    parent: usize,
-    key: Vec<usize>,
-}
-
-/// All its columns are integers, called `c0`, `c1` and so on.
-struct Table {
-    is_required: Vec<bool>,
-    /// The primary key comes first.
-    keys: Vec<Vec<usize>>,
-    foreign_keys: Vec<ForeignKey>,
-    rows: Vec<Row>,
-}
-
-struct Case {
-    /// What the names of its tables start with.
-    prefix: String,
-    tables: Vec<Table>,
-}
-
-fn names(columns: &[usize]) -> String {
-    columns.iter().map(|column| format!("c{column}")).join(", ")
-}
-
-fn cells(row: &Row, columns: &[usize]) -> Option<Vec<i64>> {
-    columns.iter().map(|&column| row[column]).collect()
-}
-
-impl Table {
-    fn new(rng: &mut Rng, may_overlap: bool) -> Self {
-        let mut keys = vec![(0..rng.usize(1..3)).collect_vec()];
-        let mut is_required = vec![true; keys[0].len()];
-        if rng.bool() {
-            keys.push(vec![is_required.len()]);
-            is_required.push(rng.bool());
-            if may_overlap && rng.bool() {
-                keys.push(vec![0, keys[1][0]]);
-            }
-        }
-        keys.dedup();
-        Self {
-            is_required,
-            keys,
-            foreign_keys: Vec::new(),
-            rows: Vec::new(),
-        }
-    }
-
-    fn refer(&mut self, parent: usize, key: Vec<usize>, rng: &mut Rng) {
-        let mut columns = Vec::new();
-        for _ in &key {
-            let shared = rng.usize(..self.is_required.len());
-            if rng.u8(..3) == 0 && !columns.contains(&shared) {
-                columns.push(shared);
-            } else {
-                columns.push(self.is_required.len());
-                self.is_required.push(rng.u8(..4) > 0);
-            }
-        }
-        self.foreign_keys.push(ForeignKey {
-            columns,
-            parent,
-            key,
-        });
-    }
-
-    fn fill(&mut self, rng: &mut Rng) {
-        for _ in 0..rng.usize(..5) {
-            let cell =
-                |&is_required: &bool| (is_required || rng.u8(..4) > 0).then(|| rng.i64(1..5));
-            let row = self.is_required.iter().map(cell).collect();
-            if !self
-                .keys
-                .iter()
-                .any(|key| cells(&row, key).is_some_and(|values| self.has(key, &values)))
-            {
-                self.rows.push(row);
-            }
-        }
-    }
-
-    fn has(&self, key: &[usize], values: &[i64]) -> bool {
-        self.rows
-            .iter()
-            .any(|row| cells(row, key).as_deref() == Some(values))
-    }
-
-    fn is_mandatory(&self, key: &ForeignKey) -> bool {
-        key.columns.iter().all(|&column| self.is_required[column])
-    }
-}
-
-impl Case {
-    fn new(seed: u64, may_overlap: bool) -> Self {
-        let rng = &mut Rng::with_seed(seed);
-        let mut tables = (0..rng.usize(2..6))
-            .map(|_| Table::new(rng, may_overlap))
-            .collect_vec();
-        for child in 0..tables.len() {
-            for _ in 0..rng.usize(..4) {
-                let parent = rng.usize(..tables.len());
-                let key = rng.choice(&tables[parent].keys).unwrap().clone();
-                tables[child].refer(parent, key, rng);
-            }
-        }
-        tables.iter_mut().for_each(|table| table.fill(rng));
-        Self {
-            prefix: format!("s{seed}t"),
-            tables,
-        }
-    }
-
-    /// Its tables and their rows.
-    fn script(&self, has_foreign_keys: bool) -> String {
-        let mut script = String::new();
-        for (number, table) in self.tables.iter().enumerate() {
-            let column = |(n, &is_required)| {
-                format!("c{n} int{}", if is_required { " not null" } else { "" })
-            };
-            let mut items = table
-                .is_required
-                .iter()
-                .enumerate()
-                .map(column)
-                .collect_vec();
-            items.push(format!("primary key ({})", names(&table.keys[0])));
-            items.extend(
-                table.keys[1..]
-                    .iter()
-                    .map(|key| format!("unique ({})", names(key))),
-            );
-            for key in table.foreign_keys.iter().filter(|_| has_foreign_keys) {
-                items.push(format!(
-                    "foreign key ({}) references {}{} ({})",
-                    names(&key.columns),
-                    self.prefix,
-                    key.parent,
-                    names(&key.key)
-                ));
-            }
-            script += &format!(
-                "create table {}{number} ({});\n",
-                self.prefix,
-                items.join(", ")
-            );
-            for row in &table.rows {
-                let mut values = row
-                    .iter()
-                    .map(|cell| cell.map_or("null".into(), |number| number.to_string()));
-                script += &format!(
-                    "insert into {}{number} values ({});\n",
-                    self.prefix,
-                    values.join(", ")
-                );
-            }
-        }
-        script
-    }
-
-    fn referred_keys(&self, table: usize) -> Vec<Vec<usize>> {
-        let all = self.tables.iter().flat_map(|child| &child.foreign_keys);
-        all.filter(|key| key.parent == table)
-            .map(|key| key.key.clone())
-            .unique()
-            .collect()
-    }
-
-    /// Adds one lost row by the three rules. Returns false if none is missing.
-    fn add_lost_row(&mut self) -> bool {
-        let mut references = self
-            .tables
-            .iter()
-            .flat_map(|table| table.foreign_keys.iter().cartesian_product(&table.rows));
-        let Some((parent, key, values)) = references.find_map(|(foreign, row)| {
-            let values = cells(row, &foreign.columns)?;
-            (!self.tables[foreign.parent].has(&foreign.key, &values))
-                .then(|| (foreign.parent, foreign.key.clone(), values))
-        }) else {
-            return false;
-        };
-        let in_keys = self.referred_keys(parent).concat();
-        let table = &mut self.tables[parent];
-        let mut row = vec![None; table.is_required.len()];
-        let mandatory = table
-            .foreign_keys
-            .iter()
-            .filter(|foreign| table.is_mandatory(foreign));
-        for &column in mandatory
-            .flat_map(|foreign| &foreign.columns)
-            .filter(|column| !in_keys.contains(column))
-        {
-            row[column] = Some(-1);
-        }
-        key.iter()
-            .zip(values)
-            .for_each(|(&column, value)| row[column] = Some(value));
-        table.rows.push(row);
-        true
-    }
-
-    /// Puts the rows of the views in the place of the stored ones.
-    fn read_views(&mut self, engine: &Engine) {
-        let select = |number| format!("select {number}, t.* from @.{}{number} t;", self.prefix);
-        let lines = engine
-            .attempt(&(0..self.tables.len()).map(select).join(""))
-            .unwrap();
-        self.tables.iter_mut().for_each(|table| table.rows.clear());
-        for line in lines {
-            let (number, row) = line.split_once('|').unwrap();
-            let row = row.split('|').map(|cell| cell.parse().ok()).collect();
-            self.tables[number.parse::<usize>().unwrap()].rows.push(row);
-        }
-    }
-
-    /// Runs the script, and returns the case as its views have it, and the warnings.
-    fn completed(seed: u64, may_overlap: bool, engine: &Engine) -> (Self, String) {
-        let mut case = Self::new(seed, may_overlap);
-        let done = engine.views(&case.script(true), &[]).ok();
-        engine.run(&(case.script(false) + &done.out));
-        case.read_views(engine);
-        (case, done.err)
-    }
-
-    fn sorted_rows(&self) -> Vec<Vec<&Row>> {
-        self.tables
-            .iter()
-            .map(|table| table.rows.iter().sorted().collect())
-            .collect()
-    }
-}
 
 /// Many cases for SQLite, which is in this process, and a few for the others.
 fn for_each_engine(test: &str, check: impl Fn(u64, &Engine)) {
@@ -307,4 +74,63 @@ fn a_join_that_no_warning_names_neither_loses_nor_repeats_a_row() {
         }
     });
     assert!(covered_count.get() > 200);
+}
+
+/// A table with a key of its own is an entity, whose lost instances `holes` lists by the key that
+/// showed them.
+#[test]
+fn the_lost_rows_with_known_keys_are_those_that_holes_finds() {
+    let mut compared = 0;
+    for seed in seeds(150) {
+        let engine = Engine::sqlite();
+        let stored = Case::new(seed, false);
+        let (completed, _) = Case::completed(seed, false, &engine);
+        let database =
+            Database::open(engine.folder.path("tables.sql"), &Default::default()).unwrap();
+        let list = |name: String| {
+            let mut options = HolesOptions::default();
+            options.list = Some(name);
+            let report = database.holes(&options).ok()?.report().to_json();
+            let holes = serde_json::from_str::<serde_json::Value>(&report).unwrap()["holes"].take();
+            Some(holes.as_array().unwrap().clone())
+        };
+        for (number, table) in stored.tables.iter().enumerate() {
+            let name = format!("{}{number}", stored.prefix);
+            let primary = &table.keys[0];
+            let has_own_key = table
+                .foreign_keys
+                .iter()
+                .all(|key| key.columns.iter().any(|column| !primary.contains(column)));
+            let Some(holes) = list(name.clone()).filter(|_| has_own_key) else {
+                continue;
+            };
+            let identifier = |row| {
+                let by_key = |key: &Vec<usize>| {
+                    let values = cells(row, key).filter(|values| !values.contains(&-1))?;
+                    let start = if key == primary {
+                        name.clone()
+                    } else {
+                        format!("{name}({})", names(key))
+                    };
+                    Some(format!("{start}/{}", values.iter().join("/")))
+                };
+                stored.referred_keys(number).iter().find_map(by_key)
+            };
+            let lost = completed.tables[number]
+                .rows
+                .iter()
+                .filter(|row| !table.rows.contains(row));
+            let of_views = lost.filter_map(identifier).sorted().collect_vec();
+            let of_holes = holes
+                .iter()
+                .map(|hole| hole["values"][0].as_str().unwrap())
+                // A parent whose key is not known goes by that of its sub-entity.
+                .filter(|identifier| identifier.starts_with(&name))
+                .sorted()
+                .collect_vec();
+            assert_eq!(of_views, of_holes, "seed {seed}");
+            compared += of_holes.len();
+        }
+    }
+    assert!(compared > 300, "{compared}");
 }

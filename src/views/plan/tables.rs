@@ -9,11 +9,12 @@ use super::conversion::{Conversion, KeyType};
 use crate::base::diagnostic::Diagnostic;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{Column, TableName, same_name};
+use crate::mapping::feed::position_in;
 use crate::mapping::foreign_key::Reference;
 use crate::mapping::reference_id::ReferenceId;
 use crate::mapping::{MappedTable, MappedTables};
 
-/// What the names of a script's own tables start with. They get no view when it is written again.
+/// What the names of a script's own tables start with.
 pub(crate) const OWN_PREFIX: &str = "eer2dl_";
 
 index_vec::define_index_type! {
@@ -36,11 +37,14 @@ pub(crate) struct Table {
     pub sql_name: TableName,
     pub columns: Vec<Column>,
     pub primary_key: Vec<usize>,
+    pub uniques: Vec<Vec<usize>>,
     /// Those that something refers to, the widest first.
     pub keys: Vec<KeyId>,
     pub links: Vec<LinkId>,
     /// The tables that it inherits from, or is a partition of.
     pub parents: Vec<TableId>,
+    /// Whether a table that is no partition inherits from it.
+    pub has_heirs: bool,
 }
 
 pub(crate) struct Key {
@@ -83,6 +87,12 @@ impl Table {
             sql_name: mapped.sql_name.clone(),
             columns: mapped.columns.clone(),
             primary_key: positions(mapped, &mapped.primary_key)?,
+            uniques: mapped
+                .uniques
+                .iter()
+                .map(|names| positions(mapped, names))
+                .try_collect()?,
+            has_heirs: false,
             keys: Vec::new(),
             links: Vec::new(),
             parents: Vec::new(),
@@ -109,6 +119,16 @@ impl Link {
     pub fn columns(&self) -> impl Iterator<Item = usize> {
         self.pairs.iter().map(|pair| pair.column)
     }
+}
+
+/// A dump may have the tables of an earlier run, which get no views.
+fn is_of_a_script(mapping: &MappedTables, entry: usize) -> bool {
+    let table = &mapping.tables[entry];
+    table.sql_name.name.starts_with(OWN_PREFIX)
+        && table.sql_name.schema.is_some()
+        && table.primary_key.is_empty()
+        && table.feed.references().is_empty()
+        && mapping.keys.iter().all(|key| key.entry != entry)
 }
 
 fn positions(table: &MappedTable, names: &[String]) -> Result<Vec<usize>, Diagnostic> {
@@ -143,7 +163,7 @@ fn not_as_stored(table: &MappedTable, change: &str) -> Diagnostic {
 }
 
 impl Tables {
-    pub(super) fn read(mapping: &MappedTables) -> Result<Self, Diagnostic> {
+    pub fn read(mapping: &MappedTables) -> Result<Self, Diagnostic> {
         mapping.require_types()?;
         let mut all = Self {
             dialect: mapping.dialect,
@@ -153,13 +173,18 @@ impl Tables {
         };
         for entry in mapping.defining_entries() {
             let mapped = &mapping.tables[entry];
-            if !mapped.sql_name.name.starts_with(OWN_PREFIX) {
+            if !is_of_a_script(mapping, entry) {
                 all.tables.push(Table::new(entry, mapped)?);
             }
         }
         for table in all.tables.indices() {
-            let names = &mapping.tables[all.tables[table].entry].parents;
-            all.tables[table].parents = names.iter().filter_map(|name| all.named(name)).collect();
+            let mapped = &mapping.tables[all.tables[table].entry];
+            for name in &mapped.parents {
+                if let Some(parent) = all.named(name) {
+                    all.tables[table].parents.push(parent);
+                    all.tables[parent].has_heirs |= mapped.partition_of.is_none();
+                }
+            }
         }
         for (entry, mapped) in mapping.tables.iter().enumerate() {
             for reference in 0..mapped.feed.references().len() {
@@ -224,6 +249,30 @@ impl Tables {
 
     pub fn parent_of(&self, link: LinkId) -> TableId {
         self.keys[self.links[link].key].table
+    }
+
+    /// The table, those above it, and those below it: all that can show one of its rows.
+    pub fn kin(&self, table: TableId) -> Vec<TableId> {
+        let with_ancestors = |table: TableId| {
+            let mut found = vec![table];
+            let mut next = 0;
+            while let Some(&member) = found.get(next) {
+                self.tables[member]
+                    .parents
+                    .iter()
+                    .for_each(|&parent| _ = position_in(&mut found, parent));
+                next += 1;
+            }
+            found
+        };
+        let descendants = self
+            .tables
+            .indices()
+            .filter(|&other| other != table && with_ancestors(other).contains(&table));
+        with_ancestors(table)
+            .into_iter()
+            .chain(descendants)
+            .collect()
     }
 
     pub fn key_type(&self, table: TableId, column: usize) -> KeyType {

@@ -52,6 +52,11 @@ pub(crate) struct Names {
 }
 
 impl Relation {
+    /// The names of its schema and of itself.
+    pub fn parts(&self) -> (String, String) {
+        (self.schema.clone().unwrap_or_default(), self.name.clone())
+    }
+
     /// Another in the same schema.
     pub(super) fn beside(&self, name: &str) -> Self {
         Self {
@@ -144,7 +149,10 @@ impl Names {
             }),
             name,
         };
-        let mut stems = Namer::default();
+        let lost_prefix = format!("{OWN_PREFIX}lost_");
+        let stored_names = tables.tables.iter().map(|table| &table.sql_name.name);
+        let mut stems =
+            Namer::avoiding(stored_names.filter_map(|name| name.strip_prefix(&lost_prefix)));
         let names_of = |table: &Table| {
             let schema = other_schema(target, &table.sql_name);
             let name = target.held(&table.sql_name.name, table.sql_name.is_exact);
@@ -160,10 +168,7 @@ impl Names {
             };
             TableNames {
                 view: in_home(schema.as_deref(), view_name),
-                lost: OwnTable::new(in_home(
-                    schema.as_deref(),
-                    format!("{OWN_PREFIX}lost_{stem}"),
-                )),
+                lost: OwnTable::new(in_home(schema.as_deref(), format!("{lost_prefix}{stem}"))),
                 stored: Relation {
                     target,
                     schema: schema.or(target.default_schema().map(String::from)),
