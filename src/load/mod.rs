@@ -14,7 +14,7 @@ mod key_hashes;
 mod notation;
 mod passes;
 mod plan;
-mod references;
+pub(crate) mod references;
 mod triples;
 mod unreadable;
 
@@ -33,6 +33,7 @@ use crate::language::schema::{Kind, Model, RelationId};
 use crate::mapping::MappedTables;
 use crate::mapping::terms::Terms;
 use inputs::{Inputs, Settings};
+use references::tally::Tally;
 use triples::Axioms;
 
 /// Some facts, and what must be remembered from one load to the next.
@@ -42,6 +43,10 @@ pub(crate) struct Loader {
     /// Every file that was read, so that none is overwritten.
     pub files: Vec<PathBuf>,
     pub warnings: Vec<Diagnostic>,
+    /// For each foreign key that was followed.
+    pub tallies: Vec<Tally>,
+    /// Whether the sources give only some of their rows, so that the tallies say nothing.
+    is_sample: bool,
     /// The predicates for which a source must give all facts, or else stop the work.
     pub needed: FixedBitSet,
     /// For each predicate, how many of its first columns can change an answer or hide a conflict.
@@ -62,6 +67,8 @@ impl Loader {
             facts: Facts::new(model),
             files: Vec::new(),
             warnings: Vec::new(),
+            tallies: Vec::new(),
+            is_sample: false,
             needed: (0..model.predicates.len()).collect(),
             columns_that_matter: model
                 .predicates
@@ -162,6 +169,15 @@ impl Loader {
         }
         self.warnings = fold_repeats(std::mem::take(&mut self.warnings));
         outcome.and(self.facts.respell())
+    }
+
+    /// Reads inputs that are open already, and that give only some of their rows.
+    pub fn load_sample(&mut self, inputs: &Inputs) -> Result<()> {
+        self.is_sample = true;
+        self.note_mapping(&inputs.mapping)?;
+        passes::read(self, inputs, false)?;
+        self.warnings = fold_repeats(std::mem::take(&mut self.warnings));
+        self.facts.respell()
     }
 
     fn note_mapping(&mut self, mapping: &MappedTables) -> Result<()> {

@@ -95,6 +95,7 @@ fn read_once(
         .iter()
         .any(|id| loader.facts.rows[id.index()].len() > 0);
 
+    converter.report_references(loader);
     converter.add_lost_rows(loader)?;
     problems.finish()?;
     key_problems.finish()?;

@@ -159,6 +159,9 @@ pub(crate) struct Column {
     pub collation: Option<String>,
     #[serde(default)]
     pub not_null: bool,
+    /// Whether the database lets it be NULL all the same.
+    #[serde(default)]
+    pub unchecked: bool,
     pub default: Option<String>,
     #[serde(default)]
     pub computed: bool,

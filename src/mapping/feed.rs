@@ -113,6 +113,13 @@ impl Feed {
         }
     }
 
+    /// False for what only a unique value is called by: a template that is not the row's own, beside
+    /// facts that use `@`.
+    pub fn may_name_a_row(&self, argument: usize) -> bool {
+        let is_template = matches!(self.arguments[argument], Argument::Template(_));
+        !is_template || !self.arguments.contains(&Argument::Row)
+    }
+
     pub fn names_of(&self, columns: &[usize]) -> Vec<String> {
         columns
             .iter()

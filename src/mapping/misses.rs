@@ -10,11 +10,29 @@ use crate::base::remedy::Remedy;
 use crate::base::text::counted;
 use crate::facts::{Facts, Origin};
 
+/// A key that some rows refer to, and that the parent lacks.
+#[derive(Clone, Debug)]
+pub(crate) struct MissingKey {
+    pub cells: Vec<String>,
+    pub rows: usize,
+}
+
 /// The rows in which one reference misses in one way.
 struct MissingRows {
     count: usize,
     first_origin: Origin,
     first_value: String,
+    /// By their normal forms, those that the parent's key cannot hold.
+    unheld_keys: BTreeMap<String, MissingKey>,
+}
+
+impl MissingRows {
+    fn add_unheld(&mut self, normal_form: String, key: MissingKey) {
+        self.unheld_keys
+            .entry(normal_form)
+            .and_modify(|known| known.rows += key.rows)
+            .or_insert(key);
+    }
 }
 
 #[derive(Default)]
@@ -31,18 +49,42 @@ impl Misses {
             count: 0,
             first_origin: origin,
             first_value: cell_at_fault.map_or_else(|| value.to_string(), String::from),
+            unheld_keys: BTreeMap::new(),
         };
-        self.0.entry((reference, miss)).or_insert_with(first).count += 1;
+        let rows = self.0.entry((reference, miss)).or_insert_with(first);
+        rows.count += 1;
+        if matches!(miss, Miss::NullMarker | Miss::CannotHold) {
+            let cells = value
+                .lost_cells()
+                .into_iter()
+                .map(|cell| cell.text.into())
+                .collect();
+            rows.add_unheld(value.normal_form().into(), MissingKey { cells, rows: 1 });
+        }
     }
 
     /// Adds the misses of later rows.
     pub fn append(&mut self, later: Self) {
         for (kind, rows) in later.0 {
-            self.0
-                .entry(kind)
-                .and_modify(|earlier| earlier.count += rows.count)
-                .or_insert(rows);
+            let Some(earlier) = self.0.get_mut(&kind) else {
+                self.0.insert(kind, rows);
+                continue;
+            };
+            earlier.count += rows.count;
+            for (normal_form, key) in rows.unheld_keys {
+                earlier.add_unheld(normal_form, key);
+            }
         }
+    }
+
+    /// The values of one reference that its parent's key cannot hold, each after its normal form.
+    pub fn unheld_keys(&self, reference: ReferenceId) -> impl Iterator<Item = (&str, &MissingKey)> {
+        let kinds = self
+            .0
+            .range((reference, Miss::NullMarker)..=(reference, Miss::CannotHold));
+        kinds
+            .flat_map(|(_, rows)| &rows.unheld_keys)
+            .map(|(normal_form, key)| (normal_form.as_str(), key))
     }
 
     pub fn warnings(&self, mapping: &MappedTables, facts: &Facts) -> Vec<Diagnostic> {

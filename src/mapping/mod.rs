@@ -104,6 +104,11 @@ impl MappedTables {
     /// it are read.
     pub fn store_view(&mut self, view: &Table) {
         let name = view.name.to_string();
+        let is_it = |table: &MappedTable| table.name == name || table.name == view.name.name;
+        // It is a table already if a key stands on it.
+        if !self.views.iter().any(|other| other.name == name) && self.tables.iter().any(is_it) {
+            return;
+        }
         self.views.retain(|other| other.name != name);
         let rules = RowRules {
             entry: self.tables.len(),

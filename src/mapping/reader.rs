@@ -338,6 +338,7 @@ fn declared_column(written: &document::Column) -> Column {
         sql_type: written.sql.clone().unwrap_or_default(),
         collation: written.collation.clone(),
         is_not_null: written.not_null,
+        is_unchecked: written.unchecked,
         fill,
         ..Column::default()
     }

@@ -30,11 +30,19 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     )
 }
 
+/// `33.3%`. It is rounded down, so only all is `100.0%`.
+pub(crate) fn percent(part: usize, whole: usize) -> String {
+    match part as u128 * 1000 / whole.max(1) as u128 {
+        0 => "under 0.1%".into(),
+        tenths => format!("{}.{}%", tenths / 10, tenths % 10),
+    }
+}
+
 /// The first `most` items, and then one that counts the others, as in `and 3 more`.
 pub(crate) fn abridged(mut items: Vec<String>, most: usize, more: &str) -> Vec<String> {
     if items.len() > most {
         let left_out = items.split_off(most).len();
-        items.push(format!("and {left_out} {more}"));
+        items.push(format!("and {} {more}", grouped(left_out)));
     }
     items
 }

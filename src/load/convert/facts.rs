@@ -168,7 +168,9 @@ impl FactBuilder<'_, '_> {
 
     /// For each row, whether the fact is wanted of it.
     fn rows_considered(&self, fact: usize, has_repeat: &[bool]) -> Vec<bool> {
-        let is_of_entity = self.plan.feed.facts[fact].arguments.len() == 1;
+        let feed = self.plan.feed;
+        let is_of_entity =
+            matches!(feed.facts[fact].arguments[..], [only] if feed.may_name_a_row(only));
         if self.rows_are == RowsAre::Lost && is_of_entity {
             vec![false; has_repeat.len()]
         } else if self.plan.fates[fact] == Fate::Hashed {

@@ -3,6 +3,7 @@
 mod facts;
 mod identifiers;
 mod keys;
+mod lookups;
 mod oddities;
 mod values;
 mod waves;
@@ -18,7 +19,7 @@ use super::assignment::AssignedTable;
 use super::clean_rows::CleanBatch;
 use super::key_hashes::KeyHashes;
 use super::plan::{self, Fate, KeyUse, Needs, Plan};
-use super::references::follow::{Follower, row_with_key};
+use super::references::follow::row_with_key;
 use super::references::index::KeyIndex;
 use super::references::lost::{LostRow, LostRows};
 use crate::base::diagnostic::Diagnostic;
@@ -27,11 +28,13 @@ use crate::base::text::loosely;
 use crate::facts::{Facts, Interner, Provenance, Rows, SourceId};
 use crate::mapping::MappedTables;
 use crate::mapping::feed::Feed;
+use crate::mapping::reference_id::ReferenceId;
 use crate::mapping::rules::RowKey;
 use crate::source::batch::Batch;
 use crate::source::{Batches, Columns};
 use facts::{BuiltFacts, FactBuilder, RowsAre};
 use identifiers::Identifiers;
+use lookups::Lookups;
 use oddities::{Inspector, Oddities};
 use waves::{Task, convert_wave};
 
@@ -212,6 +215,18 @@ impl<'a> Converter<'a> {
             ..
         } = loader;
         let plan = self.plan(feed, facts);
+        if let Some(rules) = &feed.rules {
+            // An empty table has its tallies too.
+            for &reference in &plan.references {
+                self.lost.note_rows(
+                    ReferenceId {
+                        entry: rules.entry,
+                        reference,
+                    },
+                    0,
+                );
+            }
+        }
         let inspector = Inspector::new(&plan, columns_that_matter, self.mapping, &table.listing);
         scan(
             self.mapping,
@@ -299,13 +314,27 @@ impl<'a> Converter<'a> {
         }
     }
 
+    /// Gives the loader what the foreign keys of the stored rows found, and the warnings about that.
+    pub fn report_references(&self, loader: &mut Loader) {
+        loader
+            .warnings
+            .extend(self.lost.misses.warnings(self.mapping, &loader.facts));
+        for (tally, origin) in self.lost.tallies(self.mapping) {
+            if let (Some(warning), Some(origin)) = (tally.placeholder_warning(), origin)
+                && !loader.is_sample
+            {
+                loader
+                    .warnings
+                    .push(warning.in_file(loader.facts.place(origin)));
+            }
+            loader.tallies.push(tally);
+        }
+    }
+
     /// Adds the facts of the lost rows, each cited by the first row that refers to it. They may
     /// show that more are lost.
     pub fn add_lost_rows(&mut self, loader: &mut Loader) -> Result<()> {
         const MOST_AT_ONCE: usize = 1 << 12;
-        loader
-            .warnings
-            .extend(self.lost.warnings(self.mapping, &loader.facts));
         let plans = self
             .mapping
             .feeds()
@@ -371,43 +400,6 @@ impl<'a> Converter<'a> {
             rows_are: RowsAre::Lost,
         }
         .build(&rows, ids)
-    }
-}
-
-/// What all threads share to follow references.
-#[derive(Clone, Copy)]
-struct Lookups<'a, 'i> {
-    mapping: &'a MappedTables,
-    indexes: &'a [KeyIndex],
-    interner: &'a Interner<'i>,
-}
-
-impl<'a, 'i> Lookups<'a, 'i> {
-    fn follower(self, lost: &'a mut LostRows, is_in_order: bool) -> Follower<'a, 'i> {
-        let Self {
-            mapping,
-            indexes,
-            interner,
-        } = self;
-        Follower {
-            mapping,
-            indexes,
-            interner,
-            lost,
-            is_in_order,
-            needs_order: false,
-        }
-    }
-
-    /// `None` if the task must wait for the earlier rows.
-    fn identify(
-        self,
-        task: Task,
-        work: impl FnOnce(&mut Follower) -> Result<Identifiers>,
-    ) -> Result<Option<Identifiers>> {
-        let mut follower = self.follower(task.lost, task.is_in_order);
-        let ids = work(&mut follower)?;
-        Ok((!follower.needs_order).then_some(ids))
     }
 }
 

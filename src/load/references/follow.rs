@@ -75,6 +75,16 @@ impl<'a> Follower<'a, '_> {
                 parents[row] = parent.unwrap_or(NO_ROW);
             }
         }
+        for (followed, parents) in references.iter().zip(&parents) {
+            if followed.is_reported {
+                let reference = ReferenceId {
+                    entry: rules.entry,
+                    reference: followed.reference,
+                };
+                let count = parents.iter().filter(|&&parent| parent != NO_ROW).count();
+                self.lost.note_rows(reference, count);
+            }
+        }
         Ok(parents)
     }
 
@@ -113,6 +123,7 @@ impl<'a> Follower<'a, '_> {
             Parent::Missed(miss, value) => {
                 if let Some(reference) = report_as {
                     self.lost.misses.note(reference, miss, &value, origin);
+                    self.lost.note_rows(reference, 1);
                 }
                 return Ok(None);
             }

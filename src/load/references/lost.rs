@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
+use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::base::diagnostic::Diagnostic;
-use crate::base::text::{counted, grouped, is_null_marker};
+use super::tally::Tally;
 use crate::catalog::cell::Cell;
-use crate::facts::{Facts, Origin, Value};
+use crate::facts::{Origin, Value};
 use crate::mapping::MappedTables;
-use crate::mapping::misses::{Misses, offer_null};
+use crate::mapping::misses::{Misses, MissingKey};
 use crate::mapping::reference_id::ReferenceId;
 
 #[derive(Clone)]
@@ -38,6 +38,8 @@ pub(crate) struct LostRows {
     positions: HashMap<(usize, String), usize>,
     /// By reference and lost row.
     referrers: BTreeMap<(ReferenceId, usize), Referrers>,
+    /// How many stored rows refer to something, found or not.
+    referring_rows: BTreeMap<ReferenceId, usize>,
     pub misses: Misses,
 }
 
@@ -81,52 +83,57 @@ impl LostRows {
         for ((reference, row), referrers) in later.referrers {
             self.note_referrers(reference, positions[row], referrers.count, referrers.first);
         }
+        for (reference, count) in later.referring_rows {
+            self.note_rows(reference, count);
+        }
         self.misses.append(later.misses);
     }
 
-    pub fn warnings(&self, mapping: &MappedTables, facts: &Facts) -> Vec<Diagnostic> {
-        let mut warnings = self.misses.warnings(mapping, facts);
-        for (reference, entries) in &self
-            .referrers
-            .iter()
-            .chunk_by(|((reference, _), _)| *reference)
-        {
-            let referred = entries
-                .map(|(&(_, row), &referrers)| (&self.rows[row], referrers))
-                .collect_vec();
-            warnings.extend(placeholder_warning(
-                &reference.name(mapping),
-                &referred,
-                facts,
-            ));
-        }
-        warnings
+    /// Notes that `count` more stored rows refer to something.
+    pub fn note_rows(&mut self, reference: ReferenceId, count: usize) {
+        *self.referring_rows.entry(reference).or_default() += count;
     }
-}
 
-/// A warning if most references to lost rows are one value such as 0, which may stand for none.
-fn placeholder_warning(
-    reference: &str,
-    referred: &[(&LostRow, Referrers)],
-    facts: &Facts,
-) -> Option<Diagnostic> {
-    const MANY: usize = 20;
-    let total: usize = referred.iter().map(|(_, referrers)| referrers.count).sum();
-    let &(commonest, Referrers { count, first }) = referred
-        .iter()
-        .max_by_key(|(_, referrers)| referrers.count)?;
-    let [Cell { text: value, .. }] = &commonest.cells[..] else {
-        return None;
-    };
-    let is_usual_placeholder =
-        ["0", "-1", "-999", "999", "9999"].contains(&&**value) || is_null_marker(value);
-    // Many references to a number such as 44 are just those of one lost parent.
-    let is_ordinary_number = value.parse::<u64>().is_ok() && !value.starts_with("99");
-    let is_suspect = is_usual_placeholder || count >= MANY && !is_ordinary_number;
-    if !is_suspect || 2 * count <= total {
-        return None;
+    /// One for each foreign key whose table was scanned, with the first orphan of its commonest
+    /// lost key. The rows of a partition count for its table.
+    pub fn tallies(&self, mapping: &MappedTables) -> Vec<(Tally, Option<Origin>)> {
+        let by_whole_table = self
+            .referring_rows
+            .keys()
+            .map(|&part| (part.of_whole_table(mapping), part));
+        let mut tallies = Vec::new();
+        for (reference, parts) in by_whole_table.into_group_map().into_iter().sorted() {
+            let mut missing = IndexMap::<&str, MissingKey>::new();
+            let mut add = |normal_form, key: MissingKey| {
+                missing
+                    .entry(normal_form)
+                    .and_modify(|known| known.rows += key.rows)
+                    .or_insert(key);
+            };
+            let referrers = parts
+                .iter()
+                .flat_map(|&part| self.referrers.range((part, 0)..=(part, usize::MAX)));
+            for (&(_, row), referrers) in referrers.clone() {
+                let row = &self.rows[row];
+                let cells = row.cells.iter().map(|cell| cell.text.to_string()).collect();
+                add(
+                    row.normal_form.as_str(),
+                    MissingKey {
+                        cells,
+                        rows: referrers.count,
+                    },
+                );
+            }
+            for (normal_form, key) in parts.iter().flat_map(|&part| self.misses.unheld_keys(part)) {
+                add(normal_form, key.clone());
+            }
+            let rows = parts.iter().map(|part| self.referring_rows[part]).sum();
+            let commonest = referrers
+                .map(|(_, referrers)| referrers)
+                .max_by_key(|referrers| referrers.count);
+            let tally = Tally::new(mapping, reference, rows, missing.into_values().collect());
+            tallies.push((tally, commonest.map(|referrers| referrers.first)));
+        }
+        tallies
     }
-    let share = format!("{} of {}", grouped(count), counted(total, "reference"));
-    let warning = Diagnostic::warning(format!("`{value}` is {share} to a lost row in {reference}"));
-    Some(offer_null(warning.in_file(facts.place(first)), value))
 }

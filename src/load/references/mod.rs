@@ -4,3 +4,4 @@
 pub(super) mod follow;
 pub(super) mod index;
 pub(super) mod lost;
+pub(crate) mod tally;
