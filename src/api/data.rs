@@ -7,7 +7,7 @@ use super::mapping::Mapping;
 use super::program::Program;
 use super::schema::Schema;
 use super::table::Table;
-use crate::analysis::holes::{self, HolesOptions};
+use crate::analysis::holes::survey::{HolesOptions, survey};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;
@@ -139,12 +139,7 @@ impl Data {
 
     /// What these facts lack and the schema guarantees.
     pub fn holes(&self, options: &HolesOptions) -> Result<Holes> {
-        let survey = holes::survey(self.facts(), options)?;
-        let report = match &options.list {
-            Some(name) => holes::list(&survey, name)?,
-            None => holes::summary(&survey),
-        };
-        Ok(Holes { survey, report })
+        Holes::new(survey(self.facts(), options)?, None, options)
     }
 
     /// The schema whose predicates these are.

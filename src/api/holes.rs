@@ -1,16 +1,64 @@
 //! [`Holes`].
 
-use crate::analysis::holes::Survey;
-use crate::base::report::Report;
+use itertools::Itertools;
 
-/// What some data lacks and its schema guarantees. [`Data::holes`](crate::Data::holes) finds it.
+use crate::analysis::holes::report;
+use crate::analysis::holes::survey::{HolesOptions, Survey};
+use crate::analysis::holes::tolerance::Tolerance;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::Result;
+use crate::base::remedy::Remedy;
+use crate::base::report::Report;
+use crate::load::references::tally::Tally;
+
+/// What some data lacks and its schema guarantees. [`Data::holes`](crate::Data::holes) and
+/// [`Database::holes`](crate::Database::holes) find it.
 #[derive(Clone, Debug)]
 pub struct Holes {
     pub(super) survey: Survey,
-    pub(super) report: Report,
+    /// `None` unless they are those of a database.
+    tallies: Option<Vec<Tally>>,
+    report: Report,
+    pub(super) warnings: Vec<Diagnostic>,
+}
+
+/// A foreign key, and its *orphans*: the rows for which it finds no parent.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reference {
+    /// The child.
+    pub table: String,
+    /// The child's columns.
+    pub columns: Vec<String>,
+    /// The table that they refer to.
+    pub parent: String,
+    /// The rows with no NULL in those columns, and no value that refers to nothing.
+    pub rows: usize,
+    /// The orphans among them.
+    pub orphans: usize,
+    /// The distinct keys that the orphans have.
+    pub missing: usize,
 }
 
 impl Holes {
+    pub(super) fn new(
+        survey: Survey,
+        tallies: Option<Vec<Tally>>,
+        options: &HolesOptions,
+    ) -> Result<Self> {
+        let report = match (&options.list, &tallies) {
+            (Some(name), _) => report::list(&survey, tallies.as_deref().unwrap_or_default(), name)?,
+            (None, Some(tallies)) => report::of_database(&survey, tallies, options.details),
+            (None, None) => report::summary(&survey),
+        };
+        Ok(Self {
+            survey,
+            tallies,
+            report,
+            warnings: Vec::new(),
+        })
+    }
+
     /// The predicates that have facts which are certain and not given, and how many. Largest first.
     pub fn implied(&self) -> impl Iterator<Item = (&str, usize)> {
         self.survey
@@ -29,8 +77,51 @@ impl Holes {
             .map(|gap| (gap.name.as_str(), gap.count))
     }
 
-    /// The holes by constraint, with examples; or the list that was asked for.
+    /// Each foreign key of a database whose rows could be read.
+    pub fn references(&self) -> impl Iterator<Item = Reference> {
+        self.tallies.iter().flatten().map(|tally| Reference {
+            table: tally.table.clone(),
+            columns: tally.columns.clone(),
+            parent: tally.parent.clone(),
+            rows: tally.rows,
+            orphans: tally.orphans(),
+            missing: tally.missing.len(),
+        })
+    }
+
+    /// The names of a database's foreign keys that have more orphans than this; or of a schema's
+    /// constraints for which more facts lack something. Fails for a database with no foreign key to
+    /// check, which would always pass.
+    pub fn above(&self, tolerance: Tolerance) -> Result<Vec<String>> {
+        let Some(tallies) = &self.tallies else {
+            let gaps = self.survey.gaps.iter();
+            let failing = gaps.filter(|gap| tolerance.is_passed_by(gap.share.0, gap.share.1));
+            return Ok(failing.map(|gap| gap.name.clone()).unique().collect());
+        };
+        if tallies.is_empty() {
+            let problem =
+                Diagnostic::error("there is no foreign key whose orphans could be counted");
+            return Err(problem
+                .offer(
+                    "declare the keys to check",
+                    &[Remedy::ForeignKey, Remedy::Keys],
+                )
+                .into());
+        }
+        let failing = tallies
+            .iter()
+            .filter(|tally| tolerance.is_passed_by(tally.orphans(), tally.rows));
+        Ok(failing.map(Tally::name).collect())
+    }
+
+    /// A database's foreign keys that have orphans; a schema's holes by constraint, with examples; or
+    /// the list that was asked for.
     pub fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// What was doubtful in the rows that [`Database::holes`](crate::Database::holes) read.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::data::Data;
 use super::schema::Schema;
 use crate::analysis::explain::{self, ExplainOptions};
-use crate::analysis::holes::{HolesOptions, Survey};
+use crate::analysis::holes::survey::{HolesOptions, Survey};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::input::source_text::SourceText;

@@ -3,25 +3,20 @@
 use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
-use super::{Example, Gap, Survey, name_of};
+use super::orphans;
+use super::survey::{Example, Gap, Survey, name_of};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::report::Report;
-use crate::base::text::{call, constant, counted, grouped, suggest};
+use crate::base::text::{call, constant, counted, grouped, percent, suggest};
 use crate::language::schema::{DependencyId, Kind, Model};
+use crate::load::references::tally::Tally;
 
 impl Gap {
     fn reason(&self, model: &Model) -> String {
         let cite = |id| format!("{} (line {})", model.sentence(id), model[id].span.line);
         self.dependency
             .map_or("keys and mandatory participations imply them".into(), cite)
-    }
-
-    fn percent(&self) -> String {
-        match 100.0 * self.share.0 as f64 / self.share.1.max(1) as f64 {
-            ..0.1 => "under 0.1%".into(),
-            percent => format!("{:.1}%", (percent * 10.0).floor() / 10.0),
-        }
     }
 
     /// The hole as an atom, with `?` for what is unknown.
@@ -50,9 +45,7 @@ impl Gap {
     }
 
     fn text(&self, model: &Model) -> String {
-        let about = self
-            .dependency
-            .map_or(self.predicate, |id| model[id].form.relations()[0]);
+        let about = self.subject(model);
         let what = if self.is_unknown {
             "unknown"
         } else {
@@ -64,7 +57,7 @@ impl Gap {
             grouped(part),
             grouped(whole),
             model[about].name,
-            self.percent()
+            percent(part, whole)
         );
         let mut text = format!(
             "{}: {} {what}, for {share}\n",
@@ -111,12 +104,7 @@ pub(crate) fn summary(survey: &Survey) -> Report {
             counted(values, "unknown value")
         ),
     };
-    if survey.facts_in_conflict > 0 {
-        text += &format!(
-            "Left out for being in a conflict: {}.\n",
-            counted(survey.facts_in_conflict, "fact")
-        );
-    }
+    text += &conflicts_line(survey);
     if let Some(warning) = &survey.warning {
         text += &format!("But {warning}.\n");
     }
@@ -175,8 +163,36 @@ pub(crate) fn summary(survey: &Survey) -> Report {
     Report { text, json }
 }
 
+fn conflicts_line(survey: &Survey) -> String {
+    match survey.facts_in_conflict {
+        0 => String::new(),
+        count => format!(
+            "Left out for being in a conflict: {}.\n",
+            counted(count, "fact")
+        ),
+    }
+}
+
+/// The orphans of each foreign key. The summary follows if it is asked for, or if it alone shows
+/// that there are holes.
+pub(crate) fn of_database(survey: &Survey, tallies: &[Tally], has_details: bool) -> Report {
+    let mut report = summary(survey);
+    report.json["references"] = tallies.iter().map(orphans::json).collect();
+    let has_orphans = tallies.iter().any(|tally| !tally.missing.is_empty());
+    let rest = if !survey.gaps.is_empty() && (has_details || !has_orphans) {
+        format!("\n{}", report.text)
+    } else {
+        conflicts_line(survey)
+    };
+    report.text = orphans::summary(tallies) + &rest;
+    report
+}
+
 /// Every hole of one name. The survey must have been asked for it.
-pub(crate) fn list(survey: &Survey, name: &str) -> Result<Report> {
+pub(crate) fn list(survey: &Survey, tallies: &[Tally], name: &str) -> Result<Report> {
+    if let Some(report) = orphans::list(tallies, name) {
+        return Ok(report);
+    }
     let model = &*survey.model;
     let name = name.to_lowercase();
     let of_constraints = model
@@ -184,6 +200,7 @@ pub(crate) fn list(survey: &Survey, name: &str) -> Result<Report> {
         .filter_map(|(id, _)| name_of(model, id));
     let names = of_constraints
         .chain(model.names().map(String::from))
+        .chain(tallies.iter().map(Tally::name))
         .collect_vec();
     if !names.contains(&name) {
         let hint = suggest(
@@ -201,10 +218,10 @@ pub(crate) fn list(survey: &Survey, name: &str) -> Result<Report> {
     let holes = survey
         .gaps
         .iter()
-        .filter(|gap| gap.name == name)
+        .filter(|gap| gap.is_listed_as(model, &name))
         .flat_map(|gap| gap.examples.iter().map(move |example| (gap, example)));
     let holes = holes
-        .unique_by(|(_, example)| &example.values)
+        .unique_by(|(gap, example)| (gap.predicate, &example.values))
         .sorted_by_key(|(_, example)| &example.values)
         .collect_vec();
     let text = holes

@@ -13,7 +13,7 @@ use askama::Template;
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
-use crate::analysis::holes::Survey;
+use crate::analysis::holes::survey::Survey;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits;

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::figure::{Edge, Emphasis, Figure, Line, Node, Shape};
-use crate::analysis::holes::Survey;
+use crate::analysis::holes::survey::Survey;
 use crate::base::text::grouped;
 use crate::language::schema::{
     Dependency, Form, IdentifierPart, Inclusion, Kind, Model, Origin, RelationId,
