@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::csv::CsvFile;
+use super::folder::TableFolder;
+use super::form::Form;
 use super::script::Script;
 use super::script::files::{self, is_script};
 use super::sqlite::{SqliteFile, is_sqlite_file};
 use super::{Source, address};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::text::loosely;
 
 pub(crate) use super::script::{KnownTable, Settings};
@@ -77,9 +79,38 @@ pub(crate) fn definitions(
     Ok((Box::new(Script::new(files.clone(), settings)), files))
 }
 
+/// The CSV, TSV and Parquet files in a folder, as one database. `None` if there are none.
+pub(crate) fn table_folder(
+    folder: &Path,
+    form: Form,
+    null_markers: Vec<String>,
+) -> Result<Option<Box<dyn Source>>> {
+    let listed = folder
+        .read_dir()
+        .and_then(|entries| entries.map_ok(|entry| entry.path()).collect());
+    let paths: Vec<PathBuf> = listed.map_err(|cause| Error::io("read", folder, &cause))?;
+    let is_table = |path: &&PathBuf| {
+        let name = FileName::of(path);
+        name.has_extension(&["csv", "tsv", "tab", "parquet"]) && !name.whole.starts_with('.')
+    };
+    let tables = paths.iter().filter(is_table).sorted();
+    let files: Vec<_> = tables
+        .map(|path| table_file(path, Vec::new()))
+        .try_collect()?;
+    if files.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(Box::new(TableFolder {
+        name: folder.display().to_string(),
+        files,
+        form,
+        null_markers,
+    })))
+}
+
 /// Whether a later command, given this address, would read the same database again.
 pub(crate) fn can_reopen(address: &Path) -> bool {
-    is_whole_database(address) || is_script(address) && address.is_file()
+    is_whole_database(address) || is_script(address) && address.is_file() || address.is_dir()
 }
 
 /// The parts of a file's name, without `.gz`.

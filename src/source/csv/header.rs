@@ -9,6 +9,9 @@ use crate::base::text::loosely;
 use crate::source::titles::Titles;
 use crate::source::{Columns, Request};
 
+/// In rows.
+const LONGEST_TITLE: usize = 5;
+
 /// One of the first records.
 pub(super) struct Row {
     pub line: usize,
@@ -60,6 +63,8 @@ pub(super) enum Need {
     Names(BTreeSet<String>),
     /// So many columns, for one predicate.
     Arity(Titles),
+    /// Whichever it has.
+    Any,
 }
 
 impl Need {
@@ -71,7 +76,10 @@ impl Need {
     }
 
     pub fn of_names(names: &[String]) -> Self {
-        Self::Names(names.iter().map(|name| loosely(name)).collect())
+        match names {
+            [] => Self::Any,
+            _ => Self::Names(names.iter().map(|name| loosely(name)).collect()),
+        }
     }
 
     pub fn is_single_column(&self) -> bool {
@@ -91,6 +99,7 @@ impl Need {
 
     pub fn is_met_by(&self, first: &Row, is_header: bool) -> bool {
         match self {
+            Self::Any => first.cells.len() > 1,
             Self::Names(names) if is_header => self.columns_in(first) == names.len(),
             Self::Names(numbers) => numbers
                 .iter()
@@ -108,6 +117,7 @@ impl Need {
         match self {
             Self::Names(_) => self.by_names(rows),
             Self::Arity(titles) => by_arity(rows, titles),
+            Self::Any => below_titles(rows),
         }
     }
 
@@ -143,6 +153,17 @@ impl Need {
     }
 }
 
+/// A title has one cell, where the header and all rows below it have the same number of several.
+fn below_titles(rows: &[Row]) -> Header {
+    let is_table =
+        |&row: &usize| rows[row..].iter().map(|row| row.cells.len()).all_equal() || row == 0;
+    let first_full = rows
+        .iter()
+        .take(LONGEST_TITLE + 1)
+        .position(|row| row.filled().len() > 1);
+    Header::at(first_full.filter(is_table).unwrap_or(0))
+}
+
 /// The first row counts as following one.
 fn follows_blank_line(rows: &[Row], row: usize) -> bool {
     row == 0 || rows[row].line > rows[row - 1].line + 1
@@ -151,7 +172,6 @@ fn follows_blank_line(rows: &[Row], row: usize) -> bool {
 /// A title has one cell where the table has several, or is prose above a row that is surely the
 /// header.
 fn by_arity(rows: &[Row], titles: &Titles) -> Header {
-    const LONGEST_TITLE: usize = 5;
     let arity = titles.arity();
     let top = &rows[..rows.len().min(LONGEST_TITLE + 1)];
     let is_exact = |row: &Row| titles.order(&row.cells).is_some();

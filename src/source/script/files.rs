@@ -40,11 +40,18 @@ pub(crate) fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
         }
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             files.extend(in_folder(&entry.path())?);
-        } else if is_script(&entry.path()) {
+        } else if is_script(&entry.path()) && !is_of_views(&entry.path()) {
             files.push(entry.path());
         }
     }
     Ok(files)
+}
+
+/// Whether `views` wrote it, perhaps beside the tables that it is about.
+fn is_of_views(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(200).read_to_end(&mut start));
+    read.is_ok() && String::from_utf8_lossy(&start).contains("Written by eer2dl views.")
 }
 
 /// Such as `U2__drop.sql`, `2.down.sql`, `2_down.sql` beside `2_up.sql`, or Sqitch's folders.
