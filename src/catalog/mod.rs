@@ -106,6 +106,8 @@ pub(crate) struct Column {
     pub sql_type: String,
     pub collation: Option<String>,
     pub is_not_null: bool,
+    /// Whether only the user says that it is not null.
+    pub is_unchecked: bool,
     pub fill: Fill,
     /// The fill when the column was added, which the older rows have.
     pub first_fill: Fill,
@@ -187,6 +189,8 @@ pub(crate) struct Table {
     /// The tables that it inherits from, or the one that it is a partition of.
     pub parents: Vec<usize>,
     pub is_partition: bool,
+    /// Whether it is a view on which the user has declared a key.
+    pub is_view: bool,
     /// Whether a script makes it a `STRICT` table of SQLite.
     pub is_strict: bool,
     /// For text columns that name none.
@@ -229,6 +233,8 @@ pub(crate) struct View {
     pub name: TableName,
     /// What follows the name in `CREATE VIEW`.
     pub sql: String,
+    /// Empty if the source does not list them, as a script does not.
+    pub columns: Vec<Column>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -270,7 +276,18 @@ impl Catalog {
 
     /// What a data source calls each table.
     pub fn source_names(&self) -> Vec<String> {
-        TableName::told_apart(self.tables.iter().map(|table| &table.name))
+        let mut names = TableName::told_apart(self.tables.iter().map(|table| &table.name));
+        for (name, table) in names.iter_mut().zip(&self.tables) {
+            if table.is_view
+                && self
+                    .views
+                    .iter()
+                    .any(|view| same_name(&view.name.name, name))
+            {
+                *name = table.name.to_string();
+            }
+        }
+        names
     }
 
     /// The name by which SQL finds each table, with no schema if that is the default one. So is the

@@ -8,6 +8,8 @@ mod names;
 pub(crate) mod original;
 mod toml;
 
+use std::path::PathBuf;
+
 use crate::catalog::dialect::Dialect;
 
 /// Settings of [`import`](crate::import).
@@ -23,4 +25,14 @@ pub struct ImportOptions {
     pub foreign_keys: Vec<String>,
     /// Values that refer to nothing: `0` in every foreign key, or `track.album=0` in one.
     pub nulls: Vec<String>,
+    /// A `manifest.json` of dbt. Its tests and constraints declare keys, on tables or on views.
+    pub keys: Option<PathBuf>,
+    /// The texts that stand for no value in a folder of CSV files, such as `NA`.
+    pub null_markers: Vec<String>,
+}
+
+impl ImportOptions {
+    pub(crate) fn declares_keys(&self) -> bool {
+        !self.foreign_keys.is_empty() || self.keys.is_some()
+    }
 }

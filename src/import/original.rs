@@ -33,7 +33,7 @@ impl Original {
                 return Ok(Self::Model(translation.into()));
             }
         }
-        match Import::read(sources, options) {
+        match Import::read(sources, options, Default::default(), &[]) {
             Ok(import) => Ok(Self::Database(import.into())),
             // A script may have any name, so it comes first.
             Err(error) if database.is_none() && sources.iter().all(|path| path.is_file()) => Ok(

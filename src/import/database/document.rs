@@ -146,6 +146,7 @@ impl Writer<'_> {
             sql: Some(column.sql_type.clone()),
             collation: column.collation.clone().or(table.collation.clone()),
             not_null: column.is_not_null,
+            unchecked: column.is_unchecked,
             default: if let Fill::Value(text) = &column.fill {
                 Some(text.clone())
             } else {

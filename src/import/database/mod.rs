@@ -3,10 +3,10 @@
 //! [`shapes`] says what each table of a catalog is, and [`translate`] gives it its definitions and
 //! its facts. [`document`] makes a mapping of those, which [`text`] writes.
 
-mod declared;
 mod document;
 mod entry;
 mod inheritance;
+mod keys;
 mod shapes;
 mod text;
 mod translate;
@@ -25,6 +25,7 @@ use crate::catalog::Catalog;
 use crate::language::schema::Model;
 use crate::language::schema::draft::Draft;
 use crate::mapping::MappedTables;
+use crate::source::form::Form;
 use crate::source::{Source, Standing, address, open};
 use translate::Translation;
 
@@ -38,20 +39,36 @@ pub(crate) struct Import {
     catalog: Catalog,
     translation: Translation,
     pub model: Arc<Model>,
-    /// Whether a declared foreign key made a key of columns that the database does not keep unique.
+    /// Whether the user declared a key or a NOT NULL that the database does not enforce.
     pub has_new_keys: bool,
+    null_markers: Vec<String>,
     /// What was doubtful in the catalog.
     warnings: Vec<Diagnostic>,
 }
 
 impl Import {
-    pub fn read(given: &[PathBuf], options: &ImportOptions) -> Result<Self> {
+    /// The `form` and the `null_markers` are those of table files whose types must be inferred.
+    pub fn read(
+        given: &[PathBuf],
+        options: &ImportOptions,
+        form: Form,
+        null_markers: &[String],
+    ) -> Result<Self> {
         let name = given.iter().map(|given| address::shown(given)).join(", ");
         let settings = open::Settings {
             dialect: options.dialect,
             ..Default::default()
         };
-        let (mut source, addresses) = open::definitions(given, settings)?;
+        let (mut source, mut addresses) = open::definitions(given, settings)?;
+        let null_markers = [null_markers, &options.null_markers].concat();
+        if let [folder] = given
+            && folder.is_dir()
+            && source.catalog(&mut Vec::new())?.tables.is_empty()
+            && let Some(tables) = open::table_folder(folder, form, null_markers)?
+        {
+            source = tables;
+            addresses = given.to_vec();
+        }
         let mut warnings = Vec::new();
         let mut catalog = source.catalog(&mut warnings);
         if source.lock_if_changed()? {
@@ -59,7 +76,8 @@ impl Import {
             catalog = source.catalog(&mut warnings);
         }
         let mut catalog = catalog?;
-        if catalog.tables.is_empty() {
+        let has_keyed_views = !catalog.views.is_empty() && options.declares_keys();
+        if catalog.tables.is_empty() && !has_keyed_views {
             let found = catalog
                 .unexpressed
                 .iter()
@@ -68,11 +86,10 @@ impl Import {
             let problem =
                 Diagnostic::error(format!("there is no table here{found}")).in_file(&name);
             return Err(problem
-                .advise("give a SQLite file, a PostgreSQL URL, SQL with CREATE TABLE statements, or the files of a model")
+                .advise("give a SQLite file, a PostgreSQL URL, SQL with CREATE TABLE statements, a folder of CSV or Parquet files, or the files of a model")
                 .into());
         }
-        let has_new_keys = declared::add_foreign_keys(&mut catalog, &options.foreign_keys)?;
-        declared::add_nulls(&mut catalog, &options.nulls)?;
+        let has_new_keys = keys::add(&mut catalog, options, &mut warnings)?;
         let translation = translate::translate(&catalog);
         let model = Arc::new(schema_of(&translation)?);
         Ok(Self {
@@ -83,6 +100,7 @@ impl Import {
             translation,
             model,
             has_new_keys,
+            null_markers: options.null_markers.clone(),
             warnings,
         })
     }
@@ -130,7 +148,8 @@ impl Import {
             line: None,
             excerpt: None,
         };
-        let document = document::document(catalog, &translation.entries);
+        let mut document = document::document(catalog, &translation.entries);
+        document.null.clone_from(&self.null_markers);
         MappedTables::check(model, document, &|_| place.clone()).map_err(Error::internal)
     }
 
@@ -150,6 +169,7 @@ impl Import {
         self.mapping()?;
         let mut warnings = self.warnings.clone();
         let mut document = document::document(&self.catalog, &self.translation.entries);
+        document.null.clone_from(&self.null_markers);
         if self.source.has_rows(&mut warnings)
             && self
                 .addresses

@@ -13,6 +13,7 @@ use crate::mapping::document::{Column, Document, Entry, Reference};
 struct MappingFile {
     dialect: Option<String>,
     data: Vec<String>,
+    nulls: Vec<String>,
     tables: Vec<Section>,
     views: Vec<(String, String)>,
 }
@@ -35,6 +36,7 @@ pub(super) fn text(document: &Document) -> Result<String> {
             .iter()
             .map(|address| string(address.to_string_lossy()))
             .collect(),
+        nulls: document.null.iter().map(string).collect(),
         tables: document.table.iter().map(section).collect(),
         views: document
             .views
@@ -112,6 +114,9 @@ fn column(column: &Column) -> String {
     }
     if column.not_null {
         settings.push("not_null = true".into());
+    }
+    if column.unchecked {
+        settings.push("unchecked = true".into());
     }
     if let Some(text) = &column.default {
         settings.push(format!("default = {}", string(text)));

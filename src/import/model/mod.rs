@@ -111,10 +111,7 @@ impl Translation {
         folder: &Path,
         options: &ImportOptions,
     ) -> Result<(Model, Vec<Diagnostic>)> {
-        if options.dialect.is_some()
-            || !options.foreign_keys.is_empty()
-            || !options.nulls.is_empty()
-        {
+        if options.dialect.is_some() || options.declares_keys() || !options.nulls.is_empty() {
             let problem = Diagnostic::error(
                 "a dialect, foreign keys and nulls are for a database, and this is a model",
             );

@@ -4,9 +4,10 @@ with granted as (
     has_schema_privilege(n.oid, 'USAGE') as has_schema,
     has_schema_privilege(n.oid, 'USAGE') and has_table_privilege(c.oid, 'SELECT') as has_table
   from pg_class c join pg_namespace n on n.oid = c.relnamespace
-  where c.relkind in ('r', 'p', 'f', 'm') and n.nspname !~ '^pg_' and n.nspname <> 'information_schema'
+  where c.relkind in ('r', 'p', 'f', 'm', 'v') and n.nspname !~ '^pg_' and n.nspname <> 'information_schema'
 )
-select c.nspname::text as schema, c.relname::text as name, c.relkind = 'm' as is_view,
+select c.nspname::text as schema, c.relname::text as name, c.relkind in ('m', 'v') as is_view,
+  c.relkind = 'm' as is_materialized,
   case when via.oid = c.oid then 'ONLY ' || c.path else format('%s WHERE tableoid = %s AND %s',
     via.path, c.oid, coalesce(pg_get_partition_constraintdef(c.oid), 'true')) end as rows,
   case when via.has_table and via.relkind in ('r', 'p') then

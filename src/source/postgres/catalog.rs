@@ -4,6 +4,7 @@
 //! schema.
 
 use foldhash::HashMap;
+use itertools::Itertools;
 use postgres::{Client, Row};
 
 use super::failure;
@@ -17,6 +18,7 @@ use crate::source::{Gap, Listing, Standing};
 /// The columns of `access.sql`.
 pub(super) struct Access {
     is_view: bool,
+    is_materialized: bool,
     /// What follows `FROM`, to select its own rows.
     pub rows: String,
     /// What follows `LOCK TABLE`, if that is allowed.
@@ -29,6 +31,7 @@ impl Access {
     fn new(row: &Row) -> Result<Self, postgres::Error> {
         Ok(Self {
             is_view: row.try_get("is_view")?,
+            is_materialized: row.try_get("is_materialized")?,
             rows: row.try_get("rows")?,
             lock: row.try_get("lock")?,
             refusal: row.try_get("refusal")?,
@@ -39,7 +42,9 @@ impl Access {
 
 pub(super) struct LiveCatalog {
     pub catalog: Catalog,
-    /// For each table, and then for each of the catalog's stored views.
+    /// Each view as the table that a scan gives.
+    views: Vec<Table>,
+    /// For each table, and then for each view.
     pub access: Vec<Access>,
 }
 
@@ -86,8 +91,24 @@ impl LiveCatalog {
             .map(access_to)
             .collect::<Result<_>>()?;
         let table_count = access.iter().take_while(|access| !access.is_view).count();
-        catalog.stored_views = catalog.tables.split_off(table_count);
-        Ok(Self { catalog, access })
+        let views = catalog.tables.split_off(table_count);
+        for (table, access) in views.iter().zip(&access[table_count..]) {
+            if let Some(view) = catalog
+                .views
+                .iter_mut()
+                .find(|view| view.name == table.name)
+            {
+                view.columns.clone_from(&table.columns);
+            }
+            if access.is_materialized {
+                catalog.stored_views.push(table.clone());
+            }
+        }
+        Ok(Self {
+            catalog,
+            views,
+            access,
+        })
     }
 
     /// By the position of its listing.
@@ -95,17 +116,23 @@ impl LiveCatalog {
         let tables = &self.catalog.tables;
         tables
             .get(position)
-            .unwrap_or_else(|| &self.catalog.stored_views[position - tables.len()])
+            .unwrap_or_else(|| &self.views[position - tables.len()])
     }
 
     pub fn listings(&self, name: &str) -> Vec<Listing> {
         let mut listings = Listing::of_catalog(&self.catalog);
-        for view in &self.catalog.stored_views {
-            listings.push(Listing {
+        let all = self.catalog.tables.iter().chain(&self.views);
+        let namesakes = all.counts_by(|table| table.name.name.to_lowercase());
+        for view in &self.views {
+            let mut listing = Listing {
                 position: listings.len(),
                 standing: Standing::Derived,
                 ..Listing::named(&view.name.to_string())
-            });
+            };
+            if namesakes[&view.name.name.to_lowercase()] == 1 {
+                listing.aliases.push(view.name.name.clone());
+            }
+            listings.push(listing);
         }
         let unreadable = |what: String, cause: &str| {
             Diagnostic::error(format!("{what} cannot be read: {cause}"))

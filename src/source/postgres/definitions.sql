@@ -1,9 +1,15 @@
--- The statements that define a PostgreSQL database. Each materialized view comes once more at the end, as a table.
+-- The statements that define a PostgreSQL database. Each view comes once more at the end, as a table.
 with ours as (
   select c.*, format('%I.%I', n.nspname, c.relname) as path, c.relkind in ('r', 'p') or c.relispartition and c.relkind = 'f' as is_table
   from pg_class c join pg_namespace n on n.oid = c.relnamespace
   where n.nspname !~ '^pg_' and n.nspname <> 'information_schema'
     and not exists (select from pg_depend d where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e')
+    -- What a script of `views` made is no part of it.
+    and case
+      when relkind = 'v' then strpos(pg_get_viewdef(c.oid), 'eer2dl_stored') = 0
+      when relname ~ '^eer2dl_lost_' then coalesce(obj_description(c.oid, 'pg_class'), '') !~ '^Written by eer2dl views'
+      else relname <> 'eer2dl_misfits'
+    end
 ), collations as (
   -- The columns that hold a locale differ by version.
   select oid, collisdeterministic, collname = 'default' as is_default, format('%I', oid::text) as name, case
@@ -26,14 +32,14 @@ with ours as (
     case when typnotnull then 'NOT NULL' end)
   from pg_type where typtype = 'd' and typnamespace <> 'information_schema'::regnamespace
   union all
-  select case when c.relkind = 'm' then 8 else 3 end, c.oid,
+  select case when c.relkind in ('m', 'v') then 8 else 3 end, c.oid,
     format('CREATE %s TABLE %s (%s)', case when c.relkind = 'f' and not c.is_table then 'FOREIGN' end, c.path, a.definitions)
   from ours c, lateral (
     select string_agg(concat_ws(' ', quote_ident(attname), format_type(atttypid, atttypmod),
         (select 'COLLATE ' || name from collations o where o.oid = attcollation and not (is_default and locale in ('C', 'POSIX'))),
         case when attnotnull then 'NOT NULL' end), ', ' order by attnum) as definitions
     from pg_attribute where attrelid = c.oid and attnum > 0 and not attisdropped
-  ) a where c.relkind in ('r', 'p', 'f', 'm')
+  ) a where c.relkind in ('r', 'p', 'f', 'm', 'v')
   union all
   select 4, c.oid, case when c.relispartition then format('ALTER TABLE %s ATTACH PARTITION %s', p.path, c.path)
     else format('ALTER TABLE %s INHERIT %s', c.path, p.path) end

@@ -22,9 +22,12 @@ pub(super) fn read(connection: &Connection) -> Result<Catalog> {
             TableKind::Table => catalog.tables.push(table(connection, &name)?),
             TableKind::View => {
                 let sql = view_definition(&definition(connection, &name)?);
+                // A view may name a table or a function that is not there.
+                let columns = pragmas::columns(connection, &name).unwrap_or_default();
                 catalog.views.push(View {
                     name: table_name(&name),
                     sql,
+                    columns: columns.into_iter().map(column).collect(),
                 });
             }
             TableKind::Virtual => catalog

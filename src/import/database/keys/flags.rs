@@ -2,55 +2,68 @@
 
 use itertools::Itertools;
 
+use super::declare::{Columns, Declarer};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::graph;
 use crate::base::remedy::Remedy;
 use crate::base::text::suggest;
-use crate::catalog::{Catalog, ForeignKey, Table, Unique, same_name};
+use crate::catalog::{Catalog, ForeignKey, Table, TableName, same_name};
 
 const FORM: &str = "write `child.column=parent.column`, or `child(a, b)=parent(a, b)`";
 
 /// A table and some of its columns, from `t`, `t.c` or `t(c, d)`.
-struct Named {
-    table: usize,
-    columns: Vec<String>,
+fn parse(declarer: &mut Declarer, text: &str) -> Result<Columns, Diagnostic> {
+    let text = text.trim();
+    if let Some(table) = find_table(declarer, text) {
+        return Ok(Columns {
+            table,
+            names: Vec::new(),
+        });
+    }
+    let (name, listed) = split_off_columns(text);
+    let Some(table) = find_table(declarer, name.trim()) else {
+        return Err(unknown(
+            "table",
+            name,
+            declarer.catalog.source_names().iter(),
+        ));
+    };
+    let spelled = |name: &str| {
+        let found = declarer.column(table, name.trim());
+        let columns = declarer.catalog.tables[table].columns.iter();
+        found.ok_or_else(|| unknown("column", name, columns.map(|column| &column.name)))
+    };
+    let names = listed.into_iter().map(spelled).try_collect()?;
+    Ok(Columns { table, names })
 }
 
-impl Named {
-    fn parse(catalog: &Catalog, text: &str) -> Result<Self, Diagnostic> {
-        let text = text.trim();
-        let names = catalog.source_names();
-        let find_table = |wanted: &str| {
-            let is_called = |(table, name): (&Table, &String)| {
-                same_name(name, wanted.trim()) || same_name(&table.name.to_string(), wanted.trim())
-            };
-            let on_path = |schema: &String| {
-                let qualified = format!("{schema}.{}", wanted.trim());
-                names.iter().position(|name| same_name(name, &qualified))
-            };
-            let named = catalog.tables.iter().zip(&names).position(is_called);
-            named.or_else(|| catalog.search_path.iter().find_map(on_path))
-        };
-        let (name, listed) = if find_table(text).is_some() {
-            (text, Vec::new())
-        } else {
-            split_off_columns(text)
-        };
-        let position = find_table(name).ok_or_else(|| unknown("table", name, names.iter()))?;
-        let table = &catalog.tables[position];
-        let spelled = |name: &str| match table.column(name.trim()) {
-            Some(column) => Ok(table.columns[column].name.clone()),
-            None => Err(unknown(
-                "column",
-                name,
-                table.columns.iter().map(|column| &column.name),
-            )),
-        };
-        Ok(Self {
-            table: position,
-            columns: listed.into_iter().map(spelled).try_collect()?,
+/// A table comes before a view.
+fn find_table(declarer: &mut Declarer, wanted: &str) -> Option<usize> {
+    let catalog = &declarer.catalog;
+    let names = catalog.source_names();
+    let is_called = |(table, name): (&Table, &String)| {
+        same_name(name, wanted) || same_name(&table.name.to_string(), wanted)
+    };
+    let on_path = catalog
+        .search_path
+        .iter()
+        .map(|schema| format!("{schema}.{wanted}"))
+        .collect_vec();
+    let mut tables_on_path = on_path
+        .iter()
+        .filter_map(|qualified| names.iter().position(|name| same_name(name, qualified)));
+    let named = catalog.tables.iter().zip(&names).position(is_called);
+    let is_view = |name: &TableName, wanted: &str| same_name(&name.to_string(), wanted);
+    named
+        .or_else(|| tables_on_path.next())
+        .or_else(|| {
+            declarer.take_view(|name| is_view(name, wanted) || same_name(&name.name, wanted))
         })
-    }
+        .or_else(|| {
+            on_path
+                .iter()
+                .find_map(|qualified| declarer.take_view(|name| is_view(name, qualified)))
+        })
 }
 
 fn split_off_columns(text: &str) -> (&str, Vec<&str>) {
@@ -69,69 +82,35 @@ fn unknown<'a>(noun: &str, name: &str, known: impl Iterator<Item = &'a String>) 
     ))
 }
 
-/// Returns whether columns that are referred to had to be declared unique.
 pub(super) fn add_foreign_keys(
-    catalog: &mut Catalog,
+    declarer: &mut Declarer,
     declarations: &[String],
-) -> Result<bool, Diagnostic> {
-    let mut has_new_keys = false;
+) -> Result<(), Diagnostic> {
     for text in declarations {
         let malformed =
             |why: &str| Diagnostic::error(format!("the foreign key `{text}` {why}")).advise(FORM);
         let (left, right) = text
             .split_once('=')
             .ok_or_else(|| malformed("has no `=`"))?;
-        let child = Named::parse(catalog, left)?;
-        let parent = Named::parse(catalog, right)?;
-        let parent_table = &mut catalog.tables[parent.table];
-        let key = if parent.columns.is_empty() {
-            parent_table.primary_key.clone()
-        } else {
-            parent.columns
-        };
-        let is_paired = child.columns.len() == key.len()
-            && child.columns.iter().all_unique()
-            && key.iter().all_unique();
-        if key.is_empty() || !is_paired {
+        let child = parse(declarer, left)?;
+        let parent = parse(declarer, right)?;
+        if !declarer.foreign_key(child, parent) {
             return Err(malformed("does not pair up its columns"));
         }
-        if !is_key(parent_table, &key) {
-            parent_table.uniques.push(Unique {
-                name: String::new(),
-                columns: key.clone(),
-            });
-            has_new_keys = true;
-        }
-        let foreign_key = ForeignKey {
-            columns: child.columns,
-            parent_name: parent_table.name.clone(),
-            parent: Some(parent.table),
-            parent_columns: key,
-            ..ForeignKey::default()
-        };
-        catalog.tables[child.table].foreign_keys.push(foreign_key);
     }
-    Ok(has_new_keys)
+    Ok(())
 }
 
-fn is_key(table: &Table, columns: &[String]) -> bool {
-    let wanted = table
-        .positions(columns)
-        .unwrap_or_default()
-        .into_iter()
-        .sorted()
-        .collect_vec();
-    table
-        .keys()
-        .any(|key| key.into_iter().sorted().collect_vec() == wanted)
-}
-
-pub(super) fn add_nulls(catalog: &mut Catalog, declarations: &[String]) -> Result<(), Diagnostic> {
+pub(super) fn add_nulls(
+    declarer: &mut Declarer,
+    declarations: &[String],
+) -> Result<(), Diagnostic> {
     for text in declarations {
         let (only, value) = match text.split_once('=') {
-            Some((place, value)) => (Some(Named::parse(catalog, place)?), value),
+            Some((place, value)) => (Some(parse(declarer, place)?), value),
             None => (None, text.as_str()),
         };
+        let catalog = &mut *declarer.catalog;
         let meant_tables = only
             .as_ref()
             .map(|only| with_partitions(catalog, only.table))
@@ -140,7 +119,7 @@ pub(super) fn add_nulls(catalog: &mut Catalog, declarations: &[String]) -> Resul
             let is_in_key =
                 |name: &String| key.columns.iter().any(|column| same_name(column, name));
             only.as_ref().is_none_or(|only| {
-                meant_tables.contains(&table) && only.columns.iter().all(is_in_key)
+                meant_tables.contains(&table) && only.names.iter().all(is_in_key)
             })
         };
         let mut is_used = false;

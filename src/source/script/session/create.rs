@@ -156,6 +156,7 @@ impl Session {
         self.catalog.views.push(View {
             name,
             sql: rest.to_string(),
+            columns: Vec::new(),
         });
         Ok(())
     }

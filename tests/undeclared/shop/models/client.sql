@@ -1,0 +1,1 @@
+select id, name, zone from {{ source('raw', 'clients') }}

@@ -1,0 +1,1 @@
+select id from {{ ref('sale') }} where amount > 100

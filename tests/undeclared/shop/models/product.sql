@@ -1,0 +1,1 @@
+select id, variant from {{ source('raw', 'products') }}

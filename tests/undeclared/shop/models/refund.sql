@@ -1,0 +1,1 @@
+select sale from {{ source('raw', 'refunds') }}

@@ -1,0 +1,1 @@
+select id, client, product, variant, amount from {{ source('raw', 'sales') }}

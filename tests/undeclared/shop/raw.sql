@@ -1,0 +1,11 @@
+create schema raw;
+create table raw.zone (id integer, name text);
+create table raw.clients (id integer, name text, zone integer);
+create table raw.products (id integer, variant text);
+create table raw.sales (id integer, client integer, product integer, variant text, amount integer);
+create table raw.refunds (sale integer);
+insert into raw.zone values (1, 'North');
+insert into raw.clients values (1, 'Ann', 1), (2, 'Bob', 7);
+insert into raw.products values (1, 'red');
+insert into raw.sales values (1, 1, 1, 'red', 10), (2, 9, 1, 'blue', 20), (3, 9, null, null, 30), (4, 2, 1, 'red', 40);
+insert into raw.refunds values (1), (5);
