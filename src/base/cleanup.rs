@@ -1,10 +1,10 @@
-//! Temporary folders and child processes, listed so that a signal can remove them.
+//! Temporary folders, child processes and the work of servers, listed so that a signal can end them.
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::interrupt;
@@ -12,28 +12,92 @@ use super::interrupt;
 struct Live {
     folders: Vec<PathBuf>,
     children: Vec<Child>,
+    stoppers: Vec<Stopper>,
 }
+
+type Stopper = Arc<dyn Fn() + Send + Sync>;
+
+/// How often a thread that waits asks whether it was interrupted.
+const POLLING: Duration = Duration::from_millis(50);
 
 static LIVE: Mutex<Live> = Mutex::new(Live {
     folders: Vec::new(),
     children: Vec::new(),
+    stoppers: Vec::new(),
 });
 
 fn live() -> MutexGuard<'static, Live> {
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Stops every engine that this crate started, removes its temporary folders, and ends the process.
+/// Stops every engine and every query of a server that this crate started, removes its temporary folders, and ends the process.
 /// Call it from a Ctrl-C handler.
 pub fn clean_up_and_exit(status: i32) -> ! {
     // The lock is held to the end, so no other thread can start anything new.
     let mut live = live();
     live.children.iter_mut().for_each(kill);
+    stop_all(live.stoppers.clone());
     for folder in &live.folders {
         // Another thread may still be adding a file.
         let _ = (0..10).any(|_| std::fs::remove_dir_all(folder).is_ok());
     }
     std::process::exit(status)
+}
+
+/// A server that does not answer must not keep the process alive.
+fn stop_all(stoppers: Vec<Stopper>) {
+    const PATIENCE: Duration = Duration::from_secs(3);
+    let (done, ending) = mpsc::channel::<()>();
+    let _ = std::thread::Builder::new().spawn(move || {
+        stoppers.iter().for_each(|stop| stop());
+        drop(done);
+    });
+    let _ = ending.recv_timeout(PATIENCE);
+}
+
+/// While it lives, a signal or an [`Interrupt`](interrupt::Interrupt) has it stop some work that is
+/// done elsewhere.
+#[cfg(feature = "postgres")]
+pub(crate) struct OnStop {
+    stop: Stopper,
+    /// The thread that watches for an interrupt ends when this is dropped.
+    _alive: mpsc::Sender<()>,
+}
+
+#[cfg(feature = "postgres")]
+impl OnStop {
+    pub fn new(stop: impl Fn() + Send + Sync + 'static) -> Self {
+        let stop: Stopper = Arc::new(stop);
+        live().stoppers.push(stop.clone());
+        let (alive, ending) = mpsc::channel();
+        if let Some(interrupt) = interrupt::watched() {
+            let stop = stop.clone();
+            let _ = std::thread::Builder::new().spawn(move || {
+                while ending.recv_timeout(POLLING) == Err(RecvTimeoutError::Timeout) {
+                    if interrupt.is_raised() {
+                        stop();
+                    }
+                }
+            });
+        }
+        Self {
+            stop,
+            _alive: alive,
+        }
+    }
+
+    pub fn stop_now(&self) {
+        (self.stop)();
+    }
+}
+
+#[cfg(feature = "postgres")]
+impl Drop for OnStop {
+    fn drop(&mut self) {
+        live()
+            .stoppers
+            .retain(|other| !Arc::ptr_eq(other, &self.stop));
+    }
 }
 
 fn kill(child: &mut Child) {
@@ -137,7 +201,7 @@ pub(crate) fn run(command: &mut Command) -> io::Result<Output> {
             std::thread::Builder::new().spawn_scoped(scope, move || sender.send(drain(out)));
         let stdout = stdout.and_then(|_| {
             loop {
-                match receiver.recv_timeout(Duration::from_millis(50)) {
+                match receiver.recv_timeout(POLLING) {
                     Err(RecvTimeoutError::Timeout) if !interrupt::is_raised() => {}
                     done => break done.map_err(io::Error::other)?,
                 }

@@ -7,6 +7,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use itertools::Itertools;
 
 use super::remedy::Remedy;
+use super::text::abridged;
 
 /// Whether a [`Diagnostic`] stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +32,7 @@ pub struct Diagnostic {
 #[derive(Clone, Debug)]
 struct Hint {
     text: String,
-    remedies: &'static [Remedy],
+    remedies: Vec<Remedy>,
 }
 
 /// A position in a file.
@@ -107,17 +108,32 @@ impl Diagnostic {
         self
     }
 
+    #[cfg_attr(not(feature = "postgres"), allow(dead_code))]
+    pub(crate) fn with_note(mut self, note: &str) -> Self {
+        self.notes.push(note.to_owned());
+        self
+    }
+
     pub(crate) fn advise(self, hint: impl Into<String>) -> Self {
         self.offer(hint, &[])
     }
 
     /// A hint, and the settings that it speaks of.
-    pub(crate) fn offer(mut self, hint: impl Into<String>, remedies: &'static [Remedy]) -> Self {
+    pub(crate) fn offer(mut self, hint: impl Into<String>, remedies: &[Remedy]) -> Self {
         self.hint = Some(Box::new(Hint {
             text: hint.into(),
-            remedies,
+            remedies: remedies.to_vec(),
         }));
         self
+    }
+
+    /// Adds another way out to the hint.
+    pub(crate) fn or_offer(self, hint: &str, remedy: Remedy) -> Self {
+        let remedies = [self.remedies(), &[remedy]].concat();
+        let hint = self
+            .hint()
+            .map_or(hint.to_owned(), |first| format!("{first}; or {hint}"));
+        self.offer(hint, &remedies)
     }
 
     /// The same message with another hint, such as one in the terms of your own interface.
@@ -162,7 +178,7 @@ impl Diagnostic {
 
     /// The settings that the hint speaks of.
     pub fn remedies(&self) -> &[Remedy] {
-        self.hint.as_ref().map_or(&[], |hint| hint.remedies)
+        self.hint.as_ref().map_or(&[], |hint| &hint.remedies)
     }
 
     /// The whole message as a terminal shows it, with or without ANSI colour.
@@ -254,6 +270,34 @@ pub(crate) fn fold_repeats(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
         Some(first)
     };
     groups.into_iter().filter_map(fold).collect()
+}
+
+/// Makes one message of those that have the same hint, but for a value in it. The causes of the
+/// later ones become its notes.
+pub(crate) fn fold_alike(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    const MOST_NAMED: usize = 10;
+    let mut groups = indexmap::IndexMap::<String, Vec<Diagnostic>>::new();
+    for diagnostic in diagnostics {
+        let without_values = |hint: &str| hint.split('`').step_by(2).join("`");
+        let topic = diagnostic
+            .hint()
+            .map_or(diagnostic.message.clone(), without_values);
+        groups.entry(topic).or_default().push(diagnostic);
+    }
+    let fold = |group: Vec<Diagnostic>| {
+        let causes = group
+            .iter()
+            .map(|diagnostic| diagnostic.message.clone())
+            .unique()
+            .skip(1)
+            .collect();
+        let mut first = group.into_iter().next()?;
+        first
+            .notes
+            .extend(abridged(causes, MOST_NAMED, "more of this kind"));
+        Some(first)
+    };
+    groups.into_values().filter_map(fold).collect()
 }
 
 impl fmt::Display for Diagnostic {

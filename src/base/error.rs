@@ -76,6 +76,11 @@ impl Error {
         )
     }
 
+    pub(crate) fn map_diagnostics(mut self, change: impl Fn(Diagnostic) -> Diagnostic) -> Self {
+        self.diagnostics = self.diagnostics.into_iter().map(change).collect();
+        self
+    }
+
     /// Why the call failed.
     pub fn kind(&self) -> ErrorKind {
         self.kind

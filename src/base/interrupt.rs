@@ -60,6 +60,15 @@ impl Interrupt {
         self.0.store(true, Relaxed);
         WAS_EVER_RAISED.store(true, Relaxed);
     }
+
+    pub(crate) fn is_raised(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// The one that can stop this thread's work.
+pub(crate) fn watched() -> Option<Interrupt> {
+    WATCHED.with(|watched| watched.get().cloned())
 }
 
 #[inline]
@@ -69,11 +78,7 @@ pub(crate) fn is_raised() -> bool {
 
 #[cold]
 fn is_raised_here() -> bool {
-    WATCHED.with(|watched| {
-        watched
-            .get()
-            .is_some_and(|interrupt| interrupt.0.load(Relaxed))
-    })
+    watched().is_some_and(|interrupt| interrupt.is_raised())
 }
 
 #[cold]

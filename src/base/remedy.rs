@@ -60,4 +60,12 @@ pub enum Remedy {
     Sql,
     /// [`Placeholders::values`](crate::Placeholders::values).
     Placeholder,
+    /// [`Database::holes`](crate::Database::holes).
+    Holes,
+    /// [`ImportOptions::keys`](crate::ImportOptions::keys).
+    Keys,
+    /// [`SqlOptions::native`](crate::SqlOptions::native).
+    Native,
+    /// [`Placeholders::stored_members`](crate::Placeholders::stored_members).
+    UnknownMember,
 }

@@ -6,6 +6,7 @@
 pub(crate) mod address;
 pub(crate) mod batch;
 mod csv;
+mod folder;
 pub(crate) mod form;
 pub(crate) mod frame;
 mod listing;
@@ -13,10 +14,11 @@ pub(crate) mod open;
 #[cfg(feature = "parquet")]
 mod parquet;
 #[cfg(feature = "postgres")]
-mod postgres;
+pub(crate) mod postgres;
 pub(crate) mod rdf;
 mod request;
 mod script;
+pub(crate) mod server;
 pub(crate) mod sqlite;
 pub(crate) mod table_file;
 mod titles;
@@ -31,6 +33,7 @@ use crate::catalog::Catalog;
 use crate::facts::Provenance;
 use batch::Batch;
 use form::Form;
+use server::Server;
 use table_file::TableFile;
 
 /// Some tables, in one state. They can be scanned any number of times, and give their rows in the
@@ -76,6 +79,10 @@ pub(crate) trait Source {
 
     /// A SQLite database with just these rows, if there is one without copying them row by row.
     fn as_sqlite(&self) -> Option<&rusqlite::Connection> {
+        None
+    }
+
+    fn as_server(&self) -> Option<&dyn Server> {
         None
     }
 

@@ -11,7 +11,7 @@ use crate::base::text::concealed;
 use conninfo::Conninfo;
 
 /// The text of an address that leads to a server. It may be in a form that is then refused.
-pub(super) fn connection_string(address: &Path) -> Option<&str> {
+pub(crate) fn connection_string(address: &Path) -> Option<&str> {
     let text = address.to_str()?.trim_start();
     let is_scheme = |start: &str| {
         start

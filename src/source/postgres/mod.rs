@@ -5,15 +5,19 @@
 mod catalog;
 mod connection;
 mod session;
+pub(crate) mod transaction;
 
 use std::cell::{Cell as Flag, RefCell};
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader};
 
+use foldhash::HashMap;
 use itertools::Itertools;
 use postgres::Client;
 
 use super::batch::{Batch, batches};
 use super::script::syntax::copy::CopyFormat;
+use super::server::{ROW_NUMBER, Reading, Server, is_among};
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -23,12 +27,15 @@ use crate::catalog::cell::Cell;
 use crate::catalog::{Catalog, Column, Table};
 use crate::facts::Provenance;
 use catalog::LiveCatalog;
+use connection::Connected;
 use session::Session;
 
 pub(super) struct Snapshot {
     /// The connection string without its password.
     name: String,
-    client: RefCell<Client>,
+    connected: RefCell<Connected>,
+    /// By the position of a listing, the only rows that its scans give.
+    narrowed: RefCell<HashMap<usize, BTreeSet<usize>>>,
     session: Session,
     live: LiveCatalog,
     /// Whether the transaction for the rows has begun.
@@ -50,25 +57,52 @@ fn failure(name: &str, cause: &(dyn std::error::Error + 'static)) -> Error {
 impl Snapshot {
     pub fn open(connection_string: &str, name: String) -> Result<Self> {
         let failed = |cause: postgres::Error| failure(&name, &cause);
-        let placed = |problem: Diagnostic| match problem.file() {
-            Some(_) => problem,
-            None => problem.in_file(&name),
-        };
         let mut warnings = Vec::new();
-        let mut client = connection::connect(connection_string, &mut warnings).map_err(placed)?;
-        let session = Session::of(&mut client).map_err(failed)?;
-        session.begin(&mut client).map_err(failed)?;
-        let mut live = LiveCatalog::read(&mut client, &name)?;
+        let mut connected = connection::connect(connection_string, &name, &mut warnings)?;
+        let client = &mut connected.client;
+        let session = Session::of(client).map_err(failed)?;
+        session.begin(client).map_err(failed)?;
+        let mut live = LiveCatalog::read(client, &name)?;
         live.catalog.search_path.clone_from(&session.search_path);
         client.batch_execute("COMMIT").map_err(failed)?;
         Ok(Self {
             name,
-            client: client.into(),
+            connected: connected.into(),
+            narrowed: RefCell::default(),
             session,
             live,
             is_held: false.into(),
             warnings,
         })
+    }
+
+    /// The partitions have all the rows then.
+    fn is_partitioned(&self, table: &Listing) -> bool {
+        let is_its_partition =
+            |other: &Table| other.is_partition && other.parents.contains(&table.position);
+        self.live.catalog.tables.iter().any(is_its_partition)
+    }
+
+    fn numbered(&self, listing: &Listing) -> String {
+        let access = &self.live.access[listing.position];
+        let item = |column: &Column| {
+            format!(
+                ", {} AS {}",
+                selected(column, &access.denied_columns),
+                quoted(&column.name)
+            )
+        };
+        let items = self
+            .live
+            .table(listing.position)
+            .columns
+            .iter()
+            .map(item)
+            .join("");
+        format!(
+            "(SELECT pg_catalog.row_number() OVER () AS {ROW_NUMBER}{items} FROM {})",
+            access.rows
+        )
     }
 
     fn copy_rows(
@@ -89,21 +123,42 @@ impl Snapshot {
         let positions = request.positions(&names, &provenance, receiver.warnings())?;
         let selected =
             |&position: &usize| selected(&table.columns[position], &access.denied_columns);
-        let copy = format!(
-            "COPY (SELECT {} FROM {}) TO STDOUT",
-            positions.iter().map(selected).join(", "),
-            access.rows
-        );
+        let narrowed = self.narrowed.borrow();
+        let numbers = narrowed.get(&listing.position);
+        let select = match numbers {
+            None => format!(
+                "SELECT {} FROM {}",
+                positions.iter().map(selected).join(", "),
+                access.rows
+            ),
+            Some(numbers) => format!(
+                "SELECT {} FROM {} AS numbered WHERE {} ORDER BY {ROW_NUMBER}",
+                positions
+                    .iter()
+                    .map(|&position| quoted(&names[position]))
+                    .join(", "),
+                self.numbered(listing),
+                if numbers.is_empty() {
+                    "false".into()
+                } else {
+                    is_among("numbered", numbers)
+                }
+            ),
+        };
         let lines = client
-            .copy_out(&copy)
+            .copy_out(&format!("COPY ({select}) TO STDOUT"))
             .map_err(|cause| failure(&self.name, &cause))?;
 
-        let mut lines = (1..).zip(BufReader::new(lines).split(b'\n'));
+        let numbers: Box<dyn Iterator<Item = usize>> = match numbers {
+            Some(numbers) => Box::new(numbers.iter().copied()),
+            None => Box::new(1..),
+        };
+        let mut lines = BufReader::new(lines).split(b'\n').zip(numbers);
         let format = CopyFormat::default();
         // The server sends UTF-8, or fails.
         let mut decoder = Decoder::default();
         let add_row = |batch: &mut Batch| {
-            let Some((number, line)) = lines.next() else {
+            let Some((line, number)) = lines.next() else {
                 return Ok(false);
             };
             let line = line.map_err(|cause| failure(&self.name, &cause))?;
@@ -154,7 +209,7 @@ impl Source for Snapshot {
             return Ok(());
         }
         let failed = |cause: postgres::Error| failure(&self.name, &cause);
-        let client = &mut *self.client.borrow_mut();
+        let client = &mut self.connected.borrow_mut().client;
         self.session.begin(client).map_err(failed)?;
         let access = tables.iter().map(|table| &self.live.access[table.position]);
         let locks = access
@@ -173,15 +228,12 @@ impl Source for Snapshot {
     /// cause.
     fn scan(&self, table: &Listing, request: &Request, receiver: &mut dyn Receiver) -> Result<()> {
         let failed = |cause: postgres::Error| failure(&self.name, &cause);
-        let is_its_partition =
-            |other: &Table| other.is_partition && other.parents.contains(&table.position);
-        // The partitions have all the rows.
-        if self.live.catalog.tables.iter().any(is_its_partition) {
+        if self.is_partitioned(table) {
             return Ok(());
         }
-        let mut client = self.client.borrow_mut();
+        let client = &mut self.connected.borrow_mut().client;
         client.batch_execute("SAVEPOINT scan").map_err(failed)?;
-        match self.copy_rows(&mut client, table, request, receiver) {
+        match self.copy_rows(client, table, request, receiver) {
             Ok(()) => client.batch_execute("RELEASE scan").map_err(failed),
             Err(error) => {
                 // After an interrupt or a limit nothing more is read, and a rollback would first
@@ -196,5 +248,24 @@ impl Source for Snapshot {
 
     fn enforces_constraints(&self) -> bool {
         true
+    }
+
+    fn as_server(&self) -> Option<&dyn Server> {
+        Some(self)
+    }
+}
+
+impl Server for Snapshot {
+    fn numbered_rows(&self, table: &Listing) -> Option<String> {
+        (!self.is_partitioned(table)).then(|| self.numbered(table))
+    }
+
+    fn ask(&self, select: &str, reading: Reading) -> Result<Vec<Vec<String>>> {
+        let client = &mut self.connected.borrow_mut().client;
+        Session::ask(client, select, reading).map_err(|cause| failure(&self.name, &cause))
+    }
+
+    fn narrow(&self, table: &Listing, numbers: BTreeSet<usize>) {
+        self.narrowed.borrow_mut().insert(table.position, numbers);
     }
 }

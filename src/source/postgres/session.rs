@@ -1,6 +1,8 @@
 //! The settings of each transaction. They are local to it, so a pooler's connection keeps none.
 
-use postgres::Client;
+use postgres::{Client, SimpleQueryMessage, SimpleQueryRow};
+
+use crate::source::server::Reading;
 
 /// How values are printed, as pg_dump has it. With `row_security` off, a policy that would hide
 /// rows is an error. The time zone stays the server's, so that a day is its day.
@@ -24,6 +26,17 @@ const SCANNING: &str = "
     SET LOCAL enable_indexscan = off;
     SET LOCAL enable_indexonlyscan = off;
     SET LOCAL enable_bitmapscan = off;";
+
+/// A question finds the operators of extensions on the session's own path.
+const ASKING: &str = "SAVEPOINT question; SET LOCAL search_path TO DEFAULT;";
+
+const IN_ANY_ORDER: &str = "
+    SET LOCAL max_parallel_workers_per_gather TO DEFAULT;
+    SET LOCAL enable_indexscan TO DEFAULT;
+    SET LOCAL enable_indexonlyscan TO DEFAULT;";
+
+/// Without indexes, a nested loop would be quadratic.
+const IN_ORDER: &str = "SET LOCAL enable_nestloop = off;";
 
 /// Each with the first version that has it. A scan lasts as long as its rows take us, and other
 /// sources may be read in between.
@@ -61,5 +74,32 @@ impl Session {
 
     pub fn prepare_for_scans(client: &mut Client) -> Result<(), postgres::Error> {
         client.batch_execute(SCANNING)
+    }
+
+    /// The settings for scans hold again afterwards.
+    pub fn ask(
+        client: &mut Client,
+        select: &str,
+        reading: Reading,
+    ) -> Result<Vec<Vec<String>>, postgres::Error> {
+        let settings = match reading {
+            Reading::AnyOrder => IN_ANY_ORDER,
+            Reading::InOrder => IN_ORDER,
+        };
+        let script =
+            format!("{ASKING} {settings} {select}; ROLLBACK TO question; RELEASE question");
+        let texts = |row: SimpleQueryRow| {
+            (0..row.len())
+                .map(|column| row.get(column).unwrap_or_default().to_owned())
+                .collect()
+        };
+        let rows = client
+            .simple_query(&script)?
+            .into_iter()
+            .filter_map(|message| match message {
+                SimpleQueryMessage::Row(row) => Some(texts(row)),
+                _ => None,
+            });
+        Ok(rows.collect())
     }
 }

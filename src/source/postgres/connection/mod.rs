@@ -18,6 +18,7 @@ use itertools::Itertools;
 use postgres::config::{ChannelBinding, SslMode};
 use postgres::{Client, Config};
 
+use crate::base::cleanup::OnStop;
 use crate::base::diagnostic::Diagnostic;
 use crate::source::address::conninfo::Conninfo;
 use environment::variable;
@@ -38,7 +39,38 @@ pub(super) fn causes(error: &(dyn std::error::Error + 'static)) -> String {
         .join(": ")
 }
 
-pub(super) fn connect(text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Client, Diagnostic> {
+/// A connection whose statement is cancelled when the work is told to stop.
+pub(super) struct Connected {
+    pub client: Client,
+    on_stop: OnStop,
+}
+
+impl Connected {
+    fn new(client: Client, tls: &Tls) -> Self {
+        let token = client.cancel_token();
+        let connector = tls.connector.clone();
+        let on_stop = OnStop::new(move || drop(token.cancel_query(connector.clone())));
+        Self { client, on_stop }
+    }
+
+    pub fn cancel(&self) {
+        self.on_stop.stop_now();
+    }
+}
+
+/// `name` is the database's in messages.
+pub(super) fn connect(
+    text: &str,
+    name: &str,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Connected, Diagnostic> {
+    try_servers(text, warnings).map_err(|problem| match problem.file() {
+        Some(_) => problem,
+        None => problem.in_file(name),
+    })
+}
+
+fn try_servers(text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Connected, Diagnostic> {
     let settings = Settings::gather(Conninfo::parse(text)?)?;
     warnings.extend(settings.require_support()?);
     let servers = Server::all(&settings)?;
@@ -75,7 +107,7 @@ pub(super) fn connect(text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Clie
 }
 
 enum Attempt {
-    Connected(Box<Client>),
+    Connected(Box<Connected>),
     /// The next server is tried.
     Unreached,
     /// The server answered and said no, so the password is shown to no other.
@@ -100,7 +132,9 @@ impl Dialer<'_> {
             let connected = config.ssl_mode(mode).connect(tls.connector.clone());
             let tested = connected.and_then(|mut client| Ok((wanted.is_met(&mut client)?, client)));
             let error = match tested {
-                Ok((true, client)) => return Ok(Attempt::Connected(Box::new(client))),
+                Ok((true, client)) => {
+                    return Ok(Attempt::Connected(Connected::new(client, &tls).into()));
+                }
                 Ok((false, _)) => {
                     self.failures.push(format!(
                         "{server}: it is not what `target_session_attrs` asks for"
