@@ -76,7 +76,7 @@ impl Database {
     }
 
     fn from_folder(folder: &Path, options: &ImportOptions, settings: Settings) -> Result<Self> {
-        if !options.foreign_keys.is_empty() || !options.nulls.is_empty() {
+        if options.declares_keys() || !options.nulls.is_empty() {
             let problem = Diagnostic::error(
                 "keys and nulls cannot be declared for a folder that has its schema",
             );
@@ -100,14 +100,21 @@ impl Database {
     }
 
     fn import(source: &Path, options: &ImportOptions, settings: Settings) -> Result<Self> {
-        if FileName::of(source).has_extension(&["eer", "toml", "csv", "tsv", "parquet"]) {
-            let hint = "give a SQLite file, a SQL script, a PostgreSQL URL, or the folder that an import wrote";
+        if !source.is_dir()
+            && FileName::of(source).has_extension(&["eer", "toml", "csv", "tsv", "parquet"])
+        {
+            let hint = "give a SQLite file, a SQL script, a PostgreSQL URL, a folder of CSV or Parquet files, or the folder that an import wrote";
             return Err(Diagnostic::error("this file defines no tables")
                 .in_file(source.display())
                 .advise(hint)
                 .into());
         }
-        let import = Import::read(&[source.to_owned()], options)?;
+        let import = Import::read(
+            &[source.to_owned()],
+            options,
+            settings.form,
+            &settings.null_markers,
+        )?;
         Ok(Self {
             mapping: MappedTables {
                 data: import.addresses.clone(),
@@ -118,7 +125,11 @@ impl Database {
             may_be_edited: false,
             readable_part: import.mapping_of_readable()?,
             warnings: import.warnings_for_queries(),
-            files: import.addresses,
+            files: import
+                .addresses
+                .into_iter()
+                .chain(options.keys.clone())
+                .collect(),
         })
     }
 
@@ -137,7 +148,7 @@ impl Database {
         self.mapping
             .keys
             .is_empty()
-            .then(|| warning.offer(hint, &[Remedy::ForeignKey]))
+            .then(|| warning.offer(hint, &[Remedy::ForeignKey, Remedy::Keys]))
     }
 
     /// For each entry of the mapping whose rows are in CSV, TSV or Parquet files, those files.
@@ -169,14 +180,42 @@ impl Database {
         Ok(files)
     }
 
-    /// All its rows that can be read, as facts.
-    pub fn load(&self) -> Result<Loader> {
-        let mapping = self.readable_part.as_ref().unwrap_or(&self.mapping);
-        let mut loader = Loader::new(&mapping.model);
+    /// `None` unless all its rows are in one live PostgreSQL.
+    pub fn connection_string(&self) -> Option<&str> {
+        match &self.mapping.data[..] {
+            [only] if self.settings.frames.is_empty() => address::connection_string(only),
+            _ => None,
+        }
+    }
+
+    pub fn readable_mapping(&self) -> &MappedTables {
+        self.readable_part.as_ref().unwrap_or(&self.mapping)
+    }
+
+    fn loader(&self) -> Loader {
+        let mut loader = Loader::new(&self.readable_mapping().model);
         loader.needed.clear();
         loader.warnings.extend_from_slice(&self.warnings);
         loader.files.extend_from_slice(&self.files);
-        loader.load(&self.mapping.data, Some(mapping), &self.settings, false)?;
+        loader
+    }
+
+    /// All its rows that can be read, as facts.
+    pub fn load(&self) -> Result<Loader> {
+        let mut loader = self.loader();
+        loader.load(
+            &self.mapping.data,
+            Some(self.readable_mapping()),
+            &self.settings,
+            false,
+        )?;
+        Ok(loader)
+    }
+
+    /// The rows of inputs whose scans are narrowed.
+    pub fn load_sample(&self, inputs: &Inputs) -> Result<Loader> {
+        let mut loader = self.loader();
+        loader.load_sample(inputs)?;
         Ok(loader)
     }
 }

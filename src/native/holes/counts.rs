@@ -1,0 +1,183 @@
+//! What the server counts: the orphans, and the rows that a sample leaves out.
+
+use itertools::Itertools;
+
+use super::sample::Sample;
+use super::tables::ServerTables;
+use crate::analysis::holes::survey::Survey;
+use crate::base::error::{Error, Result};
+use crate::language::schema::Origin;
+use crate::load::references::tally::Tally;
+use crate::mapping::feed::{Argument, FactPattern};
+use crate::mapping::misses::MissingKey;
+use crate::source::server::{Reading, is_among};
+use crate::views::plan::tables::{LinkId, TableId};
+
+pub(super) fn tallies(tables: &ServerTables) -> Result<Vec<Tally>> {
+    let mut tallies = Vec::new();
+    for (child, links) in &tables
+        .links()
+        .chunk_by(|&link| tables.declared.links[link].child)
+    {
+        let links = links.collect_vec();
+        let refers = links
+            .iter()
+            .map(|&link| tables.matching(link).refers.join(" AND "));
+        let select = format!(
+            "SELECT {} FROM {} AS child",
+            counts_of(refers),
+            tables.names.tables[child].stored
+        );
+        for (link, rows) in links
+            .into_iter()
+            .zip(tables.numbers(&select, Reading::AnyOrder)?)
+        {
+            let reference = tables.declared.links[link].reference;
+            tallies.push(Tally::new(
+                tables.mapping,
+                reference,
+                rows,
+                missing_keys(tables, link)?,
+            ));
+        }
+    }
+    Ok(tallies)
+}
+
+fn counts_of(conditions: impl Iterator<Item = String>) -> String {
+    conditions
+        .map(|condition| format!("count(*) FILTER (WHERE {condition})"))
+        .join(", ")
+}
+
+/// Their cells are in the order of the mapping's reference.
+fn missing_keys(tables: &ServerTables, id: LinkId) -> Result<Vec<MissingKey>> {
+    let link = &tables.declared.links[id];
+    let child = &tables.declared.tables[link.child];
+    let matching = tables.matching(id);
+    let names = link.reference.column_names(tables.mapping);
+    let place_in_reference = |&column: &usize| {
+        names
+            .iter()
+            .position(|name| *name == child.columns[column].name)
+    };
+    let cell = |column| format!("child.{}::text", tables.column(link.child, column));
+    let spellings = link
+        .columns()
+        .sorted_by_key(place_in_reference)
+        .map(|column| format!("min({})", cell(column)));
+    // A value that is none of the key's type is told from others by its text.
+    let groups = matching
+        .cells
+        .iter()
+        .zip(link.columns())
+        .map(|(key_cell, column)| {
+            format!(
+                "{0}, CASE WHEN {0} IS NULL THEN {1} END",
+                key_cell.value,
+                cell(column)
+            )
+        });
+    let select = format!(
+        "SELECT {}, count(*) FROM {} AS child WHERE {} GROUP BY {}",
+        spellings.format(", "),
+        tables.names.tables[link.child].stored,
+        tables.is_orphan(id),
+        groups.format(", ")
+    );
+    let key = |mut cells: Vec<String>| {
+        let rows = cells
+            .pop()
+            .unwrap_or_default()
+            .parse()
+            .map_err(Error::internal)?;
+        Ok(MissingKey { cells, rows })
+    };
+    tables
+        .server
+        .ask(&select, Reading::AnyOrder)?
+        .into_iter()
+        .map(key)
+        .collect()
+}
+
+/// Makes the shares in the survey of a sample those of all rows.
+pub(super) fn add_unread_rows(survey: &mut Survey, sample: &Sample) -> Result<()> {
+    let tables = sample.tables;
+    let model = &survey.model;
+    for (position, (leaf, numbers)) in tables.leaves.iter().zip(&sample.numbers).enumerate() {
+        let entry = tables.declared.tables[leaf.table].entry;
+        let feed = &tables.mapping.tables[entry].feed;
+        let unread = format!(
+            "{} AS child WHERE NOT {}",
+            leaf.numbered_rows,
+            is_among("child", numbers)
+        );
+        let facts = feed.facts.iter().filter(|fact| {
+            survey
+                .gaps
+                .iter()
+                .any(|gap| gap.subject(model) == fact.predicate)
+        });
+        let facts = facts.collect_vec();
+        if facts.is_empty() {
+            continue;
+        }
+        let list = counts_of(facts.iter().map(|fact| yields(tables, leaf.table, fact)));
+        let counts = tables.numbers(&format!("SELECT {list} FROM {unread}"), Reading::InOrder)?;
+        for (fact, count) in facts.into_iter().zip(counts) {
+            for gap in survey
+                .gaps
+                .iter_mut()
+                .filter(|gap| gap.subject(model) == fact.predicate)
+            {
+                gap.share.1 += count;
+                let component = gap
+                    .dependency
+                    .and_then(|id| model[id].inclusion_from(Origin::Component));
+                let argument =
+                    component.map(|inclusion| &feed.arguments[fact.arguments[inclusion.from[0]]]);
+                if let Some(link) =
+                    argument.and_then(|argument| tables.link_behind(entry, argument))
+                {
+                    gap.share.0 += sample.orphans_left_out(position, link);
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The condition that the row `child` yields the fact.
+fn yields(tables: &ServerTables, id: TableId, fact: &FactPattern) -> String {
+    let table = &tables.declared.tables[id];
+    let feed = &tables.mapping.tables[table.entry].feed;
+    let mut conditions = vec!["true".to_owned()];
+    for argument in fact
+        .arguments
+        .iter()
+        .map(|&argument| &feed.arguments[argument])
+    {
+        match argument {
+            Argument::Row => {}
+            Argument::Parent(_) => {
+                let link = tables.link_behind(table.entry, argument);
+                conditions.extend(
+                    link.into_iter()
+                        .flat_map(|link| tables.matching(link).refers),
+                );
+            }
+            Argument::Template(_) => {
+                let names = feed.names_of(&feed.columns_behind(argument));
+                let columns = table
+                    .columns
+                    .iter()
+                    .positions(|column| names.contains(&column.name));
+                conditions.extend(columns.map(|column| {
+                    format!("num_nonnulls(child.{}) = 1", tables.column(id, column))
+                }));
+            }
+        }
+    }
+    conditions.join(" AND ")
+}
