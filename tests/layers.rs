@@ -7,9 +7,9 @@ use itertools::Itertools;
 
 use crate::support::cli::repository;
 
-const LAYERS: [&str; 17] = [
+const LAYERS: [&str; 18] = [
     "base", "language", "compile", "facts", "catalog", "source", "mapping", "load", "emit",
-    "engine", "analysis", "import", "database", "views", "sql", "output", "api",
+    "engine", "analysis", "import", "database", "views", "sql", "native", "output", "api",
 ];
 
 type Module = Vec<String>;

@@ -16,6 +16,7 @@ use crate::base::remedy::Remedy;
 use crate::base::sqlite::quoted;
 use crate::base::text::{Namer, blob, escape_field};
 use crate::facts::UNKNOWN;
+use crate::source::server::ResultType;
 use crate::sql::{Outcome, Value};
 
 /// `None` for NULL and for an unknown cell.
@@ -124,7 +125,18 @@ fn cell(value: &Value) -> Cell<'static> {
     }
 }
 
-fn json_cell(value: &Value) -> String {
+/// PostgreSQL's numbers keep all their digits.
+fn json_of_native(text: &str, native_type: ResultType) -> Option<String> {
+    match native_type {
+        ResultType::Boolean => Some((text == "t").to_string()),
+        ResultType::Decimal | ResultType::Float if text != "NaN" => {
+            Some(text.replace("Infinity", "9e999"))
+        }
+        _ => None,
+    }
+}
+
+fn json_cell(value: &Value, native_type: Option<ResultType>) -> String {
     if value.mark().is_some() {
         return json!({"unknown": true}).to_string();
     }
@@ -133,7 +145,11 @@ fn json_cell(value: &Value) -> String {
         ValueRef::Integer(number) => number.to_string(),
         // JSON has no infinity, but its readers take this for one.
         ValueRef::Real(number) => format!("{number:?}").replace("inf", "9e999"),
-        ValueRef::Text(bytes) => json!(String::from_utf8_lossy(bytes)).to_string(),
+        ValueRef::Text(bytes) => {
+            let text = String::from_utf8_lossy(bytes);
+            let native = native_type.and_then(|native_type| json_of_native(&text, native_type));
+            native.unwrap_or_else(|| json!(text).to_string())
+        }
         ValueRef::Blob(bytes) => {
             let digits = bytes.iter().map(|byte| format!("{byte:02x}")).join("");
             json!({"blob": digits}).to_string()
@@ -153,12 +169,15 @@ fn json(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         write!(
             out,
             "{separator}\n  [{}]",
-            row.iter().map(json_cell).format(",")
+            row.iter()
+                .enumerate()
+                .map(|(column, value)| json_cell(value, outcome.native_type(column)))
+                .format(",")
         )?;
     }
     write!(out, "\n]")?;
     let mut fields = vec![
-        ("certain", json!(outcome.computed.is_none())),
+        ("certain", json!(outcome.is_certain())),
         ("added", json!(outcome.comparison.added_count)),
         ("missing", json!(outcome.comparison.missing_count())),
         ("skipped", json!(outcome.skipped)),
@@ -213,8 +232,10 @@ fn create_database(outcome: &Outcome, path: &Path) -> rusqlite::Result<()> {
     for row in rows_with_reasons(outcome) {
         let mut cells = row.into_owned();
         let mut unknown_names = Vec::new();
-        for (cell, name) in cells.iter_mut().zip(&names) {
-            if cell.mark().is_some() {
+        for (column, (cell, name)) in cells.iter_mut().zip(&names).enumerate() {
+            if let Some(number) = outcome.native_number(column, cell) {
+                *cell = number;
+            } else if cell.mark().is_some() {
                 *cell = Value::Null;
                 unknown_names.push(name);
             }

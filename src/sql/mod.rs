@@ -24,22 +24,23 @@ use itertools::Itertools;
 
 use crate::analysis::run::{OnConflict, RunOptions};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::remedy::Remedy;
+use crate::catalog::dialect::Dialect;
 use crate::database::Database;
 use crate::engine::Engine;
 use crate::language::schema::{Model, Origin};
 use crate::language::value_type::ValueType;
 use crate::load::Loader;
+use crate::views::options::Placeholders;
 use complete::{Completion, NeededTables};
 use functions::SharedLog;
-use outcome::Comparison;
 use statement::Statement;
 use store::Store;
 use survey::Survey;
 
-pub(crate) use outcome::Outcome;
+pub(crate) use outcome::{Comparison, Outcome};
 pub(crate) use value::Value;
 
 /// Settings of [`Database::query`](crate::Database::query).
@@ -54,6 +55,11 @@ pub struct SqlOptions {
     pub only_added: bool,
     /// Find the stored row and the constraint behind each such row.
     pub why: bool,
+    /// The query is in PostgreSQL's dialect, and runs in that live database, on the completed tables
+    /// that [`Database::views`](crate::Database::views) would make. No row is copied.
+    pub native: bool,
+    /// For a native query.
+    pub placeholders: Placeholders,
 }
 
 pub(crate) fn run(
@@ -102,18 +108,27 @@ fn require_plain_schema(model: &Model) -> Result<()> {
 
 fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<Outcome> {
     let log = functions::register(store.connection).map_err(|cause| store.failed(cause))?;
-    let mut statement = Statement::new(&store, query)?;
+    let dialect = store.mapping().dialect;
+    let of_dialect = |diagnostic| offer_native(diagnostic, dialect);
+    let refused = |error: Error| error.map_diagnostics(of_dialect);
+    let mut statement = Statement::new(&store, query).map_err(refused)?;
     let mut survey = Survey::of(&store, &statement.sql);
     let needed = NeededTables::find(&store, &survey)?;
 
     let mut loader = Loader::new(&store.mapping().model);
-    loader.warnings.extend(statement.warning.clone());
+    loader
+        .warnings
+        .extend(statement.warning.clone().map(of_dialect));
     store.fill(&needed.wanted, &mut loader)?;
     if store.column_ids().any(|column| store.is_widened(column)) {
         statement.quote_long_integers();
         survey = Survey::of(&store, &statement.sql);
     }
-    let doubts = survey.warnings(&store)?;
+    let doubts = survey
+        .warnings(&store)?
+        .into_iter()
+        .map(of_dialect)
+        .collect();
     let reasoning = RunOptions {
         engine: options.engine,
         on_conflict: options.on_conflict,
@@ -128,9 +143,10 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
         options.why,
     )?;
 
-    let plain_rows = statement.rows(&store, &statement.sql)?;
+    let plain_rows = statement.rows(&store, &statement.sql).map_err(refused)?;
     let mut outcome = Outcome {
         columns: statement.columns.clone(),
+        native_types: None,
         comparison: Comparison::of_equal_results(plain_rows.len()),
         reasons: options.why.then(|| vec![Vec::new(); plain_rows.len()]),
         rows: plain_rows,
@@ -148,10 +164,20 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
         inputs: [&store.files[..], &[query.name.clone().into()]].concat(),
     };
     if !completion.overlays.is_empty() {
-        answer_with_holes(&store, &statement, completion, &log, &mut outcome)?;
+        answer_with_holes(&store, &statement, completion, &log, &mut outcome).map_err(refused)?;
     }
     statement.present(&store, &mut outcome.rows)?;
     Ok(outcome)
+}
+
+/// For what SQLite refuses, or reads in another way than PostgreSQL would.
+fn offer_native(diagnostic: Diagnostic, dialect: Option<Dialect>) -> Diagnostic {
+    match dialect {
+        Some(Dialect::Postgres) => {
+            diagnostic.or_offer("have a live PostgreSQL run the query", Remedy::Native)
+        }
+        _ => diagnostic,
+    }
 }
 
 /// Puts the rows of the completed tables in the place of SQLite's.

@@ -11,10 +11,13 @@ use crate::analysis::conflicts::repairs::Repaired;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::input::decode::{Decoder, guess_warning};
 use crate::base::text::{counted, grouped};
+use crate::source::server::ResultType;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Outcome {
     pub columns: Vec<String>,
+    /// Set if PostgreSQL ran the query. Its decimals, floats and booleans are then texts.
+    pub native_types: Option<Vec<ResultType>>,
     pub rows: Vec<Vec<Value>>,
     pub comparison: Comparison,
     /// If they were asked for: for each row, the stored rows and constraints behind it.
@@ -34,8 +37,8 @@ pub(crate) struct Outcome {
     pub inputs: Vec<PathBuf>,
 }
 
-/// The result on the completed tables against the plain one, which SQLite alone gives.
-#[derive(Clone, Debug)]
+/// The result on the completed tables against the plain one, which the engine alone gives.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Comparison {
     /// For each row that is shown, whether the plain result lacks it.
     pub is_added: Vec<bool>,
@@ -46,7 +49,7 @@ pub(crate) struct Comparison {
 
 impl Comparison {
     /// Of equal rows, the first ones are taken for those of the plain result.
-    pub(super) fn new(plain_rows: &[Vec<Value>], completed_rows: &[Vec<Value>]) -> Self {
+    pub fn new(plain_rows: &[Vec<Value>], completed_rows: &[Vec<Value>]) -> Self {
         let mut copies_left: HashMap<&[Value], usize> = HashMap::default();
         for row in plain_rows {
             *copies_left.entry(row).or_default() += 1;
@@ -69,7 +72,7 @@ impl Comparison {
         }
     }
 
-    pub(super) fn of_equal_results(count: usize) -> Self {
+    pub fn of_equal_results(count: usize) -> Self {
         Self {
             is_added: vec![false; count],
             completed_count: count,
@@ -85,7 +88,37 @@ impl Comparison {
 }
 
 impl Outcome {
-    pub(super) fn keep_only_added(&mut self) {
+    /// A placeholder is no certain value.
+    pub fn is_certain(&self) -> bool {
+        self.computed.is_none() && self.native_types.is_none()
+    }
+
+    pub fn native_type(&self, column: usize) -> Option<ResultType> {
+        self.native_types.as_ref()?.get(column).copied()
+    }
+
+    /// The number that a text of PostgreSQL's stands for. A fraction may lose digits. `None` for an
+    /// integer that would, and for any other cell.
+    pub fn native_number(&self, column: usize, value: &Value) -> Option<Value> {
+        let Value::Text(bytes) = value else {
+            return None;
+        };
+        let text = str::from_utf8(bytes).ok()?;
+        let is_whole = text
+            .bytes()
+            .all(|byte| byte == b'-' || byte.is_ascii_digit());
+        match self.native_type(column)? {
+            ResultType::Boolean => Some(Value::Integer((text == "t").into())),
+            ResultType::Decimal if is_whole => text.parse().ok().map(Value::Integer),
+            ResultType::Decimal | ResultType::Float => text
+                .parse()
+                .ok()
+                .map(|real: f64| Value::Real(real.to_bits())),
+            _ => None,
+        }
+    }
+
+    pub fn keep_only_added(&mut self) {
         keep_marked(&mut self.rows, &self.comparison.is_added);
         if let Some(reasons) = &mut self.reasons {
             keep_marked(reasons, &self.comparison.is_added);
@@ -115,6 +148,7 @@ impl Outcome {
         let count = self.comparison.completed_count;
         let rows = counted(count, "row");
         match self.computed {
+            _ if self.native_types.is_some() => write!(f, "{rows} on the completed tables."),
             None if count == 1 => write!(f, "{rows}, certain."),
             None => write!(f, "{rows}, all certain."),
             Some(construct) => write!(
@@ -127,12 +161,17 @@ impl Outcome {
     fn write_comparison(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let added = self.comparison.added_count;
         let missing = self.comparison.missing_count();
+        let engine = if self.native_types.is_some() {
+            "PostgreSQL"
+        } else {
+            "SQLite"
+        };
         if added == 0 && missing == 0 {
-            return write!(f, " SQLite alone finds the same.");
+            return write!(f, " {engine} alone finds the same.");
         }
         write!(
             f,
-            " SQLite alone finds {}",
+            " {engine} alone finds {}",
             grouped(self.comparison.plain_count)
         )?;
         if missing > 0 {

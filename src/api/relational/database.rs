@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::rows::Rows;
 use super::views::Views;
+use crate::analysis::holes::survey::HolesOptions;
 use crate::api::data::{Data, LoadOptions};
+use crate::api::holes::Holes;
 use crate::api::schema::Schema;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
@@ -12,6 +14,7 @@ use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::database;
 use crate::import::ImportOptions;
+use crate::native;
 use crate::source::open;
 use crate::sql::{self, SqlOptions};
 use crate::views::{self, options::ViewsOptions};
@@ -65,21 +68,27 @@ impl Database {
     }
 
     /// Runs one SELECT, in SQLite's dialect, on the stored rows and those that the schema proves to
-    /// exist.
+    /// exist. With [`SqlOptions::native`], the dialect is PostgreSQL's.
     pub fn query(&self, select: &str, options: &SqlOptions) -> Result<Rows> {
-        sql::run(&self.0, &SourceText::given("query", select)?, options).map(Rows)
+        self.run(&SourceText::given("query", select)?, options)
     }
 
     /// Like [`Database::query`], from a file.
     pub fn query_file(&self, path: impl AsRef<Path>, options: &SqlOptions) -> Result<Rows> {
         let mut warnings = Vec::new();
-        let mut outcome = sql::run(
-            &self.0,
-            &SourceText::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?,
-            options,
-        )?;
-        outcome.warnings.append(&mut warnings);
-        Ok(Rows(outcome))
+        let query = SourceText::read(path.as_ref(), limits::SOURCE_BYTES, &mut warnings)?;
+        let mut rows = self.run(&query, options)?;
+        rows.0.warnings.append(&mut warnings);
+        Ok(rows)
+    }
+
+    fn run(&self, query: &SourceText, options: &SqlOptions) -> Result<Rows> {
+        let run = if options.native {
+            native::run
+        } else {
+            sql::run
+        };
+        run(&self.0, query, options).map(Rows)
     }
 
     /// Writes the script that completes the tables inside a database of your own. It depends on the
@@ -95,6 +104,15 @@ impl Database {
     /// ```
     pub fn views(&self, options: &ViewsOptions) -> Result<Views> {
         views::write(&self.0, options).map(Views)
+    }
+
+    /// Counts the orphans of each foreign key, and finds all else that the rows lack. A live
+    /// PostgreSQL does the counting itself, and sends only the rows around its holes.
+    pub fn holes(&self, options: &HolesOptions) -> Result<Holes> {
+        let found = native::holes::find(&self.0, options)?;
+        let mut holes = Holes::new(found.survey, Some(found.tallies), options)?;
+        holes.warnings = found.warnings;
+        Ok(holes)
     }
 
     /// Its rows as facts of its schema, for [`Data::holes`] or a [`Program`](crate::Program).

@@ -53,15 +53,24 @@ impl Rows {
         &self.0.columns
     }
 
-    /// The rows.
+    /// The rows. In those of a native query, a boolean is 1 or 0, and a decimal is a float unless it is
+    /// whole. An integer that is too long is a text. [`Rows::write`] keeps every digit.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Vec<Cell<'_>>> {
-        self.0.rows.iter().map(|row| row.iter().map(cell).collect())
+        let typed = |(column, value)| match self.0.native_number(column, value) {
+            Some(Value::Integer(number)) => Cell::Integer(number),
+            Some(Value::Real(bits)) => Cell::Real(f64::from_bits(bits)),
+            _ => cell(value),
+        };
+        self.0
+            .rows
+            .iter()
+            .map(move |row| row.iter().enumerate().map(typed).collect())
     }
 
     /// Whether each row holds in every completion. If not, the result is computed from the rows
-    /// known to exist.
+    /// known to exist. That of a native query is never certain.
     pub fn is_certain(&self) -> bool {
-        self.0.computed.is_none()
+        self.0.is_certain()
     }
 
     /// For each row, whether SQLite alone misses it.
