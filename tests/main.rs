@@ -13,5 +13,6 @@ mod postgres;
 mod released;
 mod sql;
 mod support;
+mod undeclared;
 mod values;
 mod views;

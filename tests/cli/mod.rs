@@ -6,6 +6,7 @@ mod engines;
 mod explain;
 mod holes;
 pub mod manual;
+mod orphans;
 mod programs;
 mod stages;
 mod targets;

@@ -2,6 +2,8 @@
 
 #[cfg(unix)]
 mod connection;
+mod holes;
+mod native;
 mod reading;
 #[cfg(unix)]
 mod stand_in;

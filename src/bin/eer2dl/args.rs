@@ -226,6 +226,9 @@ pub struct Declarations {
     /// Declare a foreign key: track.album=album.id, or 'line(a,b)=sale(a,b)'; may be repeated
     #[arg(long, value_name = "CHILD=PARENT")]
     pub foreign_key: Vec<String>,
+    /// Take keys from the tests and constraints in a manifest.json of dbt
+    #[arg(long, value_name = "FILE")]
+    pub keys: Option<PathBuf>,
     /// A value that refers to nothing: 0 in every foreign key, or track.album=0 in one; may be
     /// repeated
     #[arg(long, value_name = "[COLUMN=]VALUE", allow_negative_numbers = true)]
@@ -234,17 +237,24 @@ pub struct Declarations {
 
 #[derive(Args)]
 #[command(mut_arg("mapping", |arg| arg.hide(true)))]
+#[command(mut_arg("placeholder", |arg| arg.requires("native")))]
+#[command(mut_arg("unknown_member", |arg| arg.requires("native")))]
 pub struct Sql {
-    /// A SQLite file, a SQL script, a PostgreSQL URL, or a folder that `import` wrote
+    /// A SQLite file, a SQL script, a PostgreSQL URL, a folder of CSV or Parquet files, or a folder that `import` wrote
     pub database: PathBuf,
-    /// A SELECT in SQLite's dialect, or a file that holds one
+    /// A SELECT in SQLite's dialect, or with --native in PostgreSQL's; or a file that holds one
     #[arg(allow_hyphen_values = true)]
     pub query: String,
     #[command(flatten)]
     pub sources: Sources,
     #[command(flatten)]
     pub declarations: Declarations,
-    /// Show only the rows that SQLite alone misses
+    /// The query is PostgreSQL's own, and runs in that live database; no row is copied
+    #[arg(long, conflicts_with = "why")]
+    pub native: bool,
+    #[command(flatten)]
+    pub placeholders: Placeholders,
+    /// Show only the rows that the plain query misses
     #[arg(long)]
     pub added: bool,
     /// Give the stored row and the constraint behind each such row
@@ -309,7 +319,7 @@ pub struct Views {
 
 #[derive(Args)]
 pub struct Import {
-    /// A SQLite file, a PostgreSQL URL, or SQL files and folders of them, read in order as one
+    /// A SQLite file, a PostgreSQL URL, a folder of CSV or Parquet files, or SQL files and folders of them, read in order as one
     /// script; or the files of a model: Mermaid, PlantUML's Chen notation, or OWL
     #[arg(value_name = "SOURCE", required = true)]
     pub sources: Vec<PathBuf>,
@@ -318,6 +328,9 @@ pub struct Import {
     pub output: PathBuf,
     #[command(flatten)]
     pub declarations: Declarations,
+    /// A text that stands for no value in a folder of CSV files, such as NA; may be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub null_marker: Vec<String>,
     /// Replace files that exist
     #[arg(long)]
     pub force: bool,
@@ -419,14 +432,25 @@ pub struct Holes {
     pub declarations: Declarations,
     #[command(flatten)]
     pub sources: Sources,
-    /// Print every hole of this name
+    /// Print every missing key of a foreign key, such as track.album; or every hole of this name
     #[arg(long, value_name = "NAME")]
     pub list: Option<String>,
+    /// After the orphans of a database, show all its holes in the terms of its schema
+    #[arg(long)]
+    pub details: bool,
+    /// Exit with status 4 if some foreign key has more orphans than this count or share
+    #[arg(long, value_name = "N|P%", value_parser = tolerance)]
+    pub fail_above: Option<eer2dl::Tolerance>,
     /// With `repairs`, leave out the facts that are in a conflict
     #[arg(long, value_enum, default_value_t)]
     pub on_conflict: OnConflict,
     #[command(flatten)]
     pub reporting: Reporting,
+}
+
+fn tolerance(text: &str) -> Result<eer2dl::Tolerance, &'static str> {
+    text.parse()
+        .or(Err("write a count such as 0, or a share such as 0.5%"))
 }
 
 #[derive(Args)]

@@ -4,14 +4,15 @@ use std::path::Path;
 
 use clap::{CommandFactory, ValueEnum};
 use eer2dl::{
-    Answer, Answers, CompileOptions, Data, Database, DiagramOptions, EmitOptions, ExplainOptions,
-    Format, HolesOptions, Mapping, OnConflict, Program, Queries, Report, RunOptions, Schema,
-    ViewsOptions, WriteOptions, show,
+    Answer, Answers, CompileOptions, Data, DiagramOptions, EmitOptions, ExplainOptions, Format,
+    HolesOptions, Mapping, OnConflict, Program, Queries, RunOptions, Schema, ViewsOptions,
+    WriteOptions, show,
 };
 
 use super::args::{self, Cli, Command};
 use super::choices::{DiagramFormat, Method, ReportFormat, Target};
 use super::console::{Console, Failure};
+use super::inputs::{has_data, note_if_no_data};
 use super::progress::Stage;
 use super::{inputs, manual};
 
@@ -24,7 +25,7 @@ pub fn execute(command: &Command, console: &Console) -> Done {
         Command::Run(args) => run(args, console),
         Command::Emit(args) => emit(args, console),
         Command::Check(args) => check(args, console),
-        Command::Holes(args) => holes(args, console),
+        Command::Holes(args) => super::holes::run(args, console),
         Command::Explain(args) => explain(args, console),
         Command::Import(args) => import(args, console),
         Command::Diagram(args) => diagram(args, console),
@@ -47,25 +48,8 @@ fn note_bounds(program: &Program, data: Option<&Data>, console: &Console) -> Don
     Ok(())
 }
 
-fn has_data(sources: &args::Sources, schema: &Schema) -> bool {
-    !sources.is_empty() || schema.has_facts()
-}
-
-fn note_if_no_data(sources: &args::Sources, schema: &Schema, console: &Console) {
-    if !has_data(sources, schema) {
-        console.note("warning: no `--data` is given, so there are no facts");
-    }
-}
-
 fn extension(path: Option<&Path>) -> Option<&str> {
     path?.extension()?.to_str()
-}
-
-fn print_report(report: &Report, args: &args::Reporting, console: &Console) -> Done {
-    console.print(|out| match args.format {
-        ReportFormat::Text => write!(out, "{report}"),
-        ReportFormat::Json => writeln!(out, "{}", report.to_json()),
-    })
 }
 
 fn run(args: &args::Run, console: &Console) -> Done {
@@ -219,12 +203,12 @@ fn check(args: &args::Check, console: &Console) -> Done {
         (Ok(_), ReportFormat::Text) if !has_data(&args.sources, data.schema()) => {
             console.print(|out| writeln!(out, "The schema is well formed."))?
         }
-        (Ok(report), _) => print_report(report, &args.reporting, console)?,
+        (Ok(report), _) => console.print_report(report, &args.reporting)?,
         // A closed pipe must not turn the status for conflicts into success.
         (Err(error), ReportFormat::Json) => drop(
             error
                 .conflicts()
-                .map(|report| print_report(report, &args.reporting, console)),
+                .map(|report| console.print_report(report, &args.reporting)),
         ),
         (Err(_), ReportFormat::Text) => {}
     }
@@ -240,32 +224,6 @@ fn check(args: &args::Check, console: &Console) -> Done {
         ));
     }
     Ok(())
-}
-
-fn holes(args: &args::Holes, console: &Console) -> Done {
-    let data = if Database::recognizes(&args.schema) {
-        let database = inputs::database(&args.schema, &args.sources, &args.declarations, console)?;
-        console
-            .progress
-            .stage(Stage::Load, || database.data(), |_| String::new())
-            .inspect(|data| console.report(data.warnings()))?
-    } else if args.declarations.foreign_key.is_empty() && args.declarations.null.is_empty() {
-        let schema = inputs::schema(&args.schema, console)?;
-        note_if_no_data(&args.sources, &schema, console);
-        inputs::load(Data::for_checking(&schema), &args.sources, console)?
-    } else {
-        return Err(Failure::Usage(
-            "`--foreign-key` and `--null` are for a database, and this is a schema".into(),
-        ));
-    };
-    let mut options = HolesOptions::default();
-    options.on_conflict = args.on_conflict.into();
-    options.list = args.list.clone();
-    let holes =
-        console
-            .progress
-            .stage(Stage::Evaluate, || data.holes(&options), |_| String::new())?;
-    print_report(holes.report(), &args.reporting, console)
 }
 
 fn views(args: &args::Views, console: &Console) -> Done {
@@ -313,12 +271,13 @@ fn explain(args: &args::Explain, console: &Console) -> Done {
         || queries.explain_with(&data, &tuple, &options),
         |_| String::new(),
     )?;
-    print_report(&report, &args.reporting, console)
+    console.print_report(&report, &args.reporting)
 }
 
 fn import(args: &args::Import, console: &Console) -> Done {
     let mut options = inputs::import_options(&args.declarations);
     options.force = args.force;
+    options.null_markers = args.null_marker.clone();
     let imported = eer2dl::import_all(&args.sources, &args.output, &options)?;
     let schema = imported.schema();
     console.report(schema.warnings());
@@ -397,7 +356,7 @@ fn show(stage: &args::Show, console: &Console) -> Done {
             (show::chase(&data, *level)?, reporting)
         }
     };
-    print_report(&report, reporting, console)
+    console.print_report(&report, reporting)
 }
 
 fn reverse(dependencies: &Path, console: &Console) -> Done {

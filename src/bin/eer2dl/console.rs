@@ -3,8 +3,10 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
-use eer2dl::Diagnostic;
+use eer2dl::{Diagnostic, Report};
 
+use super::args::Reporting;
+use super::choices::ReportFormat;
 use super::flags::with_flags;
 use super::progress::Progress;
 
@@ -12,6 +14,8 @@ pub enum Failure {
     Library(eer2dl::Error),
     Output(io::Error),
     Usage(String),
+    /// With the foreign keys or the constraints that have them.
+    TooManyHoles(Vec<String>),
 }
 
 impl From<eer2dl::Error> for Failure {
@@ -51,6 +55,13 @@ impl Console {
         for diagnostic in diagnostics {
             self.note(with_flags(diagnostic).render(self.color));
         }
+    }
+
+    pub fn print_report(&self, report: &Report, args: &Reporting) -> Result<(), Failure> {
+        self.print(|out| match args.format {
+            ReportFormat::Text => write!(out, "{report}"),
+            ReportFormat::Json => writeln!(out, "{}", report.to_json()),
+        })
     }
 
     pub fn print(

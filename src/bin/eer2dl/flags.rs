@@ -32,6 +32,10 @@ fn flag(remedy: Remedy) -> Option<&'static str> {
         Remedy::NoAttributes => "--no-attributes",
         Remedy::Sql => "eer2dl sql",
         Remedy::Placeholder => "--placeholder TYPE=VALUE",
+        Remedy::UnknownMember => "--unknown-member TABLE",
+        Remedy::Holes => "eer2dl holes",
+        Remedy::Keys => "--keys manifest.json",
+        Remedy::Native => "--native",
         _ => return None,
     })
 }

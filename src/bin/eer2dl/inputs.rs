@@ -79,6 +79,16 @@ pub fn compile(queries: &Queries, options: &CompileOptions, console: &Console) -
     Ok(program)
 }
 
+pub fn has_data(sources: &Sources, schema: &Schema) -> bool {
+    !sources.is_empty() || schema.has_facts()
+}
+
+pub fn note_if_no_data(sources: &Sources, schema: &Schema, console: &Console) {
+    if !has_data(sources, schema) {
+        console.note("warning: no `--data` is given, so there are no facts");
+    }
+}
+
 fn load_options(args: &Sources) -> LoadOptions {
     let mut options = LoadOptions::default();
     options.no_header = args.no_header;
@@ -115,6 +125,7 @@ pub fn import_options(args: &Declarations) -> ImportOptions {
     options.dialect = args.dialect.map(Into::into);
     options.foreign_keys = args.foreign_key.clone();
     options.nulls = args.null.clone();
+    options.keys = args.keys.clone();
     options
 }
 

@@ -8,6 +8,7 @@ pub(crate) mod choices;
 mod commands;
 mod console;
 mod flags;
+mod holes;
 mod inputs;
 mod manual;
 mod progress;
@@ -81,6 +82,13 @@ pub(crate) fn run(arguments: Vec<OsString>) -> u8 {
         Err(Failure::Usage(message)) => {
             console.note(format_args!("error: {message}"));
             2
+        }
+        Err(Failure::TooManyHoles(names)) => {
+            console.note(format_args!(
+                "error: more than `--fail-above` allows in {}",
+                names.join(", ")
+            ));
+            4
         }
         Err(Failure::Library(error)) => {
             console.report(error.diagnostics());

@@ -18,11 +18,13 @@ Exit status:
   0  done
   1  bad input, a limit passed, or the engine failed
   2  wrong usage
-  3  the data contradicts the schema";
+  3  the data contradicts the schema
+  4  `holes --fail-above` found more";
 
 pub const SQL: &str = "\
 Examples:
   eer2dl sql shop.sqlite 'SELECT s.id, c.name FROM sale s JOIN client c ON c.id = s.client'
+  eer2dl sql postgresql://localhost/shop report.sql --native
   eer2dl sql dump.sql report.sql --added --why -o result.sqlite
   eer2dl sql tables.sql report.sql --data csv/ --foreign-key sale.client=client.id --null 0";
 
@@ -53,6 +55,8 @@ Examples:
 pub const HOLES: &str = "\
 Examples:
   eer2dl holes shop.sqlite
+  eer2dl holes postgresql://localhost/shop --keys target/manifest.json --fail-above 0.1%
+  eer2dl holes csv/ --foreign-key sale.client=client.id --list sale.client
   eer2dl holes schema.eer --data facts/ --list dept";
 
 pub const EXPLAIN: &str = "\
