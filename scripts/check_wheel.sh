@@ -11,7 +11,7 @@ install --no-index "$1"
 cd "$scratch"
 bin/python -c 'import eer2dl; assert eer2dl.run("entity A", "q(X) :- a(X)", {"a": [1]})["q"].rows == [("1",)]'
 
-install pytest pandas pandas-stubs polars pyarrow "$(grep mypy "$checkout/scripts/requirements/lint.txt")"
+install pytest pandas pandas-stubs polars pyarrow "psycopg[binary]" "$(grep mypy "$checkout/scripts/requirements/lint.txt")"
 bin/mypy --strict --package eer2dl
 bin/python -m mypy.stubtest eer2dl._native
 bin/pytest --quiet -p no:cacheprovider "$checkout/python/tests" "$checkout/tests/released"

@@ -1,9 +1,9 @@
-//! Relational databases: SQL, holes and import.
+//! Relational databases: SQL, views, holes and import.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eer2dl::{Cell, DatabaseOptions, ImportOptions, SqlOptions};
+use eer2dl::{Cell, DatabaseOptions, ImportOptions, Placeholders, SqlOptions, ViewsOptions};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
@@ -13,17 +13,39 @@ use crate::command::choices;
 use crate::messages::{HolesFields, holes_fields};
 use crate::waiting::{long_list, wait_for};
 
-/// The dialect, foreign keys and nulls.
-type Declarations = (Option<String>, Vec<String>, Vec<String>);
+/// The dialect, foreign keys, nulls and the file of keys.
+type Declarations = (Option<String>, Vec<String>, Vec<String>, Option<PathBuf>);
 
-fn import_options((dialect, foreign_keys, nulls): Declarations) -> PyResult<ImportOptions> {
+fn import_options((dialect, foreign_keys, nulls, keys): Declarations) -> PyResult<ImportOptions> {
     let mut options = ImportOptions::default();
     options.dialect = dialect
         .map(|word| choice::<choices::Dialect, _>("dialect", &word))
         .transpose()?;
     options.foreign_keys = foreign_keys;
     options.nulls = nulls;
+    options.keys = keys;
     Ok(options)
+}
+
+/// The values, and the tables whose unknown members are stored.
+type Choices = (Vec<String>, Vec<String>);
+
+fn placeholders((values, stored_members): Choices) -> Placeholders {
+    let mut placeholders = Placeholders::default();
+    placeholders.values = values;
+    placeholders.stored_members = stored_members;
+    placeholders
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Asking {
+    engine: String,
+    on_conflict: String,
+    added: bool,
+    why: bool,
+    native: bool,
+    placeholders: Choices,
 }
 
 #[pyfunction]
@@ -38,9 +60,11 @@ pub fn import_all(
     sources: Vec<PathBuf>,
     output: PathBuf,
     declarations: Declarations,
+    null_markers: Vec<String>,
     force: bool,
 ) -> PyResult<String> {
     let mut options = import_options(declarations)?;
+    options.null_markers = null_markers;
     options.force = force;
     wait_for(py, move |warnings| {
         let imported = eer2dl::import_all(&sources, output, &options)?;
@@ -83,19 +107,18 @@ impl Database {
     fn query<'py>(
         &self,
         select: Text,
-        engine: &str,
-        on_conflict: &str,
-        added: bool,
-        why: bool,
+        asking: Asking,
         unknown: &Bound<'py, PyAny>,
     ) -> PyResult<Fields<'py>> {
         let py = unknown.py();
         let database = self.0.clone();
         let mut options = SqlOptions::default();
-        options.engine = arguments::engine(engine)?;
-        options.on_conflict = arguments::on_conflict(on_conflict)?;
-        options.only_added = added;
-        options.why = why;
+        options.engine = arguments::engine(&asking.engine)?;
+        options.on_conflict = arguments::on_conflict(&asking.on_conflict)?;
+        options.only_added = asking.added;
+        options.why = asking.why;
+        options.native = asking.native;
+        options.placeholders = placeholders(asking.placeholders);
         let rows = wait_for(py, move |warnings| {
             let rows = match select {
                 Text::Given(text) => database.query(&text, &options)?,
@@ -127,13 +150,44 @@ impl Database {
         ))
     }
 
-    fn holes(&self, py: Python, on_conflict: &str, name: Option<String>) -> PyResult<HolesFields> {
+    fn views(
+        &self,
+        py: Python,
+        target: &str,
+        choices: Choices,
+        schema: Option<String>,
+        drop: bool,
+        output: Option<PathBuf>,
+    ) -> PyResult<String> {
         let database = self.0.clone();
-        let options = holes_options(on_conflict, name)?;
+        let mut options = ViewsOptions::default();
+        options.target = choice::<choices::ViewsTarget, _>("target", target)?;
+        options.placeholders = placeholders(choices);
+        options.schema = schema;
+        options.drop = drop;
         wait_for(py, move |warnings| {
-            let data = database.data()?;
-            warnings.extend_from_slice(data.warnings());
-            Ok(holes_fields(&data.holes(&options)?))
+            let script = database.views(&options)?;
+            warnings.extend_from_slice(script.warnings());
+            output.map(|path| script.write_file(path)).transpose()?;
+            Ok(script.to_string())
+        })
+    }
+
+    fn holes(
+        &self,
+        py: Python,
+        on_conflict: &str,
+        name: Option<String>,
+        details: bool,
+        fail_above: Option<String>,
+    ) -> PyResult<HolesFields> {
+        let database = self.0.clone();
+        let mut options = holes_options(on_conflict, name)?;
+        options.details = details;
+        wait_for(py, move |warnings| {
+            let holes = database.holes(&options)?;
+            warnings.extend_from_slice(holes.warnings());
+            holes_fields(&holes, fail_above)
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Errors as exceptions and warnings as Python's, with the keywords that their hints speak of.
 
-use eer2dl::{Diagnostic, Error, Holes, Remedy, Report};
+use eer2dl::{Diagnostic, Error, Holes, Reference, Remedy, Report};
 use pyo3::prelude::*;
 
 const MODULE: &str = "eer2dl._messages";
@@ -32,6 +32,12 @@ fn keyword(remedy: Remedy) -> Option<&'static str> {
         Remedy::Force => "force=True",
         Remedy::Dot => "format='dot'",
         Remedy::NoAttributes => "attributes=False",
+        Remedy::Sql => "eer2dl.sql",
+        Remedy::Placeholder => "placeholders=",
+        Remedy::UnknownMember => "unknown_members=",
+        Remedy::Holes => "eer2dl.holes",
+        Remedy::Keys => "keys='manifest.json'",
+        Remedy::Native => "native=True",
         _ => return None,
     })
 }
@@ -74,16 +80,38 @@ pub fn forms(report: &Report) -> Forms {
     (report.to_string(), report.to_json())
 }
 
-/// The report, and the counts of implied facts and of unknown values.
-pub type HolesFields = (Forms, Vec<(String, usize)>, Vec<(String, usize)>);
+type Counts = Vec<(String, usize)>;
 
-pub fn holes_fields(holes: &Holes) -> HolesFields {
+/// A foreign key: its table, columns and parent, and its rows, orphans and missing keys.
+type ReferenceFields = (String, Vec<String>, String, usize, usize, usize);
+
+/// The report, the counts of implied facts and of unknown values, the foreign keys, and the names
+/// that are above the tolerance.
+pub type HolesFields = (Forms, Counts, Counts, Vec<ReferenceFields>, Vec<String>);
+
+pub fn holes_fields(holes: &Holes, tolerance: Option<String>) -> eer2dl::Result<HolesFields> {
     let owned = |(name, count): (&str, usize)| (name.to_owned(), count);
-    (
+    let fields = |key: Reference| {
+        (
+            key.table,
+            key.columns,
+            key.parent,
+            key.rows,
+            key.orphans,
+            key.missing,
+        )
+    };
+    let failing = match tolerance {
+        Some(text) => holes.above(text.parse()?)?,
+        None => Vec::new(),
+    };
+    Ok((
         forms(holes.report()),
         holes.implied().map(owned).collect(),
         holes.unknown().map(owned).collect(),
-    )
+        holes.references().map(fields).collect(),
+        failing,
+    ))
 }
 
 pub fn warn(py: Python, warnings: &[Diagnostic]) -> PyResult<()> {

@@ -94,13 +94,12 @@ impl Queries {
         sources: Sources,
         on_conflict: &str,
         name: Option<String>,
+        fail_above: Option<String>,
     ) -> PyResult<HolesFields> {
         let data = Data::for_checking(self.0.schema());
         let options = holes_options(on_conflict, name)?;
         wait_for(py, move |warnings| {
-            Ok(holes_fields(
-                &sources.load(data, warnings)?.holes(&options)?,
-            ))
+            holes_fields(&sources.load(data, warnings)?.holes(&options)?, fail_above)
         })
     }
 

@@ -1,9 +1,10 @@
 """Results that are not rows."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import _display
 
@@ -22,15 +23,37 @@ class Report:
         return _display.preformatted(self.text)
 
 
+class Reference(NamedTuple):
+    """A foreign key: its rows with no NULL in it, the orphans among them, and their distinct keys."""
+
+    table: str
+    columns: list[str]
+    parent: str
+    rows: int
+    orphans: int
+    missing: int
+
+
 class Holes(Report):
     """What the data lacks and the schema guarantees."""
 
-    def __init__(self, forms: tuple[str, str], implied: list[tuple[str, int]], unknown: list[tuple[str, int]]) -> None:
+    def __init__(
+        self,
+        forms: tuple[str, str],
+        implied: list[tuple[str, int]],
+        unknown: list[tuple[str, int]],
+        references: Iterable[tuple[str, list[str], str, int, int, int]] = (),
+        failing: Iterable[str] = (),
+    ) -> None:
         super().__init__(*forms)
         self.implied = dict(implied)
         """For each predicate that has some: its facts that are certain and not given."""
         self.unknown = dict(unknown)
         """For each mandatory attribute or participation that has some: the named owners with no known value."""
+        self.references = [Reference(*fields) for fields in references]
+        """Each foreign key of a database."""
+        self.failing = list(failing)
+        """With `fail_above`: the foreign keys, or a schema's constraints, that have more."""
 
 
 class Explanation(Report):
