@@ -1,4 +1,4 @@
-.PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench bench-growth bench-owl clean
+.PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench bench-views bench-growth bench-owl clean
 
 VENV := target/venv
 BINARY ?= target/release/eer2dl
@@ -69,6 +69,9 @@ bench: build $(VENV)/bench
 	$(VENV)/bin/python scripts/bench/bench.py target/release/eer2dl $(WORKLOADS) $(BENCH_FLAGS)
 	$(if $(WORKLOADS),,$(VENV)/bin/python scripts/bench/tpch.py target/release/eer2dl 1)
 
+bench-views: build $(VENV)/bench
+	scripts/servers.sh $(VENV)/bin/python scripts/bench/completed.py target/release/eer2dl
+
 # BENCH_DIR keeps the generated files.
 bench-growth: build $(VENV)/bench
 	$(VENV)/bin/python scripts/bench/growth.py target/release/eer2dl $(BENCH_DIR)
@@ -82,4 +85,11 @@ bench-owl: build
 $(VENV)/%: scripts/requirements/%.txt
 	test -x $(VENV)/bin/python || python3 -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+# dbt and mypy need different versions of one package, so dbt has an environment of its own.
+$(VENV)/dbt: scripts/requirements/dbt.txt $(VENV)/engines
+	python3 -m venv target/dbt
+	target/dbt/bin/pip install --quiet --disable-pip-version-check -r $<
+	ln -sf $(CURDIR)/target/dbt/bin/dbt $(VENV)/bin/dbt
 	touch $@

@@ -1,0 +1,97 @@
+#!/usr/bin/env python3
+"""completed.py EER2DL: times reports on the completed tables of TPC-H, after one parent in twenty is lost.
+
+The engine alone counts the orphans of each foreign key, and then runs the report on the stored tables.
+Needs duckdb, tpchgen-cli and psql, and the server of scripts/servers.sh.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import duckdb
+from tpch import KEYS, generate, measure
+
+WHOLE_TABLES = ("region", "nation", "lineitem")
+TO_NATION = "JOIN nation ON n_nationkey = {}_nationkey"
+REPORTS = {
+    "buyers": "SELECT n_name, count(*) FROM lineitem JOIN orders ON o_orderkey = l_orderkey "
+    f"JOIN customer ON c_custkey = o_custkey {TO_NATION.format('c')} GROUP BY 1",
+    "sellers": "SELECT n_name, count(*) FROM lineitem JOIN partsupp ON (ps_partkey, ps_suppkey) = (l_partkey, l_suppkey) "
+    f"JOIN supplier ON s_suppkey = ps_suppkey {TO_NATION.format('s')} GROUP BY 1",
+}
+
+Command = Callable[[str], list[str]]
+
+
+def orphan_counts() -> str:
+    counts = []
+    for child, (_, parents) in KEYS.items():
+        for columns, parent in parents.items():
+            pairs = zip(KEYS[parent][0].split(", "), columns.split(", "), strict=True)
+            condition = " AND ".join(f"{key} = {column}" for key, column in pairs)
+            counts.append(f"SELECT count(*) FROM {child} WHERE NOT EXISTS (SELECT 1 FROM {parent} WHERE {condition});")
+    return "".join(counts)
+
+
+def lose_rows(folder: Path) -> int:
+    """Writes the damaged tables to a DuckDB file and to CSV. Returns the number of line items."""
+    with duckdb.connect(folder / "damaged.duckdb") as database:
+        for table in KEYS:
+            lost = "" if table in WHOLE_TABLES else "QUALIFY row_number() OVER () % 20 > 0"
+            database.execute(f"CREATE TABLE {table} AS FROM '{folder}/csv/{table}.csv' {lost}")
+            database.execute(f"COPY {table} TO '{folder}/{table}.csv'")
+        return int(database.execute("SELECT count(*) FROM lineitem").fetchall()[0][0])
+
+
+def in_duckdb(binary: str, folder: Path) -> tuple[Command, Command]:
+    script = subprocess.check_output([binary, "views", folder / "tables.sql", "--target", "duckdb"], text=True)
+
+    def command(sql: str, report: str) -> list[str]:
+        output = f"SET enable_progress_bar = false; {sql} COPY ({report}) TO '/dev/stdout' (FORMAT csv)"
+        return [sys.executable, "-c", f"import duckdb; duckdb.connect('damaged.duckdb').execute({output!r})"]
+
+    return lambda report: command(script + "USE completed;", report), lambda report: command(orphan_counts(), report)
+
+
+def in_postgres(binary: str, folder: Path) -> tuple[Command, Command]:
+    url = os.environ["EER2DL_POSTGRES"] + "/postgres"
+    psql = ["psql", "-Xq", "--csv", "-v", "ON_ERROR_STOP=1", url]
+    # A replica checks no foreign key.
+    steps = ["DROP SCHEMA public CASCADE; CREATE SCHEMA public", (folder / "tables.sql").read_text()]
+    steps += ["SET session_replication_role = replica"]
+    steps += [f"\\copy {table} FROM '{table}.csv' CSV HEADER" for table in KEYS]
+    subprocess.run([*psql, *(f"-c{step}" for step in [*steps, "VACUUM ANALYZE"])], cwd=folder, check=True)
+    return (
+        lambda report: [binary, "sql", url, report, "--native", "--format", "csv"],
+        lambda report: [*psql, "-c", orphan_counts() + report],
+    )
+
+
+def main() -> None:
+    binary = str(Path(sys.argv[1]).resolve())
+    print("| engine | scale | report | seconds | alone | ratio | line items that it finds alone |\n|" + " --- |" * 7)
+    for engine, scale, prepare in [("DuckDB", "1", in_duckdb), ("PostgreSQL", "0.1", in_postgres)]:
+        with tempfile.TemporaryDirectory() as temporary:
+            folder = Path(temporary)
+            generate(binary, scale, folder)
+            line_items = lose_rows(folder)
+            commands = prepare(binary, folder)
+            for name, report in REPORTS.items():
+                runs = [measure(command(report), folder) for command in commands * 3]
+                ours, alone = (statistics.median(run[0] for run in runs[side::2]) for side in (0, 1))
+                found, found_alone = (
+                    sum(int(row[1]) for row in rows if len(row) == 2 and row[1].isdigit()) for _, _, rows in runs[:2]
+                )
+                if found != line_items:
+                    sys.exit(f"{name}: {found} of {line_items} line items")
+                figures = f"{ours:.1f} | {alone:.1f} | {ours / alone:.1f} | {found_alone / line_items:.0%}"
+                print(f"| {engine} | {scale} | {name} | {figures} |")
+
+
+if __name__ == "__main__":
+    main()
