@@ -27,10 +27,24 @@ fn files_are_read_as_the_other_commands_read_them() {
     engine.gives("select * from @.zone", "-1|- 1|North;East 2| 7|-");
     engine.gives("select code from @.city", "a b c");
 
+    // A later load has another order, a blank row and the header again.
+    engine.folder.write(
+        "a [b]/Sale.csv",
+        "amount,id,city\n11,1,a\n,,\namount,id,city\n",
+    );
+    engine.gives("select count(*) from @.sale", "1");
+    engine.gives(BY_ZONE, "1|11");
     engine
         .folder
-        .write("a [b]/Sale.csv", "id,city,amount\n1,a,11\n");
-    engine.gives(BY_ZONE, "1|11");
+        .write("a [b]/city.tsv", "code\tzone\ttwin\na\t1.4\t\n");
+    engine.refuses(BY_ZONE, "city.zone is for integers, and has 1.4");
+    engine
+        .folder
+        .write("a [b]/city.tsv", "code\tzone\ttwin\tTwin\n");
+    engine
+        .views(SHOP, &["--data", "a [b]"])
+        .fails(1)
+        .says(&["cannot tell two columns apart"]);
     engine
         .folder
         .write("a [b]/city.tsv", b"code\tzone\ttwin\n\xE9\t1\t\n");
@@ -54,6 +68,9 @@ fn parquet_is_read_in_parts_too() {
         super::SHOP_ROWS
     ));
     engine.folder.write("data/sale/_SUCCESS", "");
+    engine
+        .folder
+        .write("data/sale/_temporary/city=a/part.parquet", "half written");
     engine.complete(SHOP, &["--data", "data"]);
     engine.gives(BY_ZONE, "-1|50 1|10 7|40");
 }

@@ -6,7 +6,6 @@ use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::base::text::{Namer, loosely};
 use crate::catalog::Column;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::family::Family;
@@ -16,6 +15,9 @@ use crate::mapping::MappedTable;
 use crate::source::table_file::{Csv, FileFormat, TableFile};
 use crate::views::options::ViewsTarget::Duckdb;
 use crate::views::plan::conversion::KeyType;
+
+const INTEGER: &str = " *[+-]?[0-9]+([.]0*)? *";
+const TEXT: &str = "VARCHAR";
 
 /// A query for the rows of a table of the mapping.
 pub(super) fn select(
@@ -38,92 +40,88 @@ struct Reader<'a> {
     null_markers: Vec<String>,
 }
 
+fn refusal(file: &TableFile, cause: &str, hint: &str) -> Error {
+    Diagnostic::error(cause)
+        .in_file(file.path.display())
+        .advise(hint)
+        .into()
+}
+
 impl Reader<'_> {
+    /// Columns are found by their names, so a later file may have them in another order.
     fn select(&self, file: &TableFile) -> Result<String> {
-        let names = self.names_in(file);
+        let in_file = self.columns_in(file)?;
         let mut items = Vec::new();
         for (column, matches) in self.table.columns.iter().zip(&self.table.matches) {
-            let name = Duckdb.column(column);
-            let in_file = names
+            let cell = Duckdb.column(Column::find(in_file, &column.name).unwrap_or(column));
+            let mut value = match &file.format {
+                FileFormat::Csv(csv) => self.typed(cell, column, csv),
+                FileFormat::Parquet { .. } => cell,
+            };
+            let ignores_case = matches
                 .iter()
-                .find(|other| loosely(other) == loosely(&column.name));
-            let mut item = in_file.map_or(name.clone(), |other| Duckdb.name(other));
-            if matches
-                .iter()
-                .any(|rule| matches!(rule, Match::AsciiCase | Match::Case))
-                && self.duckdb_type(column) == "VARCHAR"
-            {
-                item += " COLLATE nocase";
+                .any(|rule| matches!(rule, Match::AsciiCase | Match::Case));
+            if ignores_case && self.duckdb_type(column) == TEXT {
+                value += " COLLATE nocase";
             }
-            items.push(if item == name {
+            let name = Duckdb.column(column);
+            items.push(if value == name {
                 name
             } else {
-                format!("{item} AS {name}")
+                format!("{value} AS {name}")
             });
         }
-        let call = match &file.format {
-            FileFormat::Csv(csv) => self.read_csv(file, csv, &names)?,
+        let rows = match &file.format {
+            FileFormat::Csv(csv) => read_csv(file, csv, in_file)?,
             FileFormat::Parquet { parts } => read_parquet(&file.path, parts)?,
         };
-        Ok(format!("SELECT {}\nFROM {call}", items.join(", ")))
+        Ok(format!("SELECT\n  {}\nFROM {rows}", items.join(",\n  ")))
     }
 
-    /// Each differs from the others, and none is empty.
-    fn names_in(&self, file: &TableFile) -> Vec<String> {
+    fn columns_in<'c>(&'c self, file: &'c TableFile) -> Result<&'c [Column]> {
         let has_header = !matches!(&file.format, FileFormat::Csv(csv) if !csv.has_header);
-        let is_as_declared = !has_header && file.columns.len() == self.table.columns.len();
-        let columns = if is_as_declared {
-            &self.table.columns
-        } else {
-            &file.columns
-        };
-        let mut namer = Namer::avoiding([""]);
-        columns
-            .iter()
-            .map(|column| namer.fresh(&column.name))
-            .collect()
+        if !has_header && file.columns.len() == self.table.columns.len() {
+            return Ok(&self.table.columns);
+        }
+        let named = file.columns.iter().filter(|column| !column.name.is_empty());
+        match named
+            .duplicates_by(|column| column.name.to_ascii_lowercase())
+            .next()
+        {
+            None => Ok(&file.columns),
+            Some(twin) => {
+                let cause = format!(
+                    "DuckDB cannot tell two columns apart that are called `{}`",
+                    twin.name
+                );
+                Err(refusal(file, &cause, "rename one of them"))
+            }
+        }
     }
 
-    fn read_csv(&self, file: &TableFile, csv: &Csv, names: &[String]) -> Result<String> {
-        if !csv.is_utf8 {
-            let problem = Diagnostic::error("the script can have DuckDB read only a file in UTF-8");
-            return Err(problem
-                .in_file(file.path.display())
-                .advise("save it as UTF-8")
-                .into());
+    /// From a cell that is read as a text.
+    fn typed(&self, mut cell: String, column: &Column, csv: &Csv) -> String {
+        for marker in &self.null_markers {
+            cell = format!("nullif({cell}, {})", Duckdb.text(marker));
         }
-        let typed = |name: &String| {
-            let declared = Column::find(&self.table.columns, name);
-            let duckdb_type = declared.map_or("VARCHAR".into(), |column| self.duckdb_type(column));
-            format!("{}: '{duckdb_type}'", Duckdb.text(name))
-        };
-        let quote = if csv.has_quotes { "'\"'" } else { "''" };
-        let nulls = std::iter::once("").chain(self.null_markers.iter().map(String::as_str));
-        let mut settings = vec![
-            "auto_detect = false".to_owned(),
-            format!("header = {}", csv.has_header),
-            format!("delim = {}", Duckdb.text(&csv.delimiter.to_string())),
-            format!("quote = {quote}, escape = {quote}"),
-            format!(
-                "nullstr = [{}]",
-                nulls.map(|text| Duckdb.text(text)).join(", ")
-            ),
-            format!("allow_quoted_nulls = {}", !csv.tells_empty_from_null),
-        ];
-        if csv.lines_above > 0 {
-            settings.push(format!("skip = {}", csv.lines_above));
-        }
-        match csv.decimal_mark {
-            Some(',') => settings.push("decimal_separator = ',', thousands = '.'".into()),
-            Some(_) => settings.push("thousands = ','".into()),
+        let key_type = KeyType::of(column, self.dialect);
+        match csv.decimal_mark.filter(|_| key_type.is_number()) {
+            Some(',') => cell = format!("replace(replace({cell}, '.', ''), ',', '.')"),
+            Some(_) => cell = format!("replace({cell}, ',', '')"),
             None => {}
         }
-        Ok(format!(
-            "read_csv({},\n  {},\n  columns = {{{}}})",
-            Duckdb.text(&pattern(&file.path)?),
-            settings.join(", "),
-            names.iter().map(typed).join(", ")
-        ))
+        match self.duckdb_type(column).as_str() {
+            TEXT => cell,
+            // A cast alone would round 2.4, and so find another parent.
+            integer if key_type.family == Family::Integer => format!(
+                "CASE WHEN NOT regexp_full_match({cell}, '{INTEGER}') THEN error({} || {cell}) ELSE CAST({cell} AS {integer}) END",
+                Duckdb.text(&format!(
+                    "eer2dl: {}.{} is for integers, and has ",
+                    self.table.name, column.name
+                ))
+            ),
+            other => format!("CAST({cell} AS {other})"),
+        }
     }
 
     fn duckdb_type(&self, column: &Column) -> String {
@@ -147,34 +145,81 @@ impl Reader<'_> {
             (Family::Timestamp, _) => "TIMESTAMP",
             (Family::Time, _) => "TIME",
             (Family::Uuid, _) => "UUID",
-            _ => "VARCHAR",
+            _ => TEXT,
         };
         name.to_owned()
     }
 }
 
-/// A later load may bring other parts, so those of a folder are found by a pattern.
+/// All cells are texts. Blank rows and copies of the header are passed over.
+fn read_csv(file: &TableFile, csv: &Csv, columns: &[Column]) -> Result<String> {
+    if !csv.is_utf8 {
+        return Err(refusal(
+            file,
+            "the script can have DuckDB read only a file in UTF-8",
+            "save it as UTF-8",
+        ));
+    }
+    let quote = if csv.has_quotes { "'\"'" } else { "''" };
+    let mut settings = format!(
+        "all_varchar = true, delim = {}, quote = {quote}, escape = {quote}, comment = '',\n  allow_quoted_nulls = {}, skip = {}, header = {}",
+        Duckdb.text(&csv.delimiter.to_string()),
+        !csv.tells_empty_from_null,
+        csv.lines_above,
+        csv.has_header
+    );
+    let mut conditions = "trim(concat(*COLUMNS(*))) <> ''".to_owned();
+    if csv.has_header {
+        let named = columns.iter().filter(|column| !column.name.is_empty());
+        let mut tests = named
+            .map(|column| format!("{} = {}", Duckdb.column(column), Duckdb.text(&column.name)));
+        conditions += &format!("\n  AND ({}) IS NOT TRUE", tests.join(" AND "));
+    } else {
+        settings += &format!(
+            ", names = [{}]",
+            columns
+                .iter()
+                .map(|column| Duckdb.text(&column.name))
+                .join(", ")
+        );
+    }
+    Ok(format!(
+        "read_csv({},\n  {settings})\nWHERE {conditions}",
+        Duckdb.text(&pattern(&file.path)?)
+    ))
+}
+
+/// A later load may bring other parts, so those of a folder are found by patterns. They leave out
+/// what writers keep under names such as `_temporary`.
 fn read_parquet(path: &Path, parts: &[PathBuf]) -> Result<String> {
+    let whole = pattern(path)?;
     if !path.is_dir() {
         return Ok(format!(
             "read_parquet({}, hive_partitioning = false)",
-            Duckdb.text(&pattern(path)?)
+            Duckdb.text(&whole)
         ));
     }
-    let has_extension = |part: &PathBuf| {
-        part.extension()
-            .is_some_and(|extension| extension == "parquet")
+    let of_part = |part: &PathBuf| {
+        let folders = part
+            .strip_prefix(path)
+            .ok()
+            .and_then(Path::parent)
+            .into_iter()
+            .flatten();
+        let is_partition = |folder: &std::ffi::OsStr| folder.as_encoded_bytes().contains(&b'=');
+        let levels = folders
+            .map(|folder| {
+                if is_partition(folder) {
+                    "[!.]*=*/"
+                } else {
+                    "[!._]*/"
+                }
+            })
+            .join("");
+        Duckdb.text(&format!("{whole}/{levels}[!._]*"))
     };
-    let names = if parts.iter().all(has_extension) {
-        "[!._]*.parquet"
-    } else {
-        "[!._]*"
-    };
-    let all_parts = format!("{}/**/{names}", pattern(path)?);
-    Ok(format!(
-        "read_parquet({}, union_by_name = true)",
-        Duckdb.text(&all_parts)
-    ))
+    let patterns = parts.iter().map(of_part).unique().join(", ");
+    Ok(format!("read_parquet([{patterns}], union_by_name = true)"))
 }
 
 /// One that matches just this path, from any folder.

@@ -113,6 +113,11 @@ impl ViewsTarget {
             (_, Cast::Text | Cast::Padded | Cast::CaseBlind) => format!("CAST({cell} AS TEXT)"),
             (Postgres, Cast::Number) => if_like(NUMBER, "numeric"),
             (Mysql, Cast::Number) => if_like(NUMBER, "DECIMAL(65, 30)"),
+            // Its cast alone would take `0x1` and `1_0`.
+            (Duckdb, Cast::Number) => format!(
+                "CASE WHEN {cell} ~ '{NUMBER}' THEN {} END",
+                tried("DECIMAL(38, 12)")
+            ),
             (_, Cast::Number) => tried("DECIMAL(38, 12)"),
             (Postgres, Cast::Uuid) => if_like(UUID, "uuid"),
             (Duckdb, Cast::Uuid) => tried("UUID"),
