@@ -13,6 +13,7 @@ use std::path::PathBuf;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
+use crate::base::text::abridged;
 use crate::database::Database;
 use options::{ViewsOptions, ViewsTarget};
 use plan::Plan;
@@ -45,6 +46,7 @@ pub(crate) fn write(database: &Database, options: &ViewsOptions) -> Result<Writt
 
     if !options.drop {
         warnings.extend(database.keyless_warning());
+        warnings.extend(own_views_warning(database));
         warnings.extend(uncovered::warning(uncovered));
     }
     let mut inputs = [&database.files[..], &database.mapping.data].concat();
@@ -54,6 +56,27 @@ pub(crate) fn write(database: &Database, options: &ViewsOptions) -> Result<Writt
         warnings,
         inputs,
     })
+}
+
+/// A view is bound to its tables when it is made.
+fn own_views_warning(database: &Database) -> Option<Diagnostic> {
+    const MOST_NAMED: usize = 5;
+    let views = database
+        .mapping
+        .views
+        .iter()
+        .filter(|view| !view.sql.contains("eer2dl_stored"));
+    let names = abridged(
+        views.map(|view| view.name.clone()).collect(),
+        MOST_NAMED,
+        "more",
+    );
+    let message = format!(
+        "these views go on reading the stored tables: {}",
+        names.join(", ")
+    );
+    let hint = "make them again on the completed tables, to have the lost rows in them";
+    (!names.is_empty()).then(|| Diagnostic::warning(message).advise(hint))
 }
 
 fn require_usable_schema(options: &ViewsOptions) -> Result<(), Diagnostic> {

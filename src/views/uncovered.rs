@@ -1,8 +1,9 @@
-//! The foreign keys along which a join may still lose a row.
+//! The foreign keys along which a join may still lose or repeat a row.
 
 use super::options::ViewsTarget;
 use super::plan::Plan;
 use super::plan::tables::{LinkId, Table};
+use super::script::matching::compares_otherwise;
 use crate::base::diagnostic::Diagnostic;
 
 /// Each in words. `is_in_file` says whether a table is read from files, which enforce nothing.
@@ -26,6 +27,8 @@ pub(crate) fn uncovered(
             )
         } else if let Some(value) = link.pairs.iter().flat_map(|pair| &pair.none).next() {
             format!("the value {value} refers to nothing")
+        } else if compares_otherwise(tables, target, id) {
+            "its type or collation is not the key's, so a join must convert it".into()
         } else if link.is_mandatory && plan.leaves_null(id) {
             format!("it is NULL in some lost rows of {}", child.name)
         } else if link.is_mandatory && link.columns().any(can_be_null) {
@@ -45,7 +48,7 @@ pub(crate) fn uncovered(
 
 pub(crate) fn warning(uncovered: Vec<String>) -> Option<Diagnostic> {
     Diagnostic::listing(
-        "a join along these foreign keys may still lose rows:",
+        "a join along these foreign keys may still lose or repeat rows:",
         &uncovered,
     )
 }

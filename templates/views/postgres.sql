@@ -16,18 +16,22 @@ SET LOCAL row_security = off;
 -- Only the views of an earlier run may be replaced.
 {% filter block %}
 DECLARE
-  taken text := (
-    SELECT string_agg(name, ', ') FROM (VALUES
-    {%- for view in script.views %}
-      ({{ view.name.text() }}){% if !loop.last %},{% endif %}
-    {%- endfor %}
-    ) AS views (name)
-    WHERE to_regclass(name) IS NOT NULL
-      AND strpos(coalesce(pg_get_viewdef(to_regclass(name)), ''), 'eer2dl_stored') = 0);
+  pair record;
 BEGIN
-  IF taken IS NOT NULL THEN
-    RAISE 'eer2dl: this script did not make %. Choose another schema with --schema.', taken;
-  END IF;
+  FOR pair IN SELECT to_regclass(name) AS completed, to_regclass(stored) AS stored FROM (VALUES
+  {%- for view in script.views %}
+    ({{ view.name.text() }}, {{ view.body.stored.text() }}){% if !loop.last %},{% endif %}
+  {%- endfor %}
+  ) AS views (name, stored) WHERE to_regclass(name) IS NOT NULL LOOP
+    IF strpos(coalesce(pg_get_viewdef(pair.completed), ''), 'eer2dl_stored') = 0 THEN
+      RAISE 'eer2dl: this script did not make %. Choose another schema with --schema.', pair.completed;
+    END IF;
+    -- A view cannot be replaced by one in which a column has another name.
+    IF EXISTS (SELECT attname FROM pg_attribute WHERE attrelid = pair.completed
+      EXCEPT SELECT attname FROM pg_attribute WHERE attrelid = pair.stored) THEN
+      EXECUTE format('DROP VIEW %s', pair.completed);
+    END IF;
+  END LOOP;
 END
 {% endfilter %}
 {% if script.is_removal %}

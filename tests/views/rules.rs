@@ -57,6 +57,10 @@ fn a_wrong_choice_is_named() {
             ["--placeholder", "number=1; drop table zone"],
             "is for numbers",
         ),
+        (
+            ["--placeholder", "number=1.5"],
+            "`city.zone` cannot hold the placeholder `1.5`",
+        ),
         (["--placeholder", "zone.id=x"], "is for numbers"),
         (["--placeholder", "zone.di=1"], "no column `di`"),
         (["--placeholder", "-1"], "unexpected argument"),
@@ -206,4 +210,32 @@ fn the_script_for_a_circle_grows_as_the_schema_does() {
     for per_key in [inserts(81, ring), inserts(80, both_ways), inserts(15, all)] {
         assert!((2.0..4.0).contains(&per_key), "{per_key}");
     }
+}
+
+#[test]
+fn a_placeholder_must_fit_each_key_that_it_reaches() {
+    let tables = "
+        create table land (code varchar(2) primary key);
+        create table city (id integer primary key, land text not null references land);
+        create table sale (city integer references city);";
+    let refusal = [
+        "`land.code` cannot hold the placeholder `n/a`",
+        "--placeholder",
+    ];
+    Engine::sqlite()
+        .views(tables, &["--placeholder", "text=n/a"])
+        .fails(1)
+        .says(&refusal);
+}
+
+#[test]
+fn what_a_join_or_a_view_may_still_miss_is_named() {
+    let tables = "
+        create table land (code text primary key); create table city (land integer references land);
+        create view report as select * from city join land on code = land;";
+    let words = [
+        "city(land) refers to land(code): its type or collation is not the key's",
+        "go on reading the stored tables: report",
+    ];
+    Engine::sqlite().views(tables, &[]).ok().says(&words);
 }

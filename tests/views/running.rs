@@ -47,6 +47,12 @@ fn a_new_column_is_in_the_next_views() {
         ));
         engine.complete(SHOP, &[]);
         engine.gives("select * from @.zone", "-1|-|- 1|North|- 7|-|-");
+        // SQLite checks its temporary views when a column is renamed.
+        if engine.target != ViewsTarget::Sqlite {
+            engine.run("alter table sale rename column amount to price");
+            engine.complete(SHOP, &[]);
+            engine.gives("select max(price) from @.sale", "40");
+        }
     }
 }
 

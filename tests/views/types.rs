@@ -53,7 +53,7 @@ fn a_value_that_the_key_cannot_hold_gives_no_row_and_is_counted() {
             [
                 "integer",
                 "varchar(9)",
-                "'7', '07', '7.0', 'x', '2.5', ''",
+                "'7', '07', '7.0', 'x', '2.5', '1_0'",
                 "-1 7",
             ],
             3,
@@ -138,6 +138,12 @@ fn lost_rows_are_told_apart_by_the_collation_of_the_key() {
             0,
         );
         expect(&engine, ["char(3)", "text", "'a', 'a '", "?   a  "], 0);
+        engine.run("create collation blind (provider = icu, locale = 'und-u-ks-level2', deterministic = false)");
+        expect(
+            &engine,
+            ["text", "text collate blind", "'e', 'E'", "? E e"],
+            0,
+        );
         engine.run("create extension citext");
         one_of_two(engine, "citext", "text");
     }
@@ -176,6 +182,7 @@ fn each_type_has_its_placeholder() {
     }
     if let Some(engine) = Engine::mariadb("views_unsigned") {
         same(&engine, "int unsigned", "7", "0 7");
+        same(&engine, "decimal(2, 2)", "0.5", "0.00 0.50");
         same(&engine, "varbinary(4)", "'ab'", "? ab");
         same(&engine, "enum('low', 'high')", "'high'", "high low");
         same(

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::base::decimal::Decimal;
 use crate::catalog::Column;
 use crate::catalog::affinity::Affinity;
 use crate::catalog::dialect::Dialect;
@@ -46,6 +47,7 @@ pub(crate) struct KeyType {
     pub family: Family,
     /// Whether it has no type at all, as SQLite allows.
     pub is_untyped: bool,
+    is_unsigned: bool,
     /// Of an integer.
     pub range: Option<RangeInclusive<i128>>,
     /// The length of a text, or the digits of a decimal.
@@ -61,23 +63,53 @@ impl KeyType {
             Family::Other if column_type.affinity == Affinity::Integer => Family::Integer,
             family => family,
         };
-        let range = || integer_range(&word, &column.sql_type, dialect);
+        let is_unsigned = match dialect {
+            Some(Dialect::Sqlite) => false,
+            Some(Dialect::Mysql) if ["serial", "year", "bit"].contains(&word.as_str()) => true,
+            _ => column.sql_type.to_lowercase().contains("unsigned"),
+        };
+        let range = || integer_range(&word, is_unsigned, dialect);
+        // SQLite keeps to no size.
+        let has_sizes = dialect != Some(Dialect::Sqlite);
         Self {
             family,
             is_untyped: column.sql_type.is_empty(),
             range: (family == Family::Integer).then(range),
-            size,
-            scale: column_type.scale,
+            is_unsigned,
+            size: size.filter(|_| has_sizes),
+            scale: column_type.scale.filter(|_| has_sizes),
         }
     }
 
     pub fn is_number(&self) -> bool {
-        use Family::{Decimal, Float, Integer, Money};
-        matches!(self.family, Integer | Decimal | Money | Float)
+        matches!(
+            self.family,
+            Family::Integer | Family::Decimal | Family::Money | Family::Float
+        )
     }
 
     pub fn is_text(&self) -> bool {
         self.family.is_text()
+    }
+
+    /// Whether a column of this type stores the value unchanged, as far as its size decides.
+    pub fn holds(&self, value: &str) -> bool {
+        if !self.is_number() {
+            return !self.is_text()
+                || self
+                    .size
+                    .is_none_or(|length| value.chars().count() <= length);
+        }
+        let (whole, decimals) = value.split_once('.').unwrap_or((value, ""));
+        let whole_digits = whole.trim_start_matches(['-', '0']).len();
+        let is_in_range = |range: &RangeInclusive<i128>| {
+            whole.parse().is_ok_and(|number| range.contains(&number))
+        };
+        Decimal::parse(value).is_some()
+            && !(self.is_unsigned && value.starts_with('-'))
+            && self.range.as_ref().is_none_or(is_in_range)
+            && self.decimals().is_none_or(|most| decimals.len() <= most)
+            && self.whole_digits().is_none_or(|most| whole_digits <= most)
     }
 
     /// The digits that it can have after the point, if they are limited.
@@ -94,7 +126,7 @@ impl KeyType {
     }
 }
 
-fn integer_range(word: &str, sql_type: &str, dialect: Option<Dialect>) -> RangeInclusive<i128> {
+fn integer_range(word: &str, is_unsigned: bool, dialect: Option<Dialect>) -> RangeInclusive<i128> {
     let bits = match (dialect, word) {
         (Some(Dialect::Sqlite), _) | (Some(Dialect::Mysql), "serial") => 64,
         (_, "tinyint") => 8,
@@ -102,11 +134,6 @@ fn integer_range(word: &str, sql_type: &str, dialect: Option<Dialect>) -> RangeI
         (_, "mediumint") => 24,
         (_, "int" | "integer" | "int4" | "serial") => 32,
         _ => 64,
-    };
-    let is_unsigned = match dialect {
-        Some(Dialect::Sqlite) => false,
-        Some(Dialect::Mysql) if ["serial", "year", "bit"].contains(&word) => true,
-        _ => sql_type.to_lowercase().contains("unsigned"),
     };
     if is_unsigned {
         0..=(1 << bits) - 1

@@ -29,7 +29,6 @@ enum Kind {
     Untyped,
     Text,
     Number,
-    Unsigned,
     /// With its placeholder, if one is stated for it.
     Other(Option<String>),
 }
@@ -43,13 +42,6 @@ impl Kind {
         let value = match key_type.family {
             _ if key_type.is_untyped => return Self::Untyped,
             _ if key_type.is_text() => return Self::Text,
-            _ if key_type
-                .range
-                .as_ref()
-                .is_some_and(|range| !range.contains(&-1)) =>
-            {
-                return Self::Unsigned;
-            }
             _ if key_type.is_number() => return Self::Number,
             _ if sql_type.ends_with(']') => "{}",
             Family::Enumeration => return Self::Other(labels(sql_type).into_iter().next()),
@@ -70,7 +62,7 @@ impl Kind {
 
 /// The user's [`Placeholders`], checked against the tables.
 pub(super) struct Choices {
-    number: String,
+    number: Option<String>,
     text: String,
     of_columns: Vec<(ColumnId, String)>,
     pub stored_members: Vec<TableId>,
@@ -79,7 +71,7 @@ pub(super) struct Choices {
 impl Choices {
     pub fn new(tables: &Tables, given: &Placeholders) -> Result<Self, Diagnostic> {
         let mut choices = Self {
-            number: "-1".into(),
+            number: None,
             text: "?".into(),
             of_columns: Vec::new(),
             stored_members: Vec::new(),
@@ -92,7 +84,7 @@ impl Choices {
                 );
             };
             match subject {
-                "number" => choices.number = number(value)?,
+                "number" => choices.number = Some(number(value)?),
                 "text" => choices.text = value.into(),
                 _ => choices
                     .of_columns
@@ -116,14 +108,32 @@ impl Choices {
             .of_columns
             .iter()
             .rfind(|(column, _)| columns.contains(column));
-        Ok(match (chosen, kind.unwrap_or(Kind::Untyped)) {
-            (Some((_, value)), Kind::Number | Kind::Unsigned) => Some(number(value)?),
-            (Some((_, value)), _) => Some(value.clone()),
-            (None, Kind::Text) => Some(self.text.clone()),
-            (None, Kind::Unsigned) if self.number.starts_with('-') => Some("0".into()),
-            (None, Kind::Untyped | Kind::Number | Kind::Unsigned) => Some(self.number.clone()),
-            (None, Kind::Other(stated)) => stated,
-        })
+        let too_small = |value: &str| {
+            let mut ids = columns.iter();
+            ids.find(|id| !tables.key_type(id.table, id.column).holds(value))
+        };
+        let value = match (chosen, kind.unwrap_or(Kind::Untyped)) {
+            (Some((_, value)), Kind::Number) => number(value)?,
+            (Some((_, value)), _) => value.clone(),
+            (None, Kind::Text) => self.text.clone(),
+            (None, Kind::Untyped | Kind::Number) => match &self.number {
+                Some(number) => number.clone(),
+                None if too_small("-1").is_some() => "0".into(),
+                None => "-1".into(),
+            },
+            (None, Kind::Other(Some(stated))) => stated,
+            (None, Kind::Other(None)) => return Ok(None),
+        };
+        let Some(&ColumnId { table, column }) = too_small(&value) else {
+            return Ok(Some(value));
+        };
+        let table = &tables.tables[table];
+        let name = format!("{}.{}", table.name, table.columns[column].name);
+        let problem = Diagnostic::error(format!("`{name}` cannot hold the placeholder `{value}`"));
+        Err(problem.offer(
+            format!("give it one of its own, as `{name}=VALUE`"),
+            &[Remedy::Placeholder],
+        ))
     }
 }
 

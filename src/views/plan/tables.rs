@@ -186,13 +186,8 @@ impl Tables {
                 }
             }
         }
-        for (entry, mapped) in mapping.tables.iter().enumerate() {
-            for reference in 0..mapped.feed.references().len() {
-                let reference = ReferenceId { entry, reference };
-                if reference.of_whole_table(mapping) == reference {
-                    all.add_link(mapping, reference)?;
-                }
-            }
+        for reference in ReferenceId::of_whole_tables(mapping) {
+            all.add_link(mapping, reference)?;
         }
         for table in &mut all.tables {
             let width = |&key: &KeyId| Reverse(all.keys[key].columns.len());
@@ -252,6 +247,7 @@ impl Tables {
     }
 
     /// The table, those above it, and those below it: all that can show one of its rows.
+    #[cfg_attr(not(feature = "postgres"), allow(dead_code))]
     pub fn kin(&self, table: TableId) -> Vec<TableId> {
         let with_ancestors = |table: TableId| {
             let mut found = vec![table];

@@ -7,6 +7,7 @@ use crate::catalog::collation::NONDETERMINISTIC;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::{Column, same_name};
 use crate::views::options::ViewsTarget::{self, Duckdb, Mysql, Postgres, Spark, Sqlite};
+use crate::views::plan::conversion::Cast;
 use crate::views::plan::tables::{LinkId, Pair, Tables};
 
 /// One foreign key, for a row called `child`.
@@ -59,6 +60,13 @@ impl Matching {
                 value: match collation {
                     Some(name) if target == Mysql => in_mysql_collation(&value, name),
                     Some(name) => format!("{value} COLLATE {}", target.name(name)),
+                    // PostgreSQL will not choose between two collations, and JSON has none.
+                    None if target == Postgres
+                        && is_nondeterministic(key_column)
+                        && column.collation != key_column.collation =>
+                    {
+                        format!("(to_jsonb({value}) #>> '{{}}')")
+                    }
                     None => value,
                 },
             });
@@ -125,6 +133,29 @@ pub(super) fn declared_collation(
     is_known.then_some(name)
 }
 
+pub(crate) fn is_nondeterministic(column: &Column) -> bool {
+    let name = column.collation.as_deref();
+    name.is_some_and(|name| name.starts_with(NONDETERMINISTIC))
+}
+
+/// Whether a join of the two columns as they are may take other values for equal than the key does.
+pub(crate) fn compares_otherwise(tables: &Tables, target: ViewsTarget, id: LinkId) -> bool {
+    let link = &tables.links[id];
+    link.pairs.iter().any(|pair| {
+        let column = &tables.tables[link.child].columns[pair.column];
+        let key_column = &tables.tables[tables.parent_of(id)].columns[pair.key_column];
+        let has_other_collation = match target {
+            Postgres => column.collation != key_column.collation && is_nondeterministic(column),
+            _ => collation(target, tables.dialect, column, key_column).is_some(),
+        };
+        has_other_collation
+            || pair
+                .conversion
+                .cast
+                .is_some_and(|cast| cast != Cast::Padded)
+    })
+}
+
 /// The collation that the child's cell must be given, if its own would not compare as the key does.
 fn collation<'a>(
     target: ViewsTarget,
@@ -139,13 +170,10 @@ fn collation<'a>(
     match target {
         Sqlite => of_key.or(declared_collation(target, dialect, column).map(|_| "binary")),
         Mysql => of_key.filter(|_| key_column.type_in(dialect).family.is_text()),
-        // It refuses to choose between two. All that are deterministic find the same texts equal.
+        // All collations that are deterministic find the same texts equal.
         Postgres => {
-            let is_deterministic = |column: &Column| {
-                let name = column.collation.as_deref();
-                name.is_some_and(|name| !name.starts_with(NONDETERMINISTIC))
-            };
-            (is_deterministic(column) && is_deterministic(key_column)).then_some("default")
+            let has_one = column.collation.is_some() && column.type_in(dialect).family.is_text();
+            (has_one && !is_nondeterministic(key_column)).then_some("default")
         }
         Duckdb | Spark => of_key,
     }

@@ -53,6 +53,7 @@ pub(crate) struct Names {
 
 impl Relation {
     /// The names of its schema and of itself.
+    #[cfg(feature = "postgres")]
     pub fn parts(&self) -> (String, String) {
         (self.schema.clone().unwrap_or_default(), self.name.clone())
     }

@@ -52,7 +52,7 @@ pub(crate) struct Check {
 #[derive(Template)]
 #[template(path = "views/view.sql", escape = "none")]
 pub(crate) struct ViewBody {
-    stored: Relation,
+    pub(super) stored: Relation,
     lost: Option<Relation>,
     /// What is selected from the lost rows.
     columns: String,
@@ -282,6 +282,7 @@ impl Writer<'_> {
     }
 
     /// For rows that do not change while it is read.
+    #[cfg(feature = "postgres")]
     pub fn snapshot_body(&self, table: TableId) -> ViewBody {
         ViewBody {
             conditions: Vec::new(),
