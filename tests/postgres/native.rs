@@ -72,6 +72,7 @@ fn a_query_gives_its_result_on_the_completed_tables() {
         "with recursive r (n) as (select min(id) from client union select id from r, lateral (table client) c where id > n) table r",
         "select array_agg(id order by id) filter (where name is null), now() - now(), $$é;$$ from client",
         "(select id from client except select client from sale where amount < 30) union all values (0) order by 1",
+        "select c, (c).id from client c order by id",
         "select id, rank() over (order by zone) from client order by id",
     ];
     let found = queries.map(|sql| rows(server.url(), sql));
@@ -134,6 +135,7 @@ fn a_statement_that_writes_is_refused_and_changes_nothing() {
             "read-write mode",
         ),
         ("select * from sale for update", "read-only transaction"),
+        ("select * from client for share", "read-only transaction"),
         ("select $1::int", "parameters"),
         ("-- nothing", "only reads"),
     ];

@@ -157,11 +157,17 @@ fn results(
         let note = "it was run on the completed tables, which are views: they have no system columns and no row type of a table, and lost rows have NULLs";
         statement.failure(*complaint).with_note(note)
     })?;
-    let plain_rows = rows(transaction, statement.text, types)?.unwrap_or_else(|complaint| {
-        let note = "that is on the stored tables alone, so every row counts as added";
-        warnings.push(statement.failure(*complaint).as_warning().with_note(note));
-        Vec::new()
-    });
+    let plain_rows = match rows(transaction, statement.text, types)? {
+        Ok(rows) => rows,
+        Err(complaint) if complaint.is_of_writing() => {
+            return Err(statement.failure(*complaint).into());
+        }
+        Err(complaint) => {
+            let note = "that is on the stored tables alone, so every row counts as added";
+            warnings.push(statement.failure(*complaint).as_warning().with_note(note));
+            Vec::new()
+        }
+    };
     let comparison = Comparison::new(&plain_rows, &completed_rows);
     Ok((completed_rows, comparison))
 }

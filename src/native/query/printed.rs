@@ -68,13 +68,15 @@ pub(super) fn mentions(text: &str) -> Vec<Mention<'_>> {
     for dot in (2..ranges.len()).filter(|&position| word(position) == ".") {
         let [before, schema, name, after] = [dot - 2, dot - 1, dot + 1, dot + 2].map(word);
         let may_be_in_from = ["FROM", "JOIN", "ONLY", "(", ","].contains(&before) && after != "(";
-        if may_be_in_from && is_name(schema) && is_name(name) {
+        // A whole row is printed as `alias.*::schema.name`.
+        let is_row_type = before == ":" && dot >= 4 && word(dot - 4) == "*";
+        if (may_be_in_from || is_row_type) && is_name(schema) && is_name(name) {
             let bytes = ranges[dot - 1].start..ranges[dot + 1].end;
             found.push(Mention {
                 path: &text[bytes.clone()],
                 follows_only: before == "ONLY",
                 bytes,
-                implied_alias: (!is_name(after)).then_some(name),
+                implied_alias: (!is_name(after) && !is_row_type).then_some(name),
             });
         }
     }

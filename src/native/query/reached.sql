@@ -21,9 +21,9 @@ with recursive named (class, object, words) as (
     select refclassid::regclass, refobjid from pg_depend
     where classid = reached.class and objid = reached.object and classid in ('pg_proc'::regclass, 'pg_operator'::regclass)
     union all
-    select named.class, named.object from pg_proc as body join pg_language on pg_language.oid = prolang, named
-    where class_of.is_function and body.oid = reached.object and lanname not in ('c', 'internal')
-      and named.words <@ regexp_split_to_array(lower(prosrc), '\W+')
+    select named.class, named.object from pg_proc as body join pg_language on pg_language.oid = prolang,
+      regexp_split_to_array(lower(prosrc), '\W+') as source (words), named
+    where class_of.is_function and body.oid = reached.object and lanname not in ('c', 'internal') and named.words <@ source.words
   ) as next (class, object)
 )
 select relkind::text as kind, c.oid::regclass::text as path, nspname::text as schema, relname::text as name,

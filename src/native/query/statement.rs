@@ -31,7 +31,8 @@ impl<'a> Statement<'a> {
             return Err(problem.advise("write their values in their places").into());
         }
         require_temporary_tables(transaction)?;
-        let mut text = source.text.as_str();
+        // The loop would find this semicolon too, but with an error in the server's log.
+        let mut text = source.text.trim_end_matches([';', ' ', '\t', '\r', '\n']);
         loop {
             let create = format!("{VIEW_START}{text}\n) AS query");
             let Err(complaint) = transaction.attempt(|transaction| transaction.run_one(&create))
