@@ -2,14 +2,13 @@
 
 use itertools::Itertools;
 
+use crate::analysis::holes::orphans::References;
 use crate::analysis::holes::report;
 use crate::analysis::holes::survey::{HolesOptions, Survey};
 use crate::analysis::holes::tolerance::Tolerance;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
-use crate::base::remedy::Remedy;
 use crate::base::report::Report;
-use crate::load::references::tally::Tally;
 
 /// What some data lacks and its schema guarantees. [`Data::holes`](crate::Data::holes) and
 /// [`Database::holes`](crate::Database::holes) find it.
@@ -17,7 +16,7 @@ use crate::load::references::tally::Tally;
 pub struct Holes {
     pub(super) survey: Survey,
     /// `None` unless they are those of a database.
-    tallies: Option<Vec<Tally>>,
+    references: Option<References>,
     report: Report,
     pub(super) warnings: Vec<Diagnostic>,
 }
@@ -43,17 +42,18 @@ pub struct Reference {
 impl Holes {
     pub(super) fn new(
         survey: Survey,
-        tallies: Option<Vec<Tally>>,
+        references: Option<References>,
         options: &HolesOptions,
     ) -> Result<Self> {
-        let report = match (&options.list, &tallies) {
-            (Some(name), _) => report::list(&survey, tallies.as_deref().unwrap_or_default(), name)?,
-            (None, Some(tallies)) => report::of_database(&survey, tallies, options.details),
+        let report = match (&options.list, &references) {
+            (Some(name), Some(references)) => report::list(&survey, &references.tallies, name)?,
+            (Some(name), None) => report::list(&survey, &[], name)?,
+            (None, Some(references)) => report::of_database(&survey, references, options.details),
             (None, None) => report::summary(&survey),
         };
         Ok(Self {
             survey,
-            tallies,
+            references,
             report,
             warnings: Vec::new(),
         })
@@ -79,7 +79,11 @@ impl Holes {
 
     /// Each foreign key of a database whose rows could be read.
     pub fn references(&self) -> impl Iterator<Item = Reference> {
-        self.tallies.iter().flatten().map(|tally| Reference {
+        let tallies = self
+            .references
+            .iter()
+            .flat_map(|references| &references.tallies);
+        tallies.map(|tally| Reference {
             table: tally.table.clone(),
             columns: tally.columns.clone(),
             parent: tally.parent.clone(),
@@ -90,28 +94,15 @@ impl Holes {
     }
 
     /// The names of a database's foreign keys that have more orphans than this; or of a schema's
-    /// constraints for which more facts lack something. Fails for a database with no foreign key to
-    /// check, which would always pass.
+    /// constraints for which more facts lack something. In place of an empty list it fails if a
+    /// database has no foreign key, or one whose rows cannot be read.
     pub fn above(&self, tolerance: Tolerance) -> Result<Vec<String>> {
-        let Some(tallies) = &self.tallies else {
-            let gaps = self.survey.gaps.iter();
-            let failing = gaps.filter(|gap| tolerance.is_passed_by(gap.share.0, gap.share.1));
-            return Ok(failing.map(|gap| gap.name.clone()).unique().collect());
-        };
-        if tallies.is_empty() {
-            let problem =
-                Diagnostic::error("there is no foreign key whose orphans could be counted");
-            return Err(problem
-                .offer(
-                    "declare the keys to check",
-                    &[Remedy::ForeignKey, Remedy::Keys],
-                )
-                .into());
+        if let Some(references) = &self.references {
+            return Ok(references.above(tolerance)?);
         }
-        let failing = tallies
-            .iter()
-            .filter(|tally| tolerance.is_passed_by(tally.orphans(), tally.rows));
-        Ok(failing.map(Tally::name).collect())
+        let gaps = self.survey.gaps.iter();
+        let failing = gaps.filter(|gap| tolerance.is_passed_by(gap.share.0, gap.share.1));
+        Ok(failing.map(|gap| gap.name.clone()).unique().collect())
     }
 
     /// A database's foreign keys that have orphans; a schema's holes by constraint, with examples; or

@@ -48,7 +48,7 @@ impl<'a> CleanBatch<'a> {
                     kept.push(cells[column].take());
                 }
                 kept.end_row(position);
-                numbers.push(rows_before + row + 1);
+                numbers.push(batch.number_of(row, rows_before));
             };
             let given = batch.row(row).collect_vec();
             match &cleanings {
@@ -72,7 +72,9 @@ impl<'a> CleanBatch<'a> {
     pub fn as_it_is(batch: &'a Batch, rows_before: usize) -> Self {
         Self {
             batch: Cow::Borrowed(batch),
-            numbers: (rows_before + 1..).take(batch.len()).collect(),
+            numbers: (0..batch.len())
+                .map(|row| batch.number_of(row, rows_before))
+                .collect(),
         }
     }
 

@@ -101,6 +101,7 @@ fn with_changes(batch: &Batch, mut changes: Vec<Change>) -> Batch {
     changes.sort_by_key(|change| (change.row, change.column));
     let mut changes = changes.into_iter().peekable();
     let mut changed = Batch::default();
+    changed.is_sparse = batch.is_sparse;
     for (row, &position) in batch.positions.iter().enumerate() {
         for (column, cell) in batch.row(row).enumerate() {
             match changes.next_if(|change| (change.row, change.column) == (row, column)) {

@@ -30,6 +30,12 @@ impl AssignedTable<'_> {
         self.listing.refusal.as_ref().or(blocking)
     }
 
+    /// Whether the source gives NULL for some cells of a foreign key, which it does not know.
+    pub(super) fn has_gap_in(&self, feed: &Feed, reference: usize) -> bool {
+        let columns = feed.references()[reference].columns.clone();
+        self.gaps_in(feed, columns).next().is_some()
+    }
+
     /// A feed that takes its columns by position takes them all.
     fn gaps_in(&self, feed: &Feed, columns: Vec<usize>) -> impl Iterator<Item = &Gap> {
         self.listing.gaps.iter().filter(move |gap| {

@@ -15,6 +15,8 @@ use crate::facts::{Facts, Origin};
 pub(crate) struct MissingKey {
     pub cells: Vec<String>,
     pub rows: usize,
+    /// Whether the key can hold it, so that it shows a lost row.
+    pub is_held: bool,
 }
 
 /// The rows in which one reference misses in one way.
@@ -59,7 +61,14 @@ impl Misses {
                 .into_iter()
                 .map(|cell| cell.text.into())
                 .collect();
-            rows.add_unheld(value.normal_form().into(), MissingKey { cells, rows: 1 });
+            rows.add_unheld(
+                value.normal_form().into(),
+                MissingKey {
+                    cells,
+                    rows: 1,
+                    is_held: false,
+                },
+            );
         }
     }
 

@@ -1,6 +1,7 @@
 //! One foreign key of a mapping.
 
 use super::MappedTables;
+use super::feed::Feed;
 use super::foreign_key::Reference;
 
 /// One reference of one entry of a mapping.
@@ -11,6 +12,15 @@ pub(crate) struct ReferenceId {
 }
 
 impl ReferenceId {
+    /// All of a mapping, but for the copies that partitions have.
+    pub fn of_whole_tables(mapping: &MappedTables) -> impl Iterator<Item = Self> {
+        let of_entry = |(entry, feed): (usize, &Feed)| {
+            (0..feed.references().len()).map(move |reference| Self { entry, reference })
+        };
+        let all = mapping.feeds().enumerate().flat_map(of_entry);
+        all.filter(|reference| reference.of_whole_table(mapping) == *reference)
+    }
+
     pub fn reference(self, mapping: &MappedTables) -> &Reference {
         &mapping.tables[self.entry].feed.references()[self.reference]
     }

@@ -38,6 +38,8 @@ pub(crate) struct Batch {
     ends: Vec<CellEnd>,
     /// Where each row stands in its source: its line, or its number in a table.
     pub positions: Vec<usize>,
+    /// Whether rows between these are left out, so that only its position numbers a row.
+    pub is_sparse: bool,
 }
 
 impl Batch {
@@ -46,6 +48,7 @@ impl Batch {
             text: String::with_capacity(bytes),
             ends: Vec::with_capacity(rows * width),
             positions: Vec::with_capacity(rows),
+            is_sparse: false,
         }
     }
 
@@ -75,6 +78,16 @@ impl Batch {
     #[inline]
     pub fn end_row(&mut self, position: usize) {
         self.positions.push(position);
+    }
+
+    /// Which of its table's rows one is, counted from 1.
+    #[inline]
+    pub fn number_of(&self, row: usize, rows_before: usize) -> usize {
+        if self.is_sparse {
+            self.positions[row]
+        } else {
+            rows_before + row + 1
+        }
     }
 
     /// The number of rows.

@@ -148,3 +148,16 @@ fn values_that_may_mean_none_share_a_warning_and_a_common_key_gets_none() {
     assert!(!done.err.contains("SJU"));
     done.prints(&["flight(guard) -> crew: 30 orphans"]);
 }
+
+#[test]
+fn a_key_that_the_script_leaves_to_its_database_is_not_called_whole() {
+    let script = "
+        create table a (id int primary key);
+        create table b (n serial, a int generated always as (n + 1) stored references a); insert into b (n) values (1);";
+    let done = Folder::with(&[("d.sql", script)]).run("holes d.sql --fail-above 0");
+    assert_eq!(
+        done.prints(&["Not checked, since the rows cannot be read: b(a)."])
+            .status,
+        Some(1)
+    );
+}

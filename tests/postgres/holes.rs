@@ -123,3 +123,53 @@ fn partitions_long_chains_and_values_that_fit_no_key_are_counted() {
         ))
         .fails(3);
 }
+
+#[test]
+fn the_parent_decides_how_a_key_is_compared() {
+    let Some(server) = Server::postgres("holes_types") else {
+        return;
+    };
+    server.run(
+        r#"create collation blind (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+           create table exact (id text primary key); create table loose (id text collate blind primary key);
+           create table day (id date primary key); create table number (id int primary key);
+           create table child (a text collate blind, b text collate "C", c text, d text not null);
+           insert into exact values ('Jazz'); insert into loose values ('Jazz'); insert into number values (1);
+           insert into child values ('Jazz', 'jazz', null, '1'), ('jazz', 'e', '2020-02-30', '1'), (null, 'E', null, 'x');"#,
+    );
+    for (key, orphans) in [
+        ("a=exact", 1),
+        ("b=loose", 2),
+        ("c=day", 1),
+        ("d=number", 1),
+    ] {
+        let done =
+            require_same_report(server.url(), &["--foreign-key", &format!("child.{key}")]).ok();
+        assert_eq!(done.json()["references"][0]["orphans"], orphans, "{key}");
+    }
+}
+
+#[test]
+fn a_check_does_not_pass_while_a_key_cannot_be_read() {
+    let Some(server) = Server::postgres("holes_role") else {
+        return;
+    };
+    server.run(
+        "create table parent (id int primary key);
+         create table open (parent int references parent); create table closed (parent int references parent);
+         drop role if exists holes_reader; create role holes_reader login password 's3cret/p@ss';
+         grant select on parent, open to holes_reader; revoke temporary on database holes_role from public;",
+    );
+    let holes = format!("holes {}", server.url().replace("tester@", "holes_reader@"));
+    let folder = Folder::with(&[]);
+    folder.run(&holes).ok().prints(&[
+        "No orphans in 1 foreign key.\nNot checked, since the rows cannot be read: closed(parent).",
+    ]);
+    let done = folder
+        .run(&format!("{holes} --fail-above 0 --format json"))
+        .says(&["permission denied"]);
+    assert_eq!(
+        (done.status, &done.json()["unchecked"][0]),
+        (Some(1), &"closed(parent)".into())
+    );
+}

@@ -5,11 +5,52 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::tolerance::Tolerance;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::remedy::Remedy;
 use crate::base::report::Report;
 use crate::base::text::{abridged, counted, escape_field, grouped, percent};
 use crate::catalog::same_name;
 use crate::load::references::tally::Tally;
 use crate::mapping::misses::MissingKey;
+
+/// The foreign keys of a database.
+#[derive(Clone, Debug)]
+pub(crate) struct References {
+    pub tallies: Vec<Tally>,
+    /// The names of those whose rows cannot be read.
+    pub unchecked: Vec<String>,
+}
+
+impl References {
+    /// The names of those with too many orphans. A check that is partly or wholly blind does not pass,
+    /// but is an error.
+    pub fn above(&self, tolerance: Tolerance) -> Result<Vec<String>, Diagnostic> {
+        let failing = self
+            .tallies
+            .iter()
+            .filter(|tally| tolerance.is_passed_by(tally.orphans(), tally.rows));
+        let failing = failing.map(Tally::name).collect_vec();
+        if failing.is_empty() && !self.unchecked.is_empty() {
+            let message = format!(
+                "the orphans of {} cannot be counted",
+                self.unchecked.join(", ")
+            );
+            return Err(
+                Diagnostic::error(message).advise("a warning says why their rows cannot be read")
+            );
+        }
+        if self.tallies.is_empty() {
+            let problem =
+                Diagnostic::error("there is no foreign key whose orphans could be counted");
+            return Err(problem.offer(
+                "declare the keys to check",
+                &[Remedy::ForeignKey, Remedy::Keys],
+            ));
+        }
+        Ok(failing)
+    }
+}
 
 pub(super) fn json(tally: &Tally) -> Value {
     json!({
@@ -62,7 +103,7 @@ fn line(tally: &Tally) -> String {
 }
 
 /// A line for each foreign key that has orphans, and then one for all of them.
-pub(super) fn summary(tallies: &[Tally]) -> String {
+pub(super) fn summary(References { tallies, unchecked }: &References) -> String {
     let with_orphans = tallies.iter().filter(|tally| !tally.missing.is_empty());
     let lines = with_orphans
         .sorted_by_key(|tally| Reverse(tally.orphans()))
@@ -77,7 +118,14 @@ pub(super) fn summary(tallies: &[Tally]) -> String {
         0 => format!("No orphans in {keys}.\n"),
         count => format!("Orphans in {} of {keys}.\n", grouped(count)),
     };
-    lines.concat() + &last_line
+    let mut text = lines.concat() + &last_line;
+    if !unchecked.is_empty() {
+        text += &format!(
+            "Not checked, since the rows cannot be read: {}.\n",
+            unchecked.join(", ")
+        );
+    }
+    text
 }
 
 /// The foreign key that is called `track(album)` or `track.album`.
@@ -101,7 +149,7 @@ pub(super) fn list(tallies: &[Tally], name: &str) -> Option<Report> {
     let mut text = String::new();
     let mut keys = Vec::new();
     for tally in tallies {
-        for MissingKey { cells, rows } in &tally.missing {
+        for MissingKey { cells, rows, .. } in &tally.missing {
             let fields = cells.iter().map(|cell| escape_field(cell)).join("\t");
             text += &format!("{fields}\t{rows}\t{}\n", escape_field(&tally.parent));
             keys.push(json!({"values": cells, "rows": rows, "parent": tally.parent}));

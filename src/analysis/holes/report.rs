@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
-use super::orphans;
+use super::orphans::{self, References};
 use super::survey::{Example, Gap, Survey, name_of};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
@@ -175,16 +175,18 @@ fn conflicts_line(survey: &Survey) -> String {
 
 /// The orphans of each foreign key. The summary follows if it is asked for, or if it alone shows
 /// that there are holes.
-pub(crate) fn of_database(survey: &Survey, tallies: &[Tally], has_details: bool) -> Report {
+pub(crate) fn of_database(survey: &Survey, references: &References, has_details: bool) -> Report {
+    let tallies = &references.tallies;
     let mut report = summary(survey);
     report.json["references"] = tallies.iter().map(orphans::json).collect();
+    report.json["unchecked"] = references.unchecked.clone().into();
     let has_orphans = tallies.iter().any(|tally| !tally.missing.is_empty());
     let rest = if !survey.gaps.is_empty() && (has_details || !has_orphans) {
         format!("\n{}", report.text)
     } else {
         conflicts_line(survey)
     };
-    report.text = orphans::summary(tallies) + &rest;
+    report.text = orphans::summary(references) + &rest;
     report
 }
 
@@ -215,10 +217,11 @@ pub(crate) fn list(survey: &Survey, tallies: &[Tally], name: &str) -> Result<Rep
                 .into(),
         );
     }
+    let has_own_holes = survey.gaps.iter().any(|gap| gap.name == name);
     let holes = survey
         .gaps
         .iter()
-        .filter(|gap| gap.is_listed_as(model, &name))
+        .filter(|gap| gap.name == name || !has_own_holes && gap.is_behind(model, &name))
         .flat_map(|gap| gap.examples.iter().map(move |example| (gap, example)));
     let holes = holes
         .unique_by(|(gap, example)| (gap.predicate, &example.values))

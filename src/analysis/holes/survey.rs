@@ -69,12 +69,13 @@ impl Gap {
             .map_or(self.predicate, |id| model[id].form.relations()[0])
     }
 
-    /// The instances that a relationship's tuples imply go by its name too. `name` is in lower case.
-    pub fn is_listed_as(&self, model: &Model, name: &str) -> bool {
+    /// Whether these are the lost parents of the foreign key that has this predicate.
+    pub fn is_behind(&self, model: &Model, predicate: &str) -> bool {
         let component = self
             .dependency
             .and_then(|id| model[id].inclusion_from(Origin::Component));
-        self.name == name || component.is_some_and(|inclusion| model[inclusion.sub].name == name)
+        self.in_tables.is_some()
+            && component.is_some_and(|inclusion| model[inclusion.sub].name == predicate)
     }
 }
 
@@ -304,11 +305,9 @@ impl Surveyor<'_> {
 
     fn add(&mut self, mut gap: Gap, holes: &[(Fact, Fact)]) -> Result<()> {
         const EXAMPLES: usize = 3;
-        let is_listed = self
-            .options
-            .list
-            .as_ref()
-            .is_some_and(|name| gap.is_listed_as(&self.data.model, &name.to_lowercase()));
+        let listed = self.options.list.as_deref().map(str::to_lowercase);
+        let is_listed =
+            listed.is_some_and(|name| gap.name == name || gap.is_behind(&self.data.model, &name));
         for &(hole, caller) in holes
             .iter()
             .take(if is_listed { usize::MAX } else { EXAMPLES })

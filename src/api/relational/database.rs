@@ -110,7 +110,7 @@ impl Database {
     /// PostgreSQL does the counting itself, and sends only the rows around its holes.
     pub fn holes(&self, options: &HolesOptions) -> Result<Holes> {
         let found = native::holes::find(&self.0, options)?;
-        let mut holes = Holes::new(found.survey, Some(found.tallies), options)?;
+        let mut holes = Holes::new(found.survey, Some(found.references), options)?;
         holes.warnings = found.warnings;
         Ok(holes)
     }

@@ -57,6 +57,7 @@ fn of_schema(
     options: &HolesOptions,
     console: &Console,
 ) -> Result<Holes, Failure> {
+    let schema = inputs::schema(&args.schema, console)?;
     let args::Declarations {
         foreign_key,
         keys,
@@ -69,7 +70,6 @@ fn of_schema(
                 .into(),
         ));
     }
-    let schema = inputs::schema(&args.schema, console)?;
     inputs::note_if_no_data(&args.sources, &schema, console);
     let data = inputs::load(Data::for_checking(&schema), &args.sources, console)?;
     Ok(console

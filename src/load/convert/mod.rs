@@ -215,17 +215,14 @@ impl<'a> Converter<'a> {
             ..
         } = loader;
         let plan = self.plan(feed, facts);
-        if let Some(rules) = &feed.rules {
-            // An empty table has its tallies too.
-            for &reference in &plan.references {
-                self.lost.note_rows(
-                    ReferenceId {
-                        entry: rules.entry,
-                        reference,
-                    },
-                    0,
-                );
-            }
+        if let Some(entry) = feed.rules.as_ref().map(|rules| rules.entry) {
+            let countable = plan
+                .references
+                .iter()
+                .filter(|&&reference| !table.has_gap_in(feed, reference));
+            self.lost
+                .tallied
+                .extend(countable.map(|&reference| ReferenceId { entry, reference }));
         }
         let inspector = Inspector::new(&plan, columns_that_matter, self.mapping, &table.listing);
         scan(

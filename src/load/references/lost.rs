@@ -1,6 +1,6 @@
 //! The rows that are referred to and not stored.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
@@ -40,6 +40,8 @@ pub(crate) struct LostRows {
     referrers: BTreeMap<(ReferenceId, usize), Referrers>,
     /// How many stored rows refer to something, found or not.
     referring_rows: BTreeMap<ReferenceId, usize>,
+    /// The references whose cells were all read.
+    pub tallied: BTreeSet<ReferenceId>,
     pub misses: Misses,
 }
 
@@ -94,12 +96,12 @@ impl LostRows {
         *self.referring_rows.entry(reference).or_default() += count;
     }
 
-    /// One for each foreign key whose table was scanned, with the first orphan of its commonest
+    /// One for each foreign key that is tallied, with the first orphan of its commonest
     /// lost key. The rows of a partition count for its table.
     pub fn tallies(&self, mapping: &MappedTables) -> Vec<(Tally, Option<Origin>)> {
         let by_whole_table = self
-            .referring_rows
-            .keys()
+            .tallied
+            .iter()
             .map(|&part| (part.of_whole_table(mapping), part));
         let mut tallies = Vec::new();
         for (reference, parts) in by_whole_table.into_group_map().into_iter().sorted() {
@@ -121,13 +123,17 @@ impl LostRows {
                     MissingKey {
                         cells,
                         rows: referrers.count,
+                        is_held: true,
                     },
                 );
             }
             for (normal_form, key) in parts.iter().flat_map(|&part| self.misses.unheld_keys(part)) {
                 add(normal_form, key.clone());
             }
-            let rows = parts.iter().map(|part| self.referring_rows[part]).sum();
+            let rows = parts
+                .iter()
+                .filter_map(|part| self.referring_rows.get(part))
+                .sum();
             let commonest = referrers
                 .map(|(_, referrers)| referrers)
                 .max_by_key(|referrers| referrers.count);

@@ -69,11 +69,13 @@ impl Tally {
         self.missing.iter().map(|key| key.rows).sum()
     }
 
-    /// A warning if most orphans have one value such as 0, which may stand for none. That a value
+    /// A warning if most references to lost rows are one value such as 0, which may stand for none. That a value
     /// is common shows nothing: one lost airport has many flights.
     pub fn placeholder_warning(&self) -> Option<Diagnostic> {
         const WORDS: [&str; 6] = ["-", "?", "unknown", "unk", "missing", "undefined"];
-        let commonest = self.missing.first()?;
+        let mut lost = self.missing.iter().filter(|key| key.is_held);
+        let total = lost.clone().map(|key| key.rows).sum();
+        let commonest = lost.next()?;
         let [value] = &commonest.cells[..] else {
             return None;
         };
@@ -85,13 +87,13 @@ impl Tally {
             || has_only('9') && (digits.len() > 2 || value.starts_with('-'))
             || is_null_marker(value)
             || WORDS.contains(&value.to_lowercase().as_str());
-        if !is_suspect || 2 * commonest.rows <= self.orphans() {
+        if !is_suspect || 2 * commonest.rows <= total {
             return None;
         }
         let share = format!(
             "{} of {}",
             grouped(commonest.rows),
-            counted(self.orphans(), "reference")
+            counted(total, "reference")
         );
         let message = format!("`{value}` is {share} to a lost row in {}", self.name());
         Some(offer_null(Diagnostic::warning(message), value))

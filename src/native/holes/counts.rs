@@ -78,8 +78,14 @@ fn missing_keys(tables: &ServerTables, id: LinkId) -> Result<Vec<MissingKey>> {
                 cell(column)
             )
         });
+    let fits = matching
+        .fits
+        .iter()
+        .map(String::as_str)
+        .chain(["true"])
+        .join(" AND ");
     let select = format!(
-        "SELECT {}, count(*) FROM {} AS child WHERE {} GROUP BY {}",
+        "SELECT {}, bool_and({fits}), count(*) FROM {} AS child WHERE {} GROUP BY {}",
         spellings.format(", "),
         tables.names.tables[link.child].stored,
         tables.is_orphan(id),
@@ -91,7 +97,12 @@ fn missing_keys(tables: &ServerTables, id: LinkId) -> Result<Vec<MissingKey>> {
             .unwrap_or_default()
             .parse()
             .map_err(Error::internal)?;
-        Ok(MissingKey { cells, rows })
+        let is_held = cells.pop().is_some_and(|truth| truth == "t");
+        Ok(MissingKey {
+            cells,
+            rows,
+            is_held,
+        })
     };
     tables
         .server

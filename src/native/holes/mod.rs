@@ -5,8 +5,10 @@ mod counts;
 mod sample;
 mod tables;
 
+use foldhash::HashSet;
 use itertools::Itertools;
 
+use crate::analysis::holes::orphans::References;
 use crate::analysis::holes::survey::{HolesOptions, Survey, survey};
 use crate::base::diagnostic::{Diagnostic, fold_alike};
 use crate::base::error::{Problems, Result};
@@ -14,12 +16,13 @@ use crate::database::Database;
 use crate::load::assignment::Assignment;
 use crate::load::inputs::Inputs;
 use crate::load::references::tally::Tally;
+use crate::mapping::reference_id::ReferenceId;
 use sample::Sample;
 use tables::ServerTables;
 
 pub(crate) struct Found {
     pub survey: Survey,
-    pub tallies: Vec<Tally>,
+    pub references: References,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -30,7 +33,7 @@ pub(crate) fn find(database: &Database, options: &HolesOptions) -> Result<Found>
             let loader = database.load()?;
             Found {
                 survey: survey(&loader.facts, options)?,
-                tallies: loader.tallies,
+                references: references(database, loader.tallies),
                 warnings: loader.warnings,
             }
         }
@@ -94,7 +97,20 @@ fn in_server(database: &Database, options: &HolesOptions) -> Result<Option<Found
     warnings.extend(doubts.map(|warning| warning.in_file(database.name())));
     Ok(Some(Found {
         survey,
-        tallies,
+        references: references(database, tallies),
         warnings,
     }))
+}
+
+/// A foreign key with no tally is unchecked. But a table that is taken as wholly lost has no rows to check.
+fn references(database: &Database, tallies: Vec<Tally>) -> References {
+    let mapping = &database.mapping;
+    let identity = |tally: &Tally| (tally.name(), tally.parent.clone());
+    let checked: HashSet<_> = tallies.iter().map(identity).collect();
+    let all = ReferenceId::of_whole_tables(mapping)
+        .map(|reference| Tally::new(mapping, reference, 0, Vec::new()));
+    let unread =
+        all.filter(|tally| !checked.contains(&identity(tally)) && !database.settings.allow_missing);
+    let unchecked = unread.map(|tally| tally.name()).collect();
+    References { tallies, unchecked }
 }

@@ -4,6 +4,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use crate::base::error::{Error, Result};
+use crate::catalog::family::Family;
 use crate::load::assignment::Assignment;
 use crate::mapping::MappedTables;
 use crate::mapping::feed::Argument;
@@ -11,8 +12,9 @@ use crate::mapping::reference_id::ReferenceId;
 use crate::source::Listing;
 use crate::source::server::{Reading, Server};
 use crate::views::options::ViewsTarget::Postgres;
+use crate::views::plan::conversion::KeyType;
 use crate::views::plan::tables::{LinkId, TableId, Tables};
-use crate::views::script::matching::Matching;
+use crate::views::script::matching::{Matching, is_nondeterministic};
 use crate::views::script::names::{Home, Names};
 
 /// A table that has rows of its own, and whose rows this role can read.
@@ -34,10 +36,18 @@ pub(super) struct ServerTables<'a> {
 }
 
 impl<'a> ServerTables<'a> {
-    /// `None` if a table can be read only in part, or is not the server's own.
+    /// `None` if a table can be read only in part, or the server might not compare some
+    /// foreign key as the other commands do.
     pub fn new(server: &'a dyn Server, assignment: &'a Assignment) -> Result<Option<Self>> {
         let mapping = &*assignment.inputs.mapping;
         let declared = Tables::read(mapping)?;
+        if !declared
+            .links
+            .indices()
+            .all(|link| can_compare(&declared, link))
+        {
+            return Ok(None);
+        }
         let mut leaves = Vec::new();
         let mut leaves_of: IndexVec<_, Vec<_>> =
             declared.tables.iter().map(|_| Vec::new()).collect();
@@ -163,4 +173,25 @@ pub(super) fn numbers_in<'t>(texts: impl Iterator<Item = &'t str>) -> Result<Vec
     texts
         .map(|text| text.parse().map_err(Error::internal))
         .collect()
+}
+
+fn can_compare(tables: &Tables, id: LinkId) -> bool {
+    let link = &tables.links[id];
+    let parent = tables.parent_of(id);
+    link.pairs.iter().all(|pair| {
+        let column = &tables.tables[link.child].columns[pair.column];
+        let key_column = &tables.tables[parent].columns[pair.key_column];
+        let child_type = tables.key_type(link.child, pair.column);
+        let key_type = tables.key_type(parent, pair.key_column);
+        let is_plain = |of_type: &KeyType| {
+            of_type.is_number() || of_type.is_text() || of_type.family == Family::Uuid
+        };
+        let have_one_type = column.sql_type == key_column.sql_type
+            || child_type.is_number() && key_type.is_number()
+            || (child_type.is_text() || key_type.is_text())
+                && is_plain(&child_type)
+                && is_plain(&key_type);
+        have_one_type
+            && (column.collation == key_column.collation || !is_nondeterministic(key_column))
+    })
 }

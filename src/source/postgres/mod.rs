@@ -149,6 +149,7 @@ impl Snapshot {
             .copy_out(&format!("COPY ({select}) TO STDOUT"))
             .map_err(|cause| failure(&self.name, &cause))?;
 
+        let is_sparse = numbers.is_some();
         let numbers: Box<dyn Iterator<Item = usize>> = match numbers {
             Some(numbers) => Box::new(numbers.iter().copied()),
             None => Box::new(1..),
@@ -170,6 +171,7 @@ impl Snapshot {
                 );
             }
             batch.end_row(number);
+            batch.is_sparse = is_sparse;
             Ok(true)
         };
         receiver.rows(provenance, &mut batches(add_row))
