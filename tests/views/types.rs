@@ -232,3 +232,17 @@ fn a_type_with_no_placeholder_is_named() {
     engine.complete(tables, &["--placeholder", "span.length=-1 days"]);
     engine.gives("select * from completed.span", "-1 days");
 }
+
+#[test]
+fn a_lost_row_of_sqlite_finds_its_parent_by_the_collation() {
+    let tables = "
+        create table tag (name text collate nocase primary key);
+        create table genre (name text collate nocase primary key references tag);
+        create table post (genre text collate nocase references genre);";
+    let engine = Engine::sqlite();
+    engine.run(&format!(
+        "{tables} insert into tag values ('Jazz'); insert into post values ('jazz');"
+    ));
+    engine.complete(tables, &[]);
+    engine.gives("select * from tag, genre", "Jazz|jazz");
+}

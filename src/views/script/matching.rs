@@ -19,6 +19,7 @@ pub(crate) struct Matching {
     pub cells: Vec<KeyCell>,
 }
 
+#[derive(Clone)]
 pub(crate) struct KeyCell {
     /// The parent's column: its position, and its name in SQL.
     pub position: usize,
@@ -106,12 +107,13 @@ impl Matching {
 
     /// The condition that the row `alias` has this key.
     pub fn found_in(&self, alias: &str) -> String {
-        equalities(self.cells.iter(), alias)
+        equalities(&self.cells, alias)
     }
 }
 
-pub(super) fn equalities<'a>(cells: impl Iterator<Item = &'a KeyCell>, alias: &str) -> String {
+pub(super) fn equalities(cells: &[KeyCell], alias: &str) -> String {
     cells
+        .iter()
         .map(|cell| format!("{alias}.{} = {}", cell.column, cell.value))
         .join(" AND ")
 }
@@ -145,7 +147,8 @@ pub(crate) fn compares_otherwise(tables: &Tables, target: ViewsTarget, id: LinkI
         let column = &tables.tables[link.child].columns[pair.column];
         let key_column = &tables.tables[tables.parent_of(id)].columns[pair.key_column];
         let has_other_collation = match target {
-            Postgres => column.collation != key_column.collation && is_nondeterministic(column),
+            _ if column.collation == key_column.collation => false,
+            Postgres => is_nondeterministic(column),
             _ => collation(target, tables.dialect, column, key_column).is_some(),
         };
         has_other_collation
@@ -163,12 +166,11 @@ fn collation<'a>(
     column: &'a Column,
     key_column: &'a Column,
 ) -> Option<&'a str> {
-    if column.collation == key_column.collation {
-        return None;
-    }
     let of_key = declared_collation(target, dialect, key_column);
     match target {
+        // Its tables of lost rows have none.
         Sqlite => of_key.or(declared_collation(target, dialect, column).map(|_| "binary")),
+        _ if column.collation == key_column.collation => None,
         Mysql => of_key.filter(|_| key_column.type_in(dialect).family.is_text()),
         // All collations that are deterministic find the same texts equal.
         Postgres => {

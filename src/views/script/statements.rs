@@ -1,12 +1,14 @@
 //! The statements that carry out a plan. They have the same form on every engine.
 
+use std::fmt::Display;
+
 use askama::Template;
 use itertools::Itertools;
 
 use super::matching::{KeyCell, Matching, declared_collation, equalities};
 use super::names::{Names, Relation};
 use super::spelling::remark;
-use crate::views::options::ViewsTarget::{self, Postgres, Sqlite};
+use crate::views::options::ViewsTarget::{self, Duckdb, Mysql, Postgres, Spark, Sqlite};
 use crate::views::plan::tables::{KeyId, LinkId, TableId};
 use crate::views::plan::{Part, Plan, Step};
 
@@ -66,10 +68,6 @@ pub(crate) struct Writer<'a> {
     pub target: ViewsTarget,
 }
 
-fn not_exists(table: &Relation, alias: &str, condition: &str) -> String {
-    format!("NOT EXISTS (SELECT 1 FROM {table} AS {alias} WHERE {condition})")
-}
-
 fn message(text: &str) -> String {
     format!(
         "eer2dl: {}",
@@ -109,17 +107,52 @@ impl Writer<'_> {
         columns.join(", ")
     }
 
-    /// The condition that two rows have the same key.
-    fn same_key(&self, key: KeyId, left: &str, right: &str) -> String {
+    /// The cells of a key in the row `alias`, which is one of its own table's.
+    fn key_cells(&self, key: KeyId, alias: &str) -> Vec<KeyCell> {
         let key = &self.plan.tables.keys[key];
-        let equality = |&column: &usize| {
-            let name = self.column(key.table, column);
-            format!(
-                "{left}.{name} = {right}.{}",
-                self.collated_column(key.table, column)
-            )
+        let cell = |&position: &usize| KeyCell {
+            position,
+            column: self.column(key.table, position),
+            value: format!("{alias}.{}", self.collated_column(key.table, position)),
         };
-        key.columns.iter().map(equality).join(" AND ")
+        key.columns.iter().map(cell).collect()
+    }
+
+    /// The condition that no row of `rows` has these cells.
+    fn is_absent(&self, cells: &[KeyCell], rows: impl Display, alias: &str) -> String {
+        if !matches!(self.target, Sqlite | Mysql) {
+            return format!(
+                "NOT EXISTS (SELECT 1 FROM {rows} AS {alias} WHERE {})",
+                equalities(cells, alias)
+            );
+        }
+        // These two build an index for IN, but for each EXISTS would scan a table that has none.
+        let values = cells.iter().map(|cell| &cell.value).join(", ");
+        let columns = cells
+            .iter()
+            .map(|cell| format!("{alias}.{}", cell.column))
+            .collect_vec();
+        let mut keys = format!("SELECT {} FROM {rows} AS {alias}", columns.join(", "));
+        // With a NULL in that index, MariaDB would scan it too.
+        if self.target == Mysql {
+            keys += &format!(" WHERE {} IS NOT NULL", columns.join(" IS NOT NULL AND "));
+        }
+        format!("(({values}) IN ({keys})) IS NOT TRUE")
+    }
+
+    /// The condition that the row `missing` is not among the lost ones yet. `None` if a unique index
+    /// sees to that.
+    fn is_new(&self, key: KeyId) -> Option<String> {
+        let lost = &self.names.tables[self.plan.tables.keys[key].table]
+            .lost
+            .filling;
+        let rows = match self.target {
+            Postgres | Sqlite => return None,
+            // It would scan the table that it fills for each row. A derived table gets an index.
+            Mysql => format!("(SELECT DISTINCT {} FROM {lost})", self.key_columns(key)),
+            Duckdb | Spark => lost.to_string(),
+        };
+        Some(self.is_absent(&self.key_cells(key, "missing"), rows, "lost"))
     }
 
     fn rows_of_child(&self, step: Step) -> Relation {
@@ -151,18 +184,11 @@ impl Writer<'_> {
         } else {
             inner_keys.clone()
         };
-        let has_index = matches!(self.target, Postgres | Sqlite);
-
         let mut conditions = [matching.refers, matching.fits].concat();
-        let mut unless_lost = Vec::new();
-        for guarded in guarded_keys {
-            let is_in_it = |cell: &&KeyCell| tables.keys[guarded].columns.contains(&cell.position);
-            let is_stored = equalities(matching.cells.iter().filter(is_in_it), "parent");
-            conditions.push(not_exists(&names.stored, "parent", &is_stored));
-            if !has_index {
-                let is_lost = self.same_key(guarded, "lost", "missing");
-                unless_lost.push(not_exists(&names.lost.filling, "lost", &is_lost));
-            }
+        for &guarded in &guarded_keys {
+            let mut cells = matching.cells.clone();
+            cells.retain(|cell| tables.keys[guarded].columns.contains(&cell.position));
+            conditions.push(self.is_absent(&cells, &names.stored, "parent"));
         }
         let with_placeholder = |&column: &usize| {
             let value = self.plan.cells.placeholder(parent, column)?;
@@ -186,7 +212,10 @@ impl Writer<'_> {
                 .into_iter()
                 .map(|inner| self.key_columns(inner))
                 .collect(),
-            unless_lost,
+            unless_lost: guarded_keys
+                .into_iter()
+                .filter_map(|key| self.is_new(key))
+                .collect(),
         }
     }
 
@@ -206,7 +235,7 @@ impl Writer<'_> {
             let parent = &self.names.tables[tables.parent_of(step.link)].stored;
             let mut conditions = matching.refers.clone();
             conditions.push(format!("({}) IS NOT TRUE", matching.fits.join(" AND ")));
-            conditions.push(not_exists(parent, "parent", &matching.found_in("parent")));
+            conditions.push(self.is_absent(&matching.cells, parent, "parent"));
             counts.push(MisfitCount {
                 citation: self.citation(step),
                 misfits: self.names.misfits.filling.clone(),
@@ -293,13 +322,8 @@ impl Writer<'_> {
     pub fn view_body(&self, id: TableId) -> ViewBody {
         let table = &self.plan.tables.tables[id];
         let names = &self.names.tables[id];
-        let has_not_arrived = |&key: &KeyId| {
-            not_exists(
-                &names.stored,
-                "arrived",
-                &self.same_key(key, "arrived", "lost"),
-            )
-        };
+        let has_not_arrived =
+            |&key: &KeyId| self.is_absent(&self.key_cells(key, "lost"), &names.stored, "arrived");
         let mut columns = (0..table.columns.len()).map(|column| self.collated_column(id, column));
         let has_collations = table
             .columns
