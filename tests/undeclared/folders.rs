@@ -69,6 +69,10 @@ fn what_is_no_table_is_named() {
         .run("holes shop")
         .ok()
         .says(&["empty.csv: it is empty"]);
+    folder
+        .run("holes shop --foreign-key sale.client=empty.id")
+        .fails(1)
+        .says(&["empty.csv: it is empty"]);
     folder.write("shop/Sale.csv", "a,b\n");
     folder
         .run("holes shop")

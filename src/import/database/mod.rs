@@ -89,7 +89,14 @@ impl Import {
                 .advise("give a SQLite file, a PostgreSQL URL, SQL with CREATE TABLE statements, a folder of CSV or Parquet files, or the files of a model")
                 .into());
         }
-        let has_new_keys = keys::add(&mut catalog, options, &mut warnings)?;
+        let has_new_keys = keys::add(&mut catalog, options, &mut warnings).map_err(|error| {
+            // A file or a column that was left out may be the cause.
+            let doubts = warnings
+                .iter()
+                .map(|warning| warning.message().to_owned())
+                .collect_vec();
+            error.map_diagnostics(|problem| problem.notes(doubts.clone()))
+        })?;
         let translation = translate::translate(&catalog);
         let model = Arc::new(schema_of(&translation)?);
         Ok(Self {
