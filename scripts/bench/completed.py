@@ -17,12 +17,13 @@ import duckdb
 from tpch import KEYS, generate, measure
 
 WHOLE_TABLES = ("region", "nation", "lineitem")
-TO_NATION = "JOIN nation ON n_nationkey = {}_nationkey"
 REPORTS = {
-    "buyers": "SELECT n_name, count(*) FROM lineitem JOIN orders ON o_orderkey = l_orderkey "
-    f"JOIN customer ON c_custkey = o_custkey {TO_NATION.format('c')} GROUP BY 1",
-    "sellers": "SELECT n_name, count(*) FROM lineitem JOIN partsupp ON (ps_partkey, ps_suppkey) = (l_partkey, l_suppkey) "
-    f"JOIN supplier ON s_suppkey = ps_suppkey {TO_NATION.format('s')} GROUP BY 1",
+    "buyers": """
+        SELECT n_name, count(*) FROM lineitem JOIN orders ON o_orderkey = l_orderkey
+        JOIN customer ON c_custkey = o_custkey JOIN nation ON n_nationkey = c_nationkey GROUP BY 1""",
+    "sellers": """
+        SELECT n_name, count(*) FROM lineitem JOIN partsupp ON ps_partkey = l_partkey AND ps_suppkey = l_suppkey
+        JOIN supplier ON s_suppkey = ps_suppkey JOIN nation ON n_nationkey = s_nationkey GROUP BY 1""",
 }
 
 Command = Callable[[str], list[str]]
