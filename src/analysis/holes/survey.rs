@@ -69,13 +69,15 @@ impl Gap {
             .map_or(self.predicate, |id| model[id].form.relations()[0])
     }
 
+    /// Its constraint, if that gives a relationship's component its entity.
+    pub fn component<'m>(&self, model: &'m Model) -> Option<&'m Inclusion> {
+        model[self.dependency?].inclusion_from(Origin::Component)
+    }
+
     /// Whether these are the lost parents of the foreign key that has this predicate.
     pub fn is_behind(&self, model: &Model, predicate: &str) -> bool {
-        let component = self
-            .dependency
-            .and_then(|id| model[id].inclusion_from(Origin::Component));
-        self.in_tables.is_some()
-            && component.is_some_and(|inclusion| model[inclusion.sub].name == predicate)
+        let is_of_it = |inclusion: &Inclusion| model[inclusion.sub].name == predicate;
+        self.in_tables.is_some() && self.component(model).is_some_and(is_of_it)
     }
 }
 

@@ -55,20 +55,8 @@ impl Import {
         null_markers: &[String],
     ) -> Result<Self> {
         let name = given.iter().map(|given| address::shown(given)).join(", ");
-        let settings = open::Settings {
-            dialect: options.dialect,
-            ..Default::default()
-        };
-        let (mut source, mut addresses) = open::definitions(given, settings)?;
         let null_markers = [null_markers, &options.null_markers].concat();
-        if let [folder] = given
-            && folder.is_dir()
-            && source.catalog(&mut Vec::new())?.tables.is_empty()
-            && let Some(tables) = open::table_folder(folder, form, null_markers)?
-        {
-            source = tables;
-            addresses = given.to_vec();
-        }
+        let (mut source, addresses) = open_definitions(given, options, form, null_markers)?;
         let mut warnings = Vec::new();
         let mut catalog = source.catalog(&mut warnings);
         if source.lock_if_changed()? {
@@ -231,6 +219,29 @@ impl Import {
     fn list_warning(&self, title: &str, items: &[String]) -> Option<Diagnostic> {
         Some(Diagnostic::listing(title, items)?.in_file(&self.name))
     }
+}
+
+/// Also returns the addresses that it consists of. The table files in a folder are the database if no
+/// script there defines a table.
+fn open_definitions(
+    given: &[PathBuf],
+    options: &ImportOptions,
+    form: Form,
+    null_markers: Vec<String>,
+) -> Result<(Box<dyn Source>, Vec<PathBuf>)> {
+    let settings = open::Settings {
+        dialect: options.dialect,
+        ..Default::default()
+    };
+    let (source, addresses) = open::definitions(given, settings)?;
+    if let [folder] = given
+        && folder.is_dir()
+        && source.catalog(&mut Vec::new())?.tables.is_empty()
+        && let Some(tables) = open::table_folder(folder, form, null_markers)?
+    {
+        return Ok((tables, given.to_vec()));
+    }
+    Ok((source, addresses))
 }
 
 fn schema_of(translation: &Translation) -> Result<Model> {

@@ -3,10 +3,9 @@
 use itertools::Itertools;
 
 use super::sample::Sample;
-use super::tables::ServerTables;
+use super::tables::{Leaf, ServerTables};
 use crate::analysis::holes::survey::Survey;
 use crate::base::error::{Error, Result};
-use crate::language::schema::Origin;
 use crate::load::references::tally::Tally;
 use crate::mapping::feed::{Argument, FactPattern};
 use crate::mapping::misses::MissingKey;
@@ -116,47 +115,57 @@ fn missing_keys(tables: &ServerTables, id: LinkId) -> Result<Vec<MissingKey>> {
 pub(super) fn add_unread_rows(survey: &mut Survey, sample: &Sample) -> Result<()> {
     let tables = sample.tables;
     let model = &survey.model;
-    for (position, (leaf, numbers)) in tables.leaves.iter().zip(&sample.numbers).enumerate() {
+    let subjects = survey
+        .gaps
+        .iter()
+        .map(|gap| gap.subject(model))
+        .collect_vec();
+    for (position, leaf) in tables.leaves.iter().enumerate() {
         let entry = tables.declared.tables[leaf.table].entry;
         let feed = &tables.mapping.tables[entry].feed;
-        let unread = format!(
-            "{} AS child WHERE NOT {}",
-            leaf.numbered_rows,
-            is_among("child", numbers)
-        );
-        let facts = feed.facts.iter().filter(|fact| {
-            survey
-                .gaps
-                .iter()
-                .any(|gap| gap.subject(model) == fact.predicate)
-        });
-        let facts = facts.collect_vec();
-        if facts.is_empty() {
-            continue;
-        }
-        let list = counts_of(facts.iter().map(|fact| yields(tables, leaf.table, fact)));
-        let counts = tables.numbers(&format!("SELECT {list} FROM {unread}"), Reading::InOrder)?;
-        for (fact, count) in facts.into_iter().zip(counts) {
-            for gap in survey
-                .gaps
-                .iter_mut()
-                .filter(|gap| gap.subject(model) == fact.predicate)
-            {
+        let facts = feed
+            .facts
+            .iter()
+            .filter(|fact| subjects.contains(&fact.predicate));
+        for (fact, count) in unread_facts(sample, position, facts.collect())? {
+            for gap in &mut survey.gaps {
+                if gap.subject(model) != fact.predicate {
+                    continue;
+                }
                 gap.share.1 += count;
-                let component = gap
-                    .dependency
-                    .and_then(|id| model[id].inclusion_from(Origin::Component));
-                let argument =
-                    component.map(|inclusion| &feed.arguments[fact.arguments[inclusion.from[0]]]);
-                if let Some(link) =
-                    argument.and_then(|argument| tables.link_behind(entry, argument))
-                {
+                let Some(inclusion) = gap.component(model) else {
+                    continue;
+                };
+                let argument = &feed.arguments[fact.arguments[inclusion.from[0]]];
+                if let Some(link) = tables.link_behind(entry, argument) {
                     gap.share.0 += sample.orphans_left_out(position, link);
                 }
             }
         }
     }
     Ok(())
+}
+
+/// How many rows of a leaf yield each of the facts, and are not in the sample.
+fn unread_facts<'f>(
+    sample: &Sample,
+    leaf: usize,
+    facts: Vec<&'f FactPattern>,
+) -> Result<Vec<(&'f FactPattern, usize)>> {
+    if facts.is_empty() {
+        return Ok(Vec::new());
+    }
+    let tables = sample.tables;
+    let Leaf {
+        table,
+        numbered_rows,
+        ..
+    } = &tables.leaves[leaf];
+    let list = counts_of(facts.iter().map(|fact| yields(tables, *table, fact)));
+    let is_sampled = is_among("child", &sample.numbers[leaf]);
+    let select = format!("SELECT {list} FROM {numbered_rows} AS child WHERE NOT {is_sampled}");
+    let counts = tables.numbers(&select, Reading::InOrder)?;
+    Ok(facts.into_iter().zip(counts).collect())
 }
 
 /// The condition that the row `child` yields the fact.
