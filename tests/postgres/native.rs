@@ -332,3 +332,18 @@ fn an_interrupt_cancels_the_query_on_the_server() {
     assert_eq!(child.wait().unwrap().code(), Some(130));
     wait_until_sleeping("0");
 }
+
+#[test]
+fn an_imported_folder_must_name_the_tables_as_the_server_does() {
+    let Some(server) = shop("native_folder", "") else {
+        return;
+    };
+    let folder = Folder::with(&[]);
+    folder.run(&format!("import {} -o shop", server.url())).ok();
+    let path = folder.path("shop").display().to_string();
+    assert_eq!(rows(&path, JOIN), rows(server.url(), JOIN));
+    server.run(r#"alter schema "Geo" rename to geo"#);
+    native(&path, "table geo.zone", &[])
+        .fails(1)
+        .says(&[r#"the server has no table "Geo"."zone""#]);
+}

@@ -48,6 +48,7 @@ pub(super) fn run(
     let statement = Statement::new(&mut transaction, query)?;
     let reach = Reach::read(&mut transaction)?;
     transaction.start_again()?;
+    require_tables(&plan, &names, &reach)?;
 
     let mut warnings = [&database.warnings[..], &database.mapping.warnings].concat();
     warnings.extend(database.keyless_warning());
@@ -113,6 +114,19 @@ fn require_supported(options: &SqlOptions) -> Result<(), Diagnostic> {
         Diagnostic::error(format!("a native query cannot {lacking}"))
             .advise("leave out one of the two settings"),
     )
+}
+
+/// The definitions may come from a file. A table that the server has under another name would be
+/// read without its lost rows.
+fn require_tables(plan: &Plan, names: &Names, reach: &Reach) -> Result<(), Diagnostic> {
+    for table in plan.parents() {
+        let stored = &names.tables[table].stored;
+        if !reach.has(&stored.parts()) {
+            let problem = Diagnostic::error(format!("the server has no table {stored}"));
+            return Err(problem.advise("give its URL as the database, or import that again"));
+        }
+    }
+    Ok(())
 }
 
 /// Those whose lost rows must be known: to show them, or to refuse a query that would miss them.

@@ -134,6 +134,10 @@ impl Reach {
         Ok(())
     }
 
+    pub fn has(&self, name: &Name) -> bool {
+        self.access.contains_key(name)
+    }
+
     /// One that does not exist cannot be read.
     pub fn access(&self, name: &Name) -> Access {
         self.access.get(name).copied().unwrap_or_default()
