@@ -74,9 +74,11 @@ def test_ctrl_c_cancels_a_native_query(server):
             time.sleep(0.05)
         os.kill(os.getpid(), signal.SIGINT)
 
+    # A process that a shell starts in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt_once_it_runs, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        eer2dl.sql(url, "SELECT pg_sleep(600)", native=True)
+        eer2dl.sql(url, "SELECT pg_sleep(120)", native=True)
     for _ in range(1200):
         if connection.execute(sleeping).fetchone() == (0,):
             return
