@@ -24,15 +24,7 @@ JOIN (VALUES
 ) AS views (home, wanted) ON lower(schema_name) = lower(home) AND lower(name) = lower(wanted)
 WHERE database_name = current_database());
 {% if script.is_removal %}
-{%- for view in script.views %}
-DROP VIEW IF EXISTS {{ view.name }};
-{%- endfor %}
-{%- for reader in script.readers %}
-DROP VIEW IF EXISTS {{ reader.name }};
-{%- endfor %}
-{%- for table in script.own_tables() %}
-DROP TABLE IF EXISTS {{ table.finished }};
-{%- endfor %}
+{%- include "views/removal.sql" %}
 {%- else %}
 {%- for schema in script.schemata %}
 CREATE SCHEMA IF NOT EXISTS {{ schema.schema() }};

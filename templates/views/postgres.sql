@@ -35,12 +35,7 @@ BEGIN
 END
 {% endfilter %}
 {% if script.is_removal %}
-{%- for view in script.views %}
-DROP VIEW IF EXISTS {{ view.name }};
-{%- endfor %}
-{%- for table in script.own_tables() %}
-DROP TABLE IF EXISTS {{ table.finished }};
-{%- endfor %}
+{%- include "views/removal.sql" %}
 {%- else %}
 {%- for schema in script.schemata %}
 {% filter block %}BEGIN IF to_regnamespace({{ schema.schema_sql_text() }}) IS NULL THEN CREATE SCHEMA {{ schema.schema() }}; END IF; END{% endfilter %}

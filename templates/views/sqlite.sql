@@ -21,12 +21,7 @@ CREATE TEMP TRIGGER eer2dl_stop BEFORE DELETE ON eer2dl_failed BEGIN SELECT CASE
 {%- endfor %}
 {%- endif %}
 END; END;
-{% for view in script.views %}
-DROP VIEW IF EXISTS {{ view.name }};
-{%- endfor %}
-{%- for table in script.own_tables() %}
-DROP TABLE IF EXISTS {{ table.finished }};
-{%- endfor %}
+{% include "views/removal.sql" %}
 {%- if !script.is_removal %}
 
 -- Each table of lost rows has the columns of the stored one.
