@@ -32,7 +32,7 @@ fn key_columns(entries: &[Entry]) -> HashSet<(usize, usize)> {
 }
 
 /// It names no data.
-pub(super) fn document(catalog: &Catalog, entries: &[Entry]) -> Document {
+pub(super) fn document(catalog: &Catalog, entries: &[Entry], null_markers: &[String]) -> Document {
     let writer = Writer {
         catalog,
         names: catalog.source_names(),
@@ -57,6 +57,7 @@ pub(super) fn document(catalog: &Catalog, entries: &[Entry]) -> Document {
                 sql: view.sql.clone(),
             })
             .collect(),
+        null: null_markers.to_vec(),
         ..Document::default()
     }
 }

@@ -143,8 +143,7 @@ impl Import {
             line: None,
             excerpt: None,
         };
-        let mut document = document::document(catalog, &translation.entries);
-        document.null.clone_from(&self.null_markers);
+        let document = document::document(catalog, &translation.entries, &self.null_markers);
         MappedTables::check(model, document, &|_| place.clone()).map_err(Error::internal)
     }
 
@@ -163,8 +162,8 @@ impl Import {
         // No mapping is written that could not be read.
         self.mapping()?;
         let mut warnings = self.warnings.clone();
-        let mut document = document::document(&self.catalog, &self.translation.entries);
-        document.null.clone_from(&self.null_markers);
+        let mut document =
+            document::document(&self.catalog, &self.translation.entries, &self.null_markers);
         if self.source.has_rows(&mut warnings)
             && self
                 .addresses
