@@ -123,13 +123,18 @@ impl Column {
         Some(Self::find(columns, name)?.type_in(dialect))
     }
 
-    /// An exact name comes before a loose one.
+    /// The one at [`Self::position`].
     pub fn find<'a>(columns: &'a [Self], name: &str) -> Option<&'a Self> {
-        let exact = columns.iter().find(|column| column.name == name);
+        Some(&columns[Self::position(columns, name)?])
+    }
+
+    /// An exact name comes before a loose one.
+    pub fn position(columns: &[Self], name: &str) -> Option<usize> {
+        let exact = columns.iter().position(|column| column.name == name);
         exact.or_else(|| {
             columns
                 .iter()
-                .find(|column| same_name(column.name.trim(), name.trim()))
+                .position(|column| same_name(column.name.trim(), name.trim()))
         })
     }
 }

@@ -33,13 +33,7 @@ impl Tally {
     ) -> Self {
         let table = &mapping.tables[reference.entry];
         let names = reference.column_names(mapping);
-        let place_in_table = |&part: &usize| {
-            let column = Column::find(&table.columns, &names[part])?;
-            table
-                .columns
-                .iter()
-                .position(|other| other.name == column.name)
-        };
+        let place_in_table = |&part: &usize| Column::position(&table.columns, &names[part]);
         let order = (0..names.len()).sorted_by_key(place_in_table).collect_vec();
         let in_order =
             |texts: &[String]| order.iter().map(|&part| texts[part].clone()).collect_vec();

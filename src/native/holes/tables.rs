@@ -179,8 +179,7 @@ fn can_compare(tables: &Tables, id: LinkId) -> bool {
     let link = &tables.links[id];
     let parent = tables.parent_of(id);
     link.pairs.iter().all(|pair| {
-        let column = &tables.tables[link.child].columns[pair.column];
-        let key_column = &tables.tables[parent].columns[pair.key_column];
+        let (column, key_column) = tables.columns_of(id, pair);
         let child_type = tables.key_type(link.child, pair.column);
         let key_type = tables.key_type(parent, pair.key_column);
         let is_plain = |of_type: &KeyType| {

@@ -133,13 +133,7 @@ fn is_of_a_script(mapping: &MappedTables, entry: usize) -> bool {
 
 fn positions(table: &MappedTable, names: &[String]) -> Result<Vec<usize>, Diagnostic> {
     let position = |name: &String| {
-        let found = Column::find(&table.columns, name).and_then(|found| {
-            table
-                .columns
-                .iter()
-                .position(|column| column.name == found.name)
-        });
-        found.ok_or_else(|| {
+        Column::position(&table.columns, name).ok_or_else(|| {
             Diagnostic::error(format!(
                 "the mapping gives no type for `{}.{name}`",
                 table.name
@@ -214,10 +208,9 @@ impl Tables {
     }
 
     fn add_link(&mut self, mapping: &MappedTables, id: ReferenceId) -> Result<(), Diagnostic> {
-        let reference = id.reference(mapping);
         let child = self.whole_table(mapping, id.entry)?;
-        let parent = self.whole_table(mapping, mapping.keys[reference.key].entry)?;
-        let pairs = pairs(mapping, &mapping.tables[id.entry], reference)?;
+        let parent = self.whole_table(mapping, id.parent_entry(mapping))?;
+        let pairs = pairs(mapping, &mapping.tables[id.entry], id.reference(mapping))?;
         let key = self.key(parent, pairs.iter().map(|pair| pair.key_column).collect());
         let is_required = |pair: &Pair| self.tables[child].is_required(pair.column);
         let link = self.links.push(Link {
@@ -244,6 +237,16 @@ impl Tables {
 
     pub fn parent_of(&self, link: LinkId) -> TableId {
         self.keys[self.links[link].key].table
+    }
+
+    /// The child's column of one of its pairs, and the parent's.
+    pub fn columns_of(&self, link: LinkId, pair: &Pair) -> (&Column, &Column) {
+        let child = &self.tables[self.links[link].child];
+        let parent = &self.tables[self.parent_of(link)];
+        (
+            &child.columns[pair.column],
+            &parent.columns[pair.key_column],
+        )
     }
 
     /// The table, those above it, and those below it: all that can show one of its rows.

@@ -38,8 +38,7 @@ impl Matching {
             cells: Vec::new(),
         };
         for pair in &link.pairs {
-            let column = &tables.tables[link.child].columns[pair.column];
-            let key_column = &parent.columns[pair.key_column];
+            let (column, key_column) = tables.columns_of(id, pair);
             let child_type = tables.key_type(link.child, pair.column);
             let cell = format!("child.{}", target.column(column));
             matching.refers.push(format!("{cell} IS NOT NULL"));
@@ -144,8 +143,7 @@ pub(crate) fn is_nondeterministic(column: &Column) -> bool {
 pub(crate) fn compares_otherwise(tables: &Tables, target: ViewsTarget, id: LinkId) -> bool {
     let link = &tables.links[id];
     link.pairs.iter().any(|pair| {
-        let column = &tables.tables[link.child].columns[pair.column];
-        let key_column = &tables.tables[tables.parent_of(id)].columns[pair.key_column];
+        let (column, key_column) = tables.columns_of(id, pair);
         let has_other_collation = match target {
             _ if column.collation == key_column.collation => false,
             Postgres => is_nondeterministic(column),
