@@ -83,7 +83,9 @@ impl Script {
     fn run_in_sqlite(&self) -> Option<Connection> {
         let connection = temporary().ok()?;
         for path in &self.paths {
-            connection.execute_batch(&whole_text(path)?).ok()?;
+            // SQLite would copy the rest of a text that does not end in NUL, for each statement.
+            let text = whole_text(path)? + "\0";
+            connection.execute_batch(&text).ok()?;
         }
         // Our own reader says what is wrong with one that is cut short.
         if !connection.is_autocommit() {
