@@ -4,24 +4,23 @@
 //! so only the others are read. Values keep their SQL types in these facts, so that they can become
 //! cells again.
 
+mod identifiers;
+mod parents;
+
 use std::collections::{BTreeSet, VecDeque};
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::entry::{Entry, ForeignKey};
-use super::records::{Parents, Record, RecordId, Records, stored_values};
+use super::records::{RecordId, Records};
 use super::shapes::Shapes;
 use crate::base::error::Result;
 use crate::facts::{self, Facts};
 use crate::load::Loader;
 use crate::mapping::feed::Argument;
-use crate::mapping::foreign_key::{KeyValue, Miss, Parent};
 use crate::mapping::misses::Misses;
-use crate::mapping::reference_id::ReferenceId;
-use crate::mapping::rules::Id;
 use crate::sql::store::{Store, TableId};
-use crate::sql::value::Value;
 
 /// The records that were turned into facts, and the individuals that they are.
 pub(super) struct Fed<'a> {
@@ -259,193 +258,4 @@ impl Feeder<'_, '_> {
                 .push(id);
         }
     }
-
-    /// The record that one of an entry's foreign keys leads to. A lost one is added.
-    fn parent(
-        &mut self,
-        entry: &Entry,
-        child: RecordId,
-        number: usize,
-        on_miss: OnMiss,
-    ) -> Result<Option<RecordId>> {
-        let foreign_key = &entry.foreign_keys[number];
-        let origin = self.records[child].origin;
-        let Some(values) = self.records[child].values(foreign_key.columns()) else {
-            return Ok(None);
-        };
-        let cell = |column| {
-            values[foreign_key
-                .columns()
-                .iter()
-                .position(|&part| part == column)?]
-            .to_cell()
-        };
-        let mut note = |miss: Miss, value: &KeyValue| {
-            let reference = ReferenceId {
-                entry: entry.rules.entry,
-                reference: number,
-            };
-            if on_miss == OnMiss::Report {
-                self.misses.note(reference, miss, value, origin);
-            }
-        };
-        let mut parents = Parents {
-            records: &mut self.records,
-            foreign_key,
-        };
-        match foreign_key
-            .reference
-            .resolve(&foreign_key.key, cell, &mut parents)?
-        {
-            Parent::Nothing => Ok(None),
-            Parent::Found(parent) => Ok(Some(parent)),
-            Parent::Missed(miss, value) => {
-                note(miss, &value);
-                Ok(None)
-            }
-            Parent::Lost { value, is_in_doubt } => {
-                if is_in_doubt {
-                    note(Miss::InDoubt, &value);
-                }
-                let mut cells =
-                    vec![Value::Null; self.store.tables[foreign_key.parent].columns.len()];
-                for (&column, value) in foreign_key.referred.iter().zip(stored_values(&value)) {
-                    cells[column] = value;
-                }
-                self.add_lost(Record {
-                    table: foreign_key.parent,
-                    cells,
-                    handle: None,
-                    origin,
-                    id: None,
-                })
-                .map(Some)
-            }
-        }
-    }
-
-    /// If a smaller key among its cells is taken, it is that row, whose facts may then contradict
-    /// it.
-    fn add_lost(&mut self, mut record: Record) -> Result<RecordId> {
-        for key in &self.store.tables[record.table].keys {
-            let Some(values) = record.values(key) else {
-                continue;
-            };
-            if let Some(same) = self.records.find(record.table, key, &values)? {
-                record.id = Some(self.id(same)?);
-                self.pending.push_back(same);
-            }
-        }
-        let lost = self.records.add(record);
-        self.pending.push_back(lost);
-        Ok(lost)
-    }
-
-    /// The individual that a record is.
-    fn id(&mut self, record: RecordId) -> Result<facts::Value> {
-        if let Some(id) = self.records[record].id {
-            return Ok(id);
-        }
-        let table = self.records[record].table;
-        let id = match self.original(record)? {
-            Some(original) => self.id(original)?,
-            None => self.id_by_entry(&self.shapes.tables[table].entry, record)?,
-        };
-        self.records[record].id = Some(id);
-        self.individuals.named_by.entry(id).or_insert(record);
-        if self.records[record].is_stored() {
-            self.individuals
-                .stored_rows
-                .entry((table, vec![id]))
-                .or_default()
-                .push(record);
-        } else {
-            self.individuals
-                .lost_keys
-                .entry((table, id))
-                .or_insert(record);
-        }
-        Ok(id)
-    }
-
-    /// The record that gives this one its identifier: the heir's row that it is a copy of, or the
-    /// first with an equal key.
-    fn original(&mut self, id: RecordId) -> Result<Option<RecordId>> {
-        let record = &self.records[id];
-        let table = &self.store.tables[record.table];
-        if let Some(row_id) = record.handle
-            && let Some(copies) = table
-                .heirs
-                .iter()
-                .rfind(|copies| row_id >= copies.first_row_id)
-        {
-            return Ok(self
-                .records
-                .with_handle(copies.heir, row_id - copies.first_row_id + 1));
-        }
-        if self.store.is_enforced || self.store.entry(record.table).primary_key.is_empty() {
-            return Ok(None);
-        }
-        let Some(key) = table.keys.first() else {
-            return Ok(None);
-        };
-        let Some(values) = record.values(key) else {
-            return Ok(None);
-        };
-        let first = self.records.find(record.table, key, &values)?;
-        Ok(first.filter(|&first| first < id))
-    }
-
-    fn id_by_entry(&mut self, entry: &Entry, record: RecordId) -> Result<facts::Value> {
-        match (&entry.rules.id, self.records[record].handle) {
-            (Id::Cells(template), _) => {
-                let spellings = self.spellings(entry, record);
-                let mut id = String::new();
-                if template.render(|column| spellings[column].as_deref(), &mut id) {
-                    return self.facts.intern(&id);
-                }
-            }
-            (Id::Numbered(start), Some(handle)) => {
-                return self.facts.intern(&format!("{start}{handle}"));
-            }
-            (&Id::Reference(key), handle) => {
-                if let Some(parent) = self.parent(entry, record, key, OnMiss::Pass)?
-                    && (handle.is_some()
-                        || self.is_spelled_alike(record, parent, &entry.foreign_keys[key]))
-                {
-                    return self.id(parent);
-                }
-            }
-            _ => {}
-        }
-        self.facts
-            .intern(&made_up_id(self.store, &self.records[record]))
-    }
-
-    /// A looser parent may take several of a sub-entity's keys for one. Only the one that is
-    /// spelled like it is that individual.
-    fn is_spelled_alike(&self, child: RecordId, parent: RecordId, key: &ForeignKey) -> bool {
-        let table = &self.store.tables[key.child];
-        key.columns()
-            .iter()
-            .zip(&key.referred)
-            .all(|(&position, &referred)| {
-                let column = &table.columns[position];
-                let of_parent = column.converted(&self.records[parent].cells[referred]);
-                let of_child = self.records[child].cells[position].clone();
-                of_parent.folded(&column.matches) == of_child.folded(&column.matches)
-            })
-    }
-}
-
-/// For a record to which the mapping gives no identifier.
-fn made_up_id(store: &Store, record: &Record) -> String {
-    let table = &store.tables[record.table];
-    if let Some(handle) = record.handle {
-        return format!("{}#{handle}", table.name);
-    }
-    let cells = table.columns.iter().zip(&record.cells);
-    let known =
-        cells.filter_map(|(column, cell)| Some(format!("{}={:?}", column.name, cell.spelled()?)));
-    format!("{}({})", table.name, known.format(","))
 }
