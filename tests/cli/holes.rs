@@ -85,7 +85,7 @@ fn holes_are_named_counted_and_traced_to_their_rows() {
         )
     );
     holes("--format table").ok().prints(&[
-        "dept: 1 implied, for 2 of 3 works_in (66.6%)",
+        "dept: 1 implied, for 2 of 3 works_in (66.7%)",
         "works_in(e, ?)",
         "from facts.dl:3",
         "manages(m, d)",

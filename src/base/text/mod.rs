@@ -30,9 +30,14 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     )
 }
 
-/// `33.3%`. It is rounded down, so only all is `100.0%`.
+/// `33.3%`. Only all is `100.0%`.
 pub(crate) fn percent(part: usize, whole: usize) -> String {
-    match part as u128 * 1000 / whole.max(1) as u128 {
+    let nearest = (part as u128 * 2000 / whole.max(1) as u128).div_ceil(2);
+    match if part < whole {
+        nearest.min(999)
+    } else {
+        nearest
+    } {
         0 => "under 0.1%".into(),
         tenths => format!("{}.{}%", tenths / 10, tenths % 10),
     }
