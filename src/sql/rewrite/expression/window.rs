@@ -82,15 +82,13 @@ fn frame_text(frame: &FrameClause) -> String {
     let start = bound_text(&frame.start);
     let end = bound_text(frame.end.as_ref().unwrap_or(&FrameBound::CurrentRow));
     let excluded = match frame.exclude {
-        None | Some(FrameExclude::NoOthers) => "NO OTHERS",
-        Some(FrameExclude::CurrentRow) => "CURRENT ROW",
-        Some(FrameExclude::Group) => "GROUP",
-        Some(FrameExclude::Ties) => "TIES",
+        // With any `EXCLUDE`, SQLite reads the whole frame anew for each row.
+        None | Some(FrameExclude::NoOthers) => "",
+        Some(FrameExclude::CurrentRow) => " EXCLUDE CURRENT ROW",
+        Some(FrameExclude::Group) => " EXCLUDE GROUP",
+        Some(FrameExclude::Ties) => " EXCLUDE TIES",
     };
-    format!(
-        " {:?} BETWEEN {start} AND {end} EXCLUDE {excluded}",
-        frame.mode
-    )
+    format!(" {:?} BETWEEN {start} AND {end}{excluded}", frame.mode)
 }
 
 fn bound_text(bound: &FrameBound) -> String {
