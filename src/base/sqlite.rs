@@ -1,7 +1,7 @@
 //! What every use of SQLite needs.
 
 use rusqlite::limits::Limit;
-use rusqlite::{Connection, ErrorCode, Params, Row};
+use rusqlite::{Connection, ErrorCode, Params, Row, ffi};
 
 use super::diagnostic::Diagnostic;
 use super::error::Error;
@@ -40,7 +40,24 @@ pub(crate) fn query<T>(
         .collect()
 }
 
+/// `None` unless a write has failed. Only temporary files are ever written.
+pub(crate) fn no_room(cause: &rusqlite::Error) -> Option<Diagnostic> {
+    let code = cause.sqlite_error()?.extended_code;
+    let problem = match code.get() {
+        ffi::SQLITE_FULL => "the temporary folder is full",
+        ffi::SQLITE_IOERR_WRITE => {
+            "the temporary folder is full, or takes no more for another reason"
+        }
+        _ => return None,
+    };
+    let hint = "free some space, or name a larger folder in `TMPDIR`; without that, SQLite tries `/var/tmp` first";
+    Some(Diagnostic::error(problem).advise(hint))
+}
+
 pub(crate) fn failure(place: &str, cause: &rusqlite::Error) -> Error {
+    if let Some(problem) = no_room(cause) {
+        return problem.into();
+    }
     let hint = match cause.sqlite_error_code() {
         Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly) => {
             "a database with a `-wal` or `-journal` file beside it needs a writable folder; copy those files to one"

@@ -4,6 +4,7 @@ mod agreement;
 mod command;
 mod dialect;
 mod edited;
+mod growth;
 mod property;
 mod rules;
 mod sources;

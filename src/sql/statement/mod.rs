@@ -5,6 +5,7 @@ mod names;
 mod presentation;
 mod views;
 
+use rusqlite::Row;
 use sqlite3_parser::lexer::sql::TokenType;
 
 use super::store::Store;
@@ -14,9 +15,13 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
-use crate::base::sqlite::query;
+use crate::base::sqlite::{no_room, query};
 use crate::source::sqlite::pragmas::{names_warning, text_at};
 use errors::{error_at, message};
+
+/// A result with more cells is counted before it is kept, so that one past the limit never fills the
+/// memory.
+const KEPT_UNCOUNTED: usize = 4_000_000;
 
 pub(super) struct Statement<'a> {
     source: &'a SourceText,
@@ -75,24 +80,42 @@ impl<'a> Statement<'a> {
 
     /// The rows of the statement, or of one that was made from it.
     pub fn rows(&self, store: &Store, sql: &str) -> Result<Vec<Vec<Value>>> {
+        let mut rows = Vec::new();
+        self.each_row(store, sql, |row, width| {
+            if rows.len() == KEPT_UNCOUNTED / width {
+                self.each_row(store, sql, |_, _| Ok(()))?;
+            }
+            let cell = |column| row.get_ref(column).map_or(Value::Null, Value::from);
+            rows.push((0..width).map(cell).collect());
+            Ok(())
+        })?;
+        Ok(rows)
+    }
+
+    /// `take` gets a row and its width.
+    fn each_row(
+        &self,
+        store: &Store,
+        sql: &str,
+        mut take: impl FnMut(&Row, usize) -> Result<()>,
+    ) -> Result<()> {
         let failed = |cause| {
-            Diagnostic::error(format!("SQLite cannot run the query: {}", message(&cause)))
-                .in_file(&self.source.name)
-                .advise("check its functions against the values that they meet")
+            no_room(&cause).unwrap_or_else(|| {
+                Diagnostic::error(format!("SQLite cannot run the query: {}", message(&cause)))
+                    .in_file(&self.source.name)
+                    .advise("check its functions against the values that they meet")
+            })
         };
         let mut prepared = store.connection.prepare(sql).map_err(failed)?;
-        let width = prepared.column_count();
+        let width = prepared.column_count().max(1);
         let mut cursor = prepared.raw_query();
-        let mut rows = Vec::new();
+        let mut cell_count = 0;
         while let Some(row) = cursor.next().map_err(failed)? {
-            rows.push(
-                (0..width)
-                    .map(|column| row.get_ref(column).map_or(Value::Null, Value::from))
-                    .collect(),
-            );
-            limits::SQL_CELLS.check(rows.len() * width)?;
+            cell_count += width;
+            limits::SQL_CELLS.check(cell_count)?;
+            take(row, width)?;
         }
-        Ok(rows)
+        Ok(())
     }
 }
 
