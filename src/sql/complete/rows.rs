@@ -4,11 +4,11 @@
 //! become one cell.
 
 use std::ops::Index;
-use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 use index_vec::IndexVec;
 use itertools::Itertools;
+use smallvec::{SmallVec, smallvec};
 
 use super::cells::{CellId, Cells};
 use super::certain::Certain;
@@ -24,11 +24,14 @@ use crate::sql::store::{ColumnId, Store, TableId};
 use crate::sql::value::Value;
 
 index_vec::define_index_type! {
-    pub(in crate::sql) struct RowId = usize;
+    pub(in crate::sql) struct RowId = u32;
 }
 
 /// A named individual is its value in the facts. The others come after all values.
 pub(super) type Individual = u64;
+
+/// The individual that a row stands for, or the tuple of them.
+pub(super) type Owner = SmallVec<[Individual; 2]>;
 
 /// `None` if it has no name.
 pub(super) fn name_of(individual: Individual) -> Option<facts::Value> {
@@ -48,14 +51,14 @@ pub(super) enum Cause {
 #[derive(Clone)]
 pub(super) struct ImpliedFact {
     pub predicate: RelationId,
-    pub arguments: Vec<Individual>,
+    pub arguments: SmallVec<[Individual; 2]>,
     pub cause: Cause,
 }
 
 /// What one fact says about the rows of one table.
 struct Claim<'a> {
     role: &'a Role,
-    owner: Vec<Individual>,
+    owner: Owner,
     fact: ImpliedFact,
 }
 
@@ -64,10 +67,10 @@ pub(super) struct Row {
     /// `None` if it is lost.
     pub record: Option<RecordId>,
     /// A stored row's NULL has no cell until something is implied of it.
-    pub cells: Vec<Option<CellId>>,
+    pub cells: Box<[Option<CellId>]>,
     pub cause: Cause,
-    /// The individual that a lost row stands for, or the tuple of them.
-    pub owner: Rc<[Individual]>,
+    /// Empty unless it is lost.
+    pub owner: Owner,
     /// Whether it is only there for others to refer to.
     pub is_support: bool,
     /// Whether it turned out to be another row, or to be impossible.
@@ -83,7 +86,7 @@ pub(super) struct CompletedRows<'a> {
     pub individuals: Individuals,
     pub cells: Cells,
     rows: IndexVec<RowId, Row>,
-    lost_by_owner: HashMap<(TableId, Rc<[Individual]>), Vec<RowId>>,
+    lost_by_owner: HashMap<(TableId, Owner), SmallVec<[RowId; 2]>>,
     by_record: HashMap<RecordId, RowId>,
     /// The stored rows that repairs withhold.
     pub removed: HashSet<RecordId>,
@@ -198,7 +201,7 @@ impl<'a> CompletedRows<'a> {
     fn lost(&self, table: TableId, owner: &[Individual]) -> &[RowId] {
         self.lost_by_owner
             .get(&(table, owner.into()))
-            .map_or(&[], Vec::as_slice)
+            .map_or(&[], SmallVec::as_slice)
     }
 
     /// The stored ones first.
@@ -233,7 +236,7 @@ impl<'a> CompletedRows<'a> {
                 record: Some(id),
                 cells: record.cells.iter().map(cell).collect(),
                 cause: Cause::Stored,
-                owner: Rc::default(),
+                owner: Owner::new(),
                 is_support: false,
                 is_dropped: false,
             })
@@ -295,14 +298,14 @@ impl<'a> CompletedRows<'a> {
                 .filter(|value| !value.is_null());
             cells.push(Some(self.cells.add(value.cloned(), is_mandatory)));
         }
-        let owner: Rc<[_]> = claim.owner.into();
+        let owner = claim.owner;
         self.lost_by_owner
-            .insert((table, owner.clone()), vec![self.rows.next_idx()]);
+            .insert((table, owner.clone()), smallvec![self.rows.next_idx()]);
         let cause = claim.fact.cause;
         self.rows.push(Row {
             table,
             record: None,
-            cells,
+            cells: cells.into(),
             cause,
             owner,
             is_support: false,

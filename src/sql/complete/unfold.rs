@@ -10,6 +10,7 @@ use std::rc::Rc;
 use foldhash::HashSet;
 use indexmap::IndexMap;
 use itertools::Itertools;
+use smallvec::{SmallVec, smallvec};
 
 use super::cells::CellId;
 use super::certain::Certain;
@@ -83,6 +84,9 @@ struct Unfolding<'a, 'r> {
     model: &'a Model,
     bags: &'a [Bag],
     reach: &'a BTreeMap<TableId, usize>,
+    /// The columns of relationships in which a bag puts its root.
+    demanded: HashSet<(RelationId, usize)>,
+    /// Those in such a column.
     participations: HashSet<Participation>,
     kinds: HashSet<Kind>,
     next_unnamed: Individual,
@@ -98,12 +102,10 @@ pub(super) fn unfold(
     certain: &Certain,
     reach: &BTreeMap<TableId, usize>,
 ) -> Result<BTreeSet<TableId>> {
+    let root_column = |bag: &Bag| (bag.relation, usize::from(bag.root));
+    let demanded: HashSet<_> = bags.iter().map(root_column).collect();
     let mut participations = HashSet::default();
-    for (relation, column) in bags
-        .iter()
-        .map(|bag| (bag.relation, usize::from(bag.root)))
-        .unique()
-    {
+    for &(relation, column) in &demanded {
         let individuals = certain.facts(relation).map(|fact| fact[column].into());
         participations.extend(individuals.map(|individual| Participation {
             relation,
@@ -116,6 +118,7 @@ pub(super) fn unfold(
         rows,
         bags,
         reach,
+        demanded,
         participations,
         kinds: HashSet::default(),
         next_unnamed: FIRST_UNNAMED,
@@ -271,8 +274,13 @@ impl Unfolding<'_, '_> {
         let mut facts = Vec::new();
         for (&relation, tuples) in &bag.facts {
             for (slots, _) in tuples.iter().filter(|(_, label)| holds(label)) {
-                let arguments = slots.iter().map(|&slot| individual_in(slot)).collect_vec();
-                for (column, &individual) in arguments.iter().enumerate() {
+                let arguments = slots
+                    .iter()
+                    .map(|&slot| individual_in(slot))
+                    .collect::<SmallVec<_>>();
+                let columns = arguments.iter().enumerate();
+                let is_demanded = |column: usize| self.demanded.contains(&(relation, column));
+                for (column, &individual) in columns.filter(|&(column, _)| is_demanded(column)) {
                     self.participations.insert(Participation {
                         relation,
                         column,
@@ -298,7 +306,7 @@ impl Unfolding<'_, '_> {
                 .ancestors(given.map(|(&entity, _)| entity));
             facts.extend(entities.iter().map(|&predicate| ImpliedFact {
                 predicate,
-                arguments: vec![individual],
+                arguments: smallvec![individual],
                 cause,
             }));
             children.push(Child {
