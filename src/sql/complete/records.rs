@@ -144,7 +144,7 @@ impl<'a> Records<'a> {
             } else {
                 loaded.len() + 1
             };
-            let copied_from = table.origins.get(number.wrapping_sub(1)).copied();
+            let copied_from = table.origins.get(number.wrapping_sub(1));
             let origin = copied_from.unwrap_or(self.tables[id].source.at(number));
             loaded.push(self.add(Record {
                 table: id,

@@ -74,7 +74,7 @@ fn copy_rows(
     );
     store.connection.execute(&sql, [])?;
 
-    let origins = heir.origins[..count].to_vec();
+    let origins = heir.origins.clone();
     let what_is_known = |position: &Option<usize>| {
         let column = &heir.columns[(*position)?];
         Some((column.gap.clone(), column.findings.clone()))
@@ -85,7 +85,9 @@ fn copy_rows(
         heir: heir_id,
         first_row_id: ancestor.origins.len() as i64 + 1,
     });
-    ancestor.origins.extend(origins);
+    for origin in (0..count).filter_map(|row| origins.get(row)) {
+        ancestor.origins.push(origin);
+    }
     for (column, known) in ancestor.columns.iter_mut().zip(of_heir) {
         let (gap, findings) = known.unwrap_or_default();
         column.gap = column.gap.take().or(gap);

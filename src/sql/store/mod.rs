@@ -8,6 +8,7 @@ mod findings;
 mod inheritance;
 mod math;
 mod names;
+mod origins;
 mod table;
 mod wide;
 

@@ -4,13 +4,13 @@ use itertools::Itertools;
 use rusqlite::{Connection, Row};
 
 use super::findings::Findings;
+use super::origins::Origins;
 use super::{RowPlace, TableId, collation};
 use crate::base::sqlite::{query, quoted};
 use crate::catalog::affinity::Affinity;
 use crate::catalog::column_type::ColumnType;
 use crate::catalog::dialect::Dialect;
 use crate::catalog::matching::Match;
-use crate::facts::Origin;
 use crate::mapping::{MappedTable, MappedTables};
 use crate::source::sqlite::pragmas::{self, ColumnInfo, text_at};
 use crate::source::{Gap, Listing};
@@ -47,7 +47,7 @@ pub(in crate::sql) struct Table {
     /// The column that is the row id.
     pub row_id_column: Option<usize>,
     /// Where each row came from, if the rows were copied.
-    pub origins: Vec<Origin>,
+    pub origins: Origins,
     pub heirs: Vec<HeirRows>,
 }
 
@@ -159,7 +159,7 @@ impl Table {
             keys: Vec::new(),
             row_id: None,
             row_id_column: infos.iter().position(|info| info.is_row_id),
-            origins: Vec::new(),
+            origins: Origins::default(),
             heirs: Vec::new(),
         };
         if has_row_id {
