@@ -3,6 +3,7 @@
 use rusqlite::types::{Assign, ToSql, ValueRef};
 
 use super::mark::Mark;
+use super::tokens::string;
 use crate::base::text::blob;
 use crate::catalog::affinity::whole_number;
 use crate::catalog::cell::{Cell, CellKind, unhex};
@@ -111,6 +112,14 @@ impl Value {
                 Err(_) => blob(bytes).replacen('x', "t", 1),
             },
         })
+    }
+
+    /// As SQL writes it.
+    pub fn literal(&self) -> String {
+        match self {
+            Self::Text(bytes) => string(&String::from_utf8_lossy(bytes)),
+            _ => self.spelled().unwrap_or("NULL".into()),
+        }
     }
 
     /// The reverse of [`Self::spelled`].

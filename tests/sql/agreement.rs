@@ -223,7 +223,7 @@ fn a_live_postgres_with_holes_gives_what_sqlite_and_its_dump_give() {
         "--added --why --format csv",
     )
     .ok()
-    .prints(&["table trip, row 2 needs a row of ship: trip(ship) refers to ship"]);
+    .prints(&["table trip, id = 2 needs a row of ship: trip(ship) refers to ship"]);
 }
 
 #[test]

@@ -73,8 +73,8 @@ fn added_rows_come_with_the_stored_row_and_the_constraint_behind_them() {
     assert_eq!(
         result["why"][1],
         json!([
-            "d.db, table trip, row 4 needs a row of ship: trip(ship) refers to ship",
-            "d.db, table trip, row 4 needs a row of port: ship(port) must refer to port"
+            "d.db, table trip, id = 4 needs a row of ship: trip(ship) refers to ship",
+            "d.db, table trip, id = 4 needs a row of port: ship(port) must refer to port"
         ])
     );
     run(
@@ -84,7 +84,7 @@ fn added_rows_come_with_the_stored_row_and_the_constraint_behind_them() {
         "--why",
     )
     .ok()
-    .prints(&["perhaps: d.db, table trip, row 2 needs a row of ship"]);
+    .prints(&["perhaps: d.db, table trip, id = 2 needs a row of ship"]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod command;
 mod dialect;
 mod edited;
 mod growth;
+mod keys;
 mod property;
 mod rules;
 mod sources;

@@ -74,7 +74,7 @@ fn a_number_that_contradicts_the_decimal_mark_is_an_error() {
     let done = run(
         &with_sales("1;1.5;;\n"),
         "out",
-        "select 1",
+        "select amount from sale",
         "-d sale.csv --decimal-mark ,",
     );
     done.fails(1).says(&["sale.csv:2", "`1.5` is no number if"]);

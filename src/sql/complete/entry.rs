@@ -8,7 +8,8 @@ use crate::catalog::column_type::ColumnType;
 use crate::mapping::MappedTable;
 use crate::mapping::feed::{Argument, FactPattern, Feed};
 use crate::mapping::foreign_key::{Key, KeyColumn, Reference};
-use crate::mapping::rules::RowRules;
+use crate::mapping::reference_id::ReferenceId;
+use crate::mapping::rules::{Id, RowRules};
 use crate::sql::store::{Store, TableId};
 
 pub(super) struct Entry<'a> {
@@ -87,6 +88,17 @@ impl ForeignKey {
     pub fn columns(&self) -> &[usize] {
         &self.reference.columns
     }
+
+    /// `track(album) refers to album`, with that verb.
+    pub fn in_words(&self, store: &Store, verb: &str) -> String {
+        let child = &store.tables[self.child];
+        let names = self
+            .columns()
+            .iter()
+            .map(|&column| &child.columns[column].name);
+        let parent = &store.tables[self.parent].name;
+        format!("{}({}) {verb} to {parent}", child.name, names.format(", "))
+    }
 }
 
 impl<'a> Entry<'a> {
@@ -122,6 +134,23 @@ impl<'a> Entry<'a> {
             .iter()
             .map(|&argument| &self.feed.arguments[argument])
             .collect()
+    }
+
+    pub fn reference_id(&self, number: usize) -> ReferenceId {
+        ReferenceId {
+            entry: self.rules.entry,
+            reference: number,
+        }
+    }
+
+    pub fn has_id(&self) -> bool {
+        !matches!(self.rules.id, Id::None)
+    }
+
+    /// The table's columns that an argument is made from.
+    pub fn columns_behind(&self, argument: &Argument) -> Vec<usize> {
+        let of_feed = self.feed.columns_behind(argument).into_iter();
+        of_feed.map(|column| self.columns[column]).collect()
     }
 
     /// The table's column, if the argument is just its cell.

@@ -8,14 +8,18 @@
 
 mod cells;
 mod certain;
+mod citation;
 mod entry;
 mod feed;
 mod needed;
 mod overlay;
 mod reason;
+mod record;
 mod records;
+mod repeats;
 mod rows;
 mod shapes;
+mod tabular;
 mod unfold;
 
 use std::collections::BTreeMap;
@@ -32,6 +36,7 @@ use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::compile::keyed::saturate::saturate;
 use crate::load::Loader;
+use feed::FeedOptions;
 use overlay::Difference;
 use reason::Reasons;
 use rows::CompletedRows;
@@ -62,7 +67,11 @@ pub(super) fn complete(
     wants_reasons: bool,
 ) -> Result<Completion> {
     let shapes = Shapes::new(store)?;
-    let fed = feed::feed(store, &shapes, loader, &needed.parents)?;
+    let feeding = FeedOptions {
+        on_conflict: options.on_conflict,
+        wants_reasons,
+    };
+    let (fed, _) = feed::feed(store, &shapes, loader, needed, feeding)?;
     if fed.records.is_empty() {
         return Ok(Completion::default());
     }
@@ -71,6 +80,8 @@ pub(super) fn complete(
     let bags = saturate(&store.mapping().model)?.bags;
     let cut_tables = unfold::unfold(&mut rows, &bags, &certain, &survey.reach)?;
     rows.open_mandatory_nulls();
+    let of_copies = repeats::warnings(store, &loader.facts, &rows.records, &rows.copies);
+    loader.warnings.extend(of_copies);
 
     let mut completion = Completion {
         repaired: certain.repaired,
@@ -113,9 +124,9 @@ fn shows_in_query(rows: &CompletedRows, id: RowId, survey: &Survey) -> bool {
     let Some(record) = row.record else {
         return !row.is_dropped;
     };
-    let stored_and_completed = rows.records[record].cells.iter().zip(&row.cells);
-    let mut filled = stored_and_completed
-        .positions(|(stored, completed)| stored.is_null() && completed.is_some());
+    let stored = &rows.records[record];
+    let is_filled = |&column: &usize| stored.cell(column).is_null() && row.cells[column].is_some();
+    let mut filled = (0..row.cells.len()).filter(is_filled);
     filled.any(|position| {
         survey.columns.contains(&ColumnId {
             table: row.table,

@@ -1,4 +1,4 @@
-//! Which tables must be read to complete those of a query.
+//! What must be read to complete the tables of a query.
 
 use std::collections::BTreeSet;
 
@@ -6,13 +6,24 @@ use itertools::Itertools;
 
 use super::entry::ForeignKey;
 use super::shapes::Shapes;
+use super::tabular::is_tabular;
 use crate::base::error::Result;
-use crate::sql::store::{Store, TableId, WantedRows};
+use crate::sql::store::{ColumnId, Store, TableId, WantedRows};
 use crate::sql::survey::Survey;
+
+/// Which stored rows become facts.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extent {
+    /// Those that repeat a key, or lack a mandatory cell.
+    Faulty,
+    /// The schema says more than SQLite can check.
+    All,
+}
 
 pub(in crate::sql) struct NeededTables {
     /// The tables whose lost rows can show in those that the query reads.
     pub parents: BTreeSet<TableId>,
+    pub(super) extent: Extent,
     pub wanted: WantedRows,
 }
 
@@ -24,59 +35,82 @@ impl NeededTables {
             .iter()
             .flat_map(|shape| &shape.entry.foreign_keys)
             .collect_vec();
+        let queried: BTreeSet<_> = survey.reach.keys().copied().collect();
 
-        // A lost row has a parent too, if it is sure to have the cells that refer to one.
-        let holds_for_lost_rows = |key: &ForeignKey| {
-            let is_in_key = |column| {
-                store.tables[key.child]
-                    .keys
-                    .iter()
-                    .flatten()
-                    .contains(column)
-            };
-            key.columns()
-                .iter()
-                .all(|column| shapes.tables[key.child].is_mandatory[*column] || is_in_key(column))
-        };
         let downward = keys
             .iter()
-            .filter(|key| holds_for_lost_rows(key))
+            .filter(|key| holds_for_lost_rows(store, &shapes, key))
             .map(|key| (key.parent, key.child));
-        let parents = reachable(
-            survey.reach.keys().copied().collect(),
-            &downward.collect_vec(),
-        );
-
+        let parents = reachable(queried.clone(), &downward.collect_vec());
         let children = keys
             .iter()
             .filter(|key| parents.contains(&key.parent))
             .map(|key| key.child);
         let upward = keys.iter().map(|key| (key.child, key.parent));
+        let bearing = reachable(
+            children.chain(parents.clone()).collect(),
+            &upward.collect_vec(),
+        );
+
         let mut needed = Self {
-            wanted: WantedRows {
-                queried: with_heirs(store, survey.reach.keys().copied().collect()),
-                bearing: with_heirs(
-                    store,
-                    reachable(
-                        children.chain(parents.clone()).collect(),
-                        &upward.collect_vec(),
-                    ),
-                ),
-                checked: BTreeSet::new(),
-            },
             parents,
+            extent: Extent::Faulty,
+            wanted: WantedRows {
+                queried: with_heirs(store, queried),
+                bearing: with_heirs(store, bearing),
+                checked: BTreeSet::new(),
+                columns: needed_columns(store, &keys, survey),
+                joined: survey.joined.clone(),
+                checks_keys: false,
+            },
         };
-        // Any row may then be in a conflict, or lack a mandatory cell.
-        if !store.is_enforced {
-            let has_facts = |&table: &TableId| {
-                let shape = &shapes.tables[table];
-                !shape.entry.feed.facts.is_empty() || !shape.other_entries.is_empty()
-            };
+        if store.is_enforced {
+            return Ok(needed);
+        }
+        let has_facts = |&table: &TableId| {
+            let shape = &shapes.tables[table];
+            !shape.entry.feed.facts.is_empty() || !shape.other_entries.is_empty()
+        };
+        needed.wanted.checked = store.tables.indices().filter(has_facts).collect();
+        if is_tabular(store, &shapes) {
+            needed.wanted.checks_keys = true;
+        } else {
+            needed.extent = Extent::All;
             needed.parents = store.tables.indices().collect();
-            needed.wanted.checked = store.tables.indices().filter(has_facts).collect();
+            needed.wanted.columns = store.column_ids().collect();
         }
         Ok(needed)
     }
+}
+
+/// A lost row has a parent too, if it is sure to have the cells that refer to one.
+fn holds_for_lost_rows(store: &Store, shapes: &Shapes, key: &ForeignKey) -> bool {
+    let is_mandatory = &shapes.tables[key.child].is_mandatory;
+    let in_keys = store.tables[key.child].keys.concat();
+    key.columns()
+        .iter()
+        .all(|column| is_mandatory[*column] || in_keys.contains(column))
+}
+
+/// Those of the query and of all keys. A row needs some cell, so the first is among them.
+fn needed_columns(store: &Store, keys: &[&ForeignKey], survey: &Survey) -> BTreeSet<ColumnId> {
+    let mut columns = survey.columns.clone();
+    let mut add = |table: TableId, positions: &[usize]| {
+        columns.extend(
+            positions
+                .iter()
+                .map(|&position| ColumnId { table, position }),
+        );
+    };
+    for (id, table) in store.tables.iter_enumerated() {
+        add(id, &[0]);
+        add(id, &table.keys.concat());
+    }
+    for key in keys {
+        add(key.child, key.columns());
+        add(key.parent, &key.referred);
+    }
+    columns
 }
 
 /// A table has the rows of its partitions, and of the tables that inherit from it.

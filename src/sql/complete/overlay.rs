@@ -116,14 +116,14 @@ impl Difference<'_> {
             .map(|&record| &self.rows.records[record]);
         removed
             .filter(|record| record.table == self.table)
-            .filter_map(|record| record.handle)
+            .filter_map(|record| record.handle())
     }
 
     fn overlay_row(&self, id: RowId) -> OverlayRow {
         let row = &self.rows[id];
         let handle = row
             .record
-            .and_then(|record| self.rows.records[record].handle);
+            .and_then(|record| self.rows.records[record].handle());
         // Its number comes after those of all cells.
         let unknown_row_id = Mark {
             kind: MarkKind::SomeValue,

@@ -4,6 +4,7 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::certain::Certain;
+use super::citation::citation;
 use super::records::RecordId;
 use super::rows::{Cause, CompletedRows, Individual, Row, RowId, name_of};
 use super::shapes::Role;
@@ -40,10 +41,10 @@ impl<'a> Reasons<'a> {
                 self.place(row.record)
             ),
             Cause::Demanded(demand, root) => self.need(row, root, Some(demand)),
-            Cause::Derived(predicate, individual) => {
+            Cause::Derived(predicate, individual) => self.by_referrer(row).unwrap_or_else(|| {
                 let inclusion = self.inclusion_behind(row, predicate);
                 self.need(row, individual, inclusion)
-            }
+            }),
         };
         Reason {
             table: row.table,
@@ -53,8 +54,20 @@ impl<'a> Reasons<'a> {
 
     fn place(&self, record: Option<RecordId>) -> String {
         record.map_or("the data".into(), |record| {
-            self.rows.facts.place(self.rows.records[record].origin)
+            citation(self.rows.store, self.rows.facts, &self.rows.records[record])
         })
+    }
+
+    /// `None` unless a foreign key has named the row.
+    fn by_referrer(&self, row: &Row) -> Option<String> {
+        let name = name_of(*row.owner.iter().exactly_one().ok()?)?;
+        let record = self.rows.individuals.lost_keys.get(&(row.table, name))?;
+        let referrer = self.rows.records[*record].referrer()?;
+        let table = &self.rows.store.tables[row.table].name;
+        Some(format!(
+            "{} needs a row of {table}: {}",
+            referrer.citation, referrer.foreign_key
+        ))
     }
 
     /// That the row which names `individual` needs this one.
@@ -149,15 +162,6 @@ impl<'a> Reasons<'a> {
                 .find(|above| above.table == key.parent)?;
             (key, "refers")
         };
-        let tables = &self.rows.store.tables;
-        let columns = key
-            .columns()
-            .iter()
-            .map(|&column| &tables[key.child].columns[column].name)
-            .join(", ");
-        Some(format!(
-            "{}({columns}) {verb} to {}",
-            tables[key.child].name, tables[key.parent].name
-        ))
+        Some(key.in_words(self.rows.store, verb))
     }
 }

@@ -2,53 +2,31 @@
 
 use std::ops::{Index, IndexMut};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::entry::ForeignKey;
+use super::needed::Extent;
+use super::record::{Record, Selection};
 use super::shapes::Shapes;
 use crate::base::error::Result;
-use crate::base::interrupt;
-use crate::facts::{self, Facts, Origin, Provenance, SourceId};
+use crate::facts::{Facts, Provenance, SourceId};
 use crate::mapping::foreign_key::{Found, KeyValue, ParentRows};
 use crate::sql::store::{Store, TableId};
 use crate::sql::value::Value;
 
 index_vec::define_index_type! {
-    pub(super) struct RecordId = usize;
-}
-
-/// A stored row, or the key by which a lost one was named.
-pub(super) struct Record {
-    pub table: TableId,
-    pub cells: Vec<Value>,
-    /// `None` unless it is stored.
-    pub handle: Option<i64>,
-    /// Where it stands, or where the first row that refers to it does.
-    pub origin: Origin,
-    /// The individual that it is, once that is known.
-    pub id: Option<facts::Value>,
-}
-
-impl Record {
-    pub fn is_stored(&self) -> bool {
-        self.handle.is_some()
-    }
-
-    /// `None` if one of the cells is NULL.
-    pub fn values(&self, columns: &[usize]) -> Option<Vec<Value>> {
-        columns
-            .iter()
-            .map(|&column| Some(self.cells[column].clone()).filter(|cell| !cell.is_null()))
-            .collect()
-    }
+    pub(super) struct RecordId = u32;
 }
 
 pub(super) struct Records<'a> {
     store: &'a Store<'a>,
+    extent: Extent,
     all: IndexVec<RecordId, Record>,
     tables: IndexVec<TableId, TableRecords>,
+    /// Two stored rows with one key: the first that has it, and a later one.
+    pub repeats: Vec<(RecordId, RecordId)>,
 }
 
 struct TableRecords {
@@ -62,11 +40,13 @@ struct TableRecords {
 struct Lookup {
     columns: Vec<usize>,
     /// By folded values, the first record that has them.
-    records: HashMap<Vec<Value>, RecordId>,
+    records: HashMap<Box<[Value]>, RecordId>,
+    /// The values that no stored row is sure to have, since repairs choose among several.
+    disputed: HashSet<Box<[Value]>>,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(store: &'a Store<'a>, shapes: &Shapes, facts: &mut Facts) -> Self {
+    pub fn new(store: &'a Store<'a>, shapes: &Shapes, facts: &mut Facts, extent: Extent) -> Self {
         let entries = shapes
             .tables
             .iter()
@@ -89,14 +69,17 @@ impl<'a> Records<'a> {
                     .map(|columns| Lookup {
                         columns: columns.clone(),
                         records: HashMap::default(),
+                        disputed: HashSet::default(),
                     })
                     .collect(),
             });
         }
         Self {
             store,
+            extent,
             all: IndexVec::new(),
             tables,
+            repeats: Vec::new(),
         }
     }
 
@@ -112,64 +95,88 @@ impl<'a> Records<'a> {
         self.tables[table].by_handle.get(&handle).copied()
     }
 
-    /// Reads the stored rows that meet a condition on `t`.
+    /// That of the rows of a table which are read in place.
+    pub fn source(&self, table: TableId) -> SourceId {
+        self.tables[table].source
+    }
+
+    /// Reads the stored rows that meet a condition on the [keyed row](Store::keyed_rows) `t`.
     pub fn load(
         &mut self,
-        id: TableId,
+        table: TableId,
         condition: &str,
         parameters: &[Value],
     ) -> Result<Vec<RecordId>> {
-        let store = self.store;
-        let failed = |cause| store.failed(cause);
-        let table = &store.tables[id];
-        let width = table.columns.len();
-        let sql = format!("{} WHERE {condition}", table.select_numbered(0..width));
-        let mut query = store.connection.prepare_cached(&sql).map_err(failed)?;
-        let mut rows = query
-            .query(rusqlite::params_from_iter(parameters))
-            .map_err(failed)?;
+        let selection = Selection {
+            table,
+            columns: &self.store.loaded_columns(table),
+            condition,
+            parameters,
+        };
         let mut loaded = Vec::new();
-        while let Some(row) = rows.next().map_err(failed)? {
-            interrupt::check()?;
-            let handle: i64 = row.get(width).map_err(failed)?;
-            if let Some(known) = self.with_handle(id, handle) {
-                loaded.push(known);
-                continue;
-            }
-            let cells = (0..width)
-                .map(|column| row.get_ref(column).map_or(Value::Null, Value::from))
-                .collect();
-            let number = if table.row_id.is_some() {
-                handle as usize
-            } else {
-                loaded.len() + 1
-            };
-            let copied_from = table.origins.get(number.wrapping_sub(1));
-            let origin = copied_from.unwrap_or(self.tables[id].source.at(number));
-            loaded.push(self.add(Record {
-                table: id,
-                cells,
-                handle: Some(handle),
-                origin,
-                id: None,
-            }));
-        }
+        selection.read(self.store, self.source(table), |record| {
+            let known = record
+                .handle()
+                .and_then(|handle| self.with_handle(table, handle));
+            loaded.push(known.unwrap_or_else(|| self.add(record)));
+            Ok(())
+        })?;
         Ok(loaded)
     }
 
     pub fn add(&mut self, record: Record) -> RecordId {
         let id = self.all.next_idx();
+        let table = &self.store.tables[record.table];
         let of_table = &mut self.tables[record.table];
-        if let Some(handle) = record.handle {
+        if let Some(handle) = record.handle() {
             of_table.by_handle.insert(handle, id);
         }
         for lookup in &mut of_table.lookups {
-            if let Some(values) = record.values(&lookup.columns) {
-                let folded = self.store.tables[record.table].folded(&lookup.columns, &values);
-                lookup.records.entry(folded).or_insert(id);
+            let Some(values) = record.values(&lookup.columns) else {
+                continue;
+            };
+            let folded = table.folded(&lookup.columns, &values);
+            let first = *lookup.records.entry(folded.into()).or_insert(id);
+            if first != id && record.is_stored() && self.all[first].is_stored() {
+                self.repeats.push((first, id));
             }
         }
         self.all.push(record)
+    }
+
+    /// Two records are different individuals. Where they have one key, it finds neither any more.
+    pub fn dispute(&mut self, first: RecordId, later: RecordId) {
+        let table = self.all[first].table;
+        for lookup in &mut self.tables[table].lookups {
+            let key_of = |record: RecordId| {
+                let values = self.all[record].values(&lookup.columns)?;
+                Some(self.store.tables[table].folded(&lookup.columns, &values))
+            };
+            if let Some(key) = key_of(first)
+                && key_of(later).as_ref() == Some(&key)
+                && lookup.disputed.insert(key[..].into())
+            {
+                lookup.records.remove(&key[..]);
+            }
+        }
+    }
+
+    /// Whether it is the lost row that stands for whichever has a disputed key.
+    pub fn is_stand_in(&self, record: &Record) -> bool {
+        let table = &self.store.tables[record.table];
+        let has_disputed_key = |lookup: &Lookup| {
+            let is_disputed = |values: Vec<Value>| {
+                lookup
+                    .disputed
+                    .contains(&table.folded(&lookup.columns, &values)[..])
+            };
+            !lookup.disputed.is_empty() && record.values(&lookup.columns).is_some_and(is_disputed)
+        };
+        !record.is_stored()
+            && self.tables[record.table]
+                .lookups
+                .iter()
+                .any(has_disputed_key)
     }
 
     /// The record that has these values, which are converted already.
@@ -180,13 +187,12 @@ impl<'a> Records<'a> {
         values: &[Value],
     ) -> Result<Option<RecordId>> {
         let table = &self.store.tables[id];
-        let lookup = self.tables[id]
-            .lookups
-            .iter()
-            .find(|lookup| lookup.columns == columns);
-        let known = lookup.and_then(|lookup| lookup.records.get(&table.folded(columns, values)));
-        // Unless the source keeps its keys, every row has been read.
-        if known.is_some() || !self.store.is_enforced {
+        let folded = table.folded(columns, values);
+        let mut lookups = self.tables[id].lookups.iter();
+        let lookup = lookups.find(|lookup| lookup.columns == columns);
+        let known = lookup.and_then(|lookup| lookup.records.get(&folded[..]));
+        let is_disputed = lookup.is_some_and(|lookup| lookup.disputed.contains(&folded[..]));
+        if known.is_some() || is_disputed || self.extent == Extent::All {
             return Ok(known.copied());
         }
         let condition = columns

@@ -14,6 +14,7 @@ use super::cells::{CellId, Cells};
 use super::certain::Certain;
 use super::feed::{Fed, Individuals};
 use super::records::{RecordId, Records};
+use super::repeats;
 use super::shapes::{Role, Shapes};
 use crate::base::error::Result;
 use crate::base::{interrupt, limits};
@@ -88,9 +89,12 @@ pub(super) struct CompletedRows<'a> {
     rows: IndexVec<RowId, Row>,
     lost_by_owner: HashMap<(TableId, Owner), SmallVec<[RowId; 2]>>,
     by_record: HashMap<RecordId, RowId>,
-    /// The stored rows that repairs withhold.
+    /// The stored rows that repairs withhold, and the copies.
     pub removed: HashSet<RecordId>,
-    /// Their cells that are in a conflict. No fact gives those back.
+    /// The stored rows that only repeat another.
+    pub copies: Vec<RecordId>,
+    has_withheld_rows: bool,
+    /// The cells that are in a conflict. No fact gives those back.
     conflicting_cells: HashSet<(Individual, ColumnId)>,
     /// The keys that rows of unnamed individuals have come to have: the table, which of its keys,
     /// and the values.
@@ -125,6 +129,8 @@ impl<'a> CompletedRows<'a> {
             lost_by_owner: HashMap::default(),
             by_record: HashMap::default(),
             removed: HashSet::default(),
+            copies: Vec::new(),
+            has_withheld_rows: false,
             conflicting_cells: HashSet::default(),
             taken_keys: HashSet::default(),
         };
@@ -133,6 +139,8 @@ impl<'a> CompletedRows<'a> {
                 rows.withhold(record, predicates);
             }
         }
+        rows.copies = repeats::later_copies(&rows.records);
+        rows.copies.retain(|&copy| rows.removed.insert(copy));
         let derived = facts.model.ids().flat_map(|predicate| {
             certain.facts(predicate).map(move |values| ImpliedFact {
                 predicate,
@@ -154,6 +162,7 @@ impl<'a> CompletedRows<'a> {
             return;
         }
         self.removed.insert(id);
+        self.has_withheld_rows = true;
         // A UNIQUE constraint has facts of its own, so a conflict there leaves the attribute's. The
         // cell goes all the same.
         let Some(individual) = record.id else { return };
@@ -220,7 +229,7 @@ impl<'a> CompletedRows<'a> {
         let table = &self.store.tables[record.table];
         let mut nulls = columns
             .iter()
-            .filter(|&&column| record.cells[column].is_null())
+            .filter(|&&column| record.cell(column).is_null())
             .peekable();
         nulls.peek().is_some() && !nulls.any(|&column| table.columns[column].keeps_null)
     }
@@ -228,13 +237,15 @@ impl<'a> CompletedRows<'a> {
     fn row_of_record(&mut self, id: RecordId) -> RowId {
         *self.by_record.entry(id).or_insert_with(|| {
             let record = &self.records[id];
-            let cell = |value: &Value| {
+            let width = self.store.tables[record.table].columns.len();
+            let cell = |column: usize| {
+                let value = record.cell(column);
                 (!value.is_null()).then(|| self.cells.add(Some(value.clone()), true))
             };
             self.rows.push(Row {
                 table: record.table,
                 record: Some(id),
-                cells: record.cells.iter().map(cell).collect(),
+                cells: (0..width).map(cell).collect(),
                 cause: Cause::Stored,
                 owner: Owner::new(),
                 is_support: false,
@@ -294,7 +305,7 @@ impl<'a> CompletedRows<'a> {
         let mut cells = Vec::new();
         for (column, &is_mandatory) in self.shapes.tables[table].is_mandatory.iter().enumerate() {
             let value = named_as
-                .map(|&record| &self.records[record].cells[column])
+                .map(|&record| self.records[record].cell(column))
                 .filter(|value| !value.is_null());
             cells.push(Some(self.cells.add(value.cloned(), is_mandatory)));
         }
@@ -443,7 +454,7 @@ impl<'a> CompletedRows<'a> {
         let ([owner], Some(id)) = (&self.rows[row].owner[..], self.records[record].id) else {
             return false;
         };
-        self.removed.is_empty() && *owner != Individual::from(id)
+        !self.has_withheld_rows && *owner != Individual::from(id)
     }
 
     pub fn mark_as_support(&mut self, row: RowId) {
@@ -456,9 +467,10 @@ impl<'a> CompletedRows<'a> {
             if !self.records[record].is_stored() || self.removed.contains(&record) {
                 continue;
             }
-            let is_mandatory = &self.shapes.tables[self.records[record].table].is_mandatory;
-            for column in is_mandatory.iter().positions(|&is_mandatory| is_mandatory) {
-                if self.has_gap(record, &[column]) {
+            let table = self.records[record].table;
+            for column in self.store.loaded_columns(table) {
+                if self.shapes.tables[table].is_mandatory[column] && self.has_gap(record, &[column])
+                {
                     let row = self.row_of_record(record);
                     self.cell(row, column);
                 }

@@ -5,7 +5,7 @@ use rusqlite::Connection;
 
 use super::cells::ColumnCopier;
 use super::names::{CopyNames, distinct};
-use super::{RowPlace, Store, Table, TableId, WantedRows, collation, inheritance, wide};
+use super::{ColumnId, RowPlace, Store, Table, TableId, WantedRows, collation, inheritance, wide};
 use crate::base::diagnostic::{Diagnostic, fold_repeats};
 use crate::base::error::{Error, Problems, Result};
 use crate::base::sqlite::{failure, quoted, temporary};
@@ -26,7 +26,7 @@ pub(super) fn failed(cause: rusqlite::Error) -> Error {
 /// A database with the mapping's tables, and no rows.
 pub(super) fn create(mapping: &MappedTables, names: &CopyNames) -> rusqlite::Result<Connection> {
     let connection = temporary()?;
-    connection.execute_batch("pragma journal_mode = off; begin")?;
+    connection.execute_batch("pragma main.journal_mode = off; begin")?;
     for (entry, name) in names.tables() {
         create_table(&connection, mapping, &mapping.tables[entry], name, &[])?;
     }
@@ -141,7 +141,7 @@ pub(super) fn fill(store: &mut Store, wanted: &WantedRows, loader: &mut Loader) 
 
     inheritance::copy_to_ancestors(store, &mut loader.warnings).map_err(failed)?;
     for table in store.tables.indices() {
-        create_indexes(store, table).map_err(failed)?;
+        create_indexes(store, table, wanted).map_err(failed)?;
         loosen_keys(store.connection, &mut store.tables[table]).map_err(failed)?;
     }
     store
@@ -161,20 +161,22 @@ fn widen(
         .chunk_by(|column| column.table)
     {
         let positions = columns.map(|column| column.position).collect_vec();
-        let Table { name, entry, .. } = &store.tables[id];
-        let (connection, mapping) = (store.connection, store.mapping());
-        connection
-            .execute_batch(&format!("DROP TABLE {}", quoted(name)))
-            .map_err(failed)?;
-        create_table(connection, mapping, store.entry(id), name, &positions).map_err(failed)?;
-        if let Some(table) =
-            Table::read(connection, name, mapping, *entry, RowPlace::InCopy).map_err(failed)?
-        {
-            store.tables[id] = table;
-        }
+        remake(store, id, &positions).map_err(failed)?;
         for (_, assigned) in copied.iter().filter(|(table, _)| *table == id) {
             copy_rows(store, id, assigned, loader)?;
         }
+    }
+    Ok(())
+}
+
+/// Makes a table anew, without rows.
+pub(super) fn remake(store: &mut Store, id: TableId, widened: &[usize]) -> rusqlite::Result<()> {
+    let Table { name, entry, .. } = &store.tables[id];
+    let (connection, mapping) = (store.connection, store.mapping());
+    connection.execute_batch(&format!("DROP TABLE {}", quoted(name)))?;
+    create_table(connection, mapping, store.entry(id), name, widened)?;
+    if let Some(table) = Table::read(connection, name, mapping, *entry, RowPlace::InCopy)? {
+        store.tables[id] = table;
     }
     Ok(())
 }
@@ -198,21 +200,23 @@ fn copy_rows(
 ) -> Result<()> {
     let mapped = store.entry(id);
     let is_file = assigned.listing.standing == Standing::Alone;
+    let loaded = store.loaded_columns(id);
+    let columns = || {
+        loaded
+            .iter()
+            .map(|&position| &store.tables[id].columns[position])
+    };
     let copier =
-        |(position, column)| ColumnCopier::new(store.mapping(), mapped, position, column, is_file);
-    let mut copiers = store.tables[id]
-        .columns
-        .iter()
-        .enumerate()
-        .map(copier)
-        .collect_vec();
+        |(&position, column)| ColumnCopier::new(store.mapping(), mapped, position, column, is_file);
+    let mut copiers = loaded.iter().zip(columns()).map(copier).collect_vec();
+    let sql = format!(
+        "INSERT INTO {} ({}) VALUES ({})",
+        store.tables[id].sql_name(),
+        columns().map(|column| quoted(&column.name)).join(", "),
+        columns().map(|_| "?").join(", ")
+    );
     let table = &mut store.tables[id];
     table.note_listing(&assigned.listing);
-    let sql = format!(
-        "INSERT INTO {} VALUES ({})",
-        table.sql_name(),
-        copiers.iter().map(|_| "?").join(", ")
-    );
     let mut insert = store.connection.prepare_cached(&sql).map_err(failed)?;
 
     let take = |provenance: Provenance, batches: &mut Batches, _: &mut Vec<Diagnostic>| {
@@ -238,32 +242,39 @@ fn copy_rows(
         .iter()
         .map(|column| column.name.clone())
         .collect_vec();
-    let all = (0..names.len()).collect_vec();
     assigned.scan(
         Columns::Named(&names),
-        &all,
+        &loaded,
         &mapped.columns,
         &mut loader.warnings,
         take,
     )?;
-    for (column, copier) in store.tables[id].columns.iter_mut().zip(&copiers) {
-        column.findings.add(&copier.findings);
+    for (&position, copier) in loaded.iter().zip(&copiers) {
+        store.tables[id].columns[position]
+            .findings
+            .add(&copier.findings);
     }
     Ok(())
 }
 
-/// One for each key and each foreign key.
-fn create_indexes(store: &Store, id: TableId) -> rusqlite::Result<()> {
+/// One for each key, and for each foreign key that the query joins on.
+fn create_indexes(store: &Store, id: TableId, wanted: &WantedRows) -> rusqlite::Result<()> {
     let table = &store.tables[id];
     let feed = &store.entry(id).feed;
+    let is_joined = |&position: &usize| {
+        wanted.joined.contains(&ColumnId {
+            table: id,
+            position,
+        })
+    };
     let mut indexed = table.keys.clone();
     for reference in feed.references() {
-        indexed.push(
-            feed.names_of(&reference.columns)
-                .iter()
-                .filter_map(|name| table.position(name))
-                .collect(),
-        );
+        let names = feed.names_of(&reference.columns);
+        let columns = names.iter().filter_map(|name| table.position(name));
+        let columns = columns.filter(is_joined).collect_vec();
+        if !columns.is_empty() && !indexed.iter().any(|index| index.starts_with(&columns)) {
+            indexed.push(columns);
+        }
     }
     for (number, columns) in indexed.iter().unique().enumerate() {
         let columns = columns

@@ -1,11 +1,43 @@
 //! In a copy, gives a table the rows of its partitions and of the tables that inherit from it.
 
+use std::collections::BTreeSet;
+
+use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::table::HeirRows;
-use super::{Store, TableId};
+use super::{ColumnId, Store, TableId};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::graph::components;
+
+/// Adds the columns from which those of a table get their cells.
+pub(super) fn with_those_of_heirs(
+    store: &Store,
+    mut columns: BTreeSet<ColumnId>,
+) -> BTreeSet<ColumnId> {
+    let mut heirs = IndexVec::<TableId, _>::from(vec![Vec::new(); store.tables.len()]);
+    for heir in store.tables.indices() {
+        for parent in store
+            .entry(heir)
+            .parents
+            .iter()
+            .filter_map(|name| store.mapped(name))
+        {
+            heirs[parent].push(heir);
+        }
+    }
+    let mut pending = Vec::from_iter(columns.clone());
+    while let Some(column) = pending.pop() {
+        for &table in &heirs[column.table] {
+            let position = store
+                .column(column)
+                .and_then(|column| store.tables[table].position(&column.name));
+            let of_heir = position.map(|position| ColumnId { table, position });
+            pending.extend(of_heir.filter(|&of_heir| columns.insert(of_heir)));
+        }
+    }
+    columns
+}
 
 pub(super) fn copy_to_ancestors(
     store: &mut Store,

@@ -4,15 +4,19 @@
 mod cells;
 pub(super) mod collation;
 mod copy;
+mod filling;
 mod findings;
+mod indexes;
 mod inheritance;
+mod keys;
 mod math;
 mod names;
 mod origins;
 mod table;
+mod wanted;
 mod wide;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use index_vec::IndexVec;
@@ -26,17 +30,18 @@ use crate::base::sqlite::{failure, query};
 use crate::catalog::collation::Collation;
 use crate::catalog::column_type::ColumnType;
 use crate::database::Database;
-use crate::load::Loader;
 use crate::load::inputs::Inputs;
 use crate::mapping::{MappedTable, MappedTables};
 use crate::source::sqlite::pragmas::{names_warning, text_at};
 
 use names::CopyNames;
 
+pub(super) use indexes::{Index, IndexPart};
 pub(super) use table::{Column, Table};
+pub(super) use wanted::WantedRows;
 
 index_vec::define_index_type! {
-    pub(super) struct TableId = usize;
+    pub(super) struct TableId = u32;
 }
 
 /// A column of a table. The one after its last is the row id.
@@ -59,20 +64,17 @@ pub(super) struct Store<'a> {
     /// references can fail.
     pub is_enforced: bool,
     place: RowPlace,
+    /// The columns that are read.
+    loaded: BTreeSet<ColumnId>,
+    /// The names of the temporary tables in which some of the user's are searched by key.
+    key_copies: BTreeMap<TableId, String>,
+    /// For a table in which a key repeats, SQL for whether the [keyed row](Self::keyed_rows) `t` has
+    /// one.
+    pub repeats: BTreeMap<TableId, String>,
     /// What was doubtful in the definitions.
     pub warnings: Vec<Diagnostic>,
     /// Every file that is read.
     pub files: Vec<PathBuf>,
-}
-
-/// The tables whose rows are read, by the reason.
-pub(super) struct WantedRows {
-    /// The query reads these, so it fails without them.
-    pub queried: BTreeSet<TableId>,
-    /// These can show lost rows in those, which are among them.
-    pub bearing: BTreeSet<TableId>,
-    /// These are read to find conflicts.
-    pub checked: BTreeSet<TableId>,
 }
 
 /// Where the query finds the rows.
@@ -189,6 +191,9 @@ impl<'a> Store<'a> {
             is_enforced: database.is_as_declared && (place == RowPlace::InSource || is_copy_sound),
             name,
             place,
+            loaded: BTreeSet::new(),
+            key_copies: BTreeMap::new(),
+            repeats: BTreeMap::new(),
             warnings,
             files: [&database.files[..], &inputs.files].concat(),
         })
@@ -209,15 +214,6 @@ impl<'a> Store<'a> {
 
     pub fn is_copy(&self) -> bool {
         self.place == RowPlace::InCopy
-    }
-
-    /// Copies the rows of some tables, unless they are in place. The loader gets their sources and
-    /// warnings.
-    pub fn fill(&mut self, tables: &WantedRows, loader: &mut Loader) -> Result<()> {
-        if self.is_copy() {
-            copy::fill(self, tables, loader)?;
-        }
-        Ok(())
     }
 
     pub fn find(&self, name: &str) -> Option<TableId> {
@@ -276,6 +272,12 @@ impl<'a> Store<'a> {
                 .is_some_and(|column| column.collation == "number")
     }
 
+    pub fn row_count(&self, table: TableId) -> rusqlite::Result<usize> {
+        let sql = format!("SELECT count(*) FROM {}", self.tables[table].sql_name());
+        let count: i64 = self.connection.query_row(&sql, [], |row| row.get(0))?;
+        Ok(count as usize)
+    }
+
     pub fn has_table_or_view(&self, name: &str) -> bool {
         self.find(name).is_some() || matches!(self.view(name), Ok(Some(_)))
     }
@@ -331,6 +333,8 @@ impl<'a> Store<'a> {
 fn configure(connection: &Connection) -> rusqlite::Result<()> {
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, true)?;
     connection.set_prepared_statement_cache_capacity(256);
+    // In kibibytes. A search for parents jumps through their index.
+    connection.execute_batch("pragma main.cache_size = -8000")?;
     math::register(connection)
 }
 

@@ -19,7 +19,7 @@ use crate::sql::value::Value;
 pub(in crate::sql) struct Column {
     pub name: String,
     /// It differs if SQLite cannot tell it from another.
-    declared_name: String,
+    pub declared_name: String,
     pub affinity: Affinity,
     pub collation: String,
     /// The collation under which it is a key.
@@ -212,12 +212,10 @@ impl Table {
         }
     }
 
+    /// SQL for a cell of the [keyed row](super::Store::keyed_rows) `alias`, as a key compares it.
     pub fn key_cell(&self, alias: &str, column: usize) -> String {
-        format!(
-            "{} COLLATE {}",
-            self.cell(alias, column),
-            quoted(&self.columns[column].key_collation)
-        )
+        let collation = quoted(&self.columns[column].key_collation);
+        format!("{alias}.c{column} COLLATE {collation}")
     }
 
     /// SQL for an integer that tells a row from the others: its row id, or a hash of its key.

@@ -14,7 +14,7 @@ use crate::mapping::feed::{Argument, FactPattern};
 use crate::mapping::reference_id::ReferenceId;
 
 /// The foreign keys that the schema makes mandatory. Fails if it implies rows in another way.
-pub(super) fn mandatory_references(
+pub(crate) fn mandatory_references(
     mapping: &MappedTables,
 ) -> Result<HashSet<ReferenceId>, Diagnostic> {
     let mut examiner = Examiner {

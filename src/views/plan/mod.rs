@@ -5,7 +5,7 @@
 
 mod circle;
 pub(crate) mod conversion;
-mod dependencies;
+pub(crate) mod dependencies;
 mod lost_cells;
 mod placeholders;
 pub(crate) mod tables;

@@ -1,14 +1,17 @@
 //! Says which individual a record is.
 
 use itertools::Itertools;
+use smallvec::smallvec;
 
-use super::{Feeder, OnMiss};
+use super::Feeder;
+use super::parents::Following;
 use crate::base::error::Result;
 use crate::facts;
 use crate::mapping::rules::Id;
 use crate::sql::complete::entry::{Entry, ForeignKey};
-use crate::sql::complete::records::{Record, RecordId};
-use crate::sql::store::Store;
+use crate::sql::complete::record::Record;
+use crate::sql::complete::records::RecordId;
+use crate::sql::store::{Column, Store};
 
 impl Feeder<'_, '_> {
     /// The individual that a record is.
@@ -26,7 +29,7 @@ impl Feeder<'_, '_> {
         if self.records[record].is_stored() {
             self.individuals
                 .stored_rows
-                .entry((table, vec![id]))
+                .entry((table, smallvec![id]))
                 .or_default()
                 .push(record);
         } else {
@@ -43,7 +46,7 @@ impl Feeder<'_, '_> {
     fn original(&mut self, id: RecordId) -> Result<Option<RecordId>> {
         let record = &self.records[id];
         let table = &self.store.tables[record.table];
-        if let Some(row_id) = record.handle
+        if let Some(row_id) = record.handle()
             && let Some(copies) = table
                 .heirs
                 .iter()
@@ -67,7 +70,7 @@ impl Feeder<'_, '_> {
     }
 
     pub(super) fn id_by_entry(&mut self, entry: &Entry, record: RecordId) -> Result<facts::Value> {
-        match (&entry.rules.id, self.records[record].handle) {
+        match (&entry.rules.id, self.records[record].handle()) {
             (Id::Cells(template), _) => {
                 let spellings = self.spellings(entry, record);
                 let mut id = String::new();
@@ -79,7 +82,7 @@ impl Feeder<'_, '_> {
                 return self.facts.intern(&format!("{start}{handle}"));
             }
             (&Id::Reference(key), handle) => {
-                if let Some(parent) = self.parent(entry, record, key, OnMiss::Pass)?
+                if let Some(parent) = self.parent(entry, record, key, Following::Again)?
                     && (handle.is_some()
                         || self.is_spelled_alike(record, parent, &entry.foreign_keys[key]))
                 {
@@ -101,8 +104,8 @@ impl Feeder<'_, '_> {
             .zip(&key.referred)
             .all(|(&position, &referred)| {
                 let column = &table.columns[position];
-                let of_parent = column.converted(&self.records[parent].cells[referred]);
-                let of_child = self.records[child].cells[position].clone();
+                let of_parent = column.converted(self.records[parent].cell(referred));
+                let of_child = self.records[child].cell(position).clone();
                 of_parent.folded(&column.matches) == of_child.folded(&column.matches)
             })
     }
@@ -111,11 +114,16 @@ impl Feeder<'_, '_> {
 /// For a record to which the mapping gives no identifier.
 fn made_up_id(store: &Store, record: &Record) -> String {
     let table = &store.tables[record.table];
-    if let Some(handle) = record.handle {
+    if let Some(handle) = record.handle() {
         return format!("{}#{handle}", table.name);
     }
-    let cells = table.columns.iter().zip(&record.cells);
-    let known =
-        cells.filter_map(|(column, cell)| Some(format!("{}={:?}", column.name, cell.spelled()?)));
+    let known_cell = |(position, column): (usize, &Column)| {
+        Some(format!(
+            "{}={:?}",
+            column.name,
+            record.cell(position).spelled()?
+        ))
+    };
+    let known = table.columns.iter().enumerate().filter_map(known_cell);
     format!("{}({})", table.name, known.format(","))
 }

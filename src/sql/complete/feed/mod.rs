@@ -1,26 +1,36 @@
-//! Turns stored rows into facts, as the mapping says. A reference names its parent, stored or not.
+//! Turns rows into facts, as the mapping says. A reference names its parent, stored or not.
 //!
-//! Where the source keeps its own keys, a row whose references all lead somewhere proves nothing,
-//! so only the others are read. Values keep their SQL types in these facts, so that they can become
-//! cells again.
+//! Most stored rows prove nothing, so only a [`selection`] is read. Values keep their SQL types in
+//! these facts, so that they can become cells again.
 
 mod identifiers;
 mod parents;
+mod selection;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use foldhash::{HashMap, HashSet};
-use itertools::Itertools;
+use smallvec::SmallVec;
 
 use super::entry::{Entry, ForeignKey};
+use super::needed::{Extent, NeededTables};
 use super::records::{RecordId, Records};
 use super::shapes::Shapes;
+use crate::analysis::run::OnConflict;
 use crate::base::error::Result;
 use crate::facts::{self, Facts};
 use crate::load::Loader;
-use crate::mapping::feed::Argument;
+use crate::mapping::feed::{Argument, FactPattern};
 use crate::mapping::misses::Misses;
-use crate::sql::store::{Store, TableId};
+use crate::mapping::reference_id::ReferenceId;
+use crate::sql::store::{ColumnId, Store, TableId};
+use parents::Following;
+
+#[derive(Clone, Copy)]
+pub(super) struct FeedOptions {
+    pub on_conflict: OnConflict,
+    pub wants_reasons: bool,
+}
 
 /// The records that were turned into facts, and the individuals that they are.
 pub(super) struct Fed<'a> {
@@ -28,10 +38,22 @@ pub(super) struct Fed<'a> {
     pub individuals: Individuals,
 }
 
+/// What the references of the rows have shown.
+#[derive(Default)]
+pub(super) struct References {
+    /// How many stored rows refer to lost ones.
+    pub orphans: BTreeMap<ReferenceId, usize>,
+    /// The columns in which a lost key is spelled in several ways.
+    pub respelled: BTreeSet<ColumnId>,
+}
+
+/// An individual, or a tuple of them.
+pub(super) type Names = SmallVec<[facts::Value; 4]>;
+
 #[derive(Default)]
 pub(super) struct Individuals {
     /// The stored rows of a table that stand for an individual, or for a tuple of them.
-    pub stored_rows: HashMap<(TableId, Vec<facts::Value>), Vec<RecordId>>,
+    pub stored_rows: HashMap<(TableId, Names), SmallVec<[RecordId; 2]>>,
     /// For each individual, a record that is it or names it.
     pub named_by: HashMap<facts::Value, RecordId>,
     /// For a table and an individual, the first key by which it was missed there.
@@ -41,54 +63,47 @@ pub(super) struct Individuals {
 struct Feeder<'a, 'f> {
     store: &'a Store<'a>,
     shapes: &'a Shapes<'a>,
+    extent: Extent,
+    options: FeedOptions,
     facts: &'f mut Facts,
     records: Records<'a>,
     individuals: Individuals,
     /// The records that are still to be turned into facts.
     pending: VecDeque<RecordId>,
     misses: Misses,
+    found: References,
 }
 
-/// Whether a foreign key that names no row counts towards a warning. One may be followed twice.
-#[derive(Clone, Copy, PartialEq)]
-enum OnMiss {
-    Report,
-    Pass,
-}
-
-/// `parents` are the tables whose lost rows matter.
 pub(super) fn feed<'a>(
     store: &'a Store<'a>,
     shapes: &'a Shapes<'a>,
     loader: &mut Loader,
-    parents: &BTreeSet<TableId>,
-) -> Result<Fed<'a>> {
-    let mut records = Records::new(store, shapes, &mut loader.facts);
-    let mut pending = VecDeque::new();
-    for (table, shape) in shapes.tables.iter_enumerated() {
-        let keys = shape
-            .entry
-            .foreign_keys
-            .iter()
-            .filter(|key| parents.contains(&key.parent));
-        let condition = if store.is_enforced {
-            keys.map(|key| dangles(store, key)).join(" OR ")
-        } else {
-            "1".into()
-        };
-        if !condition.is_empty() {
-            pending.extend(records.load(table, &condition, &[])?);
-        }
-    }
+    needed: &NeededTables,
+    options: FeedOptions,
+) -> Result<(Fed<'a>, References)> {
     let mut feeder = Feeder {
         store,
         shapes,
+        extent: needed.extent,
+        options,
+        records: Records::new(store, shapes, &mut loader.facts, needed.extent),
         facts: &mut loader.facts,
-        records,
         individuals: Individuals::default(),
-        pending,
+        pending: VecDeque::new(),
         misses: Misses::default(),
+        found: References::default(),
     };
+    for table in store.tables.indices() {
+        feeder.select(table, needed)?;
+    }
+    if options.on_conflict == OnConflict::Repairs {
+        feeder.dispute_keys()?;
+    }
+    if needed.extent == Extent::Faulty {
+        for &table in &needed.wanted.bearing {
+            feeder.follow_dangling(table, needed)?;
+        }
+    }
     let mut done = HashSet::default();
     while let Some(record) = feeder.pending.pop_front() {
         if done.insert(record) {
@@ -98,42 +113,32 @@ pub(super) fn feed<'a>(
     loader
         .warnings
         .extend(feeder.misses.warnings(store.mapping(), feeder.facts));
-    Ok(Fed {
+    let fed = Fed {
         records: feeder.records,
         individuals: feeder.individuals,
-    })
-}
-
-/// SQL for whether the row `t` has the cells of a foreign key, and no parent by it.
-fn dangles(store: &Store, key: &ForeignKey) -> String {
-    let child = &store.tables[key.child];
-    let parent = &store.tables[key.parent];
-    let has_cells = key
-        .columns()
-        .iter()
-        .map(|&column| format!("{} NOTNULL", child.cell("t", column)))
-        .join(" AND ");
-    // The plus takes the child's affinity away, and the collation is that of the left side.
-    let equality = |(&referred, &column)| {
-        format!(
-            "{} = +{}",
-            parent.key_cell("p", referred),
-            child.cell("t", column)
-        )
     };
-    let is_parent = key
-        .referred
-        .iter()
-        .zip(key.columns())
-        .map(equality)
-        .join(" AND ");
-    format!(
-        "{has_cells} AND NOT EXISTS (SELECT 1 FROM {} AS p WHERE {is_parent})",
-        parent.sql_name()
-    )
+    Ok((fed, feeder.found))
 }
 
 impl Feeder<'_, '_> {
+    /// If different rows have one key, each repair leaves it to another. A row that refers to it has
+    /// a parent in all of them, which is then like a lost one.
+    fn dispute_keys(&mut self) -> Result<()> {
+        let mut rivals = Vec::new();
+        for (first, later) in self.records.repeats.clone() {
+            let has_heirs = !self.store.tables[self.records[first].table]
+                .heirs
+                .is_empty();
+            if !has_heirs && self.id(first)? != self.id(later)? {
+                rivals.push((first, later));
+            }
+        }
+        for (first, later) in rivals {
+            self.records.dispute(first, later);
+        }
+        Ok(())
+    }
+
     fn feed(&mut self, record: RecordId) -> Result<()> {
         let shape = &self.shapes.tables[self.records[record].table];
         if self.admits(&shape.entry, record) {
@@ -158,7 +163,7 @@ impl Feeder<'_, '_> {
         let cells = entry
             .columns
             .iter()
-            .map(|&column| self.records[record].cells[column].to_cell());
+            .map(|&column| self.records[record].cell(column).to_cell());
         let cells = if entry.feed.filter.is_empty() {
             Vec::new()
         } else {
@@ -174,7 +179,7 @@ impl Feeder<'_, '_> {
         entry
             .columns
             .iter()
-            .map(|&column| self.records[record].cells[column].spelled())
+            .map(|&column| self.records[record].cell(column).spelled())
             .collect()
     }
 
@@ -188,7 +193,7 @@ impl Feeder<'_, '_> {
         let mut parents = Vec::new();
         for (number, key) in entry.foreign_keys.iter().enumerate() {
             let parent = if key.is_used {
-                self.parent(entry, record, number, OnMiss::Report)?
+                self.parent(entry, record, number, Following::Counted)?
             } else {
                 None
             };
@@ -214,13 +219,15 @@ impl Feeder<'_, '_> {
             });
         }
         let record = &self.records[record];
-        // That a lost row is an instance of its entity is left for the program to derive.
-        for fact in entry
-            .feed
-            .facts
-            .iter()
-            .filter(|fact| record.is_stored() || fact.arguments.len() > 1)
-        {
+        // If the row that refers to a lost one has facts, the program derives its entity.
+        let gives_entity = record.is_stored() || self.extent == Extent::Faulty;
+        // The facts of its key would join the conflict.
+        let gives_others = !self.records.is_stand_in(record);
+        let is_given = |fact: &&FactPattern| match fact.arguments.len() {
+            1 => gives_entity,
+            _ => gives_others,
+        };
+        for fact in entry.feed.facts.iter().filter(is_given) {
             if let Some(row) = fact
                 .arguments
                 .iter()
@@ -241,11 +248,11 @@ impl Feeder<'_, '_> {
             && key
                 .columns()
                 .iter()
-                .all(|&column| columns[column].keeps_null || !record.cells[column].is_null())
+                .all(|&column| columns[column].keeps_null || !record.cell(column).is_null())
     }
 
     /// A stored row of a link table stands for the tuple of its components.
-    fn note_tuple(&mut self, id: RecordId, tuple: Option<Vec<facts::Value>>) {
+    fn note_tuple(&mut self, id: RecordId, tuple: Option<Names>) {
         let record = &self.records[id];
         if let Some(tuple) = tuple
             && !tuple.is_empty()

@@ -1,0 +1,159 @@
+//! Keys that the source does not keep, and lost keys with several spellings.
+
+use super::{expect, run, with_database};
+use crate::support::cli::Folder;
+
+const KEYED: &str = "
+    create table shop (id integer primary key, town text not null, note text);
+    create table sale (id integer primary key, shop integer not null references shop, amount integer);";
+
+const BARE: &str = "
+    create table shop (id integer, town text not null, note text);
+    create table sale (id integer, shop integer not null, amount integer);";
+
+const JOIN: &str = "select s.id, town from sale s join shop h on h.id = s.shop order by 1";
+
+fn with_shops(tables: &str, shops: &str) -> Folder {
+    Folder::with(&[
+        ("t.sql", tables),
+        ("csv/shop.csv", &format!("id,town,note\n{shops}")),
+        ("csv/sale.csv", "id,shop,amount\n1,1,10\n2,2,20\n3,9,30\n"),
+    ])
+}
+
+#[test]
+fn a_row_that_stands_twice_under_its_key_is_one_row() {
+    let folder = with_shops(KEYED, "1,Kiel,\n2,Oslo,\n1,Kiel,new\n1,Kiel,\n");
+    let done = run(&folder, "t.sql", JOIN, "-d csv --format csv").ok();
+    assert_eq!(done.out, "id,town\n1,Kiel\n2,Oslo\n3,\\?\n");
+    done.says(&[
+        "repeating an earlier row and its key: 2 rows of shop",
+        "shop.csv:4",
+    ]);
+    let notes = run(
+        &folder,
+        "t.sql",
+        "select note from shop where id = 1",
+        "-d csv --format csv",
+    );
+    assert_eq!(notes.ok().out, "note\nnew\n");
+}
+
+#[test]
+fn rows_with_one_key_conflict_in_a_column_and_a_table_that_the_query_does_not_read() {
+    let folder = with_shops(KEYED, "1,Kiel,a\n2,Oslo,\n1,Kiel,b\n");
+    run(&folder, "t.sql", "select 1", "-d csv")
+        .fails(3)
+        .says(&["shop.csv:2", "shop.csv:4"]);
+}
+
+#[test]
+fn under_repairs_a_child_keeps_its_parent_among_rows_with_one_key() {
+    let shops = "1,Kiel,\n1,Bonn,\n2,Oslo,\n";
+    let declared = "--foreign-key sale.shop=shop.id";
+    let in_sqlite = with_database(&format!(
+        "{BARE} insert into shop values (1, 'Kiel', null), (1, 'Bonn', null), (2, 'Oslo', null);
+         insert into sale values (1, 1, 10), (2, 2, 20), (3, 9, 30);"
+    ));
+    for (folder, source, flags) in [
+        (with_shops(KEYED, shops), "t.sql", "-d csv".to_owned()),
+        (
+            with_shops(BARE, shops),
+            "t.sql",
+            format!("-d csv {declared}"),
+        ),
+        (in_sqlite, "d.db", declared.to_owned()),
+    ] {
+        run(&folder, source, JOIN, &flags).fails(3);
+        let repaired = run(
+            &folder,
+            source,
+            JOIN,
+            &format!("{flags} --on-conflict repairs --format csv"),
+        );
+        assert_eq!(
+            repaired
+                .ok()
+                .says(&["holes in shop account", "conflict: 2 facts"])
+                .out,
+            "id,town\n1,\\?\n2,Oslo\n3,\\?\n",
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn an_empty_mandatory_reference_in_a_file_has_a_parent() {
+    let folder = with_shops(KEYED, "1,Kiel,\n2,,\n");
+    folder.write("csv/sale.csv", "id,shop,amount\n1,1,10\n2,2,20\n3,,30\n");
+    let done = run(&folder, "t.sql", JOIN, "-d csv --format csv").ok();
+    assert_eq!(done.out, "id,town\n1,Kiel\n2,\\?\n3,\\?\n");
+}
+
+#[test]
+fn two_lost_rows_with_one_unknown_key_give_one_match() {
+    let folder = with_database(
+        "create table firm (id int primary key);
+         create table site (firm int not null references firm, no int not null, primary key (firm, no));
+         create table room (id int primary key, firm int not null references firm, site int not null,
+             foreign key (firm, site) references site);
+         create table desk (room int references room); insert into desk values (5);",
+    );
+    expect(
+        &folder,
+        "d.db",
+        "select r.id from room r join firm f on f.id = r.firm => 5",
+    );
+}
+
+#[test]
+fn a_reason_cites_a_row_by_its_key_or_else_by_its_place() {
+    let folder = with_database(
+        "create table p (id int primary key); create table q (id int primary key);
+         create table pair (a text, b int, p references p, primary key (a, b)) without rowid;
+         create table bare (q references q);
+         insert into pair values ('it''s', 2, 7); insert into bare values (null), (8);",
+    );
+    run(&folder, "d.db", "select * from p, q", "--why")
+        .ok()
+        .prints(&[
+            "d.db, table pair, a = 'it''s' and b = 2 needs a row of p",
+            "d.db, table bare, row 2 needs a row of q",
+        ]);
+    run(
+        &with_shops(KEYED, "1,Kiel,\n2,Oslo,\n"),
+        "t.sql",
+        JOIN,
+        "-d csv --why",
+    )
+    .ok()
+    .prints(&["sale.csv:4, id = 3 needs a row of shop"]);
+}
+
+#[test]
+fn only_the_columns_of_the_query_and_of_keys_are_read_also_in_partitions() {
+    let tables = "
+        create table shop (id int primary key);
+        create table sale (id int primary key, shop int not null references shop, amount int, tax real) partition by range (id);
+        create table early partition of sale for values from (0) to (10);
+        create table late partition of sale for values from (10) to (20);";
+    let folder = Folder::with(&[
+        ("t.sql", tables),
+        ("csv/shop.csv", "id\n1\n"),
+        ("csv/early.csv", "id;shop;amount;tax\n1;1;10;1.5\n"),
+        ("csv/late.csv", "id;shop;amount;tax\n11;2;20;\n"),
+    ]);
+    let flags = "-d csv --decimal-mark , --format csv";
+    let total = "select sum(amount) n from sale join shop on shop.id = shop";
+    let done = run(&folder, "t.sql", total, flags).ok();
+    assert_eq!(done.out, "n\n30\n");
+    run(&folder, "t.sql", "select tax from sale", flags)
+        .fails(1)
+        .says(&["early.csv:2"]);
+
+    folder.write("csv/early.csv", "id;shop;amount;tax\n11;2;20;1\n");
+    folder.write("csv/late.csv", "id;shop;amount;tax\n11;2;20;2\n");
+    run(&folder, "t.sql", total, flags)
+        .fails(3)
+        .says(&["early.csv:2", "late.csv:2"]);
+}
