@@ -12,11 +12,18 @@ pub(crate) enum MarkKind {
     MaybeNull,
     /// No cell, but the identity of a row that is only there for others to refer to.
     SupportRow,
+    /// It stands for the values of a whole group. So it is not NULL, and equals nothing.
+    Several,
 }
 
 impl MarkKind {
     /// In the order of their numbers.
-    const ALL: [Self; 3] = [Self::SomeValue, Self::MaybeNull, Self::SupportRow];
+    const ALL: [Self; 4] = [
+        Self::SomeValue,
+        Self::MaybeNull,
+        Self::SupportRow,
+        Self::Several,
+    ];
 }
 
 /// An unknown cell. In SQLite it is a blob, which no affinity or collation changes.

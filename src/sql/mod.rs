@@ -188,9 +188,16 @@ fn answer_with_holes(
     log: &SharedLog,
     outcome: &mut Outcome,
 ) -> Result<()> {
-    let rewritten = rewrite::rewrite(store, &completion.overlays, &statement.sql)?;
+    let rewritten = rewrite::rewrite(
+        store,
+        &completion.overlays,
+        &statement.sql,
+        Default::default(),
+    )?;
     log.lock().undecided = completion.undecided;
-    let completed_rows = statement.rows(store, &rewritten.sql);
+    let mut preliminaries = rewritten.preliminaries.iter();
+    let prepared = preliminaries.try_for_each(|sql| statement.rows(store, sql).map(drop));
+    let completed_rows = prepared.and_then(|()| statement.rows(store, &rewritten.sql));
     let completed_rows =
         completed_rows.map_err(|error| log.lock().refusal.take().unwrap_or(error))?;
     outcome.skipped = log.lock().skipped.len();

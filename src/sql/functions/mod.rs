@@ -5,7 +5,7 @@ mod filling;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 use rusqlite::Connection;
 use rusqlite::functions::{Aggregate, Context, FunctionFlags};
@@ -15,7 +15,7 @@ use super::mark::{Mark, MarkKind};
 use super::store::collation;
 use super::value::Value;
 use crate::base::error::Error;
-use crate::base::limits;
+use filling::{FilledTuples, Tuples};
 
 /// What the functions note while a query runs.
 #[derive(Default)]
@@ -24,8 +24,10 @@ pub(super) struct Log {
     pub skipped: HashSet<u64>,
     /// The numbers of the unknown cells on which a condition could not be decided.
     pub undecided: HashSet<u64>,
-    /// The results of `#filled`.
-    filled_sets: Vec<HashSet<Vec<Value>>>,
+    /// The numbers of the unknown cells that were a group of their own.
+    pub grouped: HashSet<u64>,
+    /// The latest results of `#filled`, by their slots.
+    filled_sets: HashMap<i64, FilledTuples>,
     /// Why a function stopped the query. SQLite passes on only a message.
     pub refusal: Option<Error>,
 }
@@ -44,14 +46,19 @@ type Scalar = fn(&Context, &SharedLog) -> Value;
 const ANY_NUMBER: i32 = -1;
 
 /// Each with its name and its number of arguments.
-const SCALARS: [(&str, i32, Scalar); 12] = [
+const SCALARS: [(&str, i32, Scalar); 17] = [
     ("is_unknown", 1, has_unknown),
     ("known", 1, known),
     ("#unknown", ANY_NUMBER, has_unknown),
     ("#undecided", ANY_NUMBER, undecided),
     ("#skipped", ANY_NUMBER, skipped),
     ("#maybe", ANY_NUMBER, may_be_null),
+    ("#unequal", ANY_NUMBER, equals_nothing),
     ("#derive", ANY_NUMBER, derive),
+    ("#taint", ANY_NUMBER, taint),
+    ("#apart", 1, group_apart),
+    ("#together", 1, group_together),
+    ("#lump", 1, lump),
     ("#hash", ANY_NUMBER, |call, _| {
         Value::Integer(hash(call) as i64)
     }),
@@ -63,11 +70,14 @@ const SCALARS: [(&str, i32, Scalar); 12] = [
 
 pub(super) fn register(connection: &Connection) -> rusqlite::Result<SharedLog> {
     let log = SharedLog::default();
-    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC;
-    for (name, arity, function) in SCALARS {
-        let log = log.clone();
-        connection
-            .create_scalar_function(name, arity, flags, move |call| Ok(function(call, &log)))?;
+    let plain = FunctionFlags::SQLITE_UTF8;
+    let flags = plain | FunctionFlags::SQLITE_DETERMINISTIC;
+    for (functions, flags) in [(&SCALARS[..], flags)] {
+        for &(name, arity, function) in functions {
+            let log = log.clone();
+            connection
+                .create_scalar_function(name, arity, flags, move |call| Ok(function(call, &log)))?;
+        }
     }
     connection.create_aggregate_function("#filled", ANY_NUMBER, flags, Filled(log.clone()))?;
     Ok(log)
@@ -127,6 +137,60 @@ fn may_be_null(call: &Context, log: &SharedLog) -> Value {
     note_each(nullable, |number| log.lock().undecided.insert(number))
 }
 
+/// Whether an argument is unknown, and does not even equal itself.
+fn equals_nothing(call: &Context, log: &SharedLog) -> Value {
+    let unequal = marks(call).filter(|mark| mark.kind != MarkKind::SomeValue);
+    note_each(unequal, |number| log.lock().undecided.insert(number))
+}
+
+/// A cell by which rows are grouped. An unknown one is a group of its own.
+fn group_apart(call: &Context, log: &SharedLog) -> Value {
+    note_each(marks(call), |number| log.lock().grouped.insert(number));
+    call.get_raw(0).into()
+}
+
+/// The number of every mark that stands for a group.
+const GROUP: u64 = u64::MAX;
+
+/// A cell by which rows are grouped. All unknown ones are one group.
+fn group_together(call: &Context, _: &SharedLog) -> Value {
+    match marks(call).next() {
+        Some(_) => Mark {
+            kind: MarkKind::Several,
+            number: GROUP,
+        }
+        .into(),
+        None => call.get_raw(0).into(),
+    }
+}
+
+/// The cell that such a group shows. It is not that of one of its rows.
+fn lump(call: &Context, log: &SharedLog) -> Value {
+    match marks(call).next().map(|mark| mark.kind) {
+        Some(kind @ MarkKind::MaybeNull) => Mark {
+            kind,
+            number: GROUP,
+        }
+        .into(),
+        _ => group_together(call, log),
+    }
+}
+
+/// The first argument is the number of a register or a slot.
+fn number(call: &Context) -> i64 {
+    arguments(call)
+        .next()
+        .and_then(|first| first.as_i64().ok())
+        .unwrap_or_default()
+}
+
+/// Like `#derive` if an argument is unknown, and else NULL.
+fn taint(call: &Context, log: &SharedLog) -> Value {
+    marks(call)
+        .next()
+        .map_or(Value::Null, |_| derive(call, log))
+}
+
 /// The unknown result of an expression, which is one cell wherever its inputs are the same.
 fn derive(call: &Context, _: &SharedLog) -> Value {
     Mark {
@@ -174,38 +238,32 @@ fn lost_rows(call: &Context, _: &SharedLog) -> Value {
     Value::text(&arguments(call).filter_map(number).join(","))
 }
 
-/// Whether the first argument, a result of `#filled`, has the tuple of the others.
+/// Whether the set in a slot has the tuple of the other arguments.
 fn is_dropped(call: &Context, log: &SharedLog) -> Value {
-    let mut arguments = arguments(call);
-    let set_number = arguments
-        .next()
-        .and_then(|number| usize::try_from(number.as_i64().ok()?).ok());
     let log = log.lock();
-    let set = set_number.and_then(|number| log.filled_sets.get(number));
-    truth(set.is_some_and(|set| set.contains(&tuple(arguments))))
+    let set = log.filled_sets.get(&number(call));
+    truth(set.is_some_and(|set| set.contains(&tuple(arguments(call).skip(1)))))
 }
 
-/// `#filled` gathers tuples, and returns a number for the set of those that others fill in.
+/// `#filled` takes a slot and a tuple. It puts in the slot the tuples that others fill in, and
+/// returns the slot.
 struct Filled(SharedLog);
 
-impl Aggregate<Vec<Vec<Value>>, i64> for Filled {
-    fn init(&self, _: &mut Context) -> rusqlite::Result<Vec<Vec<Value>>> {
-        Ok(Vec::new())
+impl Aggregate<(i64, Tuples), i64> for Filled {
+    fn init(&self, call: &mut Context) -> rusqlite::Result<(i64, Tuples)> {
+        Ok((number(call), Tuples::default()))
     }
 
-    fn step(&self, call: &mut Context, tuples: &mut Vec<Vec<Value>>) -> rusqlite::Result<()> {
-        tuples.push(tuple(arguments(call)));
-        limits::SQL_CELLS
-            .check(tuples.len() * call.len())
-            .map_err(|error| self.refuse(error))
+    fn step(&self, call: &mut Context, (_, tuples): &mut (i64, Tuples)) -> rusqlite::Result<()> {
+        let pushed = tuples.push(tuple(arguments(call).skip(1)));
+        pushed.map_err(|error| self.refuse(error))
     }
 
-    fn finalize(&self, _: &mut Context, tuples: Option<Vec<Vec<Value>>>) -> rusqlite::Result<i64> {
-        let set =
-            filling::filled_in(tuples.unwrap_or_default()).map_err(|error| self.refuse(error))?;
-        let sets = &mut self.0.lock().filled_sets;
-        sets.push(set);
-        Ok(sets.len() as i64 - 1)
+    fn finalize(&self, _: &mut Context, state: Option<(i64, Tuples)>) -> rusqlite::Result<i64> {
+        let (slot, tuples) = state.unwrap_or_default();
+        let set = tuples.filled_in().map_err(|error| self.refuse(error))?;
+        self.0.lock().filled_sets.insert(slot, set);
+        Ok(slot)
     }
 }
 

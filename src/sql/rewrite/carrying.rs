@@ -81,6 +81,10 @@ impl Rewriter<'_> {
                 self.meet(usage, &[left, right]);
             }
         }
+        let has_constant = terms.iter().any(|term| term.inputs.is_empty());
+        if terms.len() == 2 && (usage == Use::Order || usage == Use::Equality && has_constant) {
+            self.search_by(terms);
+        }
         let side = |term: &&Term| Side {
             carried: term.carried.clone(),
             collation: term.collation.clone(),
@@ -90,6 +94,13 @@ impl Rewriter<'_> {
         };
         self.observer
             .meeting(usage, terms.iter().map(side).collect());
+    }
+
+    /// Tells the observer that an index may serve a comparison of these terms.
+    pub(super) fn search_by(&mut self, terms: &[&Term]) {
+        for column in terms.iter().filter_map(|term| term.origin.or(term.passed)) {
+            self.observer.search(column);
+        }
     }
 
     /// `result` is that of a binary operator.

@@ -38,17 +38,38 @@ pub(super) use term::Carried;
 /// Column i is `c{i}`, and then come the row id and `p`, the row's identity.
 pub(super) struct Overlay {
     pub name: String,
-    /// For each column and the row id, whether it has unknown cells.
-    pub is_open: Vec<bool>,
+    /// The row id is the last.
+    pub columns: Vec<OverlayColumn>,
     /// If there are rows with no known key: the columns in which some of them have a known cell.
     pub telling_columns: Option<Vec<usize>>,
     /// Whether its lost rows go on without end, so that only the first are there.
     pub is_cut: bool,
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct OverlayColumn {
+    /// Whether it has unknown cells.
+    pub is_open: bool,
+    /// Whether one of those might be NULL.
+    pub may_be_null: bool,
+    /// Whether each row with no known key has an unknown cell in it that no other row has.
+    pub is_pinning: bool,
+    pub is_indexed: bool,
+}
+
+/// Which unknown cells `GROUP BY` and `PARTITION BY` put in one group.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum UnknownGroups {
+    #[default]
+    EachByItself,
+    AllTogether,
+}
+
 pub(super) type Overlays = BTreeMap<TableId, Overlay>;
 
 pub(super) struct Rewritten {
+    /// Statements that must run before it, in this order.
+    pub preliminaries: Vec<String>,
     pub sql: String,
     /// Queries for some rows of the result, each followed by the numbers of the lost rows in its
     /// match.
@@ -56,8 +77,18 @@ pub(super) struct Rewritten {
 }
 
 /// `sql` is a SELECT that SQLite accepts.
-pub(super) fn rewrite(store: &Store, overlays: &Overlays, sql: &str) -> Result<Rewritten> {
-    Rewriter::new(&Bump::new(), store, overlays, &mut Nobody).statement(sql)
+pub(super) fn rewrite(
+    store: &Store,
+    overlays: &Overlays,
+    sql: &str,
+    unknown_groups: UnknownGroups,
+) -> Result<Rewritten> {
+    let (bump, mut observer) = (Bump::new(), Nobody);
+    let rewriter = Rewriter {
+        unknown_groups,
+        ..Rewriter::new(&bump, store, overlays, &mut observer)
+    };
+    rewriter.statement(sql)
 }
 
 /// Goes through a SELECT as [`rewrite`] does, and tells the observer what its names and operations
@@ -73,6 +104,7 @@ struct Rewriter<'a> {
     bump: &'a Bump,
     store: &'a Store<'a>,
     overlays: &'a Overlays,
+    unknown_groups: UnknownGroups,
     observer: &'a mut dyn Observer,
     /// One for each SELECT around the current place, innermost last.
     scopes: Vec<Scope<'a>>,
@@ -84,9 +116,19 @@ struct Rewriter<'a> {
     /// Every column that was named so far.
     reads: Vec<Read>,
     hazards: Hazards,
+    /// How often the text so far runs over some matches again, to drop those that are filled in.
+    second_runs: usize,
+    preliminaries: Vec<Preliminary>,
     names_made: usize,
     depth: usize,
     traces: Vec<String>,
+}
+
+/// A query that runs before the one that needs it.
+struct Preliminary {
+    select: String,
+    /// The temporary table that gets its rows.
+    table: Option<String>,
 }
 
 /// A column that was named.
@@ -132,6 +174,7 @@ impl<'a> Rewriter<'a> {
             bump,
             store,
             overlays,
+            unknown_groups: UnknownGroups::default(),
             observer,
             scopes: Vec::new(),
             with_clauses: Vec::new(),
@@ -139,6 +182,8 @@ impl<'a> Rewriter<'a> {
             hoisted: Vec::new(),
             reads: Vec::new(),
             hazards: Hazards::default(),
+            second_runs: 0,
+            preliminaries: Vec::new(),
             names_made: 0,
             depth: 0,
             traces: Vec::new(),
@@ -155,13 +200,15 @@ impl<'a> Rewriter<'a> {
         } else {
             format!("WITH {} ", self.hoisted.iter().join(", "))
         };
+        let whole = |select: &String| format!("{with}{select}");
+        let statement = |Preliminary { select, table }: &Preliminary| match table {
+            Some(table) => format!("CREATE TABLE {table} AS {}", whole(select)),
+            None => whole(select),
+        };
         Ok(Rewritten {
-            sql: format!("{with}{}", relation.sql),
-            traces: self
-                .traces
-                .iter()
-                .map(|trace| format!("{with}{trace}"))
-                .collect(),
+            preliminaries: self.preliminaries.iter().map(statement).collect(),
+            sql: whole(&relation.sql),
+            traces: self.traces.iter().map(whole).collect(),
         })
     }
 
@@ -176,9 +223,13 @@ impl<'a> Rewriter<'a> {
         }
     }
 
-    fn fresh_name(&mut self) -> String {
+    fn fresh_number(&mut self) -> usize {
         self.names_made += 1;
-        format!("\"#{}\"", self.names_made)
+        self.names_made
+    }
+
+    fn fresh_name(&mut self) -> String {
+        format!("\"#{}\"", self.fresh_number())
     }
 
     /// Does work that may come back here, so that the stack stays bounded.
@@ -246,6 +297,11 @@ impl<'a> Rewriter<'a> {
             .unique()
             .cloned()
             .collect()
+    }
+
+    /// Whether a column that was read from `first` on is in one of the outermost `levels` scopes.
+    fn has_read_outer(&self, first: usize, levels: usize) -> bool {
+        self.reads[first..].iter().any(|read| read.level < levels)
     }
 
     /// Notes a construct whose result depends on rows that are not there.

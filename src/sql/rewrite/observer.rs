@@ -14,8 +14,12 @@ pub(in crate::sql) trait Observer {
     /// A column is read.
     fn column(&mut self, _column: ColumnId) {}
 
-    /// A column is tested for being equal to another.
-    fn join(&mut self, _column: ColumnId) {}
+    /// A column is tested for being equal to another. The collation of that test is given if it is
+    /// known, and the column is read right there.
+    fn join(&mut self, _column: ColumnId, _collation: Option<&str>) {}
+
+    /// A column is compared in another way that an index may serve.
+    fn search(&mut self, _column: ColumnId) {}
 
     /// A construct is met whose result does not hold in every completion.
     fn computation(&mut self, _construct: &'static str) {}

@@ -60,6 +60,9 @@ pub(super) struct Relation {
     pub outputs: Vec<Output>,
     pub has_natives: bool,
     pub identity: Identity,
+    /// How many columns of tables one of its own comes to name, once SQLite has merged the
+    /// subqueries.
+    pub mentions: usize,
 }
 
 /// A column of a relation, and the term that it was made from.
@@ -107,6 +110,7 @@ impl Relation {
             outputs,
             has_natives: false,
             identity,
+            mentions: 1,
         }
     }
 
@@ -133,7 +137,7 @@ impl Relation {
         format!(
             "SELECT * FROM ({}) WHERE NOT {}",
             self.sql,
-            call("maybe", open_columns)
+            call("unequal", open_columns)
         )
     }
 }
@@ -168,24 +172,4 @@ impl IdentityPart {
             kind,
         }
     }
-}
-
-/// A condition that leaves out each row of `rows`, a FROM clause with its WHERE, that another fills
-/// in. `None` if none can.
-pub(super) fn not_filled_in(parts: &[IdentityPart], rows: &str) -> Option<String> {
-    let open_parts = parts
-        .iter()
-        .filter(|part| part.is_open)
-        .map(|part| &part.sql)
-        .collect_vec();
-    if open_parts.is_empty() {
-        return None;
-    }
-    let tuple = parts.iter().map(|part| &part.sql).join(", ");
-    let filled_set = format!("(SELECT {} {rows})", call("filled", [&tuple]));
-    Some(format!(
-        "(NOT {} OR NOT {})",
-        call("unknown", open_parts),
-        call("dropped", [&filled_set, &tuple])
-    ))
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use sqlite3_parser::ast::{Expr, WindowDef};
 
 use super::relation::IdentityPart;
-use super::term::Term;
+use super::term::{Term, Tie};
 use super::text::ColumnName;
 
 #[derive(Default)]
@@ -13,6 +13,8 @@ pub(super) struct Scope<'a> {
     /// The aliases of the result, while they can be used.
     pub aliases: Vec<Alias<'a>>,
     pub windows: &'a [WindowDef<'a>],
+    /// Those of the conditions that every match meets.
+    pub ties: Vec<Tie>,
     pub has_aggregate: bool,
     pub has_window_function: bool,
 }
@@ -34,6 +36,8 @@ pub(super) struct FromItem {
     /// SQL that is NULL only in a row that an outer join pads.
     pub marker: String,
     pub identity: Vec<IdentityPart>,
+    /// As for a [relation](super::relation::Relation::mentions).
+    pub mentions: usize,
 }
 
 #[derive(Clone)]
@@ -110,6 +114,21 @@ impl<'a> Scope<'a> {
         self.find_column(name, |title| title.eq_ignore_ascii_case(&name.column))
             .or_else(|| self.find_row_id(name))
             .or_else(|| self.find_column(name, has_same_text))
+    }
+
+    /// Every match meets this condition, so the cells that it needs to know need no more guards.
+    /// Without those, an index can give their order.
+    pub fn assume(&mut self, condition: &Term) {
+        self.ties.extend_from_slice(&condition.ties);
+        let known = condition.known_cells();
+        let columns = self.items.iter_mut().flat_map(|item| &mut item.columns);
+        for term in columns.map(|column| &mut column.term) {
+            if term.is_open() && term.guards.iter().all(|guard| known.contains(guard)) {
+                term.guards.clear();
+                term.value = term.native.clone();
+                self.ties.extend(term.tie_to(&Term::default()));
+            }
+        }
     }
 
     pub fn find_alias(&self, name: &str) -> Option<&'a Expr<'a>> {

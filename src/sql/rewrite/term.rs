@@ -4,10 +4,14 @@ use std::hash::BuildHasher;
 
 use itertools::Itertools;
 
+use super::OverlayColumn;
 use super::text::{call, collate_clause};
 use crate::base::sqlite::quoted;
 use crate::sql::store::ColumnId;
 use crate::sql::tokens::{string, unquoted};
+
+/// SQL of more bytes than this is not repeated, where that can be helped.
+pub(super) const LONG: usize = 2_000;
 
 /// Every text in it is SQL that can stand as an operand. A term is *open* if it may be unknown.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +40,30 @@ pub(super) struct Term {
     /// The members of a row value.
     pub members: Vec<Term>,
     pub logic: Option<Box<Logic>>,
+    /// The type, if it is a `CAST`.
+    pub cast: Option<String>,
+    /// Set if it is just a column of an item of FROM.
+    pub column: Option<ItemColumn>,
+    /// If it is a comparison: the same in a form that an index can serve, and that unknown cells do
+    /// not upset.
+    pub search: Option<String>,
+    /// If it is a condition: what holds wherever it is true.
+    pub ties: Vec<Tie>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct ItemColumn {
+    /// Its alias.
+    pub item: String,
+    pub traits: OverlayColumn,
+}
+
+/// A pinning column of one item equals a column of another.
+#[derive(Clone, Debug)]
+pub(super) struct Tie {
+    pub pinned: String,
+    /// `None` if it equals a known value.
+    pub by: Option<String>,
 }
 
 /// A stored column whose cells an expression can give.
@@ -54,6 +82,8 @@ pub(super) struct Logic {
     /// True exactly if it is known to be false.
     fails: String,
     cells: Vec<String>,
+    /// Those that are known wherever it holds.
+    known_cells: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -97,11 +127,28 @@ fn any_open(parts: &[&Term]) -> bool {
     parts.iter().any(|part| part.is_open())
 }
 
-/// The unknown result of an expression.
-pub(super) fn derived(expression: &str, inputs: &[String]) -> String {
+/// A call of `#derive` or `#taint`, for the unknown result of an expression.
+fn mark_call(function: &str, expression: &str, inputs: &[String]) -> String {
     // SQLite reads the tag as a signed integer.
     let tag = foldhash::quality::FixedState::default().hash_one(expression) >> 1;
-    call("derive", [&tag.to_string()].into_iter().chain(inputs))
+    call(function, [&tag.to_string()].into_iter().chain(inputs))
+}
+
+/// The unknown result of an expression.
+pub(super) fn derived(expression: &str, inputs: &[String]) -> String {
+    mark_call("derive", expression, inputs)
+}
+
+/// SQL that is unknown where `condition` holds and one of some cells is unknown, and else NULL.
+pub(super) fn tainted(expression: &str, condition: &str, cells: &[String]) -> String {
+    let mark = mark_call("taint", expression, cells);
+    format!("(CASE WHEN {condition} THEN {mark} END)")
+}
+
+/// A condition that SQLite's planner takes to hold of every row, so that it orders the joins as it
+/// would without.
+fn unweighed(condition: &str) -> String {
+    format!("likelihood({condition}, 1.0)")
 }
 
 impl Term {
@@ -150,6 +197,68 @@ impl Term {
         }
     }
 
+    /// A comparison that is unknown if one of its operands is. `write` puts it together from them.
+    pub fn comparison<const N: usize>(
+        operands: [&Term; N],
+        write: impl Fn([&str; N]) -> String,
+    ) -> Self {
+        let mut term = Self::strict(write(operands.map(|operand| &*operand.native)), &operands);
+        let mut of_rows = operands.iter().filter(|operand| !operand.inputs.is_empty());
+        let can_use_index =
+            of_rows.clone().count() > 1 || of_rows.any(|operand| operand.is_indexed());
+        if can_use_index
+            && operands
+                .iter()
+                .all(|operand| operand.with_marks().is_some())
+        {
+            term.search = Some(write(
+                operands.map(|operand| operand.with_marks().unwrap_or_default()),
+            ));
+        }
+        term
+    }
+
+    fn is_indexed(&self) -> bool {
+        self.column
+            .as_ref()
+            .is_some_and(|column| column.traits.is_indexed)
+    }
+
+    /// It gives one of its parts, or a mark.
+    fn choice(sql: String, parts: &[&Term]) -> Self {
+        let mut term = Self::cell(sql, any_open(parts));
+        if term.value.len() > LONG {
+            term.inputs = inputs(parts);
+        }
+        term
+    }
+
+    /// Becomes unknown where an outer join pads it, and has read one of the `kept` cells as unknown.
+    pub fn pad(&mut self, is_padding: &str, kept: &[String]) {
+        let unknown = tainted(&self.native, is_padding, kept);
+        self.value = format!("coalesce({unknown}, {})", self.value);
+        if self.value.len() > LONG {
+            // All columns share this one, so a later join on several has it once.
+            let of_row = tainted("", is_padding, kept);
+            self.guards.push(of_row.clone());
+            self.inputs.push(of_row);
+        } else {
+            self.guards = vec![self.value.clone()];
+            self.inputs = vec![self.value.clone()];
+        }
+        if let Some(column) = &mut self.column {
+            column.traits.may_be_null = true;
+        }
+    }
+
+    /// Its unknown cells stand for a whole group.
+    pub fn lump(&mut self) {
+        self.value = call("lump", [&self.value]);
+        self.guards = vec![self.value.clone()];
+        self.is_cell = false;
+        self.column = None;
+    }
+
     /// Becomes unknown where `condition` holds.
     pub fn unknown_if(&mut self, condition: &str, inputs: &[String]) {
         self.value = format!(
@@ -185,6 +294,7 @@ impl Term {
             is_collation_chosen: true,
             is_typed: true,
             logic: None,
+            cast: None,
             ..self.clone()
         }
     }
@@ -224,10 +334,24 @@ impl Term {
 
     /// SQL that is true exactly if this is known to be true.
     pub fn holds(&self) -> String {
-        self.logic.as_ref().map_or_else(
-            || self.if_known(self.native.clone()),
-            |logic| logic.holds.clone(),
-        )
+        let is_known = |guard| unweighed(&format!("NOT {}", call("undecided", [guard])));
+        match (&self.logic, &self.search) {
+            (Some(logic), _) => logic.holds.clone(),
+            (None, Some(search)) if self.is_open() => {
+                format!(
+                    "({} AND {search})",
+                    self.guards.iter().map(is_known).join(" AND ")
+                )
+            }
+            _ => self.if_known(self.native.clone()),
+        }
+    }
+
+    /// The guards that are known wherever it holds.
+    pub fn known_cells(&self) -> &Vec<String> {
+        self.logic
+            .as_ref()
+            .map_or(&self.guards, |logic| &logic.known_cells)
     }
 
     /// SQL that is true exactly if this is known to be false.
@@ -268,6 +392,7 @@ impl Term {
                 holds,
                 fails,
                 cells,
+                known_cells: Vec::new(),
             })),
             ..Self::cell(value, true)
         }
@@ -291,15 +416,48 @@ impl Term {
         };
         let holds = format!("({})", parts.iter().map(Self::holds).join(word));
         let operands = parts.iter().collect_vec();
-        if !any_open(&operands) {
-            return Self::strict(holds, &operands);
+        let mut term = if any_open(&operands) {
+            let fails = format!("({})", parts.iter().map(Self::fails).join(opposite));
+            Self::condition(holds, fails, &operands)
+        } else {
+            Self::strict(holds, &operands)
+        };
+        if connective == Connective::And {
+            term.ties = parts.iter().flat_map(|part| part.ties.clone()).collect();
+            if let Some(logic) = &mut term.logic {
+                logic.known_cells = gather(&operands, Self::known_cells);
+            }
         }
-        let fails = format!("({})", parts.iter().map(Self::fails).join(opposite));
-        Self::condition(holds, fails, &operands)
+        term
     }
 
     /// Where it can, it stays an equality that an index serves.
     pub fn equals(&self, equality: Equality, other: &Self) -> Self {
+        let mut term = self.untied_equals(equality, other);
+        if equality == Equality::Equals {
+            term.ties
+                .extend(self.tie_to(other).into_iter().chain(other.tie_to(self)));
+        }
+        term
+    }
+
+    pub fn tie_to(&self, other: &Self) -> Option<Tie> {
+        let column = self
+            .column
+            .as_ref()
+            .filter(|column| column.traits.is_pinning)?;
+        let by = if other.is_open() {
+            Some(other.column.as_ref()?.item.clone())
+        } else {
+            None
+        };
+        Some(Tie {
+            pinned: column.item.clone(),
+            by,
+        })
+    }
+
+    fn untied_equals(&self, equality: Equality, other: &Self) -> Self {
         if !self.members.is_empty() && !other.members.is_empty() {
             let pairs = self.members.iter().zip(&other.members);
             return Self::connect(
@@ -317,17 +475,25 @@ impl Term {
             }
         }
         let sign = if equality == Equality::Is { "IS" } else { "=" };
-        let of_known = Self::strict(
-            format!("({} {sign} {})", self.native, other.native),
-            &[self, other],
-        );
+        let of_known = Self::comparison([self, other], |[left, right]| {
+            format!("({left} {sign} {right})")
+        });
         let (true, Some(left), Some(right)) =
             (of_known.is_open(), self.comparable(), other.comparable())
         else {
             return of_known;
         };
         // An unknown value equals itself.
-        let is_same = format!("({left} = {right} AND NOT {})", call("maybe", [&left]));
+        let mut is_same = format!("({left} = {right})");
+        if self.is_open()
+            && self
+                .column
+                .as_ref()
+                .is_none_or(|column| column.traits.may_be_null)
+        {
+            let equals_itself = unweighed(&format!("NOT {}", call("unequal", [&left])));
+            is_same = format!("({is_same} AND {equals_itself})");
+        }
         let holds = match equality {
             Equality::Is => format!("({} OR {is_same})", of_known.holds()),
             Equality::Equals => is_same,
@@ -335,9 +501,14 @@ impl Term {
         Self::condition(holds, of_known.fails(), &[self, other])
     }
 
-    /// SQL that compares as this does, and gives the mark where this is unknown.
+    /// `None` for a constant, which no mark equals.
     fn comparable(&self) -> Option<&str> {
-        if self.inputs.is_empty() || !self.members.is_empty() {
+        self.with_marks().filter(|_| !self.inputs.is_empty())
+    }
+
+    /// SQL that compares as this does, and gives the mark where this is unknown.
+    fn with_marks(&self) -> Option<&str> {
+        if !self.members.is_empty() {
             None
         } else if self.is_cell || !self.is_open() {
             Some(&self.native)
@@ -376,6 +547,7 @@ impl Term {
             fails: format!("(NOT {test})"),
             holds: test,
             cells: self.guards.clone(),
+            known_cells: Vec::new(),
         };
         Self {
             native: term.value.clone(),
@@ -390,7 +562,7 @@ impl Term {
             "coalesce({})",
             parts.iter().map(|part| &part.value).join(", ")
         );
-        Self::cell(sql, any_open(parts))
+        Self::choice(sql, parts)
     }
 
     /// `CASE`, whose arms compare with `base` if there is one.
@@ -438,7 +610,7 @@ impl Term {
             " ELSE {} END)",
             otherwise.map_or("NULL", |term| &term.value)
         );
-        Self::cell(sql, any_open(&parts))
+        Self::choice(sql, &parts)
     }
 }
 

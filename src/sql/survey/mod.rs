@@ -21,6 +21,10 @@ pub(super) struct Survey {
     pub columns: BTreeSet<ColumnId>,
     /// The columns that are tested for being equal to another.
     pub joined: BTreeSet<ColumnId>,
+    /// The columns that are compared in another way that an index may serve.
+    pub searched: BTreeSet<ColumnId>,
+    /// How often each column is read, other than for a join under the collation of its key.
+    spelled_reads: BTreeMap<ColumnId, usize>,
     /// The first construct that makes the result computed, and not certain.
     pub computed: Option<&'static str>,
     /// What other dialects may read differently.
@@ -48,6 +52,13 @@ impl Survey {
             computed: Some("a construct that is not examined"),
             ..Self::default()
         }
+    }
+
+    /// Whether the result may depend on which of several equal keys a column has.
+    pub fn minds_spelling(&self, column: ColumnId) -> bool {
+        self.spelled_reads
+            .get(&column)
+            .is_some_and(|&reads| reads > 0)
     }
 
     /// Where the source's own database would read the query or its cells in another way. Fails if
@@ -82,10 +93,21 @@ impl Observer for Surveyor<'_> {
 
     fn column(&mut self, column: ColumnId) {
         self.survey.columns.insert(column);
+        *self.survey.spelled_reads.entry(column).or_default() += 1;
     }
 
-    fn join(&mut self, column: ColumnId) {
+    fn join(&mut self, column: ColumnId, collation: Option<&str>) {
         self.survey.joined.insert(column);
+        if let (Some(stored), Some(collation)) = (self.store.column(column), collation)
+            && stored.key_collation.eq_ignore_ascii_case(collation)
+            && let Some(reads) = self.survey.spelled_reads.get_mut(&column)
+        {
+            *reads = reads.saturating_sub(1);
+        }
+    }
+
+    fn search(&mut self, column: ColumnId) {
+        self.survey.searched.insert(column);
     }
 
     fn computation(&mut self, construct: &'static str) {

@@ -43,10 +43,13 @@ fn sign(operator: Operator) -> &'static str {
 }
 
 fn strict_binary(left: &Term, operator: Operator, right: &Term) -> Term {
-    Term::strict(
-        format!("({} {} {})", left.native, sign(operator), right.native),
-        &[left, right],
-    )
+    let write = |[left, right]: [&str; 2]| format!("({left} {} {right})", sign(operator));
+    match operator {
+        Operator::Less | Operator::LessEquals | Operator::Greater | Operator::GreaterEquals => {
+            Term::comparison([left, right], write)
+        }
+        _ => Term::strict(write([&left.native, &right.native]), &[left, right]),
+    }
 }
 
 /// Where an expression stands.
@@ -130,11 +133,11 @@ impl<'a> Rewriter<'a> {
             leftmost = left;
         }
         operands.push(leftmost);
-        let terms: Vec<_> = operands
-            .into_iter()
-            .rev()
-            .map(|operand| self.expression(operand, position))
-            .try_collect()?;
+        let mut terms = Vec::new();
+        for operand in operands.into_iter().rev() {
+            let term = self.expression(operand, position)?;
+            terms.push(term);
+        }
         Ok(Term::connect(connective, &terms))
     }
 
@@ -167,8 +170,12 @@ impl<'a> Rewriter<'a> {
 
     pub fn equality(&mut self, left: &Term, right: &Term) -> Term {
         if !left.inputs.is_empty() && !right.inputs.is_empty() {
-            for column in [left.origin, right.origin].into_iter().flatten() {
-                self.observer.join(column);
+            let collation = compared_under(left, right);
+            for side in [left, right] {
+                if let Some(column) = side.origin.or(side.passed) {
+                    self.observer
+                        .join(column, collation.filter(|_| side.origin.is_some()));
+                }
             }
         }
         self.meet(Use::Equality, &[left, right]);
@@ -232,7 +239,7 @@ impl<'a> Rewriter<'a> {
                 when_then_pairs,
                 else_expr,
             } => {
-                let base = self.optional_term(*base)?;
+                let base = base.map(|base| self.term(base)).transpose()?;
                 let otherwise = self.optional_term(*else_expr)?;
                 let mut arms = Vec::new();
                 for (when, then) in when_then_pairs.iter() {
@@ -265,12 +272,10 @@ impl<'a> Rewriter<'a> {
     fn cast(&mut self, operand: &'a Expr<'a>, target: Option<&'a Type<'a>>) -> Result<Term> {
         let term = self.term(operand)?;
         self.observe(Operation::Cast(operand, target));
-        let native = format!(
-            "CAST({} AS {})",
-            term.native,
-            target.map_or("", |target| target.name)
-        );
+        let target = target.map_or("", |target| target.name);
+        let native = format!("CAST({} AS {target})", term.native);
         Ok(Term {
+            cast: Some(target.to_owned()),
             collation: term.collation.clone(),
             carried: term.carried.clone(),
             is_typed: true,
@@ -297,11 +302,9 @@ impl<'a> Rewriter<'a> {
             let to_end = strict_binary(&tested, Operator::LessEquals, &end);
             return Ok(Term::connect(Connective::And, &[from_start, to_end]));
         }
-        let native = format!(
-            "({} BETWEEN {} AND {})",
-            tested.native, start.native, end.native
-        );
-        Ok(Term::strict(native, &[&tested, &start, &end]))
+        let write =
+            |[tested, start, end]: [&str; 3]| format!("({tested} BETWEEN {start} AND {end})");
+        Ok(Term::comparison([&tested, &start, &end], write))
     }
 
     fn like(
@@ -318,14 +321,16 @@ impl<'a> Rewriter<'a> {
             self.observe(Operation::Like);
         }
         let word = format!("{operator:?}").to_uppercase();
-        let escape_clause = escape
-            .as_ref()
-            .map_or(String::new(), |escape| format!(" ESCAPE {}", escape.native));
-        let native = format!("({} {word} {}{escape_clause})", text.native, pattern.native);
-        Ok(Term::strict(
-            native,
-            &[&text, &pattern].into_iter().chain(&escape).collect_vec(),
-        ))
+        let Some(escape) = escape else {
+            self.search_by(&[&text, &pattern]);
+            let write = |[text, pattern]: [&str; 2]| format!("({text} {word} {pattern})");
+            return Ok(Term::comparison([&text, &pattern], write));
+        };
+        let native = format!(
+            "({} {word} {} ESCAPE {})",
+            text.native, pattern.native, escape.native
+        );
+        Ok(Term::strict(native, &[&text, &pattern, &escape]))
     }
 
     fn in_list(&mut self, tested: &'a Expr<'a>, items: &'a [Expr<'a>]) -> Result<Term> {
@@ -343,15 +348,10 @@ impl<'a> Rewriter<'a> {
             self.meet(Use::Equality, &[&tested, &item]);
         }
         if !items.iter().any(Term::is_open) {
-            let native = format!(
-                "({} IN ({}))",
-                tested.native,
-                items.iter().map(|item| &item.native).join(", ")
-            );
-            return Ok(Term::strict(
-                native,
-                &items.iter().chain([&tested]).collect_vec(),
-            ));
+            let list = items.iter().map(|item| &item.native).join(", ");
+            let list = Term::strict(list, &items.iter().collect_vec());
+            let write = |[tested, list]: [&str; 2]| format!("({tested} IN ({list}))");
+            return Ok(Term::comparison([&tested, &list], write));
         }
         let mut equalities = Vec::new();
         for mut item in items {
@@ -363,6 +363,16 @@ impl<'a> Rewriter<'a> {
         }
         Ok(Term::connect(Connective::Or, &equalities))
     }
+}
+
+/// The collation of a comparison, as SQLite chooses it. `None` if that is not known.
+fn compared_under<'t>(left: &'t Term, right: &'t Term) -> Option<&'t str> {
+    let by_precedence = if right.is_collation_chosen && !left.is_collation_chosen {
+        right
+    } else {
+        left
+    };
+    by_precedence.collation.as_deref()
 }
 
 fn row_value(members: Vec<Term>) -> Term {
@@ -384,6 +394,7 @@ fn unary(operator: UnaryOperator, term: Term) -> Term {
             value: format!("(+{})", term.value),
             native: format!("(+{})", term.native),
             logic: None,
+            cast: None,
             origin: None,
             ..term
         },

@@ -6,7 +6,6 @@ use sqlite3_parser::ast::{
 };
 
 use crate::base::error::Result;
-use crate::sql::rewrite::term::Term;
 use crate::sql::rewrite::text::clause;
 use crate::sql::rewrite::{Rewriter, Use, refusal};
 use crate::sql::tokens::unquoted;
@@ -41,7 +40,11 @@ impl<'a> Rewriter<'a> {
                 "a RANGE frame with an offset, over a column with unknown cells,",
             ));
         }
-        let partition = clause("PARTITION BY", partition.iter().map(Term::collated), ", ");
+        let partition = clause(
+            "PARTITION BY",
+            partition.iter().map(|term| self.group_key(term)),
+            ", ",
+        );
         let order = clause("ORDER BY", order, ", ");
         Ok(format!(
             " OVER ({partition}{order}{})",

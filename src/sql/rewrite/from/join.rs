@@ -9,21 +9,21 @@ use super::{Join, Operand};
 use crate::base::error::Result;
 use crate::sql::rewrite::Rewriter;
 use crate::sql::rewrite::scope::Column;
-use crate::sql::rewrite::term::{Connective, Term};
+use crate::sql::rewrite::term::{Connective, Term, Tie};
 use crate::sql::rewrite::text::call;
 use crate::sql::tokens::unquoted;
 
 /// A column of one of the scope's items.
 #[derive(Clone, Copy)]
-struct ItemColumn {
+struct ColumnPlace {
     item: usize,
     column: usize,
 }
 
 /// Two columns that `USING` or `NATURAL` joins.
 struct Pair {
-    left: ItemColumn,
-    right: ItemColumn,
+    left: ColumnPlace,
+    right: ColumnPlace,
 }
 
 fn word(kind: JoinType) -> &'static str {
@@ -102,10 +102,9 @@ impl<'a> Rewriter<'a> {
             conditions.push(self.condition(condition)?);
         }
         if !conditions.is_empty() {
-            sql += &format!(
-                " ON {}",
-                Term::connect(Connective::And, &conditions).holds()
-            );
+            let condition = Term::connect(Connective::And, &conditions);
+            sql += &format!(" ON {}", condition.holds());
+            self.add_ties(condition.ties, kind, &right);
         }
         if kind.contains(JoinType::LEFT) {
             self.pad(&right, &left, first_read);
@@ -117,6 +116,22 @@ impl<'a> Rewriter<'a> {
             self.merge(pair, kind);
         }
         Ok(sql)
+    }
+
+    /// A row that an outer join keeps need not meet its condition.
+    fn add_ties(&mut self, mut ties: Vec<Tie>, kind: JoinType, right: &Range<usize>) {
+        let scope = self.scope();
+        let is_on_the_right = |tie: &Tie| {
+            scope.items[right.clone()]
+                .iter()
+                .any(|item| item.alias == tie.pinned)
+        };
+        if kind.contains(JoinType::LEFT) {
+            ties.retain(is_on_the_right);
+        }
+        if !kind.contains(JoinType::RIGHT) {
+            scope.ties.append(&mut ties);
+        }
     }
 
     fn pairs(
@@ -142,7 +157,7 @@ impl<'a> Rewriter<'a> {
         };
         let find = |side: &Range<usize>, name: &str| {
             side.clone().find_map(|item| {
-                Some(ItemColumn {
+                Some(ColumnPlace {
                     item,
                     column: items[item].position(name)?,
                 })
@@ -159,7 +174,7 @@ impl<'a> Rewriter<'a> {
             .collect()
     }
 
-    fn item_column(&mut self, place: ItemColumn) -> &mut Column {
+    fn item_column(&mut self, place: ColumnPlace) -> &mut Column {
         &mut self.scope().items[place.item].columns[place.column]
     }
 
@@ -211,14 +226,13 @@ impl<'a> Rewriter<'a> {
             .iter()
             .map(|item| format!("{} IS NULL", item.marker))
             .join(" AND ");
-        let is_unknown = format!("{is_padding} AND {}", call("unknown", &kept_cells));
         for item in items {
             let of_columns = item
                 .columns
                 .iter_mut()
                 .flat_map(|column| column.shared.iter_mut().chain([&mut column.term]));
             for term in of_columns.chain(&mut item.row_id) {
-                term.unknown_if(&is_unknown, &kept_cells);
+                term.pad(&is_padding, &kept_cells);
             }
         }
     }

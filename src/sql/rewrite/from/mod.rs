@@ -13,9 +13,9 @@ use sqlite3_parser::ast::{
 
 use super::relation::{Identity, IdentityPart, Output, PartKind, Relation, Usage};
 use super::scope::{Column, FromItem};
-use super::term::Term;
+use super::term::{ItemColumn, Term};
 use super::text::alias;
-use super::{Rewriter, refusal};
+use super::{OverlayColumn, Rewriter, refusal};
 use crate::base::error::Result;
 use crate::base::sqlite::quoted;
 use crate::sql::tokens::unquoted;
@@ -233,7 +233,20 @@ impl<'a> Rewriter<'a> {
         let alias = self.fresh_name();
         let mut columns = Vec::new();
         for (position, Output { name, term: inner }) in relation.outputs.iter().enumerate() {
+            let computed = OverlayColumn {
+                may_be_null: true,
+                ..OverlayColumn::default()
+            };
+            let mut traits = inner
+                .column
+                .as_ref()
+                .map_or(computed, |column| column.traits);
+            traits.is_pinning &= matches!(relation.identity, Identity::Parts(_));
             let mut term = Term {
+                column: Some(ItemColumn {
+                    item: alias.clone(),
+                    traits,
+                }),
                 passed: inner.origin.or(inner.passed),
                 carried: inner.carried.clone(),
                 is_collation_chosen: inner.is_collation_chosen,
@@ -273,6 +286,7 @@ impl<'a> Rewriter<'a> {
             item: FromItem {
                 columns,
                 identity,
+                mentions: relation.mentions,
                 marker: format!("{alias}.m"),
                 alias,
                 ..FromItem::default()

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::sqlite::quoted;
 use crate::sql::rewrite::relation::{IdentityPart, PartKind};
 use crate::sql::rewrite::scope::{Column, FromItem};
-use crate::sql::rewrite::term::Term;
+use crate::sql::rewrite::term::{ItemColumn, Term};
 use crate::sql::rewrite::{Carried, Rewriter, refusal};
 use crate::sql::store::{ColumnId, TableId};
 
@@ -46,7 +46,14 @@ impl Rewriter<'_> {
                 table: id,
                 position,
             };
+            let traits = overlay
+                .map(|overlay| overlay.columns[position])
+                .unwrap_or_default();
             Term {
+                column: Some(ItemColumn {
+                    item: alias.clone(),
+                    traits,
+                }),
                 carried: vec![Carried {
                     column,
                     is_altered: false,
@@ -57,10 +64,7 @@ impl Rewriter<'_> {
                     .map(|column| column.collation.clone()),
                 is_typed: true,
                 origin: Some(column),
-                ..Term::cell(
-                    sql,
-                    overlay.is_some_and(|overlay| overlay.is_open[position]),
-                )
+                ..Term::cell(sql, traits.is_open)
             }
         };
 
@@ -100,6 +104,7 @@ impl Rewriter<'_> {
                 .map(|_| term(table.row_id_column.unwrap_or(width))),
             marker,
             identity,
+            mentions: 1,
             alias: alias.clone(),
         };
         Ok(Listed {
@@ -140,6 +145,7 @@ impl Rewriter<'_> {
             row_id,
             marker,
             identity,
+            mentions: 1,
         })
     }
 }

@@ -3,12 +3,16 @@
 use itertools::Itertools;
 use sqlite3_parser::ast::{Distinctness, Expr, OneSelect, ResultColumn, Select};
 
+use super::dropping::Start;
 use crate::base::error::Result;
+use crate::base::sqlite::quoted;
 use crate::sql::rewrite::relation::Output;
 use crate::sql::rewrite::scope::Alias;
 use crate::sql::rewrite::term::Term;
-use crate::sql::rewrite::text::{alias, bare, clause, collate_clause, direction, ordinal, title};
-use crate::sql::rewrite::{Rewriter, Use, refusal};
+use crate::sql::rewrite::text::{
+    alias, bare, call, clause, collate_clause, direction, ordinal, title,
+};
+use crate::sql::rewrite::{Rewriter, UnknownGroups, Use, refusal};
 use crate::sql::tokens::unquoted;
 
 /// A clause that is a text starts with a space and its word, or is empty.
@@ -25,7 +29,7 @@ pub(super) struct Clauses {
     pub is_grouped: bool,
     pub has_window_function: bool,
     pub reads_cut_table: bool,
-    pub reads_outer_column: bool,
+    pub start: Start,
 }
 
 /// A term of ORDER BY or GROUP BY.
@@ -88,15 +92,20 @@ impl<'a> Rewriter<'a> {
         };
         let hazards_before = self.hazards;
         let first_read = self.reads.len();
+        let runs_before = self.second_runs;
         self.scope().windows = window_clause.unwrap_or_default();
         self.scope().aliases = aliases(columns);
 
         let from = from.as_ref().map(|from| self.from(from)).transpose()?;
-        let outputs = self.outputs(columns)?;
         let condition = where_clause
             .map(|condition| self.condition(condition))
             .transpose()?;
+        if let Some(condition) = &condition {
+            self.scope().assume(condition);
+        }
+        let mut outputs = self.outputs(columns)?;
         let mut groups = Vec::new();
+        let mut grouped_cells = Vec::new();
         for expression in group_by.unwrap_or_default() {
             let key = self.key(
                 expression,
@@ -104,7 +113,18 @@ impl<'a> Rewriter<'a> {
                 ordinal(bare(expression).0, outputs.len()),
             )?;
             self.meet(Use::Equality, &[&key.term]);
-            groups.push(key.ordinal.unwrap_or_else(|| key.term.collated()));
+            let ordinal = key.ordinal.filter(|_| !key.term.is_open());
+            groups.push(ordinal.unwrap_or_else(|| self.group_key(&key.term)));
+            grouped_cells.extend(key.term.guards);
+        }
+        if self.unknown_groups == UnknownGroups::AllTogether {
+            let shows_group = |term: &&mut Term| {
+                term.guards
+                    .iter()
+                    .any(|guard| grouped_cells.contains(guard))
+            };
+            let terms = outputs.iter_mut().map(|output| &mut output.term);
+            terms.filter(shows_group).for_each(Term::lump);
         }
         let having = self.optional_term(*having)?;
         let mut order = Vec::new();
@@ -137,10 +157,22 @@ impl<'a> Rewriter<'a> {
             limit: limit.unwrap_or_default(),
             has_window_function: self.scope().has_window_function,
             reads_cut_table: self.hazards.cut_tables > hazards_before.cut_tables,
-            reads_outer_column: self.reads[first_read..]
-                .iter()
-                .any(|read| read.level < self.level()),
+            start: Start {
+                runs_before,
+                reads_outer_column: self.has_read_outer(first_read, self.level()),
+            },
         })
+    }
+
+    /// A term of `GROUP BY` or `PARTITION BY`.
+    pub fn group_key(&self, term: &Term) -> String {
+        let function = match self.unknown_groups {
+            _ if !term.is_open() => return term.collated(),
+            UnknownGroups::EachByItself => "apart",
+            UnknownGroups::AllTogether => "together",
+        };
+        let collation = collate_clause(term.collation.as_deref().map(quoted));
+        format!("{}{collation}", call(function, [&term.value]))
     }
 
     /// One column of the result cannot use the alias of another.

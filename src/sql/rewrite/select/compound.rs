@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use sqlite3_parser::ast::{CompoundOperator, Expr, OneSelect, ResultColumn, Select};
 
+use super::dropping::Start;
 use super::{Duplicates, SortColumn};
 use crate::base::error::Result;
 use crate::base::sqlite::quoted;
@@ -24,6 +25,7 @@ fn is_union(operator: CompoundOperator) -> bool {
 impl<'a> Rewriter<'a> {
     pub(super) fn compound(&mut self, select: &'a Select<'a>, usage: Usage) -> Result<Relation> {
         let parts = parts(select).collect_vec();
+        let (first_read, runs_before) = (self.reads.len(), self.second_runs);
         let limit = self.limit(select)?;
         let is_settled = !limit.is_empty() || matches!(usage, Usage::Outermost | Usage::Value);
         let mut relations = Vec::new();
@@ -54,7 +56,11 @@ impl<'a> Rewriter<'a> {
             self.meet(Use::Sort, &[&whole.outputs[key.column].term]);
         }
         if is_settled {
-            return Ok(self.settle(whole, Duplicates::Kept, &order, &limit));
+            let start = Start {
+                runs_before,
+                reads_outer_column: self.has_read_outer(first_read, self.scopes.len()),
+            };
+            return Ok(self.settle(whole, Duplicates::Kept, &order, &limit, start));
         }
 
         let sort_key = |key: &SortColumn| {
@@ -150,11 +156,12 @@ impl<'a> Rewriter<'a> {
             }
             selects.push(format!("SELECT {} FROM {}", list.join(", "), operand.sql));
         }
-        Relation::new(
-            selects.join(&format!(" {operator} ")),
-            outputs,
-            kept_parts.map_or(Identity::Cells, Identity::Parts),
-        )
+        let identity = kept_parts.map_or(Identity::Cells, Identity::Parts);
+        let mentions = operands.iter().map(|operand| operand.item.mentions).max();
+        Relation {
+            mentions: mentions.unwrap_or(1),
+            ..Relation::new(selects.join(&format!(" {operator} ")), outputs, identity)
+        }
     }
 }
 

@@ -3,19 +3,25 @@
 
 mod clauses;
 mod compound;
+mod dropping;
 
 use itertools::Itertools;
 use sqlite3_parser::ast::{Expr, OneSelect, Select};
 
 use super::Rewriter;
 use super::from::{Listed, Placement};
-use super::relation::{Identity, IdentityPart, Output, PartKind, Relation, Usage, not_filled_in};
+use super::relation::{Identity, IdentityPart, Output, PartKind, Relation, Usage};
 use super::scope::Scope;
 use super::term::Term;
 use super::text::{call, clause};
 use crate::base::error::Result;
 use crate::base::limits;
 use clauses::Clauses;
+use dropping::Start;
+
+/// Past so many [mentions](Relation::mentions), SQLite is kept from merging a subquery with the query
+/// around it.
+const MOST_MENTIONS: usize = 64;
 
 /// A term of ORDER BY that is a column of a relation.
 pub(super) struct SortColumn<'a> {
@@ -108,23 +114,19 @@ impl<'a> Rewriter<'a> {
         ))
     }
 
-    fn assemble(&mut self, clauses: Clauses, usage: Usage) -> Relation {
+    fn assemble(&mut self, mut clauses: Clauses, usage: Usage) -> Relation {
         let is_settled = usage.is_settled() || !clauses.limit.is_empty();
         // Otherwise the matches keep their identity, and a SELECT further out drops those that are
         // filled in.
         let counts_matches = is_settled || clauses.is_grouped || clauses.has_window_function;
-        let parts = self
-            .scope()
-            .items
-            .iter()
-            .flat_map(|item| item.identity.clone())
-            .collect_vec();
+        let parts = self.scope().identity();
+        self.scope().pass_pins_on(&mut clauses.outputs);
 
         let mut conditions = Vec::from_iter(clauses.condition.clone());
         // A match of only the last lost rows is like one of the first, but may seem to lack
         // parents.
         if clauses.reads_cut_table
-            && !clauses.reads_outer_column
+            && !clauses.start.reads_outer_column
             && (counts_matches || usage.is_outermost())
         {
             let rows = parts
@@ -134,7 +136,8 @@ impl<'a> Rewriter<'a> {
             conditions.push(format!("NOT {}", call("support", rows)));
         }
         if counts_matches {
-            conditions.extend(not_filled_in(&parts, &clauses.matches(&conditions)));
+            let matches = clauses.matches(&conditions);
+            conditions.extend(self.not_filled_in(&parts, &matches, clauses.start));
         }
         let body = format!(
             "{}{}{}",
@@ -157,7 +160,34 @@ impl<'a> Rewriter<'a> {
             Usage::Table | Usage::Part { .. } if !counts_matches => Identity::Parts(parts),
             _ => Identity::Settled,
         };
-        plain_select(clauses, &body, identity, usage == Usage::Table)
+        let is_in_from = matches!(usage, Usage::Table | Usage::Part { .. });
+        let mut mentions = self.mentions(&clauses.outputs);
+        if is_in_from && mentions > MOST_MENTIONS && clauses.limit.is_empty() {
+            // SQLite merges no subquery that has an offset.
+            clauses.limit = " LIMIT -1 OFFSET 0".into();
+            mentions = 1;
+        }
+        Relation {
+            mentions,
+            ..plain_select(clauses, &body, identity, usage == Usage::Table)
+        }
+    }
+
+    /// Each guard names a column once more, and stacked subqueries multiply that. One level alone
+    /// does no harm.
+    fn mentions(&mut self, outputs: &[Output]) -> usize {
+        let open_terms = outputs
+            .iter()
+            .map(|output| &output.term)
+            .filter(|term| term.is_open());
+        let own = open_terms
+            .map(|term| term.value.matches("\".").count())
+            .max()
+            .unwrap_or(1);
+        match self.scope().items.iter().map(|item| item.mentions).max() {
+            Some(inner @ 2..) => own.saturating_mul(inner),
+            _ => own.min(MOST_MENTIONS),
+        }
     }
 
     /// Of the distinct rows, those that others fill in go too. That takes a second SELECT around
@@ -183,6 +213,7 @@ impl<'a> Rewriter<'a> {
             Duplicates::DistinctIn(width),
             &order,
             &clauses.limit,
+            clauses.start,
         )
     }
 
@@ -193,6 +224,7 @@ impl<'a> Rewriter<'a> {
         duplicates: Duplicates,
         order: &[SortColumn],
         limit: &str,
+        start: Start,
     ) -> Relation {
         let mut outputs = relation.outputs.clone();
         let Listed { sql, mut item } = self.list(relation, Placement::default());
@@ -206,7 +238,11 @@ impl<'a> Rewriter<'a> {
             .map(|column| format!("{} AS c{column}", item.columns[column].term.value))
             .join(", ");
         let from = format!("FROM {sql}");
-        let condition = clause("WHERE", not_filled_in(&item.identity, &from), "");
+        let condition = clause(
+            "WHERE",
+            self.not_filled_in(&item.identity, &from, start),
+            "",
+        );
         let sort_key = |key: &SortColumn| {
             let term = &item.columns[key.column].term;
             key.collation
@@ -276,5 +312,6 @@ fn plain_select(clauses: Clauses, body: &str, identity: Identity, has_natives: b
         outputs: clauses.outputs,
         has_natives,
         identity,
+        mentions: 1,
     }
 }
