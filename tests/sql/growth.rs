@@ -1,7 +1,126 @@
-//! Large results are refused in time.
+//! Deep queries stay small enough to run, and large results are refused in time.
 
-use super::{FLEET, with_database};
+use itertools::Itertools;
+
+use super::{FLEET, shown, with_database};
 use crate::support::cli::{BINARY, Done, Folder};
+
+/// Thirty levels of `form` around the year of a ship, which `X` stands for.
+fn nested(form: &str) -> String {
+    let expression = (0..30).fold("built".to_owned(), |inner, _| form.replace('X', &inner));
+    format!("select {expression} from ship order by id")
+}
+
+#[test]
+fn nested_expressions_do_not_multiply() {
+    let folder = with_database(FLEET);
+    for (form, rows) in [
+        ("(coalesce(X, 0) + 1)", "2010 ? ? 30 2031"),
+        ("case when X > 1990 then built else id end", "1 ? ? 4 2001"),
+        ("case when id = 2 then 0 else X + 1 end", "2010 0 ? - 2031"),
+        ("iif(X is null or id = 3, null, built)", "1980 ? - - 2001"),
+        ("cast(ifnull(X, '7') as int)", "1980 ? ? 7 2001"),
+        ("(cast(X as text) = 1980 or id = 2)", "0 1 ? - 0"),
+        ("case X when built then built end", "1980 ? ? - 2001"),
+        ("(X between 0 and built)", "1 ? ? - 1"),
+        ("(select X from flag where id = flag)", "1980 ? ? - 2001"),
+        ("abs(coalesce(known(X), built))", "1980 ? ? - 2001"),
+    ] {
+        assert_eq!(shown(&folder, "d.db", &nested(form)), rows, "{form}");
+    }
+}
+
+#[test]
+fn nested_subqueries_do_not_multiply_and_keep_their_affinity() {
+    let folder = with_database(FLEET);
+    for (form, equals_text) in [
+        ("(select max(built) from ship where built <= X)", "0"),
+        (
+            "(select built from ship where built >= X union all select null order by 1 desc)",
+            "0",
+        ),
+        (
+            "(select built from ship where id > 0 and (built >= X or id = 9))",
+            "1",
+        ),
+    ] {
+        let year = (0..20).fold("2001".to_owned(), |inner, _| form.replace('X', &inner));
+        let sql = format!("select {year}, {year} = '2001'");
+        assert_eq!(
+            shown(&folder, "d.db", &sql),
+            format!("2001,{equals_text}"),
+            "{form}"
+        );
+    }
+}
+
+/// `count` steps of `form`, in which `T` is the one before.
+fn stacked(count: usize, form: &str) -> String {
+    let step = |number: usize| {
+        format!(
+            "s{} as ({})",
+            number + 1,
+            form.replace('T', &format!("s{number}"))
+        )
+    };
+    let steps = (0..count).map(step).join(", ");
+    format!(
+        "with s0 as (select id, built as x from ship), {steps} select x from s{count} order by id"
+    )
+}
+
+#[test]
+fn stacked_steps_do_not_multiply() {
+    let folder = with_database(FLEET);
+    for (count, form, rows) in [
+        (
+            12,
+            "select id, case when x > 1990 then 1990 else x end as x from T",
+            "1980 ? ? - 1990",
+        ),
+        (
+            40,
+            "select id, x + 1 as x from T where id > 0",
+            "2020 ? ? - 2041",
+        ),
+        (
+            40,
+            "select id, x + 1 as x from T union all select 0, 0 where 0",
+            "2020 ? ? - 2041",
+        ),
+        (
+            25,
+            "select distinct id, x from T limit 9",
+            "1980 ? ? - 2001",
+        ),
+        (
+            25,
+            "select T.id, max(x) as x from T, port group by T.id",
+            "1980 ? ? - 2001",
+        ),
+    ] {
+        assert_eq!(
+            shown(&folder, "d.db", &stacked(count, form)),
+            rows,
+            "{form}"
+        );
+    }
+}
+
+#[test]
+fn a_chain_of_outer_joins_does_not_multiply() {
+    let join = |n: usize| {
+        format!(
+            "left join ship s{0} on s{0}.built = s{n}.built and s{0}.port = s{n}.port",
+            n + 1
+        )
+    };
+    let sql = format!(
+        "select s30.name from ship s0 {} order by s0.id",
+        (0..30).map(join).join(" ")
+    );
+    assert_eq!(shown(&with_database(FLEET), "d.db", &sql), "Ada ? ? - Ida");
+}
 
 fn under_limit(folder: &Folder, limit: &str, sql: &str) -> Done {
     let script =

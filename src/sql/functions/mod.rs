@@ -28,6 +28,7 @@ pub(super) struct Log {
     pub grouped: HashSet<u64>,
     /// The latest results of `#filled`, by their slots.
     filled_sets: HashMap<i64, FilledTuples>,
+    registers: HashMap<i64, Value>,
     /// Why a function stopped the query. SQLite passes on only a message.
     pub refusal: Option<Error>,
 }
@@ -68,11 +69,14 @@ const SCALARS: [(&str, i32, Scalar); 17] = [
     ("#dropped", ANY_NUMBER, is_dropped),
 ];
 
+/// SQLite must call these where they stand.
+const WITH_REGISTERS: [(&str, i32, Scalar); 2] = [("#keep", 2, keep), ("#kept", 1, kept)];
+
 pub(super) fn register(connection: &Connection) -> rusqlite::Result<SharedLog> {
     let log = SharedLog::default();
     let plain = FunctionFlags::SQLITE_UTF8;
     let flags = plain | FunctionFlags::SQLITE_DETERMINISTIC;
-    for (functions, flags) in [(&SCALARS[..], flags)] {
+    for (functions, flags) in [(&SCALARS[..], flags), (&WITH_REGISTERS, plain)] {
         for &(name, arity, function) in functions {
             let log = log.clone();
             connection
@@ -181,6 +185,21 @@ fn number(call: &Context) -> i64 {
     arguments(call)
         .next()
         .and_then(|first| first.as_i64().ok())
+        .unwrap_or_default()
+}
+
+fn keep(call: &Context, log: &SharedLog) -> Value {
+    log.lock()
+        .registers
+        .insert(number(call), call.get_raw(1).into());
+    truth(true)
+}
+
+fn kept(call: &Context, log: &SharedLog) -> Value {
+    log.lock()
+        .registers
+        .get(&number(call))
+        .cloned()
         .unwrap_or_default()
 }
 

@@ -25,6 +25,7 @@ use super::tokens::without_limit_commas;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
+use expression::Register;
 use from::{Hoisted, Recursion};
 use observer::Nobody;
 use relation::Usage;
@@ -116,6 +117,8 @@ struct Rewriter<'a> {
     /// Every column that was named so far.
     reads: Vec<Read>,
     hazards: Hazards,
+    /// Those of the current operation, if it may have any.
+    registers: Option<Vec<Register>>,
     /// How often the text so far runs over some matches again, to drop those that are filled in.
     second_runs: usize,
     preliminaries: Vec<Preliminary>,
@@ -182,6 +185,7 @@ impl<'a> Rewriter<'a> {
             hoisted: Vec::new(),
             reads: Vec::new(),
             hazards: Hazards::default(),
+            registers: None,
             second_runs: 0,
             preliminaries: Vec::new(),
             names_made: 0,

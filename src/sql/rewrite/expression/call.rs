@@ -12,6 +12,9 @@ use crate::sql::tokens::unquoted;
 /// These pass on the cell of some row of the window.
 const PICKING: [&str; 5] = ["lag", "lead", "first_value", "last_value", "nth_value"];
 
+/// These need not compute all their arguments, or pass one on as it is.
+const CHOOSING: [&str; 5] = ["coalesce", "ifnull", "likely", "unlikely", "likelihood"];
+
 /// A call as it is written.
 #[derive(Default)]
 struct Syntax<'a> {
@@ -96,7 +99,21 @@ impl<'a> Rewriter<'a> {
             } else if name.ends_with("known") {
                 self.observer.computation("a test for unknown cells");
             }
-            let result = scalar(syntax.name, &name, arguments.clone());
+            // A register would lose the subtype by which SQLite knows JSON.
+            let reads_all_plainly = !CHOOSING.contains(&&*name) && !name.starts_with("json");
+            let mut operands = arguments.clone();
+            if reads_all_plainly {
+                // The results of `iif` are computed only if they are chosen.
+                let step = if ["iif", "if"].contains(&&*name) {
+                    2
+                } else {
+                    1
+                };
+                for place in (0..operands.len() / step).map(|place| place * step) {
+                    operands[place] = self.shortened(arguments[place].clone());
+                }
+            }
+            let result = scalar(syntax.name, &name, operands);
             return Ok(self.through_call(result, &name, &arguments, false));
         }
 

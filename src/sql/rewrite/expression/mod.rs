@@ -1,6 +1,7 @@
 //! Expressions and conditions.
 
 mod call;
+mod registers;
 mod subquery;
 mod window;
 
@@ -14,6 +15,8 @@ use super::{Operation, Rewriter, refusal};
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::sql::tokens::string;
+
+pub(super) use registers::Register;
 
 fn sign(operator: Operator) -> &'static str {
     match operator {
@@ -87,7 +90,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn expression(&mut self, expression: &'a Expr<'a>, position: Position) -> Result<Term> {
-        let term = self.nested(|this| match expression {
+        let term = self.with_registers(position, |this| match expression {
             Expr::Binary(_, Operator::And, _) => {
                 this.connective(expression, Connective::And, position)
             }
@@ -136,7 +139,7 @@ impl<'a> Rewriter<'a> {
         let mut terms = Vec::new();
         for operand in operands.into_iter().rev() {
             let term = self.expression(operand, position)?;
-            terms.push(term);
+            terms.push(self.shortened(term));
         }
         Ok(Term::connect(connective, &terms))
     }
@@ -154,7 +157,8 @@ impl<'a> Rewriter<'a> {
         }
         let mut left = self.term(leftmost)?;
         for (operator, right) in steps.into_iter().rev() {
-            let right = self.term(right)?;
+            left = self.shortened(left);
+            let right = self.operand(right)?;
             let result = match operator {
                 Operator::Equals => self.equality(&left, &right),
                 Operator::NotEquals => self.equality(&left, &right).not(),
@@ -213,9 +217,9 @@ impl<'a> Rewriter<'a> {
         Ok(match expression {
             Expr::Literal(_) => self.literal(expression.to_string()),
             Expr::Parenthesized(members) => row_value(self.terms(members)?),
-            Expr::Unary(operator, operand) => unary(*operator, self.term(operand)?),
-            Expr::IsNull(operand) => self.term(operand)?.is_null(),
-            Expr::NotNull(operand) => self.term(operand)?.is_null().not(),
+            Expr::Unary(operator, operand) => unary(*operator, self.operand(operand)?),
+            Expr::IsNull(operand) => self.operand(operand)?.is_null(),
+            Expr::NotNull(operand) => self.operand(operand)?.is_null().not(),
             Expr::Collate(operand, name) => self.term(operand)?.with_collation(name),
             Expr::Cast { expr, type_name } => self.cast(expr, type_name.as_ref())?,
             Expr::Between {
@@ -239,12 +243,12 @@ impl<'a> Rewriter<'a> {
                 when_then_pairs,
                 else_expr,
             } => {
-                let base = base.map(|base| self.term(base)).transpose()?;
+                let base = base.map(|base| self.operand(base)).transpose()?;
                 let otherwise = self.optional_term(*else_expr)?;
                 let mut arms = Vec::new();
                 for (when, then) in when_then_pairs.iter() {
                     arms.push(Arm {
-                        when: self.term(when)?,
+                        when: self.operand(when)?,
                         then: self.term(then)?,
                     });
                 }
@@ -270,7 +274,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn cast(&mut self, operand: &'a Expr<'a>, target: Option<&'a Type<'a>>) -> Result<Term> {
-        let term = self.term(operand)?;
+        let term = self.operand(operand)?;
         self.observe(Operation::Cast(operand, target));
         let target = target.map_or("", |target| target.name);
         let native = format!("CAST({} AS {target})", term.native);
@@ -291,9 +295,9 @@ impl<'a> Rewriter<'a> {
     ) -> Result<Term> {
         self.observe(Operation::Binary(tested, Operator::GreaterEquals, start));
         self.observe(Operation::Binary(tested, Operator::LessEquals, end));
-        let tested = self.term(tested)?;
-        let start = self.term(start)?;
-        let end = self.term(end)?;
+        let tested = self.operand(tested)?;
+        let start = self.operand(start)?;
+        let end = self.operand(end)?;
         self.meet(Use::Order, &[&tested, &start]);
         self.meet(Use::Order, &[&tested, &end]);
         // One bound can decide it although the other is unknown.
@@ -314,8 +318,8 @@ impl<'a> Rewriter<'a> {
         pattern: &'a Expr<'a>,
         escape: Option<&'a Expr<'a>>,
     ) -> Result<Term> {
-        let text = self.term(text)?;
-        let pattern = self.term(pattern)?;
+        let text = self.operand(text)?;
+        let pattern = self.operand(pattern)?;
         let escape = self.optional_term(escape)?;
         if operator == LikeOperator::Like {
             self.observe(Operation::Like);
@@ -337,7 +341,7 @@ impl<'a> Rewriter<'a> {
         for item in items {
             self.observe(Operation::Binary(tested, Operator::Equals, item));
         }
-        let tested = self.term(tested)?;
+        let tested = self.operand(tested)?;
         let items = self.terms(items)?;
         for item in &items {
             // SQLite minds only the collation of what is tested.

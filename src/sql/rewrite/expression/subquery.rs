@@ -5,10 +5,11 @@ use sqlite3_parser::ast::{Expr, Select};
 
 use super::Position;
 use crate::base::error::Result;
-use crate::sql::rewrite::relation::{Relation, Usage};
-use crate::sql::rewrite::term::Term;
+use crate::base::sqlite::quoted;
+use crate::sql::rewrite::relation::{Output, Relation, Usage};
+use crate::sql::rewrite::term::{LONG, Term, tainted};
 use crate::sql::rewrite::text::call;
-use crate::sql::rewrite::{Hazards, Rewriter, Use, refusal};
+use crate::sql::rewrite::{Hazards, Preliminary, Rewriter, Use, refusal};
 
 impl<'a> Rewriter<'a> {
     /// `EXISTS` and `IN`.
@@ -60,8 +61,11 @@ impl<'a> Rewriter<'a> {
         self.tests_absence("a subquery as a value");
         let first_read = self.reads.len();
         let hazards_before = self.hazards;
-        let relation = self.select(select, Usage::Value)?;
+        let mut relation = self.select(select, Usage::Value)?;
         self.require_no_cut_in_sight(hazards_before)?;
+        if !self.has_read_outer(first_read, self.scopes.len()) {
+            self.compute_before_if_long(&mut relation)?;
+        }
 
         let outer_guards = self.guards_since(first_read, |read| read.level < self.scopes.len());
         let mut term = Term {
@@ -77,14 +81,39 @@ impl<'a> Rewriter<'a> {
             term.inputs.clear();
         }
         if !outer_guards.is_empty() {
-            let is_undecided = format!(
-                "{} AND NOT EXISTS ({})",
-                call("unknown", &outer_guards),
-                relation.sql
-            );
-            term.unknown_if(&is_undecided, &outer_guards);
+            let first_row = format!("SELECT * FROM (SELECT c0 FROM ({}) LIMIT 1)", relation.sql);
+            let otherwise = tainted(&term.native, "1", &outer_guards);
+            term.value = format!("({first_row} UNION ALL SELECT {otherwise} LIMIT 1)");
+            term.guards = vec![term.value.clone()];
+            term.inputs = vec![term.value.clone()];
         }
         Ok(term)
+    }
+
+    /// Guards repeat an open subquery, and nested ones would multiply. A table keeps its value, and its
+    /// affinity if that is a stored column's.
+    fn compute_before_if_long(&mut self, relation: &mut Relation) -> Result<()> {
+        let [Output { term, .. }] = &relation.outputs[..] else {
+            return Ok(());
+        };
+        let has_affinity = term.is_typed && !term.needs_native();
+        if !term.is_open() || relation.sql.len() <= LONG || has_affinity && term.origin.is_none() {
+            return Ok(());
+        }
+        let cell = if has_affinity { "c0" } else { "+c0" };
+        let wish = format!("#v{}", self.fresh_number());
+        let name = self
+            .store
+            .free_name(&wish)
+            .map_err(|cause| self.store.failed(cause))?;
+        let table = format!("temp.{}", quoted(&name));
+        let select = format!("SELECT c0 FROM ({}) LIMIT 1", relation.sql);
+        relation.sql = format!("SELECT {cell} AS c0 FROM {table}");
+        self.preliminaries.push(Preliminary {
+            select,
+            table: Some(table),
+        });
+        Ok(())
     }
 
     /// A subquery cannot leave the last lost row out, since the outer row may lead to it.
