@@ -228,6 +228,8 @@ fn why_computed(store: &Store, survey: &Survey, completion: &Completion) -> Opti
         survey.computed
     } else if completion.changes_null {
         Some("read a NULL for which the schema implies a value")
+    } else if completion.minds_spelling {
+        Some("read a lost key that the rows which refer to it spell in several ways")
     } else if columns().any(|column| column.gap.is_some()) {
         Some("read a cell that the script leaves to the database")
     } else if columns().any(|column| column.findings.has_dropped_cells) {

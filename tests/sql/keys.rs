@@ -1,6 +1,6 @@
 //! Keys that the source does not keep, and lost keys with several spellings.
 
-use super::{expect, run, with_database};
+use super::{expect, query, run, with_database};
 use crate::support::cli::Folder;
 
 const KEYED: &str = "
@@ -88,6 +88,38 @@ fn an_empty_mandatory_reference_in_a_file_has_a_parent() {
     folder.write("csv/sale.csv", "id,shop,amount\n1,1,10\n2,2,20\n3,,30\n");
     let done = run(&folder, "t.sql", JOIN, "-d csv --format csv").ok();
     assert_eq!(done.out, "id,town\n1,Kiel\n2,\\?\n3,\\?\n");
+}
+
+#[test]
+fn a_result_that_minds_a_disputed_spelling_is_not_certain() {
+    let tags = "
+        create table word (name text primary key collate nocase not null);
+        create table tag (name text primary key collate nocase not null references word);
+        create table post (id integer primary key, tag text not null references tag);";
+    let disputed = with_database(&format!(
+        "{tags} insert into post values (1, 'JAZZ'), (2, 'jazz');"
+    ));
+    let agreed = with_database(&format!(
+        "{tags} insert into post values (1, 'jazz'), (2, 'jazz');"
+    ));
+    for (sql, minds_spelling) in [
+        ("select id from post join tag on tag = name", true),
+        (
+            "select id from post join tag on name = tag collate binary",
+            true,
+        ),
+        ("select name from tag", true),
+        ("select name from word", true),
+        ("select id from post join tag on name = tag", false),
+        ("select id, tag from post join word on name = tag", false),
+    ] {
+        let is_certain = |folder| query(folder, "d.db", sql).unwrap().is_certain();
+        assert_eq!(
+            (is_certain(&disputed), is_certain(&agreed)),
+            (!minds_spelling, true),
+            "{sql}"
+        );
+    }
 }
 
 #[test]

@@ -22,7 +22,7 @@ mod shapes;
 mod tabular;
 mod unfold;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashSet;
 use itertools::Itertools;
@@ -36,6 +36,7 @@ use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::compile::keyed::saturate::saturate;
 use crate::load::Loader;
+use crate::mapping::reference_id::ReferenceId;
 use feed::FeedOptions;
 use overlay::Difference;
 use reason::Reasons;
@@ -53,6 +54,10 @@ pub(super) struct Completion {
     pub changes_null: bool,
     /// The numbers of the unknown cells that a join reads and that might be NULL.
     pub undecided: HashSet<u64>,
+    /// Whether the query minds the spelling of a lost key that is spelled in several ways.
+    pub minds_spelling: bool,
+    /// For each foreign key, how many stored rows refer to lost ones.
+    pub orphans: BTreeMap<ReferenceId, usize>,
     pub repaired: Repaired,
     /// Empty unless they were asked for.
     pub reasons: BTreeMap<RowId, Reason>,
@@ -71,7 +76,7 @@ pub(super) fn complete(
         on_conflict: options.on_conflict,
         wants_reasons,
     };
-    let (fed, _) = feed::feed(store, &shapes, loader, needed, feeding)?;
+    let (fed, references) = feed::feed(store, &shapes, loader, needed, feeding)?;
     if fed.records.is_empty() {
         return Ok(Completion::default());
     }
@@ -85,6 +90,10 @@ pub(super) fn complete(
 
     let mut completion = Completion {
         repaired: certain.repaired,
+        minds_spelling: passed_on(&shapes, references.respelled)
+            .into_iter()
+            .any(|column| survey.minds_spelling(column)),
+        orphans: references.orphans,
         ..Completion::default()
     };
     let mut reasons = Reasons::new(&rows, &certain);
@@ -115,6 +124,22 @@ pub(super) fn complete(
         }
     }
     Ok(completion)
+}
+
+/// A lost row gives the spelling of its key to its own lost parents.
+fn passed_on(shapes: &Shapes, mut respelled: BTreeSet<ColumnId>) -> BTreeSet<ColumnId> {
+    let mut pending = Vec::from_iter(respelled.clone());
+    while let Some(ColumnId { table, position }) = pending.pop() {
+        for key in &shapes.tables[table].entry.foreign_keys {
+            let part = key.columns().iter().position(|&column| column == position);
+            let referred = part.map(|part| ColumnId {
+                table: key.parent,
+                position: key.referred[part],
+            });
+            pending.extend(referred.filter(|&referred| respelled.insert(referred)));
+        }
+    }
+    respelled
 }
 
 /// Whether it is a lost row, or a stored one with a NULL that the query reads and that is no longer
