@@ -38,6 +38,7 @@ fn keyword(remedy: Remedy) -> Option<&'static str> {
         Remedy::Holes => "eer2dl.holes",
         Remedy::Keys => "keys='manifest.json'",
         Remedy::Native => "native=True",
+        Remedy::GroupUnknown => "group_unknown=True",
         _ => return None,
     })
 }

@@ -68,4 +68,6 @@ pub enum Remedy {
     Native,
     /// [`Placeholders::stored_members`](crate::Placeholders::stored_members).
     UnknownMember,
+    /// [`SqlOptions::group_unknown`](crate::SqlOptions::group_unknown).
+    GroupUnknown,
 }

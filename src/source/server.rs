@@ -10,13 +10,17 @@ pub(crate) const ROW_NUMBER: &str = "eer2dl_row";
 
 /// What a column of a result holds, as far as its text does not show it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(not(feature = "postgres"), allow(dead_code))]
 pub(crate) enum ResultType {
     Integer,
     Decimal,
     Float,
     Boolean,
     Bytes,
+    Date,
+    /// With no zone.
+    Timestamp,
+    Instant,
+    Text,
     Other,
 }
 

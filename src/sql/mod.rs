@@ -27,6 +27,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::remedy::Remedy;
+use crate::base::text::counted;
 use crate::catalog::dialect::Dialect;
 use crate::database::Database;
 use crate::engine::Engine;
@@ -36,11 +37,14 @@ use crate::load::Loader;
 use crate::views::options::Placeholders;
 use complete::{Completion, NeededTables};
 use functions::SharedLog;
+use rewrite::UnknownGroups;
 use statement::Statement;
 use store::Store;
 use survey::Survey;
 
-pub(crate) use outcome::{Comparison, Outcome};
+pub(crate) use outcome::{
+    Change, Comparison, Counts, Orphans, Outcome, native_number, nearest_orphans,
+};
 pub(crate) use value::Value;
 
 /// Settings of [`Database::query`](crate::Database::query).
@@ -55,6 +59,11 @@ pub struct SqlOptions {
     pub only_added: bool,
     /// Find the stored row and the constraint behind each such row.
     pub why: bool,
+    /// Give the rows of the plain result that have changed too: see
+    /// [`Rows::changes`](crate::Rows::changes).
+    pub compare: bool,
+    /// Put all unknown cells of a grouping column in one group. Otherwise each is a group of its own.
+    pub group_unknown: bool,
     /// The query is in PostgreSQL's dialect, and runs in that live database, on the completed tables
     /// that [`Database::views`](crate::Database::views) would make. No row is copied.
     pub native: bool,
@@ -69,10 +78,7 @@ pub(crate) fn run(
 ) -> Result<Outcome> {
     require_plain_schema(&database.mapping.model)?;
     let mut outcome = Store::with(database, |store| answer(store, query, options))?;
-    if options.only_added {
-        outcome.keep_only_added();
-    }
-    outcome.decode_texts();
+    outcome.finish(options.only_added, options.compare);
     Ok(outcome)
 }
 
@@ -146,13 +152,11 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
     let plain_rows = statement.rows(&store, &statement.sql).map_err(refused)?;
     let mut outcome = Outcome {
         columns: statement.columns.clone(),
-        native_types: None,
+        stored_types: statement.types(&store)?,
         comparison: Comparison::of_equal_results(plain_rows.len()),
         reasons: options.why.then(|| vec![Vec::new(); plain_rows.len()]),
         rows: plain_rows,
         computed: why_computed(&store, &survey, &completion),
-        skipped: 0,
-        undecided: 0,
         incomplete: completion
             .overlays
             .keys()
@@ -162,11 +166,15 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
         repaired: completion.repaired,
         warnings: warnings(&store, [loader.warnings, doubts].concat()),
         inputs: [&store.files[..], &[query.name.clone().into()]].concat(),
+        ..Outcome::default()
     };
     if !completion.overlays.is_empty() {
-        answer_with_holes(&store, &statement, completion, &log, &mut outcome).map_err(refused)?;
+        outcome.orphans = orphans(&store, &survey, &completion)?;
+        answer_with_holes(&store, &statement, completion, options, &log, &mut outcome)
+            .map_err(refused)?;
     }
     statement.present(&store, &mut outcome.rows)?;
+    statement.present(&store, &mut outcome.comparison.missing_rows)?;
     Ok(outcome)
 }
 
@@ -185,15 +193,15 @@ fn answer_with_holes(
     store: &Store,
     statement: &Statement,
     completion: Completion,
+    options: &SqlOptions,
     log: &SharedLog,
     outcome: &mut Outcome,
 ) -> Result<()> {
-    let rewritten = rewrite::rewrite(
-        store,
-        &completion.overlays,
-        &statement.sql,
-        Default::default(),
-    )?;
+    let unknown_groups = match options.group_unknown {
+        true => UnknownGroups::AllTogether,
+        false => UnknownGroups::EachByItself,
+    };
+    let rewritten = rewrite::rewrite(store, &completion.overlays, &statement.sql, unknown_groups)?;
     log.lock().undecided = completion.undecided;
     let mut preliminaries = rewritten.preliminaries.iter();
     let prepared = preliminaries.try_for_each(|sql| statement.rows(store, sql).map(drop));
@@ -202,8 +210,12 @@ fn answer_with_holes(
         completed_rows.map_err(|error| log.lock().refusal.take().unwrap_or(error))?;
     outcome.skipped = log.lock().skipped.len();
     outcome.undecided = log.lock().undecided.len();
-    outcome.comparison = Comparison::new(&outcome.rows, &completed_rows);
-    outcome.rows = completed_rows;
+    outcome.unknown_groups = log.lock().grouped.len();
+    outcome
+        .warnings
+        .extend(groups_warning(outcome.unknown_groups));
+    let plain_rows = std::mem::replace(&mut outcome.rows, completed_rows);
+    outcome.comparison = Comparison::new(plain_rows, &outcome.rows);
     if outcome.reasons.is_some() {
         let traced_rows = rewritten
             .traces
@@ -214,6 +226,30 @@ fn answer_with_holes(
         outcome.reasons = Some(reasons::of_rows(outcome, &completion.reasons, traced_rows));
     }
     Ok(())
+}
+
+fn orphans(store: &Store, survey: &Survey, completion: &Completion) -> Result<Vec<Orphans>> {
+    let mapping = store.mapping();
+    let table_of = |entry: usize| store.mapped(&mapping.tables[entry].name);
+    let reads_entry =
+        |entry| table_of(entry).is_some_and(|table| survey.reach.contains_key(&table));
+    let references = completion.orphans.keys().copied().collect_vec();
+    nearest_orphans(mapping, &references, reads_entry, |reference| {
+        let stored_rows = table_of(reference.entry).map_or(Ok(0), |table| store.row_count(table));
+        Ok(Counts {
+            orphans: completion.orphans[&reference],
+            stored_rows: stored_rows.map_err(|cause| store.failed(cause))?,
+        })
+    })
+}
+
+fn groups_warning(count: usize) -> Option<Diagnostic> {
+    let message = format!(
+        "each unknown cell is a group of its own, so there may be too many groups: {}",
+        counted(count, "such cell")
+    );
+    let hint = "put them in one group";
+    (count > 0).then(|| Diagnostic::warning(message).offer(hint, &[Remedy::GroupUnknown]))
 }
 
 /// What the query has that makes its result computed, and not certain.

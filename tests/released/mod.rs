@@ -27,10 +27,10 @@ fn stored_files_give_the_answers_that_they_gave() {
 fn a_stored_import_gives_the_rows_that_it_gave() {
     let folder = Folder::copy_of(&repository().join("tests/released/shop"));
     let expected: Value = serde_json::from_str(&folder.read("rows.json")).unwrap();
-    assert_eq!(
-        folder.run("sql . query.sql --format json").ok().json(),
-        expected
-    );
+    let result = folder.run("sql . query.sql --format json").ok().json();
+    for (field, released) in expected.as_object().unwrap() {
+        assert_eq!(result[field], *released, "{field}");
+    }
 }
 
 fn is_plain_value<T: Clone + std::fmt::Debug + Send + Sync + 'static>() {}

@@ -177,7 +177,9 @@ fn only_the_columns_of_the_query_and_of_keys_are_read_also_in_partitions() {
     ]);
     let flags = "-d csv --decimal-mark , --format csv";
     let total = "select sum(amount) n from sale join shop on shop.id = shop";
-    let done = run(&folder, "t.sql", total, flags).ok();
+    let done = run(&folder, "t.sql", total, flags)
+        .ok()
+        .says(&["1 of 2 rows of sale"]);
     assert_eq!(done.out, "n\n30\n");
     run(&folder, "t.sql", "select tax from sale", flags)
         .fails(1)

@@ -4,6 +4,7 @@ mod agreement;
 mod command;
 mod dialect;
 mod edited;
+mod figures;
 mod growth;
 mod keys;
 mod property;

@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::files;
 use crate::output::format::WriteOptions;
 use crate::output::rows;
-use crate::sql::{Outcome, Value};
+use crate::sql::{Outcome, Value, native_number};
 
 /// One cell of the result of a SQL query.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,15 +56,23 @@ impl Rows {
     /// The rows. In those of a native query, a boolean is 1 or 0, and a decimal is a float unless it is
     /// whole. An integer that is too long is a text. [`Rows::write`] keeps every digit.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Vec<Cell<'_>>> {
-        let typed = |(column, value)| match self.0.native_number(column, value) {
+        self.0.rows.iter().map(|row| self.cells(row))
+    }
+
+    fn cells<'a>(&self, row: &'a [Value]) -> Vec<Cell<'a>> {
+        let typed = |(column, value)| match native_number(self.0.native_type(column), value) {
             Some(Value::Integer(number)) => Cell::Integer(number),
             Some(Value::Real(bits)) => Cell::Real(f64::from_bits(bits)),
             _ => cell(value),
         };
-        self.0
-            .rows
-            .iter()
-            .map(move |row| row.iter().enumerate().map(typed).collect())
+        row.iter().enumerate().map(typed).collect()
+    }
+
+    /// With [`SqlOptions::compare`](crate::SqlOptions::compare): the rows that only the plain result
+    /// has. Each comes after the position of the row that it has become, unless it is gone.
+    pub fn changes(&self) -> impl Iterator<Item = (Option<usize>, Vec<Cell<'_>>)> {
+        let changes = self.0.changes.iter().flatten();
+        changes.map(|change| (change.row, self.cells(&change.plain)))
     }
 
     /// Whether each row holds in every completion. If not, the result is computed from the rows
@@ -107,7 +115,7 @@ impl Rows {
         })
     }
 
-    /// Writes a new SQLite database with the table `result`. An unknown cell is NULL there, and the
+    /// Writes a new SQLite database with the table `result`, whose columns have types. An unknown cell is NULL there, and the
     /// column `unknown` lists the names of those in JSON. Fails if the file exists.
     pub fn write_database(&self, path: impl AsRef<Path>) -> Result<()> {
         if path.as_ref().metadata().is_ok_and(|found| found.len() > 0) {
@@ -118,7 +126,7 @@ impl Rows {
             return Err(problem.advise("remove it, or choose another name").into());
         }
         files::replace(path.as_ref(), &self.0.inputs, |out| {
-            rows::write_database(&self.0, out)
+            rows::sqlite::write(&self.0, out)
         })
     }
 }

@@ -260,6 +260,12 @@ pub struct Sql {
     /// Give the stored row and the constraint behind each such row
     #[arg(long)]
     pub why: bool,
+    /// Show beside each row what the plain query gives in its place
+    #[arg(long)]
+    pub compare: bool,
+    /// Put all unknown cells of a grouping column in one group [default: each in its own]
+    #[arg(long)]
+    pub group_unknown: bool,
     /// How to print the rows [default: by the extension of the output file, else table]
     #[arg(long, value_enum)]
     pub format: Option<Format>,

@@ -36,6 +36,7 @@ fn flag(remedy: Remedy) -> Option<&'static str> {
         Remedy::Holes => "eer2dl holes",
         Remedy::Keys => "--keys manifest.json",
         Remedy::Native => "--native",
+        Remedy::GroupUnknown => "--group-unknown",
         _ => return None,
     })
 }

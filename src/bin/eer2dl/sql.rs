@@ -31,6 +31,8 @@ pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
     options.on_conflict = args.on_conflict.into();
     options.only_added = args.added;
     options.why = args.why;
+    options.compare = args.compare;
+    options.group_unknown = args.group_unknown;
     options.native = args.native;
     options.placeholders = inputs::placeholders(&args.placeholders);
     let is_file = Path::new(&args.query).exists()

@@ -6,6 +6,7 @@
 //!    never committed.
 
 mod completion;
+mod orphans;
 mod printed;
 mod reach;
 mod redirection;
@@ -54,7 +55,12 @@ pub(super) fn run(
     warnings.extend(database.keyless_warning());
     let wanted = wanted_tables(&plan, &names, &reach);
     warnings.extend(uncovered_warning(&plan, &wanted));
-    warnings.extend(completion::restrict(&mut plan, &names, &reach, wanted)?);
+    warnings.extend(completion::restrict(
+        &mut plan,
+        &names,
+        &reach,
+        wanted.clone(),
+    )?);
     let writer = Writer {
         plan: &plan,
         names: &names,
@@ -74,6 +80,16 @@ pub(super) fn run(
     } = redirection;
     warnings.extend(of_views);
     transaction.run("SET LOCAL bytea_output = hex; SET TRANSACTION READ ONLY")?;
+    let orphans = match redirected {
+        Some(_) => orphans::count(
+            &mut transaction,
+            &writer,
+            &database.mapping,
+            &wanted,
+            &completion.incomplete,
+        )?,
+        None => Vec::new(),
+    };
     let (rows, comparison) = results(
         &mut transaction,
         &statement,
@@ -86,6 +102,7 @@ pub(super) fn run(
         native_types: Some(statement.description.types),
         rows,
         comparison,
+        orphans,
         incomplete: completed
             .iter()
             .map(|&table| plan.tables.tables[table].name.clone())
@@ -95,9 +112,7 @@ pub(super) fn run(
         inputs: [&database.files[..], &[query.name.clone().into()]].concat(),
         ..Outcome::default()
     };
-    if options.only_added {
-        outcome.keep_only_added();
-    }
+    outcome.finish(options.only_added, options.compare);
     Ok(outcome)
 }
 
@@ -182,7 +197,7 @@ fn results(
             Vec::new()
         }
     };
-    let comparison = Comparison::new(&plain_rows, &completed_rows);
+    let comparison = Comparison::new(plain_rows, &completed_rows);
     Ok((completed_rows, comparison))
 }
 

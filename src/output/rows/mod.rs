@@ -1,8 +1,10 @@
-//! Writes the result of a SQL query as text, or as a SQLite table.
+//! Writes the result of a SQL query as text, as a [`sqlite`] table or as Parquet.
+
+pub(crate) mod sqlite;
+mod table;
 
 use std::borrow::Cow;
 use std::io::{self, Write};
-use std::path::Path;
 
 use itertools::Itertools;
 use rusqlite::types::ValueRef;
@@ -10,14 +12,13 @@ use serde_json::json;
 
 use super::format::{Format, WriteOptions, csv_field, spreadsheet_field};
 use super::grid::{self, Cell};
-use crate::base::cleanup::Scratch;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::remedy::Remedy;
-use crate::base::sqlite::quoted;
-use crate::base::text::{Namer, blob, escape_field};
+use crate::base::text::{blob, escape_field};
 use crate::facts::UNKNOWN;
 use crate::source::server::ResultType;
-use crate::sql::{Outcome, Value};
+use crate::sql::{Change, Outcome, Value};
+use table::Table;
 
 /// `None` for NULL and for an unknown cell.
 fn text(value: &Value) -> Option<Cow<'_, str>> {
@@ -26,28 +27,6 @@ fn text(value: &Value) -> Option<Cow<'_, str>> {
         ValueRef::Blob(bytes) if value.mark().is_none() => blob(bytes).into(),
         ValueRef::Integer(_) | ValueRef::Real(_) => value.spelled()?.into(),
         _ => return None,
-    })
-}
-
-/// With a last column for the reasons, if there are any.
-fn column_names(outcome: &Outcome) -> Vec<String> {
-    let mut names = outcome.columns.clone();
-    if outcome.reasons.is_some() {
-        names.push("why".into());
-    }
-    names
-}
-
-fn rows_with_reasons(outcome: &Outcome) -> impl Iterator<Item = Cow<'_, [Value]>> + Clone {
-    outcome.rows.iter().enumerate().map(|(number, row)| {
-        let Some(reasons) = &outcome.reasons else {
-            return Cow::from(row);
-        };
-        let why = match &reasons[number][..] {
-            [] => Value::Null,
-            reasons => Value::text(&reasons.join("; ")),
-        };
-        Cow::from([&row[..], &[why]].concat())
     })
 }
 
@@ -74,11 +53,12 @@ pub(crate) fn write(
         unknown,
         escape: csv_field,
     };
+    let table = Table::new(outcome);
     let form = match options.format {
         Format::Json => return json(outcome, out),
         Format::Table => {
-            let rows = rows_with_reasons(outcome).map(|row| row.iter().map(cell).collect());
-            return grid::write(&column_names(outcome), rows, options.color, out);
+            let rows = table.rows().map(|row| row.iter().map(cell).collect());
+            return grid::write(&table.names(), rows, options.color, out);
         }
         Format::Tsv => Delimited {
             separator: "\t",
@@ -92,15 +72,15 @@ pub(crate) fn write(
             ..csv
         },
     };
-    form.write(outcome, out)
+    form.write(&table, out)
 }
 
 impl Delimited<'_> {
-    fn write(&self, outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
-        let names = column_names(outcome);
+    fn write(&self, table: &Table, out: &mut dyn Write) -> io::Result<()> {
+        let names = table.names();
         let header = names.iter().map(|name| (self.escape)(name));
         writeln!(out, "{}", header.format(self.separator))?;
-        for row in rows_with_reasons(outcome) {
+        for row in table.rows() {
             for (column, value) in row.iter().enumerate() {
                 if column > 0 {
                     out.write_all(self.separator.as_bytes())?;
@@ -157,6 +137,11 @@ fn json_cell(value: &Value, native_type: Option<ResultType>) -> String {
     }
 }
 
+fn json_row(outcome: &Outcome, row: &[Value]) -> String {
+    let cell = |(column, value)| json_cell(value, outcome.native_type(column));
+    format!("[{}]", row.iter().enumerate().map(cell).format(","))
+}
+
 /// It is written a row at a time, and each row has a line.
 fn json(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     write!(
@@ -166,14 +151,7 @@ fn json(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     )?;
     for (number, row) in outcome.rows.iter().enumerate() {
         let separator = if number > 0 { "," } else { "" };
-        write!(
-            out,
-            "{separator}\n  [{}]",
-            row.iter()
-                .enumerate()
-                .map(|(column, value)| json_cell(value, outcome.native_type(column)))
-                .format(",")
-        )?;
+        write!(out, "{separator}\n  {}", json_row(outcome, row))?;
     }
     write!(out, "\n]")?;
     let mut fields = vec![
@@ -182,12 +160,25 @@ fn json(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         ("missing", json!(outcome.comparison.missing_count())),
         ("skipped", json!(outcome.skipped)),
         ("undecided", json!(outcome.undecided)),
+        ("unknown_groups", json!(outcome.unknown_groups)),
+        ("references", json!(outcome.orphans)),
     ];
     if let Some(reasons) = &outcome.reasons {
         fields.push(("why", json!(reasons)));
     }
     for (name, value) in fields {
         write!(out, ", \"{name}\": {value}")?;
+    }
+    if let Some(changes) = &outcome.changes {
+        let object = |change: &Change| {
+            let plain = json_row(outcome, &change.plain);
+            format!("\n  {{\"row\": {}, \"plain\": {plain}}}", json!(change.row))
+        };
+        write!(
+            out,
+            ", \"changes\": [{}\n]",
+            changes.iter().map(object).format(",")
+        )?;
     }
     writeln!(out, "}}")
 }
@@ -206,46 +197,4 @@ pub(crate) fn warnings(outcome: &Outcome, options: &WriteOptions) -> Vec<Diagnos
         Diagnostic::warning(message)
             .offer("choose another marker, or JSON", &[Remedy::UnknownMarker]),
     ]
-}
-
-/// A database with the table `result`. An unknown cell is NULL there, and a last column lists the
-/// names of those.
-pub(crate) fn write_database(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
-    let scratch = Scratch::new_in(&std::env::temp_dir())?;
-    let path = scratch.path().join("result");
-    create_database(outcome, &path).map_err(io::Error::other)?;
-    io::copy(&mut std::fs::File::open(path)?, out)?;
-    Ok(())
-}
-
-fn create_database(outcome: &Outcome, path: &Path) -> rusqlite::Result<()> {
-    let mut wishes = column_names(outcome);
-    wishes.push("unknown".into());
-    let mut namer = Namer::default();
-    let names = wishes.iter().map(|wish| namer.fresh(wish)).collect_vec();
-
-    let connection = rusqlite::Connection::open(path)?;
-    let columns = names.iter().map(|name| quoted(name)).join(", ");
-    connection.execute_batch(&format!("BEGIN; CREATE TABLE result ({columns})"))?;
-    let parameters = names.iter().map(|_| "?").join(", ");
-    let mut insert = connection.prepare(&format!("INSERT INTO result VALUES ({parameters})"))?;
-    for row in rows_with_reasons(outcome) {
-        let mut cells = row.into_owned();
-        let mut unknown_names = Vec::new();
-        for (column, (cell, name)) in cells.iter_mut().zip(&names).enumerate() {
-            if let Some(number) = outcome.native_number(column, cell) {
-                *cell = number;
-            } else if cell.mark().is_some() {
-                *cell = Value::Null;
-                unknown_names.push(name);
-            }
-        }
-        cells.push(if unknown_names.is_empty() {
-            Value::Null
-        } else {
-            Value::text(&json!(unknown_names).to_string())
-        });
-        insert.execute(rusqlite::params_from_iter(cells))?;
-    }
-    connection.execute_batch("COMMIT")
 }

@@ -201,6 +201,9 @@ fn result_type(sql_type: &Type) -> ResultType {
         Type::FLOAT4 | Type::FLOAT8 => ResultType::Float,
         Type::BOOL => ResultType::Boolean,
         Type::BYTEA => ResultType::Bytes,
+        Type::DATE => ResultType::Date,
+        Type::TIMESTAMP => ResultType::Timestamp,
+        Type::TIMESTAMPTZ => ResultType::Instant,
         _ => ResultType::Other,
     }
 }

@@ -16,6 +16,7 @@ use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::base::sqlite::{no_room, query};
+use crate::source::server::ResultType;
 use crate::source::sqlite::pragmas::{names_warning, text_at};
 use errors::{error_at, message};
 
@@ -76,6 +77,10 @@ impl<'a> Statement<'a> {
     /// Gives the cells of the result the form that they have in the source.
     pub fn present(&self, store: &Store, rows: &mut [Vec<Value>]) -> Result<()> {
         presentation::restore(store, &self.sql, rows).map_err(|cause| store.failed(cause))
+    }
+
+    pub fn types(&self, store: &Store) -> Result<Vec<Option<ResultType>>> {
+        presentation::types(store, &self.sql).map_err(|cause| store.failed(cause))
     }
 
     /// The rows of the statement, or of one that was made from it.

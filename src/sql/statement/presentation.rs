@@ -1,7 +1,12 @@
-//! Undoes, in the result, what the copy has done to cells so that they compare rightly.
+//! Gives the columns of a result their declared types, and undoes what the copy has done to cells so
+//! that they compare rightly.
 
 use sqlite3_parser::lexer::sql::TokenType;
 
+use crate::catalog::Column;
+use crate::catalog::family::Family;
+use crate::source::server::ResultType;
+use crate::source::sqlite::pragmas::names_warning;
 use crate::sql::store::{ColumnId, Store};
 use crate::sql::tokens::find_token;
 use crate::sql::value::Value;
@@ -18,6 +23,34 @@ fn origins(store: &Store, sql: &str) -> rusqlite::Result<Vec<Option<ColumnId>>> 
         Some(ColumnId { table, position })
     };
     Ok(prepared.columns_with_metadata().map(origin).collect())
+}
+
+/// For each column of the result that is a stored one, its type.
+pub(super) fn types(store: &Store, sql: &str) -> rusqlite::Result<Vec<Option<ResultType>>> {
+    let of_origin = |origin: Option<ColumnId>| {
+        let declared = &store.entry(origin?.table).columns;
+        let declared = Column::find_type(
+            declared,
+            &store.column(origin?)?.declared_name,
+            store.mapping().dialect,
+        )?;
+        Some(match declared.family {
+            Family::Integer => ResultType::Integer,
+            Family::Decimal if declared.scale == Some(0) => ResultType::Integer,
+            Family::Decimal | Family::Money | Family::Float => ResultType::Float,
+            Family::Boolean => ResultType::Boolean,
+            Family::Date => ResultType::Date,
+            Family::Timestamp if declared.has_time_zone => ResultType::Instant,
+            Family::Timestamp => ResultType::Timestamp,
+            Family::Bytes => ResultType::Bytes,
+            _ => ResultType::Other,
+        })
+    };
+    // The binding panics on a name that is not UTF-8.
+    if names_warning(store.connection, &store.name).is_some() {
+        return Ok(Vec::new());
+    }
+    Ok(origins(store, sql)?.into_iter().map(of_origin).collect())
 }
 
 /// A `char(n)` gets its padding back, and an integer that was widened its type.

@@ -310,6 +310,25 @@ impl Writer<'_> {
         }
     }
 
+    /// A query for how many stored rows of a child refer to lost ones, and how many it has.
+    #[cfg(feature = "postgres")]
+    pub fn orphan_count(&self, link: LinkId) -> String {
+        let tables = &self.plan.tables;
+        let matching = Matching::new(tables, self.target, link);
+        let child = &self.names.tables[tables.links[link].child].stored;
+        let lost = &self.names.tables[tables.parent_of(link)].lost.finished;
+        let is_lost = format!(
+            "EXISTS (SELECT FROM {lost} AS lost WHERE {})",
+            matching.found_in("lost")
+        );
+        let conditions = [matching.refers, matching.fits, vec![is_lost]]
+            .concat()
+            .join(" AND ");
+        format!(
+            "SELECT (SELECT count(*) FROM {child} AS child WHERE {conditions}), count(*) FROM {child}"
+        )
+    }
+
     /// For rows that do not change while it is read.
     #[cfg(feature = "postgres")]
     pub fn snapshot_body(&self, table: TableId) -> ViewBody {
