@@ -1,5 +1,6 @@
 //! `sql --native` gives what psql finds in the completed tables.
 
+use crate::sql::typed_files::types_in_sqlite;
 use crate::support::cli::{BINARY, Done, Folder};
 use crate::support::servers::Server;
 
@@ -346,4 +347,42 @@ fn an_imported_folder_must_name_the_tables_as_the_server_does() {
     native(&path, "table geo.zone", &[])
         .fails(1)
         .says(&[r#"the server has no table "Geo"."zone""#]);
+}
+
+#[test]
+fn the_figures_and_the_files_are_those_of_a_copy() {
+    let Some(server) = shop("native_figures", "") else {
+        return;
+    };
+    let url = server.url();
+    let total =
+        "select sum(amount), date '2020-01-02' as day from sale join client c on c.id = client";
+    let done = native(
+        &url,
+        total,
+        &["--compare", "--group-unknown", "--format", "csv"],
+    )
+    .ok();
+    assert_eq!(
+        done.out,
+        "sum,day,plain sum,change\n100.50,2020-01-02,50.00,changed\n"
+    );
+    done.says(&["2 of 4 rows of sale (50.0%) refer to lost rows of client."]);
+    let filtered = native(
+        &url,
+        "select id from client where name = 'Ann'",
+        &["--format", "json"],
+    )
+    .ok();
+    assert_eq!(filtered.json()["references"][0]["orphans"], 2);
+    filtered.says(&["finds the same, but there are holes in client"]);
+
+    let folder = Folder::with(&[]);
+    for file in ["r.db", "out/r.parquet"] {
+        native(&url, total, &["-o", folder.path(file).to_str().unwrap()]).ok();
+    }
+    assert_eq!(types_in_sqlite(&folder, "r.db"), "NUMERIC,DATE,TEXT");
+    crate::sql::run(&folder, "out", "select sum, day from r", "--format csv")
+        .ok()
+        .prints(&["100.5,2020-01-02"]);
 }

@@ -10,6 +10,7 @@ mod keys;
 mod property;
 mod rules;
 mod sources;
+pub mod typed_files;
 
 use eer2dl::{Cell, Database, Rows};
 use itertools::Itertools;

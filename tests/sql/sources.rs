@@ -307,7 +307,7 @@ fn a_dump_of_rows_alone_gets_the_defaults_and_a_computed_cell_is_not_certain() {
             .err
             .contains("mapping.toml")
     );
-    run(&folder, "s.sql", "select 1", "-o r.parquet")
+    run(&folder, "s.sql", "select 1", "-o r.xlsx")
         .fails(2)
         .says(&["no format has the extension"]);
 }

@@ -129,6 +129,17 @@ impl Rows {
             rows::sqlite::write(&self.0, out)
         })
     }
+
+    /// Writes a Parquet file with the columns of that table, as [`Rows::write_file`] does. Returns a
+    /// warning for each column with cells of several types, which become texts.
+    pub fn write_parquet(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
+        let mut warnings = Vec::new();
+        files::replace(path.as_ref(), &self.0.inputs, |out| {
+            warnings = rows::parquet::write(&self.0, out)?;
+            Ok(())
+        })?;
+        Ok(warnings)
+    }
 }
 
 impl fmt::Display for Rows {

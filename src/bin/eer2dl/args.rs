@@ -269,7 +269,8 @@ pub struct Sql {
     /// How to print the rows [default: by the extension of the output file, else table]
     #[arg(long, value_enum)]
     pub format: Option<Format>,
-    /// Write here, instead of printing; a .sqlite or .db file gets the table `result`
+    /// Write here, instead of printing: .csv, .tsv, .json, .txt or .parquet; a .sqlite or .db file
+    /// gets the table `result`
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// In CSV, put ' before each value that a spreadsheet would run as a formula

@@ -3,28 +3,44 @@
 use std::path::Path;
 
 use clap::ValueEnum;
-use eer2dl::{SqlOptions, WriteOptions};
+use eer2dl::{Rows, SqlOptions, WriteOptions};
 
 use super::choices::Format;
 use super::console::{Console, Failure};
 use super::progress::Stage;
 use super::{args, inputs};
 
-pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
+/// How the rows are written.
+#[derive(Clone, Copy)]
+enum Form {
+    Text(Format),
+    Database,
+    Parquet,
+}
+
+/// `--format` comes before the extension of the output file.
+fn form(args: &args::Sql) -> Result<Form, Failure> {
+    if let Some(format) = args.format {
+        return Ok(Form::Text(format));
+    }
     let extension = args
         .output
         .as_ref()
-        .and_then(|path| path.extension()?.to_str())
-        .unwrap_or_default()
-        .to_lowercase();
-    let is_database =
-        args.format.is_none() && ["sqlite", "sqlite3", "db"].contains(&extension.as_str());
-    let format = args.format.or(Format::from_str(&extension, true).ok());
-    if format.is_none() && !is_database && !["", "txt"].contains(&extension.as_str()) {
-        return Err(Failure::Usage(format!(
-            "no format has the extension `.{extension}`; use .csv, .tsv, .json, .txt or .sqlite, or pass `--format`"
-        )));
+        .and_then(|path| path.extension()?.to_str());
+    match extension.unwrap_or_default().to_lowercase().as_str() {
+        "" | "txt" => Ok(Form::Text(Format::default())),
+        "sqlite" | "sqlite3" | "db" => Ok(Form::Database),
+        "parquet" => Ok(Form::Parquet),
+        other => Format::from_str(other, true).map(Form::Text).map_err(|_| {
+            Failure::Usage(format!(
+                "no format has the extension `.{other}`; use .csv, .tsv, .json, .txt, .parquet or .sqlite, or pass `--format`"
+            ))
+        }),
     }
+}
+
+pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
+    let form = form(args)?;
     let database = inputs::database(&args.database, &args.sources, &args.declarations, console)?;
     let mut options = SqlOptions::default();
     options.engine = args.engine.into();
@@ -49,22 +65,38 @@ pub fn run(args: &args::Sql, console: &Console) -> Result<(), Failure> {
     })?;
     console.report(rows.warnings());
 
-    let mut layout = WriteOptions::default();
-    layout.format = match format.unwrap_or_default().into() {
-        eer2dl::Format::Csv if args.spreadsheet_safe => eer2dl::Format::SpreadsheetCsv,
-        other => other,
-    };
-    layout.color = args.output.is_none() && console.has_color_output();
-    layout.unknown = args.unknown.clone();
-    console.report(&rows.write_warnings(&layout));
-    let write = || match &args.output {
-        Some(path) if is_database => Ok(rows.write_database(path)?),
-        Some(path) => Ok(rows.write_file(&layout, path)?),
-        None => console.print(|out| rows.write(&layout, out)),
+    let write = || match (form, &args.output) {
+        (Form::Database, Some(path)) => Ok(rows.write_database(path)?),
+        (Form::Parquet, Some(path)) => {
+            console.report(&rows.write_parquet(path)?);
+            Ok(())
+        }
+        (Form::Text(format), _) => write_text(&rows, format, args, console),
+        (_, None) => write_text(&rows, Format::default(), args, console),
     };
     console
         .progress
         .stage(Stage::Write, write, |()| String::new())?;
     console.note(&rows);
     Ok(())
+}
+
+fn write_text(
+    rows: &Rows,
+    format: Format,
+    args: &args::Sql,
+    console: &Console,
+) -> Result<(), Failure> {
+    let mut layout = WriteOptions::default();
+    layout.format = match format.into() {
+        eer2dl::Format::Csv if args.spreadsheet_safe => eer2dl::Format::SpreadsheetCsv,
+        other => other,
+    };
+    layout.color = args.output.is_none() && console.has_color_output();
+    layout.unknown = args.unknown.clone();
+    console.report(&rows.write_warnings(&layout));
+    match &args.output {
+        Some(path) => Ok(rows.write_file(&layout, path)?),
+        None => console.print(|out| rows.write(&layout, out)),
+    }
 }

@@ -1,7 +1,10 @@
 //! Writes the result of a SQL query as text, as a [`sqlite`] table or as Parquet.
 
+#[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]
+pub(crate) mod parquet;
 pub(crate) mod sqlite;
 mod table;
+mod types;
 
 use std::borrow::Cow;
 use std::io::{self, Write};

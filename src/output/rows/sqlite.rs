@@ -6,8 +6,10 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::table::Table;
+use super::types::{self, StoredType};
 use crate::base::cleanup::Scratch;
 use crate::base::sqlite::quoted;
+use crate::source::server::ResultType;
 use crate::sql::{Outcome, Value, native_number};
 
 pub(crate) fn write(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
@@ -20,7 +22,14 @@ pub(crate) fn write(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
 
 fn create(table: &Table, path: &Path) -> rusqlite::Result<()> {
     let names = table.stored_names();
-    let definitions = names.iter().map(|name| quoted(name)).join(", ");
+    let definition = |(column, (name, stored_type))| {
+        format!("{} {}", quoted(name), type_name(table, column, stored_type))
+    };
+    let columns = names
+        .iter()
+        .map(String::as_str)
+        .zip(types::of_columns(table));
+    let definitions = columns.enumerate().map(definition).join(", ");
     let connection = rusqlite::Connection::open(path)?;
     connection.execute_batch(&format!("BEGIN; CREATE TABLE result ({definitions})"))?;
 
@@ -35,4 +44,26 @@ fn create(table: &Table, path: &Path) -> rusqlite::Result<()> {
         ))?;
     }
     connection.execute_batch("COMMIT")
+}
+
+/// A column has none where the affinity of one would change a cell.
+fn type_name(table: &Table, column: usize, stored_type: StoredType) -> &'static str {
+    if table.native_type(column) == Some(ResultType::Decimal) {
+        let stays_text = |cell: &Value| {
+            !cell.is_null() && native_number(Some(ResultType::Decimal), cell).is_none()
+        };
+        let has_long_integer = table.rows().any(|row| stays_text(&row[column]));
+        return if has_long_integer { "" } else { "NUMERIC" };
+    }
+    match stored_type {
+        StoredType::Boolean => "BOOLEAN",
+        StoredType::Integer => "INTEGER",
+        StoredType::Real | StoredType::Decimal(_) => "REAL",
+        StoredType::Date => "DATE",
+        StoredType::Timestamp => "TIMESTAMP",
+        StoredType::Instant => "TIMESTAMPTZ",
+        StoredType::Text => "TEXT",
+        StoredType::Blob => "BLOB",
+        StoredType::Mixed => "",
+    }
 }
