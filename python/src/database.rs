@@ -44,6 +44,8 @@ struct Asking {
     on_conflict: String,
     added: bool,
     why: bool,
+    compare: bool,
+    group_unknown: bool,
     native: bool,
     placeholders: Choices,
 }
@@ -84,6 +86,7 @@ type Fields<'py> = (
     Vec<bool>,
     Option<Vec<Vec<String>>>,
     String,
+    Option<Vec<(Option<usize>, Bound<'py, PyTuple>)>>,
 );
 
 #[pymethods]
@@ -117,6 +120,8 @@ impl Database {
         options.on_conflict = arguments::on_conflict(&asking.on_conflict)?;
         options.only_added = asking.added;
         options.why = asking.why;
+        options.compare = asking.compare;
+        options.group_unknown = asking.group_unknown;
         options.native = asking.native;
         options.placeholders = placeholders(asking.placeholders);
         let rows = wait_for(py, move |warnings| {
@@ -139,6 +144,8 @@ impl Database {
             PyTuple::new(py, row.into_iter().map(cell).collect::<PyResult<Vec<_>>>()?)
         };
         let list = long_list(py, rows.iter().map(tuple))?;
+        let change = |(row, plain)| Ok((row, tuple(plain)?));
+        let changes = rows.changes().map(change).collect::<PyResult<_>>()?;
         let reasons = rows.reasons().map(Into::into);
         Ok((
             rows.columns().into(),
@@ -147,6 +154,7 @@ impl Database {
             rows.added().into(),
             reasons,
             rows.to_string(),
+            asking.compare.then_some(changes),
         ))
     }
 

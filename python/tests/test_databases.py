@@ -34,6 +34,16 @@ def test_holes_counts_the_orphans_of_each_key():
         eer2dl.holes(MUSIC, fail_above="some")
 
 
+def test_a_report_groups_unknown_cells_and_shows_what_changed():
+    report = "SELECT a.title, count(*) FROM track t JOIN album a ON a.id = t.album GROUP BY 1"
+    with pytest.warns(eer2dl.DataWarning, match="group_unknown=True"):
+        assert eer2dl.sql(MUSIC, report).changes is None
+    assert (eer2dl.UNKNOWN, 1) in eer2dl.sql(MUSIC, report, group_unknown=True).rows
+    rows = eer2dl.sql(MUSIC, "SELECT count(*) FROM album", compare=True)
+    assert (rows.rows, rows.changes) == ([(3,)], [(0, (2,))])
+    assert "1 of 3 rows of track (33.3%)" in rows.summary
+
+
 def test_a_folder_gets_its_keys_from_a_manifest():
     Path("shop").mkdir()
     Path("shop/client.csv").write_text("id,name\n1,Ann\n")

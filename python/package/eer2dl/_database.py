@@ -85,6 +85,8 @@ def sql(
     dialect: Dialect | None = None,
     added: bool = False,
     why: bool = False,
+    compare: bool = False,
+    group_unknown: bool = False,
     native: bool = False,
     placeholders: Words = (),
     unknown_members: Words = (),
@@ -105,6 +107,7 @@ def sql(
     if any(choices) and not native:
         raise TypeError("`placeholders` and `unknown_members` are for a query with `native=True`")
     asking = dict(engine=engine, on_conflict=on_conflict, added=added, why=why, native=native, placeholders=choices)
+    asking |= dict(compare=compare, group_unknown=group_unknown)
     with _open(database, data, _declared(dialect, foreign_keys, nulls, keys), layout, text) as opened:
         return Rows(*opened.query(select, asking, UNKNOWN))
 

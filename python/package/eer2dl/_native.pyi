@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, final
 _Path: TypeAlias = str | PathLike[str]
 _Text: TypeAlias = str | Path
 _Rows: TypeAlias = list[tuple[Any, ...]]
+_Changes: TypeAlias = list[tuple[int | None, tuple[Any, ...]]]
 _Listed: TypeAlias = list[tuple[str, list[str], _Rows]]
 _Forms: TypeAlias = tuple[str, str]
 _Counts: TypeAlias = list[tuple[str, int]]
@@ -59,7 +60,7 @@ class Database:
     def __new__(cls, source: _Path, sources: Sources, declarations: _Declarations) -> Database: ...
     def query(
         self, select: _Text, asking: Mapping[str, object], unknown: object
-    ) -> tuple[list[str], _Rows, bool, list[bool], list[list[str]] | None, str]: ...
+    ) -> tuple[list[str], _Rows, bool, list[bool], list[list[str]] | None, str, _Changes | None]: ...
     def views(
         self, target: str, choices: tuple[list[str], list[str]], schema: str | None, drop: bool, output: _Path | None
     ) -> str: ...

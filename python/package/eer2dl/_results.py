@@ -107,6 +107,8 @@ class Rows(_Table):
     why: list[list[str]] | None
     """With `why=True`: for each row, the stored rows and constraints behind it."""
     summary: str
+    changes: list[tuple[int | None, tuple[Any, ...]]] | None = None
+    """With `compare=True`: each row that only the plain result has, after the position of the one that it became."""
 
     def _caption(self) -> str:
         return self.summary
