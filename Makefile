@@ -1,4 +1,4 @@
-.PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench bench-views bench-growth bench-owl clean
+.PHONY: all build wheel test test-python test-spark test-exhaustive test-mutants fuzz test-install lint bless bench bench-views bench-sql bench-growth bench-owl clean
 
 VENV := target/venv
 BINARY ?= target/release/eer2dl
@@ -71,6 +71,10 @@ bench: build $(VENV)/bench
 
 bench-views: build $(VENV)/bench
 	scripts/servers.sh $(VENV)/bin/python scripts/bench/completed.py target/release/eer2dl
+
+# BENCH_FLAGS are the number of queries and a seed.
+bench-sql: build
+	scripts/bench/cliffs.py target/release/eer2dl $(BENCH_FLAGS)
 
 # BENCH_DIR keeps the generated files.
 bench-growth: build $(VENV)/bench

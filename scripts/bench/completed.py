@@ -2,7 +2,7 @@
 """completed.py EER2DL: times reports on the completed tables of TPC-H, after one parent in twenty is lost.
 
 The engine alone counts the orphans of each foreign key, and then runs the report on the stored tables.
-Needs duckdb, tpchgen-cli and psql, and the server of scripts/servers.sh.
+Needs duckdb, tpchgen-cli, sqlite3 and psql, and the server of scripts/servers.sh.
 """
 
 import os
@@ -73,10 +73,39 @@ def in_postgres(binary: str, folder: Path) -> tuple[Command, Command]:
     )
 
 
+def loading_in_sqlite() -> list[str]:
+    return [".read tables.sql", *(f".import --csv --skip 1 {table}.csv {table}" for table in KEYS)]
+
+
+def in_sqlite(binary: str, folder: Path) -> tuple[Command, Command]:
+    subprocess.run(["sqlite3", "damaged.sqlite", *loading_in_sqlite()], cwd=folder, check=True)
+    return (
+        lambda report: [binary, "sql", "damaged.sqlite", report, "--group-unknown", "--format", "csv"],
+        lambda report: ["sqlite3", "-csv", "damaged.sqlite", orphan_counts() + report],
+    )
+
+
+def from_csv(binary: str, _: Path) -> tuple[Command, Command]:
+    data = [f"--data={table}.csv" for table in KEYS]
+    return (
+        lambda report: [binary, "sql", "tables.sql", report, *data, "--group-unknown", "--format", "csv"],
+        lambda report: ["sqlite3", "-csv", "", *loading_in_sqlite(), orphan_counts() + report],
+    )
+
+
+SETTINGS = [
+    ("DuckDB", "1", in_duckdb),
+    ("PostgreSQL", "0.1", in_postgres),
+    ("SQLite", "0.1", in_sqlite),
+    ("CSV files", "0.1", from_csv),
+]
+
+
 def main() -> None:
     binary = str(Path(sys.argv[1]).resolve())
-    print("| engine | scale | report | seconds | alone | ratio | line items that it finds alone |\n|" + " --- |" * 7)
-    for engine, scale, prepare in [("DuckDB", "1", in_duckdb), ("PostgreSQL", "0.1", in_postgres)]:
+    print("| rows in | scale | report | seconds | alone | ratio | peak MB | line items that it finds alone |")
+    print("|" + " --- |" * 8)
+    for engine, scale, prepare in SETTINGS:
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             generate(binary, scale, folder)
@@ -90,7 +119,7 @@ def main() -> None:
                 )
                 if found != line_items:
                     sys.exit(f"{name}: {found} of {line_items} line items")
-                figures = f"{ours:.1f} | {alone:.1f} | {ours / alone:.1f} | {found_alone / line_items:.0%}"
+                figures = f"{ours:.1f} | {alone:.1f} | {ours / alone:.1f} | {runs[0][1]:.0f} | {found_alone / line_items:.0%}"
                 print(f"| {engine} | {scale} | {name} | {figures} |")
 
 
