@@ -19,6 +19,7 @@ mod store;
 mod survey;
 mod tokens;
 mod value;
+mod with_holes;
 
 use itertools::Itertools;
 
@@ -27,7 +28,6 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::remedy::Remedy;
-use crate::base::text::counted;
 use crate::catalog::dialect::Dialect;
 use crate::database::Database;
 use crate::engine::Engine;
@@ -36,8 +36,6 @@ use crate::language::value_type::ValueType;
 use crate::load::Loader;
 use crate::views::options::Placeholders;
 use complete::{Completion, NeededTables};
-use functions::SharedLog;
-use rewrite::UnknownGroups;
 use statement::Statement;
 use store::Store;
 use survey::Survey;
@@ -169,9 +167,16 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
         ..Outcome::default()
     };
     if !completion.overlays.is_empty() {
-        outcome.orphans = orphans(&store, &survey, &completion)?;
-        answer_with_holes(&store, &statement, completion, options, &log, &mut outcome)
-            .map_err(refused)?;
+        with_holes::answer(
+            &store,
+            &statement,
+            &survey,
+            completion,
+            options,
+            &log,
+            &mut outcome,
+        )
+        .map_err(refused)?;
     }
     statement.present(&store, &mut outcome.rows)?;
     statement.present(&store, &mut outcome.comparison.missing_rows)?;
@@ -186,70 +191,6 @@ fn offer_native(diagnostic: Diagnostic, dialect: Option<Dialect>) -> Diagnostic 
         }
         _ => diagnostic,
     }
-}
-
-/// Puts the rows of the completed tables in the place of SQLite's.
-fn answer_with_holes(
-    store: &Store,
-    statement: &Statement,
-    completion: Completion,
-    options: &SqlOptions,
-    log: &SharedLog,
-    outcome: &mut Outcome,
-) -> Result<()> {
-    let unknown_groups = match options.group_unknown {
-        true => UnknownGroups::AllTogether,
-        false => UnknownGroups::EachByItself,
-    };
-    let rewritten = rewrite::rewrite(store, &completion.overlays, &statement.sql, unknown_groups)?;
-    log.lock().undecided = completion.undecided;
-    let mut preliminaries = rewritten.preliminaries.iter();
-    let prepared = preliminaries.try_for_each(|sql| statement.rows(store, sql).map(drop));
-    let completed_rows = prepared.and_then(|()| statement.rows(store, &rewritten.sql));
-    let completed_rows =
-        completed_rows.map_err(|error| log.lock().refusal.take().unwrap_or(error))?;
-    outcome.skipped = log.lock().skipped.len();
-    outcome.undecided = log.lock().undecided.len();
-    outcome.unknown_groups = log.lock().grouped.len();
-    outcome
-        .warnings
-        .extend(groups_warning(outcome.unknown_groups));
-    let plain_rows = std::mem::replace(&mut outcome.rows, completed_rows);
-    outcome.comparison = Comparison::new(plain_rows, &outcome.rows);
-    if outcome.reasons.is_some() {
-        let traced_rows = rewritten
-            .traces
-            .iter()
-            .map(|sql| statement.rows(store, sql))
-            .flatten_ok()
-            .try_collect()?;
-        outcome.reasons = Some(reasons::of_rows(outcome, &completion.reasons, traced_rows));
-    }
-    Ok(())
-}
-
-fn orphans(store: &Store, survey: &Survey, completion: &Completion) -> Result<Vec<Orphans>> {
-    let mapping = store.mapping();
-    let table_of = |entry: usize| store.mapped(&mapping.tables[entry].name);
-    let reads_entry =
-        |entry| table_of(entry).is_some_and(|table| survey.reach.contains_key(&table));
-    let references = completion.orphans.keys().copied().collect_vec();
-    nearest_orphans(mapping, &references, reads_entry, |reference| {
-        let stored_rows = table_of(reference.entry).map_or(Ok(0), |table| store.row_count(table));
-        Ok(Counts {
-            orphans: completion.orphans[&reference],
-            stored_rows: stored_rows.map_err(|cause| store.failed(cause))?,
-        })
-    })
-}
-
-fn groups_warning(count: usize) -> Option<Diagnostic> {
-    let message = format!(
-        "each unknown cell is a group of its own, so there may be too many groups: {}",
-        counted(count, "such cell")
-    );
-    let hint = "put them in one group";
-    (count > 0).then(|| Diagnostic::warning(message).offer(hint, &[Remedy::GroupUnknown]))
 }
 
 /// What the query has that makes its result computed, and not certain.
