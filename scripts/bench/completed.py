@@ -119,7 +119,8 @@ def main() -> None:
                 )
                 if found != line_items:
                     sys.exit(f"{name}: {found} of {line_items} line items")
-                figures = f"{ours:.1f} | {alone:.1f} | {ours / alone:.1f} | {runs[0][1]:.0f} | {found_alone / line_items:.0%}"
+                times = f"{ours:.1f} | {alone:.1f} | {ours / alone:.1f}"
+                figures = f"{times} | {runs[0][1]:.0f} | {found_alone / line_items:.0%}"
                 print(f"| {engine} | {scale} | {name} | {figures} |")
 
 

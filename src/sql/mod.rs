@@ -40,9 +40,9 @@ use statement::Statement;
 use store::Store;
 use survey::Survey;
 
-pub(crate) use outcome::{
-    Change, Comparison, Counts, Orphans, Outcome, native_number, nearest_orphans,
-};
+pub(crate) use outcome::{Change, Comparison, Outcome, native_number};
+#[cfg(feature = "postgres")]
+pub(crate) use outcome::{Counts, Orphans, nearest_orphans};
 pub(crate) use value::Value;
 
 /// Settings of [`Database::query`](crate::Database::query).

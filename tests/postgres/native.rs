@@ -358,7 +358,7 @@ fn the_figures_and_the_files_are_those_of_a_copy() {
     let total =
         "select sum(amount), date '2020-01-02' as day from sale join client c on c.id = client";
     let done = native(
-        &url,
+        url,
         total,
         &["--compare", "--group-unknown", "--format", "csv"],
     )
@@ -369,7 +369,7 @@ fn the_figures_and_the_files_are_those_of_a_copy() {
     );
     done.says(&["2 of 4 rows of sale (50.0%) refer to lost rows of client."]);
     let filtered = native(
-        &url,
+        url,
         "select id from client where name = 'Ann'",
         &["--format", "json"],
     )
@@ -379,7 +379,7 @@ fn the_figures_and_the_files_are_those_of_a_copy() {
 
     let folder = Folder::with(&[]);
     for file in ["r.db", "out/r.parquet"] {
-        native(&url, total, &["-o", folder.path(file).to_str().unwrap()]).ok();
+        native(url, total, &["-o", folder.path(file).to_str().unwrap()]).ok();
     }
     assert_eq!(types_in_sqlite(&folder, "r.db"), "NUMERIC,DATE,TEXT");
     crate::sql::run(&folder, "out", "select sum, day from r", "--format csv")
