@@ -45,6 +45,8 @@ fn unknown_is_not_null() {
         select count(name), count(distinct port), min(name), avg(built), total(flag) from ship => 3,2,Ada,1990.5,3.0
         select sum(built), count(built), group_concat(name) from ship where id in (2, 4) => ?,0,Eve
         select name, max(built) from ship => Ida,2001
+        select id, (select sum(built * days) from trip t where t.ship = s.id) from ship s => 1,39600 2,? 3,? 4,- 5,-
+        select id from ship s where (select group_concat(name order by days) from trip where ship = s.id) > '' => 1 4
         select port from ship group by port having max(built) > 0 => 1
         select id from ship order by built desc nulls first, id desc => 4 5 1 3 2
         select id, rank() over (order by name desc), lag(name) over (order by id) from ship => 1,3,- 2,4,Ada 3,4,? 4,2,? 5,1,Eve

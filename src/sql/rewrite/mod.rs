@@ -140,6 +140,7 @@ struct Read {
     level: usize,
     /// The position of its table in that scope.
     item: usize,
+    native: String,
     guards: Vec<String>,
 }
 
@@ -288,6 +289,7 @@ impl<'a> Rewriter<'a> {
         self.reads.push(Read {
             level,
             item,
+            native: term.native.clone(),
             guards: term.guards.clone(),
         });
         term

@@ -131,12 +131,23 @@ impl<'a> Rewriter<'a> {
             syntax.name,
             arguments.iter().map(Term::collated).join(", ")
         );
+        let anchor = self.anchor(first_read).filter(|_| over.is_none());
         let gathering = Gathering {
-            filters: filter.iter().map(Term::holds).collect(),
+            filters: filter.iter().map(Term::holds).chain(anchor).collect(),
             over: over.unwrap_or_default(),
         };
         let result = aggregate(&name, &function_call, &arguments, &gathering)?;
         Ok(self.through_call(result, &name, &arguments, syntax.is_distinct))
+    }
+
+    /// SQLite gives an aggregate of outer columns alone to the outer SELECT, and one of guards may be
+    /// such. So if it has read any from `first_read` on, this is a true condition on an inner column.
+    fn anchor(&self, first_read: usize) -> Option<String> {
+        let inner = self.reads[first_read..]
+            .iter()
+            .find(|read| read.level == self.level())?;
+        let has_outer = self.has_read_outer(first_read, self.level());
+        has_outer.then(|| format!("typeof({}) NOTNULL", inner.native))
     }
 
     /// It has read the columns from `first_read` on.
