@@ -33,7 +33,6 @@ use crate::database::Database;
 use crate::engine::Engine;
 use crate::language::schema::{Model, Origin};
 use crate::language::value_type::ValueType;
-use crate::load::Loader;
 use crate::views::options::Placeholders;
 use complete::{Completion, NeededTables};
 use statement::Statement;
@@ -117,13 +116,11 @@ fn answer(mut store: Store, query: &SourceText, options: &SqlOptions) -> Result<
     let refused = |error: Error| error.map_diagnostics(of_dialect);
     let mut statement = Statement::new(&store, query).map_err(refused)?;
     let mut survey = Survey::of(&store, &statement.sql);
-    let needed = NeededTables::find(&store, &survey)?;
-
-    let mut loader = Loader::new(&store.mapping().model);
+    let mut needed = NeededTables::find(&store, &survey)?;
+    let mut loader = needed.fill(&mut store)?;
     loader
         .warnings
-        .extend(statement.warning.clone().map(of_dialect));
-    store.fill(&needed.wanted, &mut loader)?;
+        .splice(0..0, statement.warning.clone().map(of_dialect));
     if store.column_ids().any(|column| store.is_widened(column)) {
         statement.quote_long_integers();
         survey = Survey::of(&store, &statement.sql);

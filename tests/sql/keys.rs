@@ -191,3 +191,16 @@ fn only_the_columns_of_the_query_and_of_keys_are_read_also_in_partitions() {
         .fails(3)
         .says(&["early.csv:2", "late.csv:2"]);
 }
+
+#[test]
+fn a_table_that_was_given_rows_has_those_of_its_partitions_too() {
+    let script = "
+        create table p (id int primary key, name text) partition by range (id);
+        create table p1 partition of p for values from (0) to (10);
+        insert into p1 values (1, 'a'); insert into p values (2, 'b');";
+    expect(
+        &Folder::with(&[("p.sql", script)]),
+        "p.sql",
+        "select * from p => 1,a 2,b",
+    );
+}

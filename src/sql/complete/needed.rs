@@ -8,6 +8,7 @@ use super::entry::ForeignKey;
 use super::shapes::Shapes;
 use super::tabular::is_tabular;
 use crate::base::error::Result;
+use crate::load::Loader;
 use crate::sql::store::{ColumnId, Store, TableId, WantedRows};
 use crate::sql::survey::Survey;
 
@@ -75,11 +76,27 @@ impl NeededTables {
         if is_tabular(store, &shapes) {
             needed.wanted.checks_keys = true;
         } else {
-            needed.extent = Extent::All;
-            needed.parents = store.tables.indices().collect();
-            needed.wanted.columns = store.column_ids().collect();
+            needed.extend_to_all(store);
         }
         Ok(needed)
+    }
+
+    fn extend_to_all(&mut self, store: &Store) {
+        self.extent = Extent::All;
+        self.parents = store.tables.indices().collect();
+        self.wanted.columns = store.column_ids().collect();
+        self.wanted.checks_keys = false;
+    }
+
+    /// Gives the store what is needed. That may show that more is.
+    pub fn fill(&mut self, store: &mut Store) -> Result<Loader> {
+        let mut loader = Loader::new(&store.mapping().model);
+        store.fill(&self.wanted, &mut loader)?;
+        if store.has_rows_beside_partitions && self.extent == Extent::Faulty {
+            self.extend_to_all(store);
+            return self.fill(store);
+        }
+        Ok(loader)
     }
 }
 

@@ -10,8 +10,13 @@ use crate::catalog::affinity::Affinity;
 use crate::load::Loader;
 
 impl Store<'_> {
-    /// The loader gets the sources and the warnings of the rows that are copied.
+    /// The loader gets the sources and the warnings of the rows that are copied. What an earlier
+    /// call has read is replaced.
     pub fn fill(&mut self, wanted: &WantedRows, loader: &mut Loader) -> Result<()> {
+        if !self.loaded.is_empty() {
+            self.repeats.clear();
+            self.empty().map_err(|cause| self.failed(cause))?;
+        }
         let earlier_warnings = loader.warnings.clone();
         self.loaded = with_those_of_heirs(self, wanted.columns.clone());
         self.load(wanted, loader)?;

@@ -69,7 +69,9 @@ pub(super) fn copy_to_ancestors(
             let is_given_whole = is_partition && given_counts[ancestor.index()] > 0;
             if !is_given_whole {
                 copy_rows(store, heir, heir_count, ancestor)?;
-            } else if heir_count == 0 {
+            } else if heir_count > 0 {
+                store.has_rows_beside_partitions = true;
+            } else {
                 let name = &store.tables[ancestor].name;
                 let message = format!(
                     "the rows of `{name}` are given whole, so none is known to be in its partitions"

@@ -63,6 +63,8 @@ pub(super) struct Store<'a> {
     /// Whether the source itself keeps every key and NOT NULL of the schema, so that only
     /// references can fail.
     pub is_enforced: bool,
+    /// Whether a table was given rows, and so was a partition of it. Then it may lack those.
+    pub has_rows_beside_partitions: bool,
     place: RowPlace,
     /// The columns that are read.
     loaded: BTreeSet<ColumnId>,
@@ -190,6 +192,7 @@ impl<'a> Store<'a> {
             names: names.unwrap_or_default(),
             is_enforced: database.is_as_declared && (place == RowPlace::InSource || is_copy_sound),
             name,
+            has_rows_beside_partitions: false,
             place,
             loaded: BTreeSet::new(),
             key_copies: BTreeMap::new(),
