@@ -204,3 +204,25 @@ fn a_table_that_was_given_rows_has_those_of_its_partitions_too() {
         "select * from p => 1,a 2,b",
     );
 }
+
+#[test]
+fn a_declared_key_that_repeats_in_another_spelling_gets_a_warning_and_no_lost_row() {
+    let folder = with_database(
+        "create table p (k text collate nocase, v); insert into p values ('a', 1), ('A', 2);
+         create table c (k text); insert into c values ('a');",
+    );
+    for on_conflict in ["fail", "repairs"] {
+        let flags = format!("--foreign-key c.k=p.k --format csv --on-conflict {on_conflict}");
+        let done = run(
+            &folder,
+            "d.db",
+            "select v from c join p on p.k = c.k order by 1",
+            &flags,
+        )
+        .ok();
+        assert_eq!(
+            done.says(&["spell in another way: 1 row of p"]).out,
+            "v\n1\n2\n"
+        );
+    }
+}

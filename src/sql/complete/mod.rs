@@ -85,8 +85,14 @@ pub(super) fn complete(
     let bags = saturate(&store.mapping().model)?.bags;
     let cut_tables = unfold::unfold(&mut rows, &bags, &certain, &survey.reach)?;
     rows.open_mandatory_nulls();
-    let of_copies = repeats::warnings(store, &loader.facts, &rows.records, &rows.copies);
-    loader.warnings.extend(of_copies);
+    let of_repeats = repeats::warnings(
+        store,
+        &loader.facts,
+        &rows.records,
+        &rows.copies,
+        &rows.removed,
+    );
+    loader.warnings.extend(of_repeats);
 
     let mut completion = Completion {
         repaired: certain.repaired,

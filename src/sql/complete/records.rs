@@ -144,16 +144,16 @@ impl<'a> Records<'a> {
         self.all.push(record)
     }
 
-    /// Two records are different individuals. Where they have one key, it finds neither any more.
+    /// Two records are different individuals. A key that they spell alike is a conflict, and finds neither
+    /// any more.
     pub fn dispute(&mut self, first: RecordId, later: RecordId) {
         let table = self.all[first].table;
         for lookup in &mut self.tables[table].lookups {
-            let key_of = |record: RecordId| {
-                let values = self.all[record].values(&lookup.columns)?;
-                Some(self.store.tables[table].folded(&lookup.columns, &values))
+            let Some(values) = self.all[first].values(&lookup.columns) else {
+                continue;
             };
-            if let Some(key) = key_of(first)
-                && key_of(later).as_ref() == Some(&key)
+            let key = self.store.tables[table].folded(&lookup.columns, &values);
+            if self.all[later].values(&lookup.columns) == Some(values)
                 && lookup.disputed.insert(key[..].into())
             {
                 lookup.records.remove(&key[..]);

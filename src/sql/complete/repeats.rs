@@ -1,5 +1,7 @@
-//! Rows that stand twice under a key, and are in no conflict. They are one row.
+//! Rows that stand twice under a key, and are in no conflict. They are one row, unless
+//! the key is not primary and they spell it differently.
 
+use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::records::{RecordId, Records};
@@ -17,23 +19,36 @@ pub(super) fn later_copies(records: &Records) -> Vec<RecordId> {
     copies.map(|&(_, later)| later).dedup().collect()
 }
 
-/// One for each table.
+/// `removed` has the `copies`, and the rows that repairs withhold.
 pub(super) fn warnings(
     store: &Store,
     facts: &Facts,
     records: &Records,
     copies: &[RecordId],
+    removed: &HashSet<RecordId>,
 ) -> Vec<Diagnostic> {
+    // A key does not hold across the tables that inherit it.
+    let stays = |&later: &RecordId| {
+        !removed.contains(&later) && store.tables[records[later].table].heirs.is_empty()
+    };
+    let later_rows = records.repeats.iter().map(|&(_, later)| later);
+    let respelled = later_rows.filter(stays).dedup().collect_vec();
+    let kinds = [
+        (copies, "left out for repeating an earlier row and its key"),
+        (
+            &respelled,
+            "a join meets these beside an earlier row, whose key they spell in another way",
+        ),
+    ];
     let mut warnings = Vec::new();
-    for of_table in copies.chunk_by(|&a, &b| records[a].table == records[b].table) {
-        let first = &records[of_table[0]];
-        let message = format!(
-            "left out for repeating an earlier row and its key: {} of {}",
-            counted(of_table.len(), "row"),
-            store.tables[first.table].name
-        );
-        let warning = Diagnostic::warning(message).in_file(facts.place(first.origin));
-        warnings.push(warning.advise("remove the copies from the source"));
+    for (rows, fate) in kinds {
+        for of_table in rows.chunk_by(|&a, &b| records[a].table == records[b].table) {
+            let first = &records[of_table[0]];
+            let name = &store.tables[first.table].name;
+            let message = format!("{fate}: {} of {name}", counted(of_table.len(), "row"));
+            let warning = Diagnostic::warning(message).in_file(facts.place(first.origin));
+            warnings.push(warning.advise("remove the duplicates from the source"));
+        }
     }
     warnings
 }

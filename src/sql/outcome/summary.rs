@@ -56,6 +56,9 @@ impl Outcome {
         if missing > 0 {
             write!(f, ", {} of them not here", grouped(missing))?;
         }
+        if added == 0 {
+            return write!(f, ".");
+        }
         write!(
             f,
             "; holes in {} account for {} more.",
