@@ -5,13 +5,14 @@ use itertools::Itertools;
 use super::complete::Completion;
 use super::functions::SharedLog;
 use super::outcome::{Comparison, Counts, Orphans, Outcome, nearest_orphans};
-use super::rewrite::{self, UnknownGroups};
+use super::rewrite::{self, Overlays, Rewritten, Settings};
 use super::statement::Statement;
 use super::store::Store;
 use super::survey::Survey;
 use super::{SqlOptions, reasons};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::interrupt;
 use crate::base::remedy::Remedy;
 use crate::base::text::counted;
 
@@ -26,17 +27,11 @@ pub(super) fn answer(
     outcome: &mut Outcome,
 ) -> Result<()> {
     outcome.orphans = orphans(store, survey, &completion)?;
-    let unknown_groups = match options.group_unknown {
-        true => UnknownGroups::AllTogether,
-        false => UnknownGroups::EachByItself,
-    };
-    let rewritten = rewrite::rewrite(store, &completion.overlays, &statement.sql, unknown_groups)?;
     log.lock().undecided = completion.undecided;
-    let mut preliminaries = rewritten.preliminaries.iter();
-    let prepared = preliminaries.try_for_each(|sql| statement.rows(store, sql).map(drop));
-    let completed_rows = prepared.and_then(|()| statement.rows(store, &rewritten.sql));
-    let completed_rows =
-        completed_rows.map_err(|error| log.lock().refusal.take().unwrap_or(error))?;
+    let rewritten = prepare(store, statement, &completion.overlays, options, log)?;
+    let completed_rows = statement
+        .rows(store, &rewritten.sql)
+        .map_err(|error| log.cause_of(error))?;
     outcome.skipped = log.lock().skipped.len();
     outcome.undecided = log.lock().undecided.len();
     outcome.unknown_groups = log.lock().grouped.len();
@@ -55,6 +50,32 @@ pub(super) fn answer(
         outcome.reasons = Some(reasons::of_rows(outcome, &completion.reasons, traced_rows));
     }
     Ok(())
+}
+
+/// Rewrites the query, and runs what must come before it.
+fn prepare(
+    store: &Store,
+    statement: &Statement,
+    overlays: &Overlays,
+    options: &SqlOptions,
+    log: &SharedLog,
+) -> Result<Rewritten> {
+    let mut settings = Settings {
+        groups_unknown: options.group_unknown,
+        may_compute_before: true,
+    };
+    let rewritten = rewrite::rewrite(store, overlays, &statement.sql, settings)?;
+    let mut preliminaries = rewritten.preliminaries.iter();
+    let run = preliminaries.try_for_each(|sql| statement.rows(store, sql).map(drop));
+    match run.map_err(|error| log.cause_of(error)) {
+        // The query may never come to the part that fails.
+        Err(error) if error.kind() == ErrorKind::Input => {
+            interrupt::check()?;
+            settings.may_compute_before = false;
+            rewrite::rewrite(store, overlays, &statement.sql, settings)
+        }
+        other => other.map(|()| rewritten),
+    }
 }
 
 fn orphans(store: &Store, survey: &Survey, completion: &Completion) -> Result<Vec<Orphans>> {

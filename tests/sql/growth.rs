@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{FLEET, shown, with_database};
+use super::{FLEET, expect, shown, with_database};
 use crate::support::cli::{BINARY, Done, Folder};
 
 /// Thirty levels of `form` around the year of a ship, which `X` stands for.
@@ -24,6 +24,7 @@ fn nested_expressions_do_not_multiply() {
         ("case X when built then built end", "1980 ? ? - 2001"),
         ("(X between 0 and built)", "1 ? ? - 1"),
         ("(select X from flag where id = flag)", "1980 ? ? - 2001"),
+        ("(select X + 1)", "2010 ? ? - 2031"),
         ("abs(coalesce(known(X), built))", "1980 ? ? - 2001"),
     ] {
         assert_eq!(shown(&folder, "d.db", &nested(form)), rows, "{form}");
@@ -120,6 +121,28 @@ fn a_chain_of_outer_joins_does_not_multiply() {
         (0..30).map(join).join(" ")
     );
     assert_eq!(shown(&with_database(FLEET), "d.db", &sql), "Ada ? ? - Ida");
+}
+
+#[test]
+fn a_chain_of_full_joins_does_not_multiply() {
+    let joins = (0..12)
+        .map(|n| format!("full join port p{n} using (name)"))
+        .join(" ");
+    let sql = format!("select known(name) from port {joins} group by 1");
+    assert_eq!(shown(&with_database(FLEET), "d.db", &sql), "- Kiel Oslo");
+}
+
+#[test]
+fn a_long_part_keeps_its_json_and_does_not_fail_where_it_is_never_reached() {
+    let arms = (1..30)
+        .map(|n| format!("when built < {n} then {n}"))
+        .join(" ");
+    let long = format!("case {arms} else 0 end");
+    let table = format!(
+        "select json_array(nullif(json_array({long}), '')) from ship where id = 1 => [[0]]
+         select coalesce(1, (select built from ship where {long} = 0 and json(name))) => 1"
+    );
+    expect(&with_database(FLEET), "d.db", &table);
 }
 
 fn under_limit(folder: &Folder, limit: &str, sql: &str) -> Done {

@@ -30,7 +30,7 @@ pub(super) struct Log {
     filled_sets: HashMap<i64, FilledTuples>,
     registers: HashMap<i64, Value>,
     /// Why a function stopped the query. SQLite passes on only a message.
-    pub refusal: Option<Error>,
+    refusal: Option<Error>,
 }
 
 #[derive(Clone, Default)]
@@ -40,6 +40,11 @@ impl SharedLog {
     pub fn lock(&self) -> MutexGuard<'_, Log> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    /// The refusal of a function, if that is what made SQLite fail.
+    pub fn cause_of(&self, failure: Error) -> Error {
+        self.lock().refusal.take().unwrap_or(failure)
+    }
 }
 
 type Scalar = fn(&Context, &SharedLog) -> Value;
@@ -47,7 +52,7 @@ type Scalar = fn(&Context, &SharedLog) -> Value;
 const ANY_NUMBER: i32 = -1;
 
 /// Each with its name and its number of arguments.
-const SCALARS: [(&str, i32, Scalar); 17] = [
+const SCALARS: [(&str, i32, Scalar); 18] = [
     ("is_unknown", 1, has_unknown),
     ("known", 1, known),
     ("#unknown", ANY_NUMBER, has_unknown),
@@ -57,6 +62,7 @@ const SCALARS: [(&str, i32, Scalar); 17] = [
     ("#unequal", ANY_NUMBER, equals_nothing),
     ("#derive", ANY_NUMBER, derive),
     ("#taint", ANY_NUMBER, taint),
+    ("#merge", 3, merge),
     ("#apart", 1, group_apart),
     ("#together", 1, group_together),
     ("#lump", 1, lump),
@@ -201,6 +207,18 @@ fn kept(call: &Context, log: &SharedLog) -> Value {
         .get(&number(call))
         .cloned()
         .unwrap_or_default()
+}
+
+/// The column that a full join has `USING`, from its left cell, the marker of its right row, and its
+/// right cell. The side that is not padded has the value, even where padding is unknown.
+fn merge(call: &Context, _: &SharedLog) -> Value {
+    let [left, marker, right] = [0, 1, 2].map(|position| call.get_raw(position));
+    let is_left_known = left != ValueRef::Null && Mark::of(left).is_none();
+    if is_left_known || marker == ValueRef::Null {
+        left.into()
+    } else {
+        right.into()
+    }
 }
 
 /// Like `#derive` if an argument is unknown, and else NULL.

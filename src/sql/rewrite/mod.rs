@@ -58,12 +58,12 @@ pub(super) struct OverlayColumn {
     pub is_indexed: bool,
 }
 
-/// Which unknown cells `GROUP BY` and `PARTITION BY` put in one group.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum UnknownGroups {
-    #[default]
-    EachByItself,
-    AllTogether,
+#[derive(Clone, Copy, Default)]
+pub(super) struct Settings {
+    /// Whether `GROUP BY` and `PARTITION BY` put all unknown cells in one group.
+    pub groups_unknown: bool,
+    /// Whether parts may become [preliminaries](Rewritten::preliminaries).
+    pub may_compute_before: bool,
 }
 
 pub(super) type Overlays = BTreeMap<TableId, Overlay>;
@@ -82,11 +82,11 @@ pub(super) fn rewrite(
     store: &Store,
     overlays: &Overlays,
     sql: &str,
-    unknown_groups: UnknownGroups,
+    settings: Settings,
 ) -> Result<Rewritten> {
     let (bump, mut observer) = (Bump::new(), Nobody);
     let rewriter = Rewriter {
-        unknown_groups,
+        settings,
         ..Rewriter::new(&bump, store, overlays, &mut observer)
     };
     rewriter.statement(sql)
@@ -105,7 +105,7 @@ struct Rewriter<'a> {
     bump: &'a Bump,
     store: &'a Store<'a>,
     overlays: &'a Overlays,
-    unknown_groups: UnknownGroups,
+    settings: Settings,
     observer: &'a mut dyn Observer,
     /// One for each SELECT around the current place, innermost last.
     scopes: Vec<Scope<'a>>,
@@ -178,7 +178,7 @@ impl<'a> Rewriter<'a> {
             bump,
             store,
             overlays,
-            unknown_groups: UnknownGroups::default(),
+            settings: Settings::default(),
             observer,
             scopes: Vec::new(),
             with_clauses: Vec::new(),

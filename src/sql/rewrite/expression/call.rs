@@ -99,10 +99,8 @@ impl<'a> Rewriter<'a> {
             } else if name.ends_with("known") {
                 self.observer.computation("a test for unknown cells");
             }
-            // A register would lose the subtype by which SQLite knows JSON.
-            let reads_all_plainly = !CHOOSING.contains(&&*name) && !name.starts_with("json");
             let mut operands = arguments.clone();
-            if reads_all_plainly {
+            if !CHOOSING.contains(&&*name) {
                 // The results of `iif` are computed only if they are chosen.
                 let step = if ["iif", "if"].contains(&&*name) {
                     2

@@ -22,10 +22,10 @@ pub(in crate::sql::rewrite) struct Register {
 }
 
 impl Term {
-    /// A register has no affinity and no collation. Only that of a `CAST` can be given back.
+    /// A register has no collation, subtype or affinity. Only the affinity of a `CAST` can be given back.
     fn fits_a_register(&self) -> bool {
         let has_only_a_value = self.members.is_empty() && (!self.is_typed || self.cast.is_some());
-        has_only_a_value && !self.value.contains(" COLLATE ")
+        has_only_a_value && !self.value.contains(" COLLATE ") && !self.may_use_json()
     }
 
     /// The same term, where `sql` gives its value.

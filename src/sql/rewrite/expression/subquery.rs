@@ -69,7 +69,11 @@ impl<'a> Rewriter<'a> {
 
         let outer_guards = self.guards_since(first_read, |read| read.level < self.scopes.len());
         let mut term = Term {
-            is_typed: true,
+            is_typed: relation.outputs.len() > 1
+                || relation
+                    .outputs
+                    .iter()
+                    .any(|output| has_affinity(&output.term)),
             ..Term::cell(format!("({})", relation.sql), relation.is_open())
                 .carrying(relation.outputs.iter().map(|output| &output.term))
         };
@@ -96,11 +100,15 @@ impl<'a> Rewriter<'a> {
         let [Output { term, .. }] = &relation.outputs[..] else {
             return Ok(());
         };
-        let has_affinity = term.is_typed && !term.needs_native();
-        if !term.is_open() || relation.sql.len() <= LONG || has_affinity && term.origin.is_none() {
+        let fits_a_table = !term.may_use_json() && (term.origin.is_some() || !has_affinity(term));
+        if !self.settings.may_compute_before
+            || !term.is_open()
+            || relation.sql.len() <= LONG
+            || !fits_a_table
+        {
             return Ok(());
         }
-        let cell = if has_affinity { "c0" } else { "+c0" };
+        let cell = if has_affinity(term) { "c0" } else { "+c0" };
         let wish = format!("#v{}", self.fresh_number());
         let name = self
             .store
@@ -125,6 +133,11 @@ impl<'a> Rewriter<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether the column that a SELECT makes of it may have one.
+fn has_affinity(term: &Term) -> bool {
+    term.is_typed && !term.needs_native()
 }
 
 fn membership(tested: &Term, set: &Relation) -> Term {

@@ -106,14 +106,16 @@ impl<'a> Rewriter<'a> {
             sql += &format!(" ON {}", condition.holds());
             self.add_ties(condition.ties, kind, &right);
         }
+        let right_cell = |pair: &Pair| self.item_column(pair.right).unqualified().clone();
+        let unpadded = pairs.iter().map(right_cell).collect_vec();
         if kind.contains(JoinType::LEFT) {
             self.pad(&right, &left, first_read);
         }
         if kind.contains(JoinType::RIGHT) {
             self.pad(&left, &right, first_read);
         }
-        for pair in &pairs {
-            self.merge(pair, kind);
+        for (pair, right) in pairs.iter().zip(unpadded) {
+            self.merge(pair, right, kind);
         }
         Ok(sql)
     }
@@ -186,21 +188,17 @@ impl<'a> Rewriter<'a> {
         self.equality(&left, &right)
     }
 
-    /// Says what the bare name of a pair means from here on.
-    fn merge(&mut self, pair: &Pair, kind: JoinType) {
+    /// Says what the bare name of a pair means from here on. `right` is its right cell before this
+    /// join pads it.
+    fn merge(&mut self, pair: &Pair, right: Term, kind: JoinType) {
         self.item_column(pair.right).is_merged = true;
         if !kind.contains(JoinType::RIGHT) {
             return;
         }
         let left = self.item_column(pair.left).unqualified().clone();
-        let right = self.item_column(pair.right).unqualified().clone();
         let shared = if kind.contains(JoinType::LEFT) {
-            // The side that is not padded has the value, even where padding is unknown.
             let marker = &self.scope().items[pair.right.item].marker;
-            let sql = format!(
-                "(CASE WHEN {marker} IS NULL THEN {0} ELSE coalesce(known({0}), {1}) END)",
-                left.value, right.value
-            );
+            let sql = call("merge", [&left.value, marker, &right.value]);
             Term {
                 collation: left.collation.clone(),
                 ..Term::cell(sql, left.is_open() || right.is_open()).carrying([&left, &right])

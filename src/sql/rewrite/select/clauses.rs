@@ -12,7 +12,7 @@ use crate::sql::rewrite::term::Term;
 use crate::sql::rewrite::text::{
     alias, bare, call, clause, collate_clause, direction, ordinal, title,
 };
-use crate::sql::rewrite::{Rewriter, UnknownGroups, Use, refusal};
+use crate::sql::rewrite::{Rewriter, Use, refusal};
 use crate::sql::tokens::unquoted;
 
 /// A clause that is a text starts with a space and its word, or is empty.
@@ -117,7 +117,7 @@ impl<'a> Rewriter<'a> {
             groups.push(ordinal.unwrap_or_else(|| self.group_key(&key.term)));
             grouped_cells.extend(key.term.guards);
         }
-        if self.unknown_groups == UnknownGroups::AllTogether {
+        if self.settings.groups_unknown {
             let shows_group = |term: &&mut Term| {
                 term.guards
                     .iter()
@@ -166,10 +166,10 @@ impl<'a> Rewriter<'a> {
 
     /// A term of `GROUP BY` or `PARTITION BY`.
     pub fn group_key(&self, term: &Term) -> String {
-        let function = match self.unknown_groups {
+        let function = match self.settings.groups_unknown {
             _ if !term.is_open() => return term.collated(),
-            UnknownGroups::EachByItself => "apart",
-            UnknownGroups::AllTogether => "together",
+            false => "apart",
+            true => "together",
         };
         let collation = collate_clause(term.collation.as_deref().map(quoted));
         format!("{}{collation}", call(function, [&term.value]))

@@ -88,7 +88,8 @@ impl Rewriter<'_> {
         let tuple = parts.iter().map(|part| &part.sql).join(", ");
         let second_run = format!("SELECT {} {matches}", call("filled", [&slot, &tuple]));
         let inner_runs = self.second_runs - start.runs_before;
-        let filled_set = if inner_runs > MOST_REPEATED && !start.reads_outer_column {
+        let can_run_before = self.settings.may_compute_before && !start.reads_outer_column;
+        let filled_set = if inner_runs > MOST_REPEATED && can_run_before {
             self.preliminaries.push(Preliminary {
                 select: second_run,
                 table: None,

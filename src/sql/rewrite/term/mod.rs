@@ -220,6 +220,11 @@ impl Term {
         !self.guards.is_empty()
     }
 
+    /// JSON has a subtype that only SQLite itself passes on, and its functions fail on a mark.
+    pub fn may_use_json(&self) -> bool {
+        self.native.contains("->") || self.native.to_ascii_lowercase().contains("json")
+    }
+
     /// Whether a subquery must pass on `native` too, to keep the affinity.
     pub fn needs_native(&self) -> bool {
         self.is_typed && self.value != self.native
