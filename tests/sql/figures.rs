@@ -28,6 +28,16 @@ fn unknown_cells_are_one_group_on_request_and_else_a_warning_counts_them() {
             "1 1 1 1 1",
             "1 2 2 1 1",
         ),
+        (
+            "select count(*) from ship join (select coalesce(port, 0) p from ship group by port) on p = port",
+            "5",
+            "3",
+        ),
+        (
+            "select (select count(*) from ship where port = s.port) from ship s group by port order by 1",
+            "1 1 1 2",
+            "0 1 2",
+        ),
         // The group is not the port of one of its ships.
         (
             "select count(*) from ship join (select port from ship group by 1) using (port)",

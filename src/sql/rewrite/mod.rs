@@ -282,7 +282,10 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Notes that a column is read.
-    fn read(&mut self, level: usize, item: usize, term: Term) -> Term {
+    fn read(&mut self, level: usize, item: usize, mut term: Term) -> Term {
+        if let Some(scope) = self.scopes.get(level) {
+            term.lump_if_among(&scope.lumped_cells);
+        }
         if let Some(column) = term.origin {
             self.observer.column(column);
         }

@@ -15,6 +15,8 @@ pub(super) struct Scope<'a> {
     pub windows: &'a [WindowDef<'a>],
     /// Those of the conditions that every match meets.
     pub ties: Vec<Tie>,
+    /// The guards of the cells that stand for a whole group, outside of aggregates.
+    pub lumped_cells: Vec<String>,
     pub has_aggregate: bool,
     pub has_window_function: bool,
 }

@@ -7,6 +7,7 @@ use crate::base::error::Result;
 use crate::sql::rewrite::term::{Arm, Term, derived, guards};
 use crate::sql::rewrite::text::{call, clause, direction};
 use crate::sql::rewrite::{Operation, Rewriter, Use, refusal};
+use crate::sql::store::FunctionKind;
 use crate::sql::tokens::unquoted;
 
 /// These pass on the cell of some row of the window.
@@ -84,6 +85,22 @@ impl<'a> Rewriter<'a> {
         let syntax = Syntax::of(expression)?;
         let name = unquoted(syntax.name).to_lowercase();
         let kind = self.store.function_kind(&name, syntax.arguments.len())?;
+        if !kind.is_aggregate || syntax.tail.is_some_and(|tail| tail.over_clause.is_some()) {
+            return self.call_of_kind(&syntax, name, kind);
+        }
+        // It reads each row of a group, with its own cells.
+        let lumped_cells = std::mem::take(&mut self.scope().lumped_cells);
+        let term = self.call_of_kind(&syntax, name, kind);
+        self.scope().lumped_cells = lumped_cells;
+        term
+    }
+
+    fn call_of_kind(
+        &mut self,
+        syntax: &Syntax<'a>,
+        name: String,
+        kind: FunctionKind,
+    ) -> Result<Term> {
         self.observe(Operation::Call(&name, syntax.arguments));
         let first_read = self.reads.len();
         let arguments = self.terms(syntax.arguments)?;

@@ -117,14 +117,13 @@ impl<'a> Rewriter<'a> {
             groups.push(ordinal.unwrap_or_else(|| self.group_key(&key.term)));
             grouped_cells.extend(key.term.guards);
         }
-        if self.settings.groups_unknown {
-            let shows_group = |term: &&mut Term| {
-                term.guards
-                    .iter()
-                    .any(|guard| grouped_cells.contains(guard))
-            };
-            let terms = outputs.iter_mut().map(|output| &mut output.term);
-            terms.filter(shows_group).for_each(Term::lump);
+        if self.settings.groups_unknown && !grouped_cells.is_empty() {
+            self.scope().lumped_cells.clone_from(&grouped_cells);
+            outputs = self.outputs(columns)?;
+            // A group may be by an expression that is its own guard.
+            for output in &mut outputs {
+                output.term.lump_if_among(&grouped_cells);
+            }
         }
         let having = self.optional_term(*having)?;
         let mut order = Vec::new();

@@ -197,8 +197,15 @@ impl Term {
         }
     }
 
-    /// Its unknown cells stand for a whole group.
-    pub fn lump(&mut self) {
+    /// If it has one of these guards, its unknown cells come to stand for a whole group.
+    pub fn lump_if_among(&mut self, grouped_cells: &[String]) {
+        if !self
+            .guards
+            .iter()
+            .any(|guard| grouped_cells.contains(guard))
+        {
+            return;
+        }
         self.value = call("lump", [&self.value]);
         self.guards = vec![self.value.clone()];
         self.is_cell = false;
