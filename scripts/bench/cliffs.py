@@ -38,6 +38,7 @@ TABLES = {
     "period": ("first text not null, last text not null", 1_500, f"{DAY.format('i - 1')}, {DAY.format('i')}"),
 }
 INDEXES = ["sale (day)", "sale (client, day)", "sale (total)", "line (sale)", "client (name collate nocase)"]
+INDEXES += ["client (lower(name))"]
 FOREIGN_KEYS = [("line", "sale"), ("line", "product"), ("sale", "client"), ("client", "land")]
 COLUMNS = {
     "land": ["name"],
@@ -58,6 +59,9 @@ SUBQUERIES = [
     "(select count(*) from {t} x where x.{k} = {o}) > 1",
     "{o} >= (select avg({k}) from {t})",
     "({o}, 1) in (select {k}, 1 from {t})",
+    "exists (select 1 from {t} x where (x.{k}, x.id) > ({o}, {t}.id))",
+    "(select 1 from {t} x where x.id = cast({o} as integer))",
+    "(select 1 from {t} x where lower(x.{k}) = lower({o}))",
 ]
 FRAMES = ["", "rows between 500 preceding and current row", "rows between current row and unbounded following"]
 SHAPES = [

@@ -108,6 +108,10 @@ fn a_result_that_minds_a_disputed_spelling_is_not_certain() {
             "select id from post join tag on name = tag collate binary",
             true,
         ),
+        (
+            "select id from post join tag on name = (tag collate binary) || ''",
+            true,
+        ),
         ("select name from tag", true),
         ("select name from word", true),
         ("select id from post join tag on name = tag", false),

@@ -105,6 +105,22 @@ fn lost_rows_without_end_are_unfolded_as_far_as_the_query_reaches() {
 }
 
 #[test]
+fn an_index_changes_no_result() {
+    let indexes = "
+        create index by_year on ship (built, id); create unique index by_name on ship (lower(name) desc) where id > 0;
+        create index by_json on port (json_array(name));";
+    let table = "
+        select id from ship where built > 1990 => 5
+        select a.id from ship a join ship b on lower(b.name) = lower(a.name) and b.id > 0 => 1 4 5
+        select a.id, b.id from ship a, ship b where (b.built, b.id) > (a.built, a.id) => 1,5
+        select s.id from ship s join port p on p.id = cast(s.port as int) => 1 4 5
+        select id, (select max(built) from ship where built < s.built) from ship s => 1,- 2,- 3,- 4,- 5,1980
+        select a.id from port a, port b where json_array(a.name) = json_array(b.name) => 1 2";
+    expect(&with_database(FLEET), "d.db", table);
+    expect(&with_database(&format!("{FLEET}{indexes}")), "d.db", table);
+}
+
+#[test]
 fn a_lost_key_has_the_type_and_the_collation_of_its_column() {
     let folder = with_database(
         "create table bare (k primary key); create table word (k text collate rtrim primary key) without rowid;

@@ -6,6 +6,7 @@ use rusqlite::{ErrorCode, Result};
 
 use super::cells::CellId;
 use super::rows::{CompletedRows, RowId};
+use crate::base::sqlite::no_room;
 use crate::sql::mark::{Mark, MarkKind};
 use crate::sql::rewrite::{Overlay, OverlayColumn};
 use crate::sql::store::{ColumnId, Index, IndexPart, Table, TableId};
@@ -47,7 +48,7 @@ impl Difference<'_> {
         store.copy_numbered(self.table, &name, &copied)?;
         self.write_changes(&name, &copied)?;
         let indexes = self.indexes(&copied, survey)?;
-        self.create_indexes(&name, &indexes)?;
+        self.create_indexes(&name, &indexes, &copied)?;
 
         let mut columns = vec![OverlayColumn::default(); width + 1];
         for &column in &copied {
@@ -224,7 +225,7 @@ impl Difference<'_> {
         Ok(indexes)
     }
 
-    fn create_indexes(&self, name: &str, indexes: &[Index]) -> Result<()> {
+    fn create_indexes(&self, name: &str, indexes: &[Index], copied: &[usize]) -> Result<()> {
         let store = self.rows.store;
         for (number, index) in indexes.iter().enumerate() {
             match index.create(store, name, number) {
@@ -238,6 +239,18 @@ impl Difference<'_> {
                     .create(store, name, number)?;
                 }
                 other => other?,
+            }
+        }
+        for (number, parts) in store
+            .expression_indexes(self.table, copied)?
+            .iter()
+            .enumerate()
+        {
+            let sql = format!("CREATE INDEX temp.\"{name}.e{number}\" ON \"{name}\" {parts}");
+            match store.connection.execute(&sql, []) {
+                Err(cause) if no_room(&cause).is_some() => return Err(cause),
+                // Its functions may fail on a mark, and the query is right without it.
+                _ => {}
             }
         }
         // SQLite takes a table without statistics for large, and would put this one before it.

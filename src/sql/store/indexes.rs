@@ -2,10 +2,12 @@
 
 use itertools::Itertools;
 use rusqlite::{Result, Row};
+use sqlite3_parser::lexer::sql::TokenType;
 
-use super::{Store, TableId};
+use super::{Store, Table, TableId};
 use crate::base::sqlite::{query, quoted};
 use crate::source::sqlite::pragmas::text_at;
+use crate::sql::tokens::{tokens, unquoted};
 
 #[derive(Clone, PartialEq)]
 pub(in crate::sql) struct Index {
@@ -57,6 +59,20 @@ impl Store<'_> {
         Ok(indexes)
     }
 
+    /// For each index with an expression and with none but these columns: what follows the table in its
+    /// definition, for a copy whose columns are `c0`, `c1` and so on.
+    pub fn expression_indexes(&self, id: TableId, copied: &[usize]) -> Result<Vec<String>> {
+        let table = &self.tables[id];
+        let sql = "
+            select sql from main.sqlite_schema s where type = 'index' and tbl_name = ?1 collate nocase
+            and exists (select 1 from pragma_index_xinfo(s.name, 'main') where cid = -2)";
+        let definitions = query(self.connection, sql, [&table.name], |row| text_at(row, 0))?;
+        Ok(definitions
+            .iter()
+            .filter_map(|definition| numbered(table, definition, copied))
+            .collect())
+    }
+
     /// Whether SQLite has been told to analyze the table.
     pub fn has_statistics(&self, id: TableId) -> Result<bool> {
         let sql = "select 1 from main.sqlite_stat1 where tbl = ?1 collate nocase";
@@ -78,4 +94,27 @@ impl Store<'_> {
             Ok(column.map(|column| IndexPart { column, collation }))
         })
     }
+}
+
+/// `None` if it has a column that is not copied.
+fn numbered(table: &Table, definition: &str, copied: &[usize]) -> Option<String> {
+    let all = tokens(definition);
+    let start = all
+        .iter()
+        .position(|token| token.kind == TokenType::TK_LP)?;
+    let mut words = Vec::new();
+    for (place, token) in all.iter().enumerate().skip(start) {
+        let text = &definition[token.bytes.clone()];
+        let is_called = all
+            .get(place + 1)
+            .is_some_and(|next| next.kind == TokenType::TK_LP);
+        let may_be_column = !is_called && token.kind != TokenType::TK_STRING;
+        words.push(
+            match table.position(&unquoted(text)).filter(|_| may_be_column) {
+                Some(column) => copied.contains(&column).then(|| format!("c{column}"))?,
+                None => text.to_owned(),
+            },
+        );
+    }
+    Some(words.join(" "))
 }

@@ -46,12 +46,12 @@ fn sign(operator: Operator) -> &'static str {
 }
 
 fn strict_binary(left: &Term, operator: Operator, right: &Term) -> Term {
-    let write = |[left, right]: [&str; 2]| format!("({left} {} {right})", sign(operator));
+    let native = format!("({} {} {})", left.native, sign(operator), right.native);
     match operator {
         Operator::Less | Operator::LessEquals | Operator::Greater | Operator::GreaterEquals => {
-            Term::comparison([left, right], write)
+            Term::comparison(native, &[left, right])
         }
-        _ => Term::strict(write([&left.native, &right.native]), &[left, right]),
+        _ => Term::strict(native, &[left, right]),
     }
 }
 
@@ -176,7 +176,13 @@ impl<'a> Rewriter<'a> {
         if !left.inputs.is_empty() && !right.inputs.is_empty() {
             let collation = compared_under(left, right);
             for side in [left, right] {
-                if let Some(column) = side.origin.or(side.passed) {
+                let is_under_its_own = collation.is_some_and(|name| {
+                    side.collation
+                        .as_ref()
+                        .is_none_or(|own| own.eq_ignore_ascii_case(name))
+                });
+                // An index under another collation would only keep SQLite from making one that serves.
+                if let Some(column) = side.origin.or(side.passed).filter(|_| is_under_its_own) {
                     self.observer
                         .join(column, collation.filter(|_| side.origin.is_some()));
                 }
@@ -306,9 +312,11 @@ impl<'a> Rewriter<'a> {
             let to_end = strict_binary(&tested, Operator::LessEquals, &end);
             return Ok(Term::connect(Connective::And, &[from_start, to_end]));
         }
-        let write =
-            |[tested, start, end]: [&str; 3]| format!("({tested} BETWEEN {start} AND {end})");
-        Ok(Term::comparison([&tested, &start, &end], write))
+        let native = format!(
+            "({} BETWEEN {} AND {})",
+            tested.native, start.native, end.native
+        );
+        Ok(Term::comparison(native, &[&tested, &start, &end]))
     }
 
     fn like(
@@ -327,8 +335,8 @@ impl<'a> Rewriter<'a> {
         let word = format!("{operator:?}").to_uppercase();
         let Some(escape) = escape else {
             self.search_by(&[&text, &pattern]);
-            let write = |[text, pattern]: [&str; 2]| format!("({text} {word} {pattern})");
-            return Ok(Term::comparison([&text, &pattern], write));
+            let native = format!("({} {word} {})", text.native, pattern.native);
+            return Ok(Term::comparison(native, &[&text, &pattern]));
         };
         let native = format!(
             "({} {word} {} ESCAPE {})",
@@ -353,9 +361,11 @@ impl<'a> Rewriter<'a> {
         }
         if !items.iter().any(Term::is_open) {
             let list = items.iter().map(|item| &item.native).join(", ");
-            let list = Term::strict(list, &items.iter().collect_vec());
-            let write = |[tested, list]: [&str; 2]| format!("({tested} IN ({list}))");
-            return Ok(Term::comparison([&tested, &list], write));
+            let native = format!("({} IN ({list}))", tested.native);
+            return Ok(Term::comparison(
+                native,
+                &items.iter().chain([&tested]).collect_vec(),
+            ));
         }
         let mut equalities = Vec::new();
         for mut item in items {
@@ -369,14 +379,14 @@ impl<'a> Rewriter<'a> {
     }
 }
 
-/// The collation of a comparison, as SQLite chooses it. `None` if that is not known.
+/// The collation of a comparison. `None` if neither side has one, or if the query names one: that
+/// counts from any depth.
 fn compared_under<'t>(left: &'t Term, right: &'t Term) -> Option<&'t str> {
-    let by_precedence = if right.is_collation_chosen && !left.is_collation_chosen {
-        right
-    } else {
-        left
-    };
-    by_precedence.collation.as_deref()
+    let is_named = [left, right]
+        .iter()
+        .any(|side| side.native.contains(" COLLATE "));
+    let of_columns = left.collation.as_deref().or(right.collation.as_deref());
+    of_columns.filter(|_| !is_named)
 }
 
 fn row_value(members: Vec<Term>) -> Term {

@@ -15,31 +15,25 @@ pub(in crate::sql::rewrite) enum Equality {
 }
 
 impl Term {
-    /// A comparison that is unknown if one of its operands is. `write` puts it together from them.
-    pub fn comparison<const N: usize>(
-        operands: [&Term; N],
-        write: impl Fn([&str; N]) -> String,
-    ) -> Self {
-        let mut term = Self::strict(write(operands.map(|operand| &*operand.native)), &operands);
+    /// A comparison that is unknown if one of its operands is.
+    pub fn comparison(native: String, operands: &[&Term]) -> Self {
+        let mut term = Self::strict(native, operands);
         let mut of_rows = operands.iter().filter(|operand| !operand.inputs.is_empty());
         let can_use_index =
             of_rows.clone().count() > 1 || of_rows.any(|operand| operand.is_indexed());
-        if can_use_index
-            && operands
-                .iter()
-                .all(|operand| operand.with_marks().is_some())
-        {
-            term.search = Some(write(
-                operands.map(|operand| operand.with_marks().unwrap_or_default()),
-            ));
-        }
+        let may_fail = operands
+            .iter()
+            .any(|operand| operand.is_open() && !operand.is_cell && operand.may_use_json());
+        term.is_searchable = can_use_index && !may_fail;
         term
     }
 
     fn is_indexed(&self) -> bool {
-        self.column
+        let is_indexed_column = self
+            .column
             .as_ref()
-            .is_some_and(|column| column.traits.is_indexed)
+            .is_some_and(|column| column.traits.is_indexed);
+        is_indexed_column || self.members.iter().any(Self::is_indexed)
     }
 
     /// Where it can, it stays an equality that an index serves.
@@ -86,9 +80,10 @@ impl Term {
             }
         }
         let sign = if equality == Equality::Is { "IS" } else { "=" };
-        let of_known = Self::comparison([self, other], |[left, right]| {
-            format!("({left} {sign} {right})")
-        });
+        let of_known = Self::comparison(
+            format!("({} {sign} {})", self.native, other.native),
+            &[self, other],
+        );
         let (true, Some(left), Some(right)) =
             (of_known.is_open(), self.comparable(), other.comparable())
         else {
@@ -112,21 +107,10 @@ impl Term {
         Self::condition(holds, of_known.fails(), &[self, other])
     }
 
-    /// `None` for a constant, which no mark equals.
+    /// SQL that compares as this does, and gives the mark where this is unknown. `None` for a constant
+    /// and for the result of an operation, which no mark equals.
     fn comparable(&self) -> Option<&str> {
-        self.with_marks().filter(|_| !self.inputs.is_empty())
-    }
-
-    /// SQL that compares as this does, and gives the mark where this is unknown.
-    fn with_marks(&self) -> Option<&str> {
-        if !self.members.is_empty() {
-            None
-        } else if self.is_cell || !self.is_open() {
-            Some(&self.native)
-        } else if self.is_typed {
-            None
-        } else {
-            Some(&self.value)
-        }
+        let is_single = !self.inputs.is_empty() && self.members.is_empty();
+        (is_single && (self.is_cell || !self.is_open())).then_some(&self.native)
     }
 }

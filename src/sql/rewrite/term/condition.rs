@@ -21,12 +21,13 @@ impl Term {
     /// SQL that is true exactly if this is known to be true.
     pub fn holds(&self) -> String {
         let is_known = |guard| unweighed(&format!("NOT {}", call("undecided", [guard])));
-        match (&self.logic, &self.search) {
-            (Some(logic), _) => logic.holds.clone(),
-            (None, Some(search)) if self.is_open() => {
+        match &self.logic {
+            Some(logic) => logic.holds.clone(),
+            None if self.is_searchable && self.is_open() => {
                 format!(
-                    "({} AND {search})",
-                    self.guards.iter().map(is_known).join(" AND ")
+                    "({} AND {})",
+                    self.guards.iter().map(is_known).join(" AND "),
+                    self.native
                 )
             }
             _ => self.if_known(self.native.clone()),

@@ -52,9 +52,8 @@ pub(super) struct Term {
     pub cast: Option<String>,
     /// Set if it is just a column of an item of FROM.
     pub column: Option<ItemColumn>,
-    /// If it is a comparison: the same in a form that an index can serve, and that unknown cells do
-    /// not upset.
-    pub search: Option<String>,
+    /// Whether it is a comparison that an index may serve, so that its guards must stand beside it.
+    pub is_searchable: bool,
     /// If it is a condition: what holds wherever it is true.
     pub ties: Vec<Tie>,
 }
