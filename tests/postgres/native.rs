@@ -381,6 +381,15 @@ fn the_figures_and_the_files_are_those_of_a_copy() {
     for file in ["r.db", "out/r.parquet"] {
         native(url, total, &["-o", folder.path(file).to_str().unwrap()]).ok();
     }
+    native(
+        url,
+        "select 'NaN'::float8 as x",
+        &["-o", folder.path("nan.db").to_str().unwrap()],
+    )
+    .ok();
+    crate::sql::run(&folder, "nan.db", "select x from result", "")
+        .ok()
+        .prints(&["NaN"]);
     assert_eq!(types_in_sqlite(&folder, "r.db"), "NUMERIC,DATE,TEXT");
     crate::sql::run(&folder, "out", "select sum, day from r", "--format csv")
         .ok()

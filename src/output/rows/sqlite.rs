@@ -37,7 +37,7 @@ fn create(table: &Table, path: &Path) -> rusqlite::Result<()> {
     let mut insert = connection.prepare(&format!("INSERT INTO result VALUES ({parameters})"))?;
     for row in table.stored_rows() {
         let stored = |(column, cell): (usize, Value)| {
-            native_number(table.native_type(column), &cell).unwrap_or(cell)
+            number(table.native_type(column), &cell).unwrap_or(cell)
         };
         insert.execute(rusqlite::params_from_iter(
             row.into_iter().enumerate().map(stored),
@@ -46,14 +46,19 @@ fn create(table: &Table, path: &Path) -> rusqlite::Result<()> {
     connection.execute_batch("COMMIT")
 }
 
+/// `None` for NaN too, which SQLite would store as NULL.
+fn number(native_type: Option<ResultType>, cell: &Value) -> Option<Value> {
+    native_number(native_type, cell)
+        .filter(|number| !number.as_ref().as_f64().is_ok_and(f64::is_nan))
+}
+
 /// A column has none where the affinity of one would change a cell.
 fn type_name(table: &Table, column: usize, stored_type: StoredType) -> &'static str {
     if table.native_type(column) == Some(ResultType::Decimal) {
-        let stays_text = |cell: &Value| {
-            !cell.is_null() && native_number(Some(ResultType::Decimal), cell).is_none()
-        };
-        let has_long_integer = table.rows().any(|row| stays_text(&row[column]));
-        return if has_long_integer { "" } else { "NUMERIC" };
+        let stays_text =
+            |cell: &Value| !cell.is_null() && number(Some(ResultType::Decimal), cell).is_none();
+        let has_text = table.rows().any(|row| stays_text(&row[column]));
+        return if has_text { "" } else { "NUMERIC" };
     }
     match stored_type {
         StoredType::Boolean => "BOOLEAN",
