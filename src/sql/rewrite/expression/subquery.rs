@@ -73,7 +73,7 @@ impl<'a> Rewriter<'a> {
                 || relation
                     .outputs
                     .iter()
-                    .any(|output| has_affinity(&output.term)),
+                    .any(|output| output.term.passes_affinity()),
             ..Term::cell(format!("({})", relation.sql), relation.is_open())
                 .carrying(relation.outputs.iter().map(|output| &output.term))
         };
@@ -100,7 +100,8 @@ impl<'a> Rewriter<'a> {
         let [Output { term, .. }] = &relation.outputs[..] else {
             return Ok(());
         };
-        let fits_a_table = !term.may_use_json() && (term.origin.is_some() || !has_affinity(term));
+        let fits_a_table =
+            !term.may_use_json() && (term.origin.is_some() || !term.passes_affinity());
         if !self.settings.may_compute_before
             || !term.is_open()
             || relation.sql.len() <= LONG
@@ -108,7 +109,7 @@ impl<'a> Rewriter<'a> {
         {
             return Ok(());
         }
-        let cell = if has_affinity(term) { "c0" } else { "+c0" };
+        let cell = if term.passes_affinity() { "c0" } else { "+c0" };
         let wish = format!("#v{}", self.fresh_number());
         let name = self
             .store
@@ -133,11 +134,6 @@ impl<'a> Rewriter<'a> {
         }
         Ok(())
     }
-}
-
-/// Whether the column that a SELECT makes of it may have one.
-fn has_affinity(term: &Term) -> bool {
-    term.is_typed && !term.needs_native()
 }
 
 fn membership(tested: &Term, set: &Relation) -> Term {

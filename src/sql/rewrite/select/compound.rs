@@ -180,7 +180,11 @@ fn combined_outputs(operator: CompoundOperator, operands: &[Relation]) -> Vec<Ou
         let is_open = row_givers
             .iter()
             .any(|operand| operand.outputs[column].term.is_open());
-        let Output { name, term } = Output::gathered(first.name.clone(), collation, is_open);
+        let Output { name, mut term } = Output::gathered(first.name.clone(), collation, is_open);
+        // As a value, a compound has the affinity of its last part.
+        term.is_typed = operands
+            .last()
+            .is_some_and(|last| last.outputs[column].term.passes_affinity());
         let term = term.carrying(
             row_givers
                 .iter()

@@ -236,6 +236,11 @@ impl Term {
         self.is_typed && self.value != self.native
     }
 
+    /// Whether the column that a SELECT makes of its value may have an affinity.
+    pub fn passes_affinity(&self) -> bool {
+        self.is_typed && !self.needs_native()
+    }
+
     /// `COLLATE`, with the name as it is written.
     pub fn with_collation(&self, name: &str) -> Self {
         let native = format!("({} COLLATE {name})", self.native);
