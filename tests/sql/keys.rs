@@ -83,6 +83,23 @@ fn under_repairs_a_child_keeps_its_parent_among_rows_with_one_key() {
 }
 
 #[test]
+fn under_repairs_no_parent_is_added_beside_rows_that_keep_the_key() {
+    let tables = "
+        create table p (id integer primary key);
+        create table pair (a integer references p, b integer references p, k integer unique, primary key (a, b));
+        create table c (k integer references pair (k));
+        insert into p values (1), (2); insert into pair values (1, 2, 5), (2, 1, 5); insert into c values (5);";
+    let folder = Folder::with(&[("t.sql", tables)]);
+    let flags = "--dialect postgres --on-conflict repairs --format csv";
+    assert_eq!(
+        run(&folder, "t.sql", "select a from pair order by a", flags)
+            .ok()
+            .out,
+        "a\n1\n2\n"
+    );
+}
+
+#[test]
 fn an_empty_mandatory_reference_in_a_file_has_a_parent() {
     let folder = with_shops(KEYED, "1,Kiel,\n2,,\n");
     folder.write("csv/sale.csv", "id,shop,amount\n1,1,10\n2,2,20\n3,,30\n");

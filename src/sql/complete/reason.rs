@@ -60,9 +60,7 @@ impl<'a> Reasons<'a> {
 
     /// `None` unless a foreign key has named the row.
     fn by_referrer(&self, row: &Row) -> Option<String> {
-        let name = name_of(*row.owner.iter().exactly_one().ok()?)?;
-        let record = self.rows.individuals.lost_keys.get(&(row.table, name))?;
-        let referrer = self.rows.records[*record].referrer()?;
+        let referrer = self.rows.lost_key(row.table, &row.owner)?.referrer()?;
         let table = &self.rows.store.tables[row.table].name;
         Some(format!(
             "{} needs a row of {table}: {}",

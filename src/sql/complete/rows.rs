@@ -13,6 +13,7 @@ use smallvec::{SmallVec, smallvec};
 use super::cells::{CellId, Cells};
 use super::certain::Certain;
 use super::feed::{Fed, Individuals};
+use super::record::Record;
 use super::records::{RecordId, Records};
 use super::repeats;
 use super::shapes::{Role, Shapes};
@@ -152,7 +153,36 @@ impl<'a> CompletedRows<'a> {
             interrupt::check()?;
             rows.check_keys(row, Naming::Named)?;
         }
+        if rows.has_withheld_rows {
+            rows.drop_needless_stand_ins();
+        }
         Ok(rows)
+    }
+
+    /// The record by which a foreign key has named the lost row of an owner.
+    pub fn lost_key(&self, table: TableId, owner: &[Individual]) -> Option<&Record> {
+        let name = name_of(*owner.iter().exactly_one().ok()?)?;
+        Some(&self.records[*self.individuals.lost_keys.get(&(table, name))?])
+    }
+
+    /// Other facts may give a withheld row its disputed key back.
+    fn drop_needless_stand_ins(&mut self) {
+        let is_stand_in = |&row: &RowId| {
+            let record = self.lost_key(self.rows[row].table, &self.rows[row].owner);
+            record.is_some_and(|record| self.records.is_stand_in(record))
+        };
+        let keys = |row: RowId| {
+            let table = self.rows[row].table;
+            let keys = self.store.tables[table].keys.iter();
+            keys.filter_map(|key| Some((table, key, self.key(row, key)?)))
+                .collect_vec()
+        };
+        let (mut stand_ins, others): (Vec<_>, Vec<_>) = self.ids().partition(is_stand_in);
+        let held: HashSet<_> = others.into_iter().flat_map(keys).collect();
+        stand_ins.retain(|&row| keys(row).iter().any(|key| held.contains(key)));
+        for row in stand_ins {
+            self.rows[row].is_dropped = true;
+        }
     }
 
     /// Removes a stored row, some of whose facts are in a conflict.
@@ -296,19 +326,12 @@ impl<'a> CompletedRows<'a> {
         {
             return Ok(());
         }
-        let named_as = match claim.owner[..] {
-            [individual] => {
-                name_of(individual).and_then(|name| self.individuals.lost_keys.get(&(table, name)))
-            }
-            _ => None,
-        };
-        let mut cells = Vec::new();
-        for (column, &is_mandatory) in self.shapes.tables[table].is_mandatory.iter().enumerate() {
-            let value = named_as
-                .map(|&record| self.records[record].cell(column))
-                .filter(|value| !value.is_null());
-            cells.push(Some(self.cells.add(value.cloned(), is_mandatory)));
-        }
+        let named_as = self.lost_key(table, &claim.owner);
+        let is_mandatory = &self.shapes.tables[table].is_mandatory;
+        let known = |column| Some(named_as?.cell(column).clone()).filter(|value| !value.is_null());
+        let values = (0..is_mandatory.len()).map(known).collect_vec();
+        let cell = |(value, &is_mandatory)| Some(self.cells.add(value, is_mandatory));
+        let cells = values.into_iter().zip(is_mandatory).map(cell).collect();
         let owner = claim.owner;
         self.lost_by_owner
             .insert((table, owner.clone()), smallvec![self.rows.next_idx()]);
@@ -316,7 +339,7 @@ impl<'a> CompletedRows<'a> {
         self.rows.push(Row {
             table,
             record: None,
-            cells: cells.into(),
+            cells,
             cause,
             owner,
             is_support: false,
