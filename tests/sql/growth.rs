@@ -145,6 +145,21 @@ fn a_long_part_keeps_its_json_and_does_not_fail_where_it_is_never_reached() {
     expect(&with_database(FLEET), "d.db", &table);
 }
 
+/// `json` fails on the name of every ship but the last, so SQLite must stop before it comes to those.
+#[test]
+fn a_limit_stops_early_on_an_indexed_column_with_unknown_cells() {
+    let script = format!(
+        "{FLEET} create index years on ship (built); update ship set name = '1' where id = 5;"
+    );
+    let table = "
+        select id from ship where json(name) order by built desc limit 1 => 5
+        select id from (select * from ship) where json(name) order by built desc limit 1 => 5
+        select id from ship order by built desc, id limit 4 => 5 1 4 2
+        select id from ship order by built nulls last, id desc limit 4 => 1 5 4 3
+        select (select id from ship order by built limit 1), id from ship order by built limit 1 => 4,4";
+    expect(&with_database(&script), "d.db", table);
+}
+
 fn under_limit(folder: &Folder, limit: &str, sql: &str) -> Done {
     let script =
         format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" sql d.db \"$1\" -j 1 --engine builtin");

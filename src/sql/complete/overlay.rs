@@ -73,7 +73,7 @@ impl Difference<'_> {
             undecided.extend(marks.iter().filter(is_passed_over).map(|mark| mark.number));
         }
         Ok(Overlay {
-            name: format!("temp.\"{name}\""),
+            name: format!("\"{name}\""),
             columns,
             telling_columns: (!keyless.is_empty()).then_some(telling_columns),
             is_cut: self.is_cut,

@@ -13,7 +13,7 @@ mod select;
 mod term;
 mod text;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use sqlite3_parser::ast::{Cmd, CommonTableExpr, Stmt};
@@ -38,6 +38,7 @@ pub(super) use term::Carried;
 /// A temporary table that stands in for one with holes.
 /// Column i is `c{i}`, and then come the row id and `p`, the row's identity.
 pub(super) struct Overlay {
+    /// In quotes, and without the schema.
     pub name: String,
     /// The row id is the last.
     pub columns: Vec<OverlayColumn>,
@@ -122,6 +123,8 @@ struct Rewriter<'a> {
     /// How often the text so far runs over some matches again, to drop those that are filled in.
     second_runs: usize,
     preliminaries: Vec<Preliminary>,
+    /// The statements that make them.
+    sort_indexes: BTreeSet<String>,
     names_made: usize,
     depth: usize,
     traces: Vec<String>,
@@ -189,6 +192,7 @@ impl<'a> Rewriter<'a> {
             registers: None,
             second_runs: 0,
             preliminaries: Vec::new(),
+            sort_indexes: BTreeSet::new(),
             names_made: 0,
             depth: 0,
             traces: Vec::new(),
@@ -210,8 +214,10 @@ impl<'a> Rewriter<'a> {
             Some(table) => format!("CREATE TABLE {table} AS {}", whole(select)),
             None => whole(select),
         };
+        let mut preliminaries = Vec::from_iter(self.sort_indexes);
+        preliminaries.extend(self.preliminaries.iter().map(statement));
         Ok(Rewritten {
-            preliminaries: self.preliminaries.iter().map(statement).collect(),
+            preliminaries,
             sql: whole(&relation.sql),
             traces: self.traces.iter().map(whole).collect(),
         })

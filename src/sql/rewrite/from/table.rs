@@ -29,7 +29,7 @@ impl Rewriter<'_> {
         let width = table.columns.len();
         // Its columns are then `c0`, `c1` and so on.
         let numbered_table = match overlay {
-            Some(overlay) => Some(overlay.name.clone()),
+            Some(overlay) => Some(format!("temp.{}", overlay.name)),
             None if placement.is_in_parentheses => {
                 Some(format!("({})", table.select_numbered(0..=width)))
             }

@@ -4,6 +4,7 @@
 mod clauses;
 mod compound;
 mod dropping;
+mod sorting;
 
 use itertools::Itertools;
 use sqlite3_parser::ast::{Expr, OneSelect, Select};
@@ -83,6 +84,10 @@ impl<'a> Rewriter<'a> {
                 return this.values(rows.iter().map(|row| row.as_slice()));
             }
             let clauses = this.clauses(core, whole)?;
+            let may_stop_early = !clauses.limit.is_empty() && !clauses.is_grouped;
+            if may_stop_early && let Some(first) = clauses.order.first() {
+                this.index_for_sorting(first);
+            }
             Ok(this.assemble(clauses, usage))
         })
     }
