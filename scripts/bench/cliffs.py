@@ -1,11 +1,13 @@
 #!/usr/bin/env python3
 """cliffs.py EER2DL [COUNT [SEED]]: times random queries on a shop with holes, beside SQLite, and lists the worst.
 
-SQLite's time is that of the plain query, plus one search for the orphans of each foreign key. A query that takes it
-over two seconds is passed over. Every other query runs on a database that has been analyzed.
+SQLite's time is that of the plain query, plus one search for the orphans of each foreign key. Its versions plan
+differently, so that is the one inside eer2dl, which runs a query as it is on a copy of the shop that declares no
+foreign key. A query that takes it over two seconds is passed over. Every other query runs on an analyzed database.
 """
 
 import random
+import re
 import sqlite3
 import statistics
 import subprocess
@@ -13,6 +15,7 @@ import sys
 import tempfile
 import time
 from contextlib import closing
+from itertools import cycle, islice
 from pathlib import Path
 
 DAY = "date('2020-01-01', '+' || ({}) || ' days')"
@@ -78,16 +81,18 @@ SHAPES = [
     "select count(*) from period p join (select day from sale) s on s.day between p.first and p.last",
     "with recursive r(n) as (select 1 union all select s.id + 1 from r join sale s on s.id = n) select max(n) from r",
 ]
+KINDS = ["plain", "analyzed"]
 SECONDS_FOR_SQLITE = 2
 SECONDS_FOR_US = 20
 
 
-def create(path: Path, is_analyzed: bool) -> None:
+def create(path: Path, is_analyzed: bool, has_foreign_keys: bool) -> None:
     """One row in fifty of each parent is lost."""
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         for table, (columns, size, cells) in TABLES.items():
             numbers = f"with recursive n(i) as (select 1 union all select i + 1 from n where i < {size})"
-            database.execute(f"create table {table} (id integer primary key, {columns})")
+            definition = columns if has_foreign_keys else re.sub(r" references \w+", "", columns)
+            database.execute(f"create table {table} (id integer primary key, {definition})")
             database.execute(f"{numbers} insert into {table} select i, {cells} from n")
         for _, parent in FOREIGN_KEYS:
             database.execute(f"delete from {parent} where id % 50 = 7")
@@ -126,30 +131,22 @@ def random_query(rng: random.Random) -> str:
     )
 
 
-def seconds_alone(path: Path, query: str) -> float | None:
-    start = time.monotonic()
-    with closing(sqlite3.connect(path)) as database:
-        database.set_progress_handler(lambda: time.monotonic() - start > SECONDS_FOR_SQLITE, 100_000)
-        try:
-            for child, parent in FOREIGN_KEYS:
-                has_parent = f"exists (select 1 from {parent} p where p.id = c.{parent})"
-                database.execute(f"select count(*) from {child} c where not {has_parent}").fetchall()
-            database.execute(query).fetchall()
-        except sqlite3.OperationalError as error:
-            if "interrupted" not in str(error):
-                raise
-            return None
-    return time.monotonic() - start
-
-
-def our_seconds(binary: str, path: Path, query: str) -> float:
+def seconds_for(binary: str, path: Path, query: str, timeout: float) -> float:
     start = time.monotonic()
     command = [binary, "sql", str(path), query, "--engine", "builtin", "--format", "tsv"]
     try:
-        subprocess.run(command, capture_output=True, check=True, timeout=SECONDS_FOR_US)
+        subprocess.run(command, capture_output=True, check=True, timeout=timeout)
     except subprocess.TimeoutExpired:
-        return SECONDS_FOR_US
+        return timeout
     return time.monotonic() - start
+
+
+def orphan_counts() -> str:
+    counts = []
+    for child, parent in FOREIGN_KEYS:
+        has_parent = f"exists (select 1 from {parent} p where p.id = c.{parent})"
+        counts.append(f"(select count(*) from {child} c where not {has_parent})")
+    return "select " + ", ".join(counts)
 
 
 def main() -> None:
@@ -158,15 +155,17 @@ def main() -> None:
     rng = random.Random(sys.argv[3] if len(sys.argv) > 3 else "0")
     timings = []
     with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, "plain.db"), Path(folder, "analyzed.db")]
-        for path in paths:
-            create(path, path.stem == "analyzed")
-        for number in range(count):
-            path, query = paths[number % 2], random_query(rng)
-            alone = seconds_alone(path, query)
-            if alone is not None:
-                ours = our_seconds(binary, path, query)
-                timings.append((ours / alone, ours, path.stem, query))
+        for kind in KINDS:
+            create(Path(folder, f"{kind}.db"), kind == "analyzed", has_foreign_keys=True)
+            create(Path(folder, f"{kind}-alone.db"), kind == "analyzed", has_foreign_keys=False)
+        for kind in islice(cycle(KINDS), count):
+            query = random_query(rng)
+            path_alone = Path(folder, f"{kind}-alone.db")
+            alone = seconds_for(binary, path_alone, query, SECONDS_FOR_SQLITE)
+            if alone < SECONDS_FOR_SQLITE:
+                alone += seconds_for(binary, path_alone, orphan_counts(), SECONDS_FOR_SQLITE)
+                ours = seconds_for(binary, Path(folder, f"{kind}.db"), query, SECONDS_FOR_US)
+                timings.append((ours / alone, ours, kind, query))
     for ratio, ours, database, query in sorted(timings, reverse=True)[:10]:
         print(f"{ratio:.0f} times, {ours:.1f} s, {database}: {query}")
     ratios = [ratio for ratio, *_ in timings]

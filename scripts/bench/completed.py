@@ -13,7 +13,6 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-import duckdb
 from tpch import KEYS, generate, measure
 
 WHOLE_TABLES = ("region", "nation", "lineitem")
@@ -39,22 +38,27 @@ def orphan_counts() -> str:
     return "".join(counts)
 
 
+def duckdb_command(sql: str) -> list[str]:
+    """DuckDB runs in a process of its own, since Linux counts a parent's memory in the peak of each child."""
+    script = f"SET enable_progress_bar = false; {sql}"
+    return [sys.executable, "-c", f"import duckdb; duckdb.connect('damaged.duckdb').execute({script!r})"]
+
+
 def lose_rows(folder: Path) -> int:
     """Writes the damaged tables to a DuckDB file and to CSV. Returns the number of line items."""
-    with duckdb.connect(folder / "damaged.duckdb") as database:
-        for table in KEYS:
-            lost = "" if table in WHOLE_TABLES else "QUALIFY row_number() OVER () % 20 > 0"
-            database.execute(f"CREATE TABLE {table} AS FROM '{folder}/csv/{table}.csv' {lost}")
-            database.execute(f"COPY {table} TO '{folder}/{table}.csv'")
-        return int(database.execute("SELECT count(*) FROM lineitem").fetchall()[0][0])
+    for table in KEYS:
+        lost = "" if table in WHOLE_TABLES else "QUALIFY row_number() OVER () % 20 > 0"
+        sql = f"CREATE TABLE {table} AS FROM 'csv/{table}.csv' {lost}; COPY {table} TO '{table}.csv'"
+        subprocess.run(duckdb_command(sql), cwd=folder, check=True)
+    with (folder / "lineitem.csv").open() as lines:
+        return sum(1 for _ in lines) - 1
 
 
 def in_duckdb(binary: str, folder: Path) -> tuple[Command, Command]:
     script = subprocess.check_output([binary, "views", folder / "tables.sql", "--target", "duckdb"], text=True)
 
     def command(sql: str, report: str) -> list[str]:
-        output = f"SET enable_progress_bar = false; {sql} COPY ({report}) TO '/dev/stdout' (FORMAT csv)"
-        return [sys.executable, "-c", f"import duckdb; duckdb.connect('damaged.duckdb').execute({output!r})"]
+        return duckdb_command(f"{sql} COPY ({report}) TO '/dev/stdout' (FORMAT csv)")
 
     return lambda report: command(script + "USE completed;", report), lambda report: command(orphan_counts(), report)
 
