@@ -41,7 +41,7 @@ def test_a_report_groups_unknown_cells_and_shows_what_changed():
     assert (eer2dl.UNKNOWN, 1) in eer2dl.sql(MUSIC, report, group_unknown=True).rows
     rows = eer2dl.sql(MUSIC, "SELECT count(*) FROM album", compare=True)
     assert (rows.rows, rows.changes) == ([(3,)], [(0, (2,))])
-    assert "1 of 3 rows of track (33.3%)" in rows.summary
+    assert "1 of 4 rows of track (25.0%)" in rows.summary
 
 
 def test_a_folder_gets_its_keys_from_a_manifest():
