@@ -1,4 +1,22 @@
-//! Strongly connected components, for is-a cycles and for strata.
+//! What a graph reaches, and its strongly connected components, for is-a cycles and for strata.
+
+use std::collections::BTreeSet;
+
+/// The `nodes`, and all that any number of steps leads to from one of them.
+pub(crate) fn reachable<Node: Copy + Ord, Next: IntoIterator<Item = Node>>(
+    mut nodes: BTreeSet<Node>,
+    step: impl Fn(Node) -> Next,
+) -> BTreeSet<Node> {
+    let mut pending = Vec::from_iter(nodes.clone());
+    while let Some(node) = pending.pop() {
+        for next in step(node) {
+            if nodes.insert(next) {
+                pending.push(next);
+            }
+        }
+    }
+    nodes
+}
 
 /// The components of a graph, each after every component that it has an edge to.
 ///
@@ -79,6 +97,13 @@ impl Partition {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn steps_are_followed_through_a_circle() {
+        let edges = [vec![1], vec![2], vec![1, 3], vec![], vec![0]];
+        let found = reachable([1].into(), |node: usize| edges[node].clone());
+        assert_eq!(found, [1, 2, 3].into());
+    }
 
     #[test]
     fn components_come_after_what_they_reach() {

@@ -33,6 +33,7 @@ use super::survey::Survey;
 use crate::analysis::conflicts::repairs::Repaired;
 use crate::analysis::run::RunOptions;
 use crate::base::error::Result;
+use crate::base::graph::reachable;
 use crate::base::interrupt;
 use crate::compile::keyed::saturate::saturate;
 use crate::load::Loader;
@@ -133,19 +134,20 @@ pub(super) fn complete(
 }
 
 /// A lost row gives the spelling of its key to its own lost parents.
-fn passed_on(shapes: &Shapes, mut respelled: BTreeSet<ColumnId>) -> BTreeSet<ColumnId> {
-    let mut pending = Vec::from_iter(respelled.clone());
-    while let Some(ColumnId { table, position }) = pending.pop() {
-        for key in &shapes.tables[table].entry.foreign_keys {
-            let part = key.columns().iter().position(|&column| column == position);
-            let referred = part.map(|part| ColumnId {
+fn passed_on(shapes: &Shapes, respelled: BTreeSet<ColumnId>) -> BTreeSet<ColumnId> {
+    reachable(respelled, |ColumnId { table, position }| {
+        let keys = shapes.tables[table].entry.foreign_keys.iter();
+        keys.filter_map(move |key| {
+            let part = key
+                .columns()
+                .iter()
+                .position(|&column| column == position)?;
+            Some(ColumnId {
                 table: key.parent,
                 position: key.referred[part],
-            });
-            pending.extend(referred.filter(|&referred| respelled.insert(referred)));
-        }
-    }
-    respelled
+            })
+        })
+    })
 }
 
 /// Whether it is a lost row, or a stored one with a NULL that the query reads and that is no longer

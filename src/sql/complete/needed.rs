@@ -8,6 +8,7 @@ use super::entry::ForeignKey;
 use super::shapes::Shapes;
 use super::tabular::is_tabular;
 use crate::base::error::Result;
+use crate::base::graph::reachable;
 use crate::load::Loader;
 use crate::sql::store::{ColumnId, Store, TableId, WantedRows};
 use crate::sql::survey::Survey;
@@ -38,27 +39,27 @@ impl NeededTables {
             .collect_vec();
         let queried: BTreeSet<_> = survey.reach.keys().copied().collect();
 
-        let downward = keys
-            .iter()
-            .filter(|key| holds_for_lost_rows(store, &shapes, key))
-            .map(|key| (key.parent, key.child));
-        let parents = reachable(queried.clone(), &downward.collect_vec());
+        let parents = reachable(queried.clone(), |parent| {
+            let to_parent = keys.iter().filter(move |key| key.parent == parent);
+            to_parent
+                .filter(|key| holds_for_lost_rows(store, &shapes, key))
+                .map(|key| key.child)
+        });
         let children = keys
             .iter()
             .filter(|key| parents.contains(&key.parent))
             .map(|key| key.child);
-        let upward = keys.iter().map(|key| (key.child, key.parent));
-        let bearing = reachable(
-            children.chain(parents.clone()).collect(),
-            &upward.collect_vec(),
-        );
+        let bearing = reachable(children.chain(parents.clone()).collect(), |child| {
+            let of_child = &shapes.tables[child].entry.foreign_keys;
+            of_child.iter().map(|key| key.parent)
+        });
 
         let mut needed = Self {
             parents,
             extent: Extent::Faulty,
             wanted: WantedRows {
-                queried: with_heirs(store, queried),
-                bearing: with_heirs(store, bearing),
+                queried: store.with_heirs(queried),
+                bearing: store.with_heirs(bearing),
                 checked: BTreeSet::new(),
                 columns: needed_columns(store, &keys, survey),
                 joined: survey.joined.clone(),
@@ -128,31 +129,4 @@ fn needed_columns(store: &Store, keys: &[&ForeignKey], survey: &Survey) -> BTree
         add(key.parent, &key.referred);
     }
     columns
-}
-
-/// A table has the rows of its partitions, and of the tables that inherit from it.
-fn with_heirs(store: &Store, tables: BTreeSet<TableId>) -> BTreeSet<TableId> {
-    let mut edges = Vec::new();
-    for heir in store.tables.indices() {
-        let parents = store
-            .entry(heir)
-            .parents
-            .iter()
-            .filter_map(|name| store.mapped(name));
-        edges.extend(parents.map(|parent| (parent, heir)));
-    }
-    reachable(tables, &edges)
-}
-
-/// Each of `edges` leads from one table to another.
-fn reachable(mut tables: BTreeSet<TableId>, edges: &[(TableId, TableId)]) -> BTreeSet<TableId> {
-    let mut pending = Vec::from_iter(tables.clone());
-    while let Some(table) = pending.pop() {
-        for &(from, to) in edges {
-            if from == table && tables.insert(to) {
-                pending.push(to);
-            }
-        }
-    }
-    tables
 }

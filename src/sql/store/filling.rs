@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 
-use super::inheritance::with_those_of_heirs;
 use super::{ColumnId, Store, TableId, WantedRows, copy};
 use crate::base::error::Result;
 use crate::base::sqlite::quoted;
@@ -18,7 +17,7 @@ impl Store<'_> {
             self.empty().map_err(|cause| self.failed(cause))?;
         }
         let earlier_warnings = loader.warnings.clone();
-        self.loaded = with_those_of_heirs(self, wanted.columns.clone());
+        self.loaded = self.with_those_of_heirs(wanted.columns.clone());
         self.load(wanted, loader)?;
         if !wanted.checks_keys {
             return Ok(());
@@ -34,7 +33,7 @@ impl Store<'_> {
         let is_of_repeating = |column: &ColumnId| self.repeats.contains_key(&column.table);
         let of_repeating = self.column_ids().filter(is_of_repeating).collect();
         let count_before = self.loaded.len();
-        self.loaded.extend(with_those_of_heirs(self, of_repeating));
+        self.loaded.extend(self.with_those_of_heirs(of_repeating));
         if self.loaded.len() > count_before {
             loader.warnings = earlier_warnings;
             self.empty().map_err(|cause| self.failed(cause))?;

@@ -8,35 +8,36 @@ use itertools::Itertools;
 use super::table::HeirRows;
 use super::{ColumnId, Store, TableId};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::graph::components;
+use crate::base::graph::{components, reachable};
 
-/// Adds the columns from which those of a table get their cells.
-pub(super) fn with_those_of_heirs(
-    store: &Store,
-    mut columns: BTreeSet<ColumnId>,
-) -> BTreeSet<ColumnId> {
-    let mut heirs = IndexVec::<TableId, _>::from(vec![Vec::new(); store.tables.len()]);
-    for heir in store.tables.indices() {
-        for parent in store
-            .entry(heir)
-            .parents
-            .iter()
-            .filter_map(|name| store.mapped(name))
-        {
-            heirs[parent].push(heir);
-        }
+impl Store<'_> {
+    /// A table has the rows of its partitions, and of the tables that inherit from it.
+    pub fn with_heirs(&self, tables: BTreeSet<TableId>) -> BTreeSet<TableId> {
+        let heirs = self.direct_heirs();
+        reachable(tables, |table| heirs[table].iter().copied())
     }
-    let mut pending = Vec::from_iter(columns.clone());
-    while let Some(column) = pending.pop() {
-        for &table in &heirs[column.table] {
-            let position = store
-                .column(column)
-                .and_then(|column| store.tables[table].position(&column.name));
-            let of_heir = position.map(|position| ColumnId { table, position });
-            pending.extend(of_heir.filter(|&of_heir| columns.insert(of_heir)));
-        }
+
+    /// Adds the columns from which those of a table get their cells.
+    pub(super) fn with_those_of_heirs(&self, columns: BTreeSet<ColumnId>) -> BTreeSet<ColumnId> {
+        let heirs = self.direct_heirs();
+        reachable(columns, |column| {
+            heirs[column.table].iter().filter_map(move |&table| {
+                let position = self.tables[table].position(&self.column(column)?.name)?;
+                Some(ColumnId { table, position })
+            })
+        })
     }
-    columns
+
+    fn direct_heirs(&self) -> IndexVec<TableId, Vec<TableId>> {
+        let mut heirs = IndexVec::<TableId, _>::from(vec![Vec::new(); self.tables.len()]);
+        for heir in self.tables.indices() {
+            let names = self.entry(heir).parents.iter();
+            for parent in names.filter_map(|name| self.mapped(name)) {
+                heirs[parent].push(heir);
+            }
+        }
+        heirs
+    }
 }
 
 pub(super) fn copy_to_ancestors(
