@@ -115,8 +115,9 @@ impl Rows {
         })
     }
 
-    /// Writes a new SQLite database with the table `result`, whose columns have types. An unknown cell is NULL there, and the
-    /// column `unknown` lists the names of those in JSON. Fails if the file exists.
+    /// Writes a new SQLite database with the table `result`, whose columns have types. An unknown cell
+    /// is NULL there, and the column `unknown` lists the names of those in JSON. Fails if the file
+    /// exists.
     pub fn write_database(&self, path: impl AsRef<Path>) -> Result<()> {
         if path.as_ref().metadata().is_ok_and(|found| found.len() > 0) {
             let problem = Diagnostic::error(format!(

@@ -33,11 +33,12 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 /// `33.3%`. Only all is `100.0%`.
 pub(crate) fn percent(part: usize, whole: usize) -> String {
     let nearest = (part as u128 * 2000 / whole.max(1) as u128).div_ceil(2);
-    match if part < whole {
+    let shown = if part < whole {
         nearest.min(999)
     } else {
         nearest
-    } {
+    };
+    match shown {
         0 => "under 0.1%".into(),
         tenths => format!("{}.{}%", tenths / 10, tenths % 10),
     }

@@ -81,19 +81,19 @@ impl<'a> Table<'a> {
     pub fn rows(&self) -> impl Iterator<Item = Cow<'a, [Value]>> + Clone {
         let changes = self.outcome.changes.iter().flatten();
         let gone = changes.filter(|change| change.row.is_none());
-        let own = (0..self.outcome.rows.len()).map(|number| self.row(number));
-        own.chain(gone.map(|change| self.gone_row(&change.plain).into()))
+        let completed = (0..self.outcome.rows.len()).map(|number| self.row(number));
+        completed.chain(gone.map(|change| self.gone_row(&change.plain).into()))
     }
 
     fn row(&self, number: usize) -> Cow<'a, [Value]> {
         let outcome = self.outcome;
-        let own = &outcome.rows[number][..];
-        let mut row = Cow::from(own);
+        let completed = &outcome.rows[number][..];
+        let mut row = Cow::from(completed);
         if outcome.changes.is_some() {
             let (plain, change) = match self.plain_rows.get(&number) {
                 Some(&plain) => (Some(plain), Value::text("changed")),
                 None if outcome.comparison.is_added[number] => (None, Value::text("added")),
-                None => (Some(own), Value::Null),
+                None => (Some(completed), Value::Null),
             };
             let plain_cell =
                 |&column: &usize| plain.map_or(Value::Null, |plain| plain[column].clone());

@@ -6,7 +6,7 @@ use rusqlite::{ErrorCode, Result};
 
 use super::cells::CellId;
 use super::rows::{CompletedRows, RowId};
-use crate::base::sqlite::no_room;
+use crate::base::sqlite::{no_room, quoted};
 use crate::sql::mark::{Mark, MarkKind};
 use crate::sql::rewrite::{Overlay, OverlayColumn};
 use crate::sql::store::{ColumnId, Index, IndexPart, Table, TableId};
@@ -73,7 +73,7 @@ impl Difference<'_> {
             undecided.extend(marks.iter().filter(is_passed_over).map(|mark| mark.number));
         }
         Ok(Overlay {
-            name: format!("\"{name}\""),
+            name: quoted(&name),
             columns,
             telling_columns: (!keyless.is_empty()).then_some(telling_columns),
             is_cut: self.is_cut,

@@ -39,11 +39,12 @@ pub(crate) fn nearest_orphans(
         (false, true) => 1,
         (_, false) => 2,
     };
-    let is_own = |reference: &ReferenceId| reference.of_whole_table(mapping) == *reference;
+    let is_of_whole_table =
+        |reference: &ReferenceId| reference.of_whole_table(mapping) == *reference;
     let by_distance = references
         .iter()
         .copied()
-        .filter(is_own)
+        .filter(is_of_whole_table)
         .sorted_by_key(distance);
     let mut found = Vec::new();
     for (_, equally_near) in &by_distance.chunk_by(distance) {

@@ -98,7 +98,7 @@ impl Rewriter<'_> {
 
     /// Tells the observer that an index may serve a comparison of these terms.
     pub(super) fn search_by(&mut self, terms: &[&Term]) {
-        for column in terms.iter().filter_map(|term| term.origin.or(term.passed)) {
+        for column in terms.iter().filter_map(|term| term.stored_column()) {
             self.observer.search(column);
         }
     }

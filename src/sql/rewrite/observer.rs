@@ -76,6 +76,6 @@ impl Names<'_> {
     pub fn column(self, expression: &Expr) -> Option<ColumnId> {
         let name = ColumnName::of(expression)?;
         let found = self.0.iter().rev().find_map(|scope| scope.find(&name))?;
-        found.term.origin.or(found.term.passed)
+        found.term.stored_column()
     }
 }

@@ -64,10 +64,7 @@ impl Store<'_> {
         for key in self.unkept_keys(id)? {
             let cells = key.iter().map(|&column| table.key_cell("t", column));
             let cells = cells.collect_vec().join(", ");
-            let has_cells = key
-                .iter()
-                .map(|column| format!("t.c{column} NOTNULL"))
-                .join(" AND ");
+            let has_cells = has_cells(key);
             let repeated = format!(
                 "SELECT {cells} FROM {} AS t WHERE {has_cells} GROUP BY {cells} HAVING count(*) > 1",
                 self.keyed_rows(id)
@@ -78,4 +75,10 @@ impl Store<'_> {
         }
         Ok((!conditions.is_empty()).then(|| conditions.join(" OR ")))
     }
+}
+
+/// SQL for whether none of these cells of the [keyed row](Store::keyed_rows) `t` is NULL.
+pub(in crate::sql) fn has_cells(columns: &[usize]) -> String {
+    let is_given = |column| format!("t.c{column} NOTNULL");
+    columns.iter().map(is_given).join(" AND ")
 }

@@ -37,6 +37,7 @@ use crate::source::sqlite::pragmas::{names_warning, text_at};
 use names::CopyNames;
 
 pub(super) use indexes::{Index, IndexPart};
+pub(super) use keys::has_cells;
 pub(super) use table::{Column, Table};
 pub(super) use wanted::WantedRows;
 

@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 
+use super::Feeder;
 use super::parents::Following;
-use super::{FeedOptions, Feeder};
 use crate::analysis::run::OnConflict;
 use crate::base::error::Result;
 use crate::sql::complete::entry::ForeignKey;
 use crate::sql::complete::needed::{Extent, NeededTables};
 use crate::sql::complete::record::Selection;
-use crate::sql::store::{Store, TableId};
+use crate::sql::store::{Store, TableId, has_cells};
 
 impl Feeder<'_, '_> {
     /// Reads the rows of a table that are to become facts.
@@ -39,11 +39,7 @@ impl Feeder<'_, '_> {
             }
         }
         // A repair may take its key from the row that this one refers to.
-        if let FeedOptions {
-            on_conflict: OnConflict::Repairs,
-            ..
-        } = self.options
-        {
+        if self.options.on_conflict == OnConflict::Repairs {
             for key in &shape.entry.foreign_keys {
                 if let Some(repeats) = store.repeats.get(&key.parent) {
                     let parents = store.keyed_rows(key.parent);
@@ -84,11 +80,7 @@ impl Feeder<'_, '_> {
 
 /// SQL for whether the row `t` has the cells of a foreign key, and no parent by it.
 fn dangles(store: &Store, key: &ForeignKey) -> String {
-    let has_cells = key
-        .columns()
-        .iter()
-        .map(|column| format!("t.c{column} NOTNULL"))
-        .join(" AND ");
+    let has_cells = has_cells(key.columns());
     let has_parent = has_parent(store, key, &store.keyed_rows(key.parent));
     format!("{has_cells} AND NOT {has_parent}")
 }

@@ -176,13 +176,13 @@ impl<'a> Rewriter<'a> {
         if !left.inputs.is_empty() && !right.inputs.is_empty() {
             let collation = compared_under(left, right);
             for side in [left, right] {
-                let is_under_its_own = collation.is_some_and(|name| {
+                let has_that_collation = collation.is_some_and(|name| {
                     side.collation
                         .as_ref()
-                        .is_none_or(|own| own.eq_ignore_ascii_case(name))
+                        .is_none_or(|of_side| of_side.eq_ignore_ascii_case(name))
                 });
                 // An index under another collation would only keep SQLite from making one that serves.
-                if let Some(column) = side.origin.or(side.passed).filter(|_| is_under_its_own) {
+                if let Some(column) = side.stored_column().filter(|_| has_that_collation) {
                     self.observer
                         .join(column, collation.filter(|_| side.origin.is_some()));
                 }

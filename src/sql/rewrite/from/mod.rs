@@ -247,7 +247,7 @@ impl<'a> Rewriter<'a> {
                     item: alias.clone(),
                     traits,
                 }),
-                passed: inner.origin.or(inner.passed),
+                passed: inner.stored_column(),
                 carried: inner.carried.clone(),
                 is_collation_chosen: inner.is_collation_chosen,
                 collation: inner.collation.clone().or(Some("binary".into())),

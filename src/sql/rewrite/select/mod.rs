@@ -185,13 +185,13 @@ impl<'a> Rewriter<'a> {
             .iter()
             .map(|output| &output.term)
             .filter(|term| term.is_open());
-        let own = open_terms
+        let at_this_level = open_terms
             .map(|term| term.value.matches("\".").count())
             .max()
             .unwrap_or(1);
         match self.scope().items.iter().map(|item| item.mentions).max() {
-            Some(inner @ 2..) => own.saturating_mul(inner),
-            _ => own.min(MOST_MENTIONS),
+            Some(inner @ 2..) => at_this_level.saturating_mul(inner),
+            _ => at_this_level.min(MOST_MENTIONS),
         }
     }
 

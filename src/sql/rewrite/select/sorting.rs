@@ -15,7 +15,7 @@ impl Rewriter<'_> {
         if !self.settings.may_compute_before || !term.is_open() {
             return;
         }
-        let Some(column) = term.origin.or(term.passed) else {
+        let Some(column) = term.stored_column() else {
             return;
         };
         let Some(overlay) = self.overlays.get(&column.table) else {

@@ -226,6 +226,11 @@ impl Term {
         !self.guards.is_empty()
     }
 
+    /// The stored column that it is, whether it is read right here or a subquery passes it on.
+    pub fn stored_column(&self) -> Option<ColumnId> {
+        self.origin.or(self.passed)
+    }
+
     /// JSON has a subtype that only SQLite itself passes on, and its functions fail on a mark.
     pub fn may_use_json(&self) -> bool {
         self.native.contains("->") || self.native.to_ascii_lowercase().contains("json")
