@@ -18,15 +18,18 @@ pub(crate) struct Comparison {
 impl Comparison {
     pub fn new(plain_rows: Vec<Vec<Value>>, completed_rows: &[Vec<Value>]) -> Self {
         let is_added = lacking_in(&plain_rows, completed_rows);
-        let is_missing = lacking_in(completed_rows, &plain_rows);
         let mut comparison = Self {
             added_count: is_added.iter().filter(|&&is_added| is_added).count(),
             is_added,
             completed_count: completed_rows.len(),
             plain_count: plain_rows.len(),
-            missing_rows: plain_rows,
+            missing_rows: Vec::new(),
         };
-        keep_marked(&mut comparison.missing_rows, &is_missing);
+        if comparison.missing_count() > 0 {
+            let is_missing = lacking_in(completed_rows, &plain_rows);
+            comparison.missing_rows = plain_rows;
+            keep_marked(&mut comparison.missing_rows, &is_missing);
+        }
         comparison
     }
 

@@ -17,7 +17,7 @@ use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::base::sqlite::{no_room, query};
 use crate::source::server::ResultType;
-use crate::source::sqlite::pragmas::{names_warning, text_at};
+use crate::source::sqlite::pragmas::text_at;
 use errors::{error_at, message};
 
 /// A result with more cells is counted before it is kept, so that one past the limit never fills the
@@ -162,7 +162,7 @@ fn require_one_select(source: &SourceText) -> Result<()> {
 }
 
 fn column_names(store: &Store, sql: &str) -> rusqlite::Result<Vec<String>> {
-    if names_warning(store.connection, &store.name).is_none() {
+    if store.has_utf8_names {
         return Ok(store
             .connection
             .prepare(sql)?

@@ -6,7 +6,6 @@ use sqlite3_parser::lexer::sql::TokenType;
 use crate::catalog::Column;
 use crate::catalog::family::Family;
 use crate::source::server::ResultType;
-use crate::source::sqlite::pragmas::names_warning;
 use crate::sql::store::{ColumnId, Store};
 use crate::sql::tokens::find_token;
 use crate::sql::value::Value;
@@ -46,8 +45,7 @@ pub(super) fn types(store: &Store, sql: &str) -> rusqlite::Result<Vec<Option<Res
             _ => ResultType::Other,
         })
     };
-    // The binding panics on a name that is not UTF-8.
-    if names_warning(store.connection, &store.name).is_some() {
+    if !store.has_utf8_names {
         return Ok(Vec::new());
     }
     Ok(origins(store, sql)?.into_iter().map(of_origin).collect())

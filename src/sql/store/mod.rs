@@ -64,6 +64,8 @@ pub(super) struct Store<'a> {
     /// Whether the source itself keeps every key and NOT NULL of the schema, so that only
     /// references can fail.
     pub is_enforced: bool,
+    /// The binding panics when it is asked for a name that is not UTF-8.
+    pub has_utf8_names: bool,
     /// Whether a table was given rows, and so was a partition of it. Then it may lack those.
     pub has_rows_beside_partitions: bool,
     place: RowPlace,
@@ -184,7 +186,9 @@ impl<'a> Store<'a> {
                 .all(|source| source.enforces_constraints());
 
         let mut warnings = [&database.warnings[..], &mapping.warnings].concat();
-        warnings.extend(names_warning(connection, &name));
+        let of_names = names_warning(connection, &name);
+        let has_utf8_names = of_names.is_none();
+        warnings.extend(of_names);
         Ok(Self {
             connection,
             database,
@@ -193,6 +197,7 @@ impl<'a> Store<'a> {
             names: names.unwrap_or_default(),
             is_enforced: database.is_as_declared && (place == RowPlace::InSource || is_copy_sound),
             name,
+            has_utf8_names,
             has_rows_beside_partitions: false,
             place,
             loaded: BTreeSet::new(),
