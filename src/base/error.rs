@@ -34,6 +34,7 @@ pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
     conflicts: Option<Box<Report>>,
+    is_out_of_room: bool,
 }
 
 impl Error {
@@ -42,6 +43,15 @@ impl Error {
             kind,
             diagnostics: vec![diagnostic],
             conflicts: None,
+            is_out_of_room: false,
+        }
+    }
+
+    /// A write to a temporary database has failed, and may have left it corrupt.
+    pub(crate) fn out_of_room(diagnostic: Diagnostic) -> Self {
+        Self {
+            is_out_of_room: true,
+            ..Self::new(ErrorKind::Input, diagnostic)
         }
     }
 
@@ -50,6 +60,7 @@ impl Error {
             kind: ErrorKind::Inconsistent,
             diagnostics,
             conflicts: Some(Box::new(conflicts)),
+            is_out_of_room: false,
         }
     }
 
@@ -74,6 +85,11 @@ impl Error {
             ErrorKind::Engine,
             Diagnostic::error(what.to_string()).advise(hint),
         )
+    }
+
+    /// Whether the input is at fault, so that work on the rest of it can go on.
+    pub(crate) fn is_bad_input(&self) -> bool {
+        self.kind == ErrorKind::Input && !self.is_out_of_room
     }
 
     pub(crate) fn map_diagnostics(mut self, change: impl Fn(Diagnostic) -> Diagnostic) -> Self {
@@ -133,7 +149,7 @@ impl Problems {
     /// Keeps bad input for later, and passes any other failure on.
     pub fn absorb(&mut self, result: Result<()>) -> Result<()> {
         match result {
-            Err(error) if error.kind == ErrorKind::Input => {
+            Err(error) if error.is_bad_input() => {
                 error
                     .diagnostics
                     .into_iter()
@@ -183,6 +199,7 @@ impl Problems {
             kind: ErrorKind::Input,
             diagnostics: self.shown,
             conflicts: None,
+            is_out_of_room: false,
         })
     }
 }

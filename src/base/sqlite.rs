@@ -41,7 +41,7 @@ pub(crate) fn query<T>(
 }
 
 /// `None` unless a write has failed. Only temporary files are ever written.
-pub(crate) fn no_room(cause: &rusqlite::Error) -> Option<Diagnostic> {
+pub(crate) fn no_room(cause: &rusqlite::Error) -> Option<Error> {
     let code = cause.sqlite_error()?.extended_code;
     let problem = match code.get() {
         ffi::SQLITE_FULL => "the temporary folder is full",
@@ -51,12 +51,12 @@ pub(crate) fn no_room(cause: &rusqlite::Error) -> Option<Diagnostic> {
         _ => return None,
     };
     let hint = "free some space, or name a larger folder in `TMPDIR`; without that, SQLite tries `/var/tmp` first";
-    Some(Diagnostic::error(problem).advise(hint))
+    Some(Error::out_of_room(Diagnostic::error(problem).advise(hint)))
 }
 
 pub(crate) fn failure(place: &str, cause: &rusqlite::Error) -> Error {
-    if let Some(problem) = no_room(cause) {
-        return problem.into();
+    if let Some(error) = no_room(cause) {
+        return error;
     }
     let hint = match cause.sqlite_error_code() {
         Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly) => {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::input::source_text::SourceText;
 use crate::base::limits;
 use crate::base::remedy::Remedy;
@@ -130,7 +130,7 @@ impl<'a> Inputs<'a> {
 
     fn keep_bad_input(&mut self, outcome: Result<()>) -> Result<()> {
         match outcome {
-            Err(error) if error.kind() == ErrorKind::Input => self.errors.push(error),
+            Err(error) if error.is_bad_input() => self.errors.push(error),
             other => other?,
         }
         Ok(())

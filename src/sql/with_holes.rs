@@ -11,7 +11,7 @@ use super::store::Store;
 use super::survey::Survey;
 use super::{SqlOptions, reasons};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::base::remedy::Remedy;
 use crate::base::text::counted;
@@ -69,7 +69,7 @@ fn prepare(
     let run = preliminaries.try_for_each(|sql| statement.rows(store, sql).map(drop));
     match run.map_err(|error| log.cause_of(error)) {
         // The query may never come to the part that fails.
-        Err(error) if error.kind() == ErrorKind::Input => {
+        Err(error) if error.is_bad_input() => {
             interrupt::check()?;
             settings.may_compute_before = false;
             rewrite::rewrite(store, overlays, &statement.sql, settings)

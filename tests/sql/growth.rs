@@ -160,10 +160,11 @@ fn a_limit_stops_early_on_an_indexed_column_with_unknown_cells() {
     expect(&with_database(&script), "d.db", table);
 }
 
-fn under_limit(folder: &Folder, limit: &str, sql: &str) -> Done {
+fn under_limit(folder: &Folder, limit: &str, arguments: &[&str]) -> Done {
     let script =
-        format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" sql d.db \"$1\" -j 1 --engine builtin");
-    Done::of(folder.command("sh").args(["-c", &script, BINARY, sql]))
+        format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" sql \"$@\" -j 1 --engine builtin");
+    let mut shell = folder.command("sh");
+    Done::of(shell.args(["-c", &script, BINARY]).args(arguments))
 }
 
 const NUMBERS: &str = "with recursive n(i) as (select 1 union all select i + 1 from n)";
@@ -172,7 +173,7 @@ const NUMBERS: &str = "with recursive n(i) as (select 1 union all select i + 1 f
 #[cfg(target_os = "linux")]
 fn a_result_past_the_limit_is_refused_in_a_gigabyte() {
     let sql = format!("{NUMBERS} select {} from n", ["i"; 500].join(", "));
-    under_limit(&with_database(FLEET), "-v 1000000", &sql)
+    under_limit(&with_database(FLEET), "-v 1000000", &["d.db", &sql])
         .fails(1)
         .says(&["100,000,000 cells"]);
 }
@@ -181,7 +182,26 @@ fn a_result_past_the_limit_is_refused_in_a_gigabyte() {
 #[cfg(unix)]
 fn a_temporary_folder_that_takes_no_more_is_named() {
     let sql = format!("{NUMBERS} select zeroblob(9000), i from n order by -i");
-    under_limit(&with_database(FLEET), "-f 1000", &sql)
+    under_limit(&with_database(FLEET), "-f 1000", &["d.db", &sql])
         .fails(1)
         .says(&["the temporary folder is full", "TMPDIR"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_copy_that_runs_out_of_room_goes_on_to_no_other_table() {
+    let tables =
+        "create table a (text text); create table b (text text); create table c (text text);";
+    let rows = format!("text\n{}", format!("{}\n", "x".repeat(1000)).repeat(10_000));
+    let folder = Folder::with(&[
+        ("t.sql", tables),
+        ("data/a.csv", &rows),
+        ("data/b.csv", &rows),
+        ("data/c.csv", &rows),
+    ]);
+    let sql = "select * from a union select * from b union select * from c";
+    let done = under_limit(&folder, "-f 1000", &["t.sql", sql, "--data", "data"])
+        .fails(1)
+        .says(&["the temporary folder is full"]);
+    assert_eq!(done.err.matches("error:").count(), 1, "{}", done.err);
 }

@@ -109,6 +109,7 @@ impl<'a> Statement<'a> {
                 Diagnostic::error(format!("SQLite cannot run the query: {}", message(&cause)))
                     .in_file(&self.source.name)
                     .advise("check its functions against the values that they meet")
+                    .into()
             })
         };
         let mut prepared = store.connection.prepare(sql).map_err(failed)?;
