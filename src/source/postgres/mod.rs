@@ -20,7 +20,7 @@ use super::script::syntax::copy::CopyFormat;
 use super::server::{ROW_NUMBER, Reading, Server, is_among};
 use super::{Listing, Receiver, Request, Source};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::input::decode::Decoder;
 use crate::base::sqlite::quoted;
 use crate::catalog::cell::Cell;
@@ -238,9 +238,8 @@ impl Source for Snapshot {
         match self.copy_rows(client, table, request, receiver) {
             Ok(()) => client.batch_execute("RELEASE scan").map_err(failed),
             Err(error) => {
-                // After an interrupt or a limit nothing more is read, and a rollback would first
-                // wait for all the rows.
-                if error.kind() == ErrorKind::Input {
+                // Only after bad input is more read, and a rollback first waits for all the rows.
+                if error.is_bad_input() {
                     let _ = client.batch_execute("ROLLBACK TO scan");
                 }
                 Err(error)

@@ -13,7 +13,7 @@ use super::syntax::guess;
 use super::syntax::lexer::Lexer;
 use super::syntax::words::{Token, Words};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::input::decode::{Charset, guess_warning};
 use crate::base::remedy::Remedy;
 use crate::catalog::Catalog;
@@ -58,11 +58,7 @@ pub(super) fn read(paths: &[PathBuf], mut settings: Settings) -> Result<Dump> {
             &path.display().to_string(),
             Cursor::new(file.head).chain(file.rest),
         );
-        if outcome
-            .as_ref()
-            .is_err_and(|error| error.kind() == ErrorKind::Input)
-            && !guess::may_be_sql(head)
-        {
+        if outcome.as_ref().is_err_and(Error::is_bad_input) && !guess::may_be_sql(head) {
             let hint = "give a script for SQLite, PostgreSQL, MySQL, SQL Server or Oracle, a SQLite file, or a PostgreSQL URL";
             return Err(Diagnostic::error("this file is not SQL")
                 .in_file(path.display())
